@@ -1,0 +1,30 @@
+/*
+ * arguments.h
+ *    Checked access to the arguments of SQL-callable functions.
+ *
+ * Each function takes the argument's SQL name for its error, and refuses NULL unless it says
+ * otherwise.
+ */
+#ifndef SYNOPSIS_ARGUMENTS_H
+#define SYNOPSIS_ARGUMENTS_H
+
+#include "fmgr.h"
+#include "nodes/pg_list.h"
+
+extern Datum required_argument(FunctionCallInfo fcinfo, int index, const char *name);
+extern char *text_argument(FunctionCallInfo fcinfo, int index, const char *name);
+extern int int_argument(FunctionCallInfo fcinfo, int index, const char *name, int low, int high);
+extern double float_argument(FunctionCallInfo fcinfo, int index, const char *name, double low,
+                             double high);
+
+/* The position of a text argument, in any case, among choices that end with NULL. */
+extern int choice_argument(FunctionCallInfo fcinfo, int index, const char *name,
+                           const char *const *choices);
+
+/* A text[] as a list of C strings: NIL for NULL.  An empty array or NULL element is refused. */
+extern List *text_list_argument(FunctionCallInfo fcinfo, int index, const char *name);
+
+/* The seed of a create_* function, drawn at random for NULL. */
+extern uint64 seed_argument(FunctionCallInfo fcinfo, int index);
+
+#endif

@@ -1,0 +1,49 @@
+/*
+ * row_set.h
+ *    Sampled rows, ready for queries: each column is decoded when a query first needs it.
+ */
+#ifndef SYNOPSIS_ROW_SET_H
+#define SYNOPSIS_ROW_SET_H
+
+#include "state/row_type.h"
+
+typedef struct RowSetColumn
+{
+	Datum *values; /* NULL until decoded */
+	bool *nulls;
+} RowSetColumn;
+
+/* The kind fills in rows and weights.  The bytes that rows point to must outlive the set. */
+typedef struct RowSet
+{
+	RowType *type; /* NULL only with no rows */
+	int count;
+	Reader *rows; /* each as row_encode gives it */
+	double *weights; /* how many source rows each stands for */
+
+	MemoryContext context;
+	RowSetColumn *columns;
+} RowSet;
+
+/* The set has a memory context of its own, under parent. */
+extern RowSet *row_set_create(RowType *type, int count, MemoryContext parent);
+extern void row_set_free(RowSet *set);
+extern const RowSetColumn *row_set_column(RowSet *set, int column);
+
+typedef enum Aggregate
+{
+	AGGREGATE_COUNT,
+	AGGREGATE_SUM,
+	AGGREGATE_AVG
+} Aggregate;
+
+/* What a query found in a RowSet.  A row whose expression is NULL is not selected. */
+typedef struct Selection
+{
+	Aggregate aggregate;
+	bool everything; /* a count that no row of the source can fail, as with no predicate */
+	const bool *selected; /* one for each row of the set */
+	const double *values; /* the expression, for selected rows; NULL for a count */
+} Selection;
+
+#endif

@@ -1,0 +1,40 @@
+/*
+ * sources.h
+ *    The tables behind a maintained synopsis, for a kind that reads them itself.
+ *
+ * While a kind holds a Sources, it runs as the synopsis's owner under a locked search path, and
+ * the active snapshot is the one that matches the pieces; query it with read-only SPI.
+ */
+#ifndef SYNOPSIS_SOURCES_H
+#define SYNOPSIS_SOURCES_H
+
+#include "nodes/primnodes.h"
+
+#include "state/row.h"
+
+#define MAX_SOURCES 2
+
+typedef struct Sources
+{
+	int count;
+	Oid relid[MAX_SOURCES];
+
+	/* For each source, a list of fields, each a list of expressions; a Var's varno is side + 1. */
+	List *fields[MAX_SOURCES];
+	Expr *condition; /* a join's, or NULL */
+
+	/* Starts a scan, ending any other. */
+	void (*begin_scan)(struct Sources *sources, int side);
+	/* NULL at the end.  It checks for interrupts, reports progress and frees the last row. */
+	Row *(*next_row)(struct Sources *sources);
+	/* Reset by next_row: switch to it for work on one row. */
+	MemoryContext row_context;
+
+	/* An expression as SQL over the aliases l and r, and a source's qualified name. */
+	char *(*expression_sql)(struct Sources *sources, Expr *expression);
+	char *(*table_sql)(struct Sources *sources, int side);
+	/* The Row.part of the rows whose tableoid this is. */
+	int64 (*part_of)(struct Sources *sources, int side, Oid relid);
+} Sources;
+
+#endif

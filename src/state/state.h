@@ -1,0 +1,37 @@
+/*
+ * state.h
+ *    Operations on a state of any kind, and its form as a bytea.
+ */
+#ifndef SYNOPSIS_STATE_H
+#define SYNOPSIS_STATE_H
+
+#include "state/kind.h"
+
+#define STATE_FORMAT_VERSION 1
+
+/* A zeroed struct of that size, with its State filled in. */
+extern State *state_allocate(const Kind *kind, Size size, MemoryContext context);
+
+extern State *state_blank(const State *model, MemoryContext context);
+extern State *state_copy(State *state, MemoryContext context); /* state must outlive it */
+extern void state_apply(State *state, Row *row, int sign);
+extern void state_merge(State *state, State *later);
+extern Datum state_description(State *state);
+
+extern bytea *state_to_bytea(State *state);
+extern State *state_from_bytea(Datum value, MemoryContext context);
+
+/* A body alone, which can be read only with the same model and generation. */
+extern bytea *state_to_piece(State *state, uint64 generation);
+/* NULL if the checksum does not match. */
+extern State *state_from_piece(Datum value, int64 rows, const State *model, uint64 generation,
+                               MemoryContext context);
+
+/* The error for states that differ: merge_mismatch("sizes", "100", "200"). */
+extern void merge_mismatch(const char *what, const char *first, const char *second)
+	__attribute__((noreturn));
+
+/* The error for a query on a state with more removals than rows. */
+extern void state_is_a_change(void) __attribute__((noreturn));
+
+#endif
