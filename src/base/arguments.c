@@ -17,8 +17,8 @@ required_argument(FunctionCallInfo fcinfo, int index, const char *name)
 {
 	if (PG_ARGISNULL(index))
 		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-		                errmsg("argument \"%s\" must not be null", name),
-		                errhint("Give a value, or leave out an argument that has a default.")));
+						errmsg("argument \"%s\" must not be null", name),
+						errhint("Give a value, or leave out an argument that has a default.")));
 	return PG_GETARG_DATUM(index);
 }
 
@@ -33,8 +33,8 @@ check_range(const char *name, double value, double low, double high)
 {
 	if (!(value >= low && value <= high))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-		                errmsg("%s %.15g is out of range", name, value),
-		                errhint("Use a value from %.15g to %.15g.", low, high)));
+						errmsg("%s %.15g is out of range", name, value),
+						errhint("Use a value from %.15g to %.15g.", low, high)));
 }
 
 int
@@ -68,8 +68,9 @@ choice_argument(FunctionCallInfo fcinfo, int index, const char *name, const char
 	initStringInfo(&known);
 	for (int i = 0; choices[i] != NULL; i++)
 		appendStringInfo(&known, "%s'%s'", i > 0 ? ", " : "", choices[i]);
-	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-	                errmsg("unknown %s \"%s\"", name, given), errhint("Use one of %s.", known.data)));
+	ereport(ERROR,
+			(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown %s \"%s\"", name, given),
+			 errhint("Use one of %s.", known.data)));
 }
 
 List *
@@ -85,9 +86,10 @@ text_list_argument(FunctionCallInfo fcinfo, int index, const char *name)
 
 	array = PG_GETARG_ARRAYTYPE_P(index);
 	if (ARR_NDIM(array) != 1 || array_contains_nulls(array))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-		                errmsg("argument \"%s\" must list one or more values, none of them null", name),
-		                errhint("Write it as ARRAY['a', 'b'].")));
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("argument \"%s\" must list one or more values, none of them null", name),
+				 errhint("Write it as ARRAY['a', 'b'].")));
 
 	deconstruct_array(array, TEXTOID, -1, false, TYPALIGN_INT, &elements, NULL, &count);
 	for (int i = 0; i < count; i++)

@@ -15,11 +15,11 @@ extern Datum required_argument(FunctionCallInfo fcinfo, int index, const char *n
 extern char *text_argument(FunctionCallInfo fcinfo, int index, const char *name);
 extern int int_argument(FunctionCallInfo fcinfo, int index, const char *name, int low, int high);
 extern double float_argument(FunctionCallInfo fcinfo, int index, const char *name, double low,
-                             double high);
+							 double high);
 
 /* The position of a text argument, in any case, among choices that end with NULL. */
 extern int choice_argument(FunctionCallInfo fcinfo, int index, const char *name,
-                           const char *const *choices);
+						   const char *const *choices);
 
 /* A text[] as a list of C strings: NIL for NULL.  An empty array or NULL element is refused. */
 extern List *text_list_argument(FunctionCallInfo fcinfo, int index, const char *name);

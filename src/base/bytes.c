@@ -27,10 +27,11 @@ state_damaged(const char *format, ...)
 	vsnprintf(cause, sizeof(cause), format, arguments);
 	va_end(arguments);
 
-	ereport(ERROR,
-	        (errcode(ERRCODE_INVALID_BINARY_REPRESENTATION), errmsg("synopsis state is damaged"),
-	         errdetail_internal("%s", cause),
-	         errhint("Build the state again, or call synopsis.refresh() on a maintained synopsis.")));
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_INVALID_BINARY_REPRESENTATION), errmsg("synopsis state is damaged"),
+		 errdetail_internal("%s", cause),
+		 errhint("Build the state again, or call synopsis.refresh() on a maintained synopsis.")));
 }
 
 void
@@ -165,7 +166,7 @@ read_count(Reader *in, Size item_bytes)
 
 	if (count > reader_left(in) / item_bytes)
 		state_damaged("It announces %llu items in %zu bytes.", (unsigned long long) count,
-		              reader_left(in));
+					  reader_left(in));
 	return (int) count;
 }
 

@@ -11,18 +11,16 @@ typedef struct Codec Codec;
 
 /* Allocated in the current context.  Raises an error for a type that cannot be stored. */
 extern Codec *codec_for(Oid type);
+/* Likewise, but reading also checks the constraints of domains. */
+extern Codec *codec_checking_domains(Oid type);
 
 /* A value, or NULL, with its length in front.  A row is its values one after another. */
 extern void codec_write(Codec *codec, Datum value, bool isnull, StringInfo out);
-/* Validates the bytes.  A domain's constraints are not checked. */
+/* Validates the bytes. */
 extern Datum codec_read(Codec *codec, Reader *in, bool *isnull);
 
 /* A hash of what codec_write gives.  Equal integers of different widths hash alike. */
 extern uint64 codec_hash(Codec *codec, Datum value, bool isnull, uint64 seed);
-
-/* A hash of the layout of composite types within the type, on which its bytes depend. */
-extern uint64 codec_layout(const Codec *codec);
-extern bool codec_uses_type(const Codec *codec, Oid type);
 
 static inline void
 codec_skip(Reader *in)

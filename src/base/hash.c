@@ -31,7 +31,7 @@ fresh_random(void)
 	{
 		if (!pg_strong_random(&generator, sizeof(generator)))
 			ereport(ERROR,
-			        (errcode(ERRCODE_INTERNAL_ERROR), errmsg("could not generate a random seed")));
+					(errcode(ERRCODE_INTERNAL_ERROR), errmsg("could not generate a random seed")));
 		seeded_for_pid = MyProcPid;
 	}
 	return random_word(&generator);

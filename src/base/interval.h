@@ -13,7 +13,7 @@ typedef struct Estimate
 	double value;
 	double low;
 	double high;
-	bool no_value; /* the estimate is NULL, as for an average of no sampled rows */
+	bool no_value;  /* the estimate is NULL, as for an average of no sampled rows */
 	bool no_bounds; /* so are the bounds: it is certain that there is no value */
 } Estimate;
 
@@ -40,10 +40,10 @@ extern void poisson_bounds(double count, double *low, double *high);
 /* What sum_bounds needs to know about the terms of an estimated sum. */
 typedef struct SumSpread
 {
-	double terms; /* how many independent, uncertain terms were seen */
+	double terms;    /* how many independent, uncertain terms were seen */
 	double variance; /* of the estimate */
-	double skew; /* its third cumulant */
-	double largest; /* the most, in absolute value, that one uncertain term added */
+	double skew;     /* its third cumulant */
+	double largest;  /* the most, in absolute value, that one uncertain term added */
 } SumSpread;
 
 /* Bounds that allow for skew and for a large term not seen; infinite with under two terms. */

@@ -20,7 +20,7 @@ extern Creation *creation_begin(FunctionCallInfo fcinfo, int nsources);
  * valid cast_to it is cast explicitly to that type.  Returns its type, with any domain removed.
  */
 extern Oid creation_add_expression(Creation *creation, const char *argument, const char *sql,
-                                   Oid cast_to);
+								   Oid cast_to);
 /* The type that creation_add_expression would return with no cast; adds nothing. */
 extern Oid creation_expression_type(Creation *creation, const char *argument, const char *sql);
 /* A field that is a record of such expressions. */
@@ -49,6 +49,6 @@ extern Oid creation_finish(Creation *creation, State *empty, Tuner tune, void *a
  * a blank with the present ones.  The caller must own the synopsis; writers wait meanwhile.
  */
 extern void synopsis_retune(FunctionCallInfo fcinfo, int index, const Kind *kind, Tuner tune,
-                            void *argument);
+							void *argument);
 
 #endif

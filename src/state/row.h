@@ -17,9 +17,9 @@ typedef struct Field
 {
 	bool is_record;
 	bool from_definition; /* its names and types overrule those that a state was stored with */
-	int ncolumns; /* 1 unless it is a record */
-	TupleDesc desc; /* the columns' names, types and collations */
-	Codec **codecs; /* made on first use */
+	int ncolumns;         /* 1 unless it is a record */
+	TupleDesc desc;       /* the columns' names, types and collations */
+	Codec **codecs;       /* made on first use */
 	MemoryContext context;
 
 	/* The current row's values; they may be toasted, and die with the row. */
@@ -32,7 +32,7 @@ typedef struct Row
 {
 	int nfields;
 	Field *fields;
-	int side; /* which source it is from: 0, or 1 for a join's right table */
+	int side;   /* which source it is from: 0, or 1 for a join's right table */
 	int64 part; /* the table or partition that holds it; 0 outside maintained synopses */
 	void (*load)(struct Row *row, int index);
 } Row;
@@ -46,7 +46,7 @@ extern Oid row_field_type(const Row *row, int index);
 
 /* For bind(): refuses another number of fields.  usage is like "identity, record". */
 extern void row_expect_fields(const Row *row, int low, int high, const char *kind,
-                              const char *usage);
+							  const char *usage);
 
 /* A canonical hash of a field, with no seed: pass it through hash_word. */
 extern uint64 row_hash(Row *row, int index);

@@ -18,7 +18,7 @@ typedef struct RowSet
 {
 	RowType *type; /* NULL only with no rows */
 	int count;
-	Reader *rows; /* each as row_encode gives it */
+	Reader *rows;    /* each as row_encode gives it */
 	double *weights; /* how many source rows each stands for */
 
 	MemoryContext context;
@@ -41,7 +41,7 @@ typedef enum Aggregate
 typedef struct Selection
 {
 	Aggregate aggregate;
-	bool everything; /* a count that no row of the source can fail, as with no predicate */
+	bool everything;      /* a count that no row of the source can fail, as with no predicate */
 	const bool *selected; /* one for each row of the set */
 	const double *values; /* the expression, for selected rows; NULL for a count */
 } Selection;

@@ -23,7 +23,7 @@ extern RowType *row_type_bind(RowType *kept, const Field *field, MemoryContext c
 extern RowType *row_type_merge(RowType *kept, const RowType *other, MemoryContext context);
 
 extern int row_type_columns(const RowType *type);
-/* Like "id integer, name text". */
+/* Like "id int4, name text". */
 extern char *row_type_text(const RowType *type);
 
 /* These look the types up in the catalog on first use. */

@@ -25,7 +25,7 @@ extern State *state_from_bytea(Datum value, MemoryContext context);
 extern bytea *state_to_piece(State *state, uint64 generation);
 /* NULL if the checksum does not match. */
 extern State *state_from_piece(Datum value, int64 rows, const State *model, uint64 generation,
-                               MemoryContext context);
+							   MemoryContext context);
 
 /* The error for states that differ: merge_mismatch("sizes", "100", "200"). */
 extern void merge_mismatch(const char *what, const char *first, const char *second)

@@ -1,0 +1,68 @@
+/*
+ * row_set.c
+ *    Turns stored rows into columns of datums, one column at a time.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "state/row_set.h"
+
+RowSet *
+row_set_create(RowType *type, int count, MemoryContext parent)
+{
+	MemoryContext context =
+		AllocSetContextCreate(parent, "synopsis rows", ALLOCSET_START_SMALL_SIZES);
+	RowSet *set = MemoryContextAllocZero(context, sizeof(RowSet));
+
+	set->type = type;
+	set->count = count;
+	set->rows = MemoryContextAlloc(context, count * sizeof(Reader));
+	set->weights = MemoryContextAlloc(context, count * sizeof(double));
+	set->context = context;
+	set->columns = MemoryContextAllocZero(context, row_type_columns(type) * sizeof(RowSetColumn));
+	return set;
+}
+
+void
+row_set_free(RowSet *set)
+{
+	if (set != NULL)
+		MemoryContextDelete(set->context);
+}
+
+const RowSetColumn *
+row_set_column(RowSet *set, int column)
+{
+	Codec *codec;
+	MemoryContext context;
+	MemoryContext caller;
+	RowSetColumn decoded;
+
+	if (set->columns[column].values != NULL)
+		return &set->columns[column];
+
+	/* The column joins the set only when whole, so a cancelled query leaves nothing in the cache.
+	 */
+	codec = row_type_codec(set->type, column);
+	context =
+		AllocSetContextCreate(CurrentMemoryContext, "synopsis column", ALLOCSET_START_SMALL_SIZES);
+	caller = MemoryContextSwitchTo(context);
+	decoded.values = palloc(set->count * sizeof(Datum));
+	decoded.nulls = palloc(set->count * sizeof(bool));
+	for (int i = 0; i < set->count; i++)
+	{
+		Reader row = set->rows[i];
+
+		CHECK_FOR_INTERRUPTS();
+		for (int skipped = 0; skipped < column; skipped++)
+			codec_skip(&row);
+		decoded.values[i] = codec_read(codec, &row, &decoded.nulls[i]);
+	}
+	MemoryContextSwitchTo(caller);
+
+	MemoryContextSetParent(context, set->context);
+	set->columns[column] = decoded;
+	return &set->columns[column];
+}

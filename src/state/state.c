@@ -1,0 +1,230 @@
+/*
+ * state.c
+ *    What is the same for every kind: the exact row count, and the envelope around the bytes.
+ *
+ * A state is magic, format version, kind, parameters, row count, body and checksum.  A piece is a
+ * body and a checksum seeded with the generation of its parameters, so a piece made under other
+ * parameters reads as a mismatch.  docs/format.md has the layout.
+ */
+#include "postgres.h"
+
+#include "libpq/pqformat.h"
+
+#include "base/compat.h"
+#include "base/hash.h"
+#include "state/state.h"
+
+#define MAGIC "SYNP"
+#define MAGIC_BYTES 4
+#define CHECKSUM_BYTES 8
+
+State *
+state_allocate(const Kind *kind, Size size, MemoryContext context)
+{
+	State *state = MemoryContextAllocZero(context, size);
+
+	state->kind = kind;
+	state->context = context;
+	return state;
+}
+
+State *
+state_blank(const State *model, MemoryContext context)
+{
+	State *blank = model->kind->blank(model, context);
+
+	blank->rows = 0;
+	return blank;
+}
+
+State *
+state_copy(State *state, MemoryContext context)
+{
+	State *copy = state_blank(state, context);
+
+	state_merge(copy, state);
+	return copy;
+}
+
+static int64
+checked_row_count(int64 rows)
+{
+	if (unlikely(rows > MAX_ROW_COUNT || rows < -MAX_ROW_COUNT))
+		ereport(ERROR,
+				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				 errmsg("a synopsis cannot count more than %lld rows", (long long) MAX_ROW_COUNT)));
+	return rows;
+}
+
+void
+state_apply(State *state, Row *row, int sign)
+{
+	state->kind->apply(state, row, sign);
+	if (row->side == 0)
+		state->rows = checked_row_count(state->rows + sign);
+}
+
+void
+state_merge(State *state, State *later)
+{
+	int64 rows = checked_row_count(state->rows + later->rows);
+
+	if (state->kind != later->kind)
+		merge_mismatch("kinds", state->kind->name, later->kind->name);
+	state->kind->merge(state, later);
+	state->rows = rows;
+}
+
+Datum
+state_description(State *state)
+{
+	Description *out = description_begin();
+
+	describe_text(out, "kind", state->kind->name);
+	describe_text(out, "method", state->kind->method(state));
+	describe_int(out, "rows", state->rows);
+	state->kind->describe(state, out);
+	return description_end(out);
+}
+
+void
+merge_mismatch(const char *what, const char *first, const char *second)
+{
+	ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("synopsis states cannot be merged"),
+					errdetail("Their %s differ: %s and %s.", what, first, second),
+					errhint("Build both from the same empty state, with the same fields.")));
+}
+
+void
+state_is_a_change(void)
+{
+	ereport(ERROR,
+			(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			 errmsg("synopsis state describes a change, not a table"),
+			 errdetail("Rows were removed from it that it does not hold."),
+			 errhint("Merge it with the state that holds those rows, and remove each row with "
+					 "the values that it was added with.")));
+}
+
+static bytea *
+seal(StringInfo out, uint64 seed)
+{
+	write_fixed64(out, hash_seeded(out->data + VARHDRSZ, out->len - VARHDRSZ, seed));
+	return pq_endtypsend(out);
+}
+
+/* Takes the checksum off the end of the input, and says whether it matches. */
+static bool
+unseal(Reader *in, uint64 seed)
+{
+	Reader checksum;
+
+	if (reader_left(in) < CHECKSUM_BYTES)
+		return false;
+	in->end -= CHECKSUM_BYTES;
+	checksum = reader_over(in->end, CHECKSUM_BYTES);
+	return read_fixed64(&checksum) == hash_seeded(in->next, reader_left(in), seed);
+}
+
+static Reader
+bytea_reader(Datum value)
+{
+	bytea *bytes = DatumGetByteaPP(value);
+
+	return reader_over(VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
+}
+
+bytea *
+state_to_bytea(State *state)
+{
+	StringInfoData out;
+
+	pq_begintypsend(&out);
+	appendBinaryStringInfo(&out, MAGIC, MAGIC_BYTES);
+	write_varint(&out, STATE_FORMAT_VERSION);
+	write_byte(&out, state->kind->code);
+	state->kind->write_parameters(state, &out);
+	write_signed(&out, state->rows);
+	state->kind->write_body(state, &out);
+	return seal(&out, 0);
+}
+
+static void
+refuse_newer(const char *what, uint64 number)
+{
+	ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("synopsis state comes from a newer release"),
+					errdetail("This release does not know its %s, %llu.", what,
+							  (unsigned long long) number),
+					errhint("Upgrade the synopsis extension on this server.")));
+}
+
+State *
+state_from_bytea(Datum value, MemoryContext context)
+{
+	Reader whole = bytea_reader(value);
+	Reader in = whole;
+	const Kind *kind;
+	uint64 version;
+	uint8 code;
+	State *state;
+
+	if (reader_left(&in) < MAGIC_BYTES ||
+		memcmp(read_part(&in, MAGIC_BYTES).next, MAGIC, MAGIC_BYTES) != 0)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
+						errmsg("value is not a synopsis state"),
+						errdetail("It does not begin with \"%s\".", MAGIC),
+						errhint("States come from synopsis.build_agg(), synopsis.state() and "
+								"constructors such as synopsis.sample().")));
+
+	/* A newer format may have another checksum, so the version comes first. */
+	version = read_varint(&in);
+	if (version > STATE_FORMAT_VERSION)
+		refuse_newer("format version", version);
+	if (version == 0 || !unseal(&whole, 0) || whole.end < in.next)
+		state_damaged("Its checksum does not match.");
+	in.end = whole.end;
+
+	code = read_byte(&in);
+	kind = kind_with_code(code);
+	if (kind == NULL)
+		refuse_newer("kind", code);
+
+	state = kind->read_parameters(&in, context);
+	state->rows = read_bounded(&in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "row count");
+	kind->read_body(state, &in);
+	read_end(&in);
+	return state;
+}
+
+bytea *
+state_to_piece(State *state, uint64 generation)
+{
+	StringInfoData out;
+
+	pq_begintypsend(&out);
+	write_varint(&out, STATE_FORMAT_VERSION);
+	state->kind->write_body(state, &out);
+	return seal(&out, generation);
+}
+
+State *
+state_from_piece(Datum value, int64 rows, const State *model, uint64 generation,
+				 MemoryContext context)
+{
+	Reader in = bytea_reader(value);
+	uint64 version;
+	State *state;
+
+	if (!unseal(&in, generation) || rows > MAX_ROW_COUNT || rows < -MAX_ROW_COUNT)
+		return NULL;
+	version = read_varint(&in);
+	if (version > STATE_FORMAT_VERSION)
+		refuse_newer("format version", version);
+
+	state = state_blank(model, context);
+	state->rows = rows;
+	state->kind->read_body(state, &in);
+	read_end(&in);
+	return state;
+}
