@@ -1,10 +1,10 @@
 EXTENSION = synopsis
-VERSION = 1.0
+EXTVERSION = 1.0
 MODULE_big = synopsis
 PGFILEDESC = "synopsis - approximate answers with bounds"
 
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
-DATA_built = sql/synopsis--$(VERSION).sql
+DATA_built = sql/synopsis--$(EXTVERSION).sql
 INSTALL_PARTS = $(sort $(wildcard sql/install/*.sql))
 
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/example_*.sql))))
@@ -31,7 +31,7 @@ PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
-sql/synopsis--$(VERSION).sql: sql/install/overload.awk $(INSTALL_PARTS)
+sql/synopsis--$(EXTVERSION).sql: sql/install/overload.awk $(INSTALL_PARTS)
 	awk -f $^ > $@
 
 -include $(OBJS:.o=.d)

@@ -6,7 +6,7 @@
 
 #include "state/kind.h"
 
-extern const Kind sample_kind;
+extern const Kind sample_kind __attribute__((weak));
 extern const Kind temporal_kind __attribute__((weak));
 extern const Kind sketch_kind __attribute__((weak));
 extern const Kind varopt_kind __attribute__((weak));

@@ -171,7 +171,7 @@ row_type_columns(const RowType *type)
 }
 
 static const char *
-name_text(StoredName stored)
+qualified_text(StoredName stored)
 {
 	if (strcmp(stored.schema, "pg_catalog") == 0)
 		return stored.name;
@@ -192,9 +192,9 @@ row_type_text(const RowType *type)
 		const StoredColumn *column = &type->columns[i];
 
 		appendStringInfo(&text, "%s%s %s", i > 0 ? ", " : "", quote_identifier(column->name),
-						 name_text(column->type));
+						 qualified_text(column->type));
 		if (column->collation.name[0] != '\0')
-			appendStringInfo(&text, " COLLATE %s", name_text(column->collation));
+			appendStringInfo(&text, " COLLATE %s", qualified_text(column->collation));
 	}
 	return text.data;
 }
@@ -270,7 +270,7 @@ require_found(Oid object, const char *what, StoredName stored, const StoredColum
 {
 	if (!OidIsValid(object))
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
-						errmsg("%s %s does not exist", what, name_text(stored)),
+						errmsg("%s %s does not exist", what, qualified_text(stored)),
 						errdetail("The synopsis state needs it for column \"%s\".", column->name),
 						errhint("Create it in this database.")));
 }
