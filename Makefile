@@ -11,7 +11,7 @@ REGRESS = $(sort $(basename $(notdir $(wildcard sql/example_*.sql))))
 REGRESS_OPTS = --load-extension=synopsis --encoding=UTF8 --no-locale
 
 # Only SQL-callable functions are exported: the server loads every module into one namespace.
-PG_CPPFLAGS = -I$(srcdir)/src -D'PGDLLEXPORT=__attribute__((visibility("default")))'
+PG_CPPFLAGS = -I$(srcdir)/src -include base/export.h -D'PGDLLEXPORT=__attribute__((visibility("default")))'
 # No fused multiply-add, so that the same rows give the same state on every CPU.
 PG_CFLAGS = -std=gnu11 -fvisibility=hidden -ffp-contract=off -MMD -MP
 SHLIB_LINK = -lm
