@@ -5,9 +5,17 @@
 # PostgreSQL is left alone.  PG_CONFIG picks the server.
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+# Downloads, which outlive `make clean`.
+export CACHE=${SYNOPSIS_CACHE:-$ROOT/.cache}
 
 say() { printf '%s\n' "$*" >&2; }
 die() { say "error: $*"; exit 1; }
+
+# Prints the comment that opens the script.
+usage() {
+	sed -n '2,/^[^#]/s/^# \?//p' "$0" >&2
+	exit 2
+}
 
 as_root() {
 	if [ "$(id -u)" = 0 ]; then
