@@ -32,19 +32,18 @@ row_set_free(RowSet *set)
 		MemoryContextDelete(set->context);
 }
 
-const RowSetColumn *
+RowSetColumn *
 row_set_column(RowSet *set, int column)
 {
 	Codec *codec;
 	MemoryContext context;
 	MemoryContext caller;
-	RowSetColumn decoded;
+	RowSetColumn decoded = {0};
 
 	if (set->columns[column].values != NULL)
 		return &set->columns[column];
 
-	/* The column joins the set only when whole, so a cancelled query leaves nothing in the cache.
-	 */
+	/* The column joins the set only when whole, so a cancelled query leaves nothing cached. */
 	codec = row_type_codec(set->type, column);
 	context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis column", ALLOCSET_START_SMALL_SIZES);
@@ -65,4 +64,24 @@ row_set_column(RowSet *set, int column)
 	MemoryContextSetParent(context, set->context);
 	set->columns[column] = decoded;
 	return &set->columns[column];
+}
+
+/* Eight flags at a time: the product gathers the sum of a word's bytes in its top byte. */
+int
+count_selected(const bool *selected, int count)
+{
+	int total = 0;
+	int i = 0;
+
+	for (; i + 32 <= count; i += 32)
+	{
+		uint64 words[4];
+
+		memcpy(words, selected + i, sizeof(words));
+		total += (int) ((words[0] + words[1] + words[2] + words[3]) *
+							UINT64CONST(0x0101010101010101) >> 56);
+	}
+	for (; i < count; i++)
+		total += selected[i];
+	return total;
 }

@@ -11,6 +11,11 @@ typedef struct RowSetColumn
 {
 	Datum *values; /* NULL until decoded */
 	bool *nulls;
+
+	/* What queries derive from the values, in the set's context. */
+	int comparisons;           /* how many predicates have asked for ranks */
+	struct ColumnRanks *ranks; /* or NULL */
+	double *numbers;           /* or NULL */
 } RowSetColumn;
 
 /* The kind fills in rows and weights.  The bytes that rows point to must outlive the set. */
@@ -28,7 +33,7 @@ typedef struct RowSet
 /* The set has a memory context of its own, under parent. */
 extern RowSet *row_set_create(RowType *type, int count, MemoryContext parent);
 extern void row_set_free(RowSet *set);
-extern const RowSetColumn *row_set_column(RowSet *set, int column);
+extern RowSetColumn *row_set_column(RowSet *set, int column);
 
 typedef enum Aggregate
 {
@@ -45,5 +50,8 @@ typedef struct Selection
 	const bool *selected; /* one for each row of the set */
 	const double *values; /* the expression, for selected rows; NULL for a count */
 } Selection;
+
+/* How many of the flags are true. */
+extern int count_selected(const bool *selected, int count);
 
 #endif
