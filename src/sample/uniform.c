@@ -129,12 +129,12 @@ estimate_ratio(const UniformSample *sample, const Selection *selection, double s
 	Residuals residuals = cluster_residuals(sample, selection, sum / denominator);
 	double unsampled = unsampled_share(sample);
 	double unit = scale / denominator;
-	SumSpread spread = {
-		.terms = sample->hidden > 0 ? 0 : residuals.terms,
-		.variance = unsampled * unit * unit * residuals.squares * residuals.clusters /
-					fmax(residuals.clusters - 1, 1),
-		.skew = unsampled * (2 * unsampled - 1) * unit * unit * unit * residuals.cubes,
-		.largest = sqrt(unsampled) * unit * residuals.largest};
+	SumSpread spread = {.terms = sample->hidden > 0 ? 0 : residuals.terms,
+						.variance = unsampled * unit * unit * residuals.squares *
+									residuals.clusters / fmax(residuals.clusters - 1, 1),
+						.skew =
+							unsampled * (2 * unsampled - 1) * unit * unit * unit * residuals.cubes,
+						.largest = sqrt(unsampled) * unit * residuals.largest};
 
 	return sum_bounds(unit * sum, &spread);
 }

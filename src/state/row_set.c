@@ -78,8 +78,9 @@ count_selected(const bool *selected, int count)
 		uint64 words[4];
 
 		memcpy(words, selected + i, sizeof(words));
-		total += (int) ((words[0] + words[1] + words[2] + words[3]) *
-							UINT64CONST(0x0101010101010101) >> 56);
+		total +=
+			(int) ((words[0] + words[1] + words[2] + words[3]) * UINT64CONST(0x0101010101010101) >>
+				   56);
 	}
 	for (; i < count; i++)
 		total += selected[i];

@@ -13,7 +13,7 @@ typedef struct RowSetColumn
 	bool *nulls;
 
 	/* What queries derive from the values, in the set's context. */
-	int comparisons;           /* how many predicates have asked for ranks */
+	uint64 first_query;        /* the first that asked for ranks, or 0 */
 	struct ColumnRanks *ranks; /* or NULL */
 	double *numbers;           /* or NULL */
 } RowSetColumn;
@@ -28,6 +28,7 @@ typedef struct RowSet
 
 	MemoryContext context;
 	RowSetColumn *columns;
+	uint64 queries; /* how many predicates it has been filtered by */
 } RowSet;
 
 /* The set has a memory context of its own, under parent. */
@@ -46,6 +47,8 @@ typedef enum Aggregate
 typedef struct Selection
 {
 	Aggregate aggregate;
+	bool unfiltered;      /* there is no predicate */
+	int column;           /* that the expression is, apart from a cast to float8; or -1 */
 	bool everything;      /* a count that no row of the source can fail, as with no predicate */
 	const bool *selected; /* one for each row of the set */
 	const double *values; /* the expression, for selected rows; NULL for a count */

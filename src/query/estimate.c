@@ -1,0 +1,123 @@
+/*
+ * estimate.c
+ *    estimate_count, estimate_sum and estimate_avg, for every kind that keeps rows.
+ *
+ * This finds the sampled rows that a query selects; the kind knows what they say about the source.
+ */
+#include "postgres.h"
+
+#include "funcapi.h"
+#include "nodes/makefuncs.h"
+
+#include "base/arguments.h"
+#include "maintain/read.h"
+#include "query/estimate.h"
+#include "query/evaluate.h"
+
+State *
+row_sample_argument(FunctionCallInfo fcinfo, int index)
+{
+	State *state = state_argument(fcinfo, index, NULL);
+
+	if (state->kind->row_set == NULL || state->kind->estimate == NULL)
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+						errmsg("synopsis \"%s\" keeps no rows", state_argument_name(fcinfo, index)),
+						errdetail("Its kind is %s, and this function needs sample, varopt or join.",
+								  state->kind->name),
+						errhint("Use the query functions of its own kind.")));
+	return state;
+}
+
+static ParamListInfo
+parameter_arguments(FunctionCallInfo fcinfo, int first)
+{
+	Datum *values = NULL;
+	Oid *types = NULL;
+	bool *nulls = NULL;
+	int count = 0;
+	ParamListInfo parameters;
+
+	if (PG_NARGS() > first)
+		count = extract_variadic_args(fcinfo, first, false, &values, &types, &nulls);
+	parameters = makeParamList(Max(count, 0));
+	for (int i = 0; i < count; i++)
+		parameters->params[i] = (ParamExternData){
+			.value = values[i], .isnull = nulls[i], .pflags = PARAM_FLAG_CONST, .ptype = types[i]};
+	return parameters;
+}
+
+/* number is NULL for a count. */
+static void
+apply_query(RowSet *set, ExpressionSource *predicate, ExpressionSource *number,
+			Selection *selection)
+{
+	Expression condition;
+	Expression value = {0};
+	bool *selected;
+
+	predicate->columns = row_type_desc(set->type);
+	condition = expression_analyse(predicate);
+	if (number != NULL)
+	{
+		number->columns = predicate->columns;
+		value = expression_analyse(number);
+	}
+
+	selection->selected = selected = select_rows(set, condition, predicate->parameters);
+	selection->unfiltered = condition.simple != NULL && make_ands_implicit(condition.simple) == NIL;
+	selection->everything = selection->unfiltered && number == NULL;
+	selection->column = expression_column(value);
+	if (number != NULL)
+		selection->values = evaluate_numbers(set, value, number->parameters, selected);
+}
+
+static Datum
+estimate_call(FunctionCallInfo fcinfo, Aggregate aggregate)
+{
+	bool counting = aggregate == AGGREGATE_COUNT;
+	int predicate_index = counting ? 1 : 2;
+	ParamListInfo parameters = parameter_arguments(fcinfo, predicate_index + 1);
+	ExpressionSource predicate = {text_argument(fcinfo, predicate_index, "predicate"),
+								  ROLE_PREDICATE, .parameters = parameters};
+	ExpressionSource number = {counting ? NULL : text_argument(fcinfo, 1, "expression"),
+							   ROLE_NUMBER, .parameters = parameters};
+	Selection selection = {.aggregate = aggregate, .column = -1};
+	State *state;
+	RowSet *set;
+
+	if (PG_ARGISNULL(0))
+		PG_RETURN_NULL();
+	state = row_sample_argument(fcinfo, 0);
+	set = state->kind->row_set(state);
+
+	if (set->type != NULL)
+		apply_query(set, &predicate, counting ? NULL : &number, &selection);
+	else
+	{
+		expression_check_syntax(&predicate);
+		if (!counting)
+			expression_check_syntax(&number);
+	}
+	return estimate_datum(fcinfo, state->kind->estimate(state, &selection));
+}
+
+PG_FUNCTION_INFO_V1(synopsis_estimate_count);
+Datum
+synopsis_estimate_count(PG_FUNCTION_ARGS)
+{
+	return estimate_call(fcinfo, AGGREGATE_COUNT);
+}
+
+PG_FUNCTION_INFO_V1(synopsis_estimate_sum);
+Datum
+synopsis_estimate_sum(PG_FUNCTION_ARGS)
+{
+	return estimate_call(fcinfo, AGGREGATE_SUM);
+}
+
+PG_FUNCTION_INFO_V1(synopsis_estimate_avg);
+Datum
+synopsis_estimate_avg(PG_FUNCTION_ARGS)
+{
+	return estimate_call(fcinfo, AGGREGATE_AVG);
+}

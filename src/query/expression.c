@@ -1,0 +1,250 @@
+/*
+ * expression.c
+ *    Parses a predicate or expression, and resolves its names as the caller.
+ *
+ * The text is never pasted into SQL.  The grammar reads it as a lone expression, which becomes the
+ * target of a SELECT over an ephemeral relation with the sample's columns.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "parser/analyze.h"
+#include "parser/parse_coerce.h"
+#include "parser/parse_relation.h"
+#include "parser/parser.h"
+#include "parser/scansup.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "query/expression.h"
+#include "query/expression_cache.h"
+
+/* It would hide a table of this name from subqueries, hence the space. */
+#define RELATION_NAME "sampled rows"
+
+static const char *
+role_name(const ExpressionSource *source)
+{
+	return source->role == ROLE_PREDICATE ? "predicate" : "expression";
+}
+
+/* Points the error's cursor into the expression, and not into the statement that passed it. */
+static void
+report_source(void *argument)
+{
+	const ExpressionSource *source = argument;
+	int position = geterrposition();
+
+	if (position > 0)
+	{
+		errposition(0);
+		internalerrposition(position);
+		internalerrquery(source->text);
+	}
+	else
+		errcontext("synopsis %s \"%s\"", role_name(source), source->text);
+}
+
+static void
+refuse_form(const ExpressionSource *source)
+{
+	ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
+					errmsg("%s must be one SQL expression", role_name(source)),
+					source->role == ROLE_PREDICATE
+						? errhint("Write only what would follow WHERE, such as \"price > $1\".")
+						: errhint("Write only what would stand inside sum(), such as \"price\".")));
+}
+
+static RawStmt *
+parse_lone_expression(const ExpressionSource *source)
+{
+	RawStmt *statement = linitial_node(RawStmt, raw_parser(source->text, RAW_PARSE_PLPGSQL_EXPR));
+	SelectStmt *select = castNode(SelectStmt, statement->stmt);
+	SelectStmt *bare = makeNode(SelectStmt);
+	ResTarget *target;
+
+	bare->targetList = select->targetList;
+	bare->limitOption = select->limitOption;
+	if (list_length(select->targetList) != 1 || !equal(select, bare))
+		refuse_form(source);
+
+	target = linitial_node(ResTarget, select->targetList);
+	if (target->name != NULL ||
+		(IsA(target->val, ColumnRef) && IsA(llast(((ColumnRef *) target->val)->fields), A_Star)))
+		refuse_form(source);
+	return statement;
+}
+
+QueryEnvironment *
+sample_environment(TupleDesc columns, Tuplestorestate *rows)
+{
+	QueryEnvironment *environment = create_queryEnv();
+	EphemeralNamedRelation relation = palloc0(sizeof(EphemeralNamedRelationData));
+
+	relation->md.name = RELATION_NAME;
+	relation->md.tupdesc = columns;
+	relation->md.enrtype = ENR_NAMED_TUPLESTORE;
+	relation->md.enrtuples = rows == NULL ? 0 : (double) tuplestore_tuple_count(rows);
+	relation->reldata = rows;
+	register_ENR(environment, relation);
+	return environment;
+}
+
+static Node *
+resolve_parameter(ParseState *parse, ParamRef *reference)
+{
+	ParamListInfo parameters = ((const ExpressionSource *) parse->p_ref_hook_state)->parameters;
+	ParamExternData *given;
+	Param *parameter;
+
+	if (reference->number < 1 || reference->number > parameters->numParams)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_PARAMETER),
+						errmsg("there is no parameter $%d", reference->number),
+						errhint("Pass the parameters' values after the predicate."),
+						parser_errposition(parse, reference->location)));
+
+	given = &parameters->params[reference->number - 1];
+	if (given->ptype == UNKNOWNOID)
+		return (Node *) makeConst(UNKNOWNOID, -1, InvalidOid, -2, given->value, given->isnull,
+								  false);
+
+	parameter = makeNode(Param);
+	parameter->paramkind = PARAM_EXTERN;
+	parameter->paramid = reference->number;
+	parameter->paramtype = given->ptype;
+	parameter->paramtypmod = -1;
+	parameter->paramcollid = get_typcollation(given->ptype);
+	parameter->location = reference->location;
+	return (Node *) parameter;
+}
+
+/* A join sample keeps l.x as l_x, and r.x as r_x. */
+static Node *
+resolve_join_column(ParseState *parse, ColumnRef *reference, Node *found)
+{
+	const char *side;
+	char *name;
+
+	if (found != NULL || list_length(reference->fields) != 2 ||
+		!IsA(lsecond(reference->fields), String))
+		return NULL;
+	side = strVal(linitial(reference->fields));
+	if (strcmp(side, "l") != 0 && strcmp(side, "r") != 0)
+		return NULL;
+
+	name = psprintf("%s_%s", side, strVal(lsecond(reference->fields)));
+	truncate_identifier(name, (int) strlen(name), false);
+	found = colNameToVar(parse, name, false, reference->location);
+	if (found == NULL)
+		errorMissingColumn(parse, NULL, name, reference->location);
+	return found;
+}
+
+static Expr *
+coerce_to_role(ParseState *parse, const ExpressionSource *source, Node *expression)
+{
+	bool predicate = source->role == ROLE_PREDICATE;
+	Node *coerced = coerce_to_target_type(parse, expression, exprType(expression),
+										  predicate ? BOOLOID : FLOAT8OID, -1, COERCION_ASSIGNMENT,
+										  COERCE_IMPLICIT_CAST, -1);
+
+	if (coerced == NULL)
+		ereport(ERROR,
+				(errcode(ERRCODE_DATATYPE_MISMATCH),
+				 errmsg("%s must be %s, not type %s", role_name(source),
+						predicate ? "boolean" : "a number", format_type_be(exprType(expression))),
+				 predicate ? errhint("Compare it with a value.")
+						   : errhint("Cast it to a number, or use extract(epoch FROM ...) "
+									 "for a time or an interval.")));
+	return (Expr *) coerced;
+}
+
+static Query *
+analyse_as_query(const ExpressionSource *source)
+{
+	RawStmt *statement = parse_lone_expression(source);
+	ParseState *parse = make_parsestate(NULL);
+	TargetEntry *target;
+	Query *query;
+
+	((SelectStmt *) statement->stmt)->fromClause =
+		list_make1(makeRangeVar(NULL, RELATION_NAME, -1));
+	parse->p_sourcetext = source->text;
+	parse->p_queryEnv = sample_environment(source->columns, NULL);
+	parse->p_resolve_unknowns = false;
+	parse->p_paramref_hook = resolve_parameter;
+	parse->p_post_columnref_hook = resolve_join_column;
+	parse->p_ref_hook_state = unconstify(ExpressionSource *, source);
+	query = transformTopLevelStmt(parse, statement);
+
+	if (list_length(query->targetList) != 1)
+		refuse_form(source);
+	if (query->hasAggs || query->hasWindowFuncs || query->hasTargetSRFs)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("%s cannot call an aggregate, window or set-returning function",
+							   role_name(source)),
+						errhint("It is evaluated for one row at a time.")));
+
+	target = linitial_node(TargetEntry, query->targetList);
+	target->expr = coerce_to_role(parse, source, (Node *) target->expr);
+	free_parsestate(parse);
+	return query;
+}
+
+static bool
+uses_whole_row(Node *expression)
+{
+	ListCell *cell;
+
+	foreach(cell, pull_var_clause(expression, 0))
+		if (lfirst_node(Var, cell)->varattno <= 0)
+			return true;
+	return false;
+}
+
+static Expression
+analyse_anew(const ExpressionSource *source, const ExpressionKey *key)
+{
+	Query *query = analyse_as_query(source);
+	Expr *analysed = linitial_node(TargetEntry, query->targetList)->expr;
+	Expr *planned;
+
+	if (query->hasSubLinks || uses_whole_row((Node *) analysed))
+		return (Expression){.query = query};
+	planned = expression_planner(analysed);
+	expression_cache_offer(key, analysed, planned);
+	return (Expression){.simple = planned};
+}
+
+Expression
+expression_analyse(const ExpressionSource *source)
+{
+	ExpressionKey key = expression_key(source);
+	Expression expression = {.simple = expression_cache_find(&key)};
+	ErrorContextCallback context = {.previous = error_context_stack,
+									.callback = report_source,
+									.arg = unconstify(ExpressionSource *, source)};
+
+	if (expression.simple != NULL)
+		return expression;
+
+	error_context_stack = &context;
+	expression = analyse_anew(source, &key);
+	error_context_stack = context.previous;
+	return expression;
+}
+
+void
+expression_check_syntax(const ExpressionSource *source)
+{
+	ErrorContextCallback context = {.previous = error_context_stack,
+									.callback = report_source,
+									.arg = unconstify(ExpressionSource *, source)};
+
+	error_context_stack = &context;
+	parse_lone_expression(source);
+	error_context_stack = context.previous;
+}
