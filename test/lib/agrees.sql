@@ -99,3 +99,11 @@ CREATE FUNCTION suite.state_verdict(state bytea, source text DEFAULT 'items')
 RETURNS text LANGUAGE sql STABLE
 RETURN (SELECT coalesce(string_agg(fault, E'\n'), 'agrees')
         FROM (SELECT * FROM suite.faults(state, source) LIMIT 5) f (fault));
+
+-- 'agrees' if every synopsis from create_all does, or else what is wrong with which.
+CREATE FUNCTION suite.verdicts(source text DEFAULT 'items', other text DEFAULT 'others',
+                               prefix text DEFAULT '')
+RETURNS text LANGUAGE sql STABLE
+RETURN (SELECT coalesce(string_agg(entry || ': ' || verdict, E'\n' ORDER BY entry), 'agrees')
+        FROM suite.kinds, suite.verdict(prefix || entry, source, other) verdict
+        WHERE verdict <> 'agrees');

@@ -94,6 +94,14 @@ BEGIN
     RETURN view;
 END $$;
 
+-- One synopsis of each entry, named after it.
+CREATE PROCEDURE suite.create_all(source regclass DEFAULT NULL, other regclass DEFAULT NULL,
+                                  prefix text DEFAULT '')
+LANGUAGE sql
+BEGIN ATOMIC
+    SELECT count(suite.create(prefix || entry, source, other, kinds)) FROM suite.kinds;
+END;
+
 -- Fills in {empty} and {fields}.
 CREATE FUNCTION suite.expand(template text, entry suite.kinds DEFAULT suite.this()) RETURNS text
 LANGUAGE sql IMMUTABLE
@@ -111,4 +119,9 @@ BEGIN
     RETURN state;
 END $$;
 
+-- The first size, or under scripts/test --full the second.
+CREATE FUNCTION suite.size(usual bigint, in_full bigint) RETURNS bigint LANGUAGE sql STABLE
+RETURN CASE WHEN current_setting('suite.full', true) = 'yes' THEN in_full ELSE usual END;
+
 \ir agrees.sql
+\ir workload.sql
