@@ -1,0 +1,93 @@
+# shellcheck shell=bash
+# A sample on a busy table: the size of its store, reads under writers, and many writers.
+
+INSERT='INSERT INTO @TABLE@ (kind, amount) VALUES (:client_id, random() * 1000)'
+
+load_events() {
+	sql <<-END
+		CREATE TABLE bare (id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY, kind integer, amount float8);
+		CREATE TABLE events (LIKE bare INCLUDING ALL);
+		INSERT INTO bare (kind, amount) SELECT i % 32, random() * 1000 FROM generate_series(1, 1000000) i;
+		INSERT INTO events (kind, amount) SELECT kind, amount FROM bare;
+		SELECT FROM synopsis.create_sample('events_s', 'events', seed => 1);
+		VACUUM ANALYZE bare, events;
+	END
+}
+
+# Arguments are for pgbench.
+write_events() {
+	pgbench -n -M prepared -j 2 "$@" -f - <<<"${INSERT//@TABLE@/events}" >/dev/null
+}
+
+part_store() {
+	local beyond pieces
+	once load_events
+	workload "4 clients commit 1M single-row inserts into a table of 1M rows with a sample of 10,000.
+Nothing is called by hand, and autovacuum has its default settings."
+	PGOPTIONS='-c synchronous_commit=off' write_events -c 4 -t 250000
+	read -r beyond pieces < <(sql -c "SELECT (pg_total_relation_size(store) - length(synopsis.state(name))) / 1e6,
+	                                         pieces FROM synopsis.status")
+	figure "Store beyond the state, after 1M transactions" "$beyond" MB "" "< 50"
+	figure "Live pieces at the end" "$pieces" pieces
+}
+
+# The median time of 200 reads a second, for 4 seconds, in one connection.
+time_reads() {
+	for _ in {1..800}; do
+		echo "SELECT synopsis.estimate_count('events_s', 'amount < 100');"
+		echo "\\timing off"$'\n'"SELECT pg_sleep(0.005);"$'\n'"\\timing on"
+	done | sql -o /dev/null | awk '/^Time:/ { print $2 }' | median
+}
+
+part_busy_reads() {
+	local quiet busy writers
+	once load_events
+	workload "One connection asks for a range count every 5 ms, alone and then while 4 clients insert
+single rows as fast as they can. The times are medians."
+	quiet=$(time_reads)
+	write_events -c 4 -T 12 &
+	writers=$!
+	sleep 1
+	busy=$(time_reads)
+	wait "$writers"
+	ratio "A read under 4 writers" "$busy" "$quiet" ms "no writers" "<= 5"
+}
+
+# SECONDS: how often a look at pg_stat_activity, every 5 ms, finds a client waiting for a lock.  Waits to
+# extend a file are left out: every table and index that takes inserts has them.
+count_lock_waits() {
+	sql <<-END
+		CREATE FUNCTION pg_temp.waits() RETURNS bigint LANGUAGE plpgsql AS \$\$
+		DECLARE
+		    seen bigint := 0;
+		BEGIN
+		    WHILE clock_timestamp() < statement_timestamp() + interval '$1 s' LOOP
+		        PERFORM pg_stat_clear_snapshot(), pg_sleep(0.005);
+		        seen := seen + (SELECT count(*) FROM pg_stat_activity
+		                        WHERE backend_type = 'client backend' AND wait_event_type = 'Lock'
+		                          AND wait_event <> 'extend');
+		    END LOOP;
+		    RETURN seen;
+		END \$\$;
+		SELECT pg_temp.waits();
+	END
+}
+
+part_many_writers() {
+	local ours bare few many waits
+	once load_events
+	workload "Single-row inserts by 4 and by 32 clients, each as a share of the rate of a table with no
+synopsis. Lock waits are sampled every 5 ms while 32 clients write."
+	read -r ours bare < <(single_row_rates bare events events_s "$INSERT" 4)
+	ratio "Inserts, 4 clients" "$ours" "$bare" rows/s "bare table"
+	few=$(sql -c "SELECT $ours / $bare")
+	read -r ours bare < <(single_row_rates bare events events_s "$INSERT" 32)
+	ratio "Inserts, 32 clients" "$ours" "$bare" rows/s "bare table"
+	many=$(sql -c "SELECT $ours / $bare")
+	ratio "Share of the bare rate, 32 clients" "$many" "$few" "" "4 clients" ">= 0.95"
+
+	write_events -c 32 -T 5 &
+	waits=$(count_lock_waits 5)
+	wait $!
+	figure "Lock waits seen among 32 writers" "$waits" waits "" "= 0"
+}
