@@ -38,7 +38,7 @@ EXCEPTION WHEN OTHERS OR query_canceled THEN
 END $$;
 
 -- By default, any error that is not an internal one or a lack of memory.
-CREATE FUNCTION suite.fails(statement text, pattern text DEFAULT '^(?!XX|53|no error)',
+CREATE FUNCTION suite.fails(statement text, pattern text DEFAULT '^(?!XX|53|no error|42883 function synopsis)',
                             description text DEFAULT NULL)
 RETURNS text LANGUAGE sql
 RETURN matches(suite.outcome(statement), pattern,
