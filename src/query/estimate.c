@@ -67,6 +67,8 @@ apply_query(RowSet *set, ExpressionSource *predicate, ExpressionSource *number,
 	selection->unfiltered = condition.simple != NULL && make_ands_implicit(condition.simple) == NIL;
 	selection->everything = selection->unfiltered && number == NULL;
 	selection->column = expression_column(value);
+	selection->others_comparable =
+		selection->column >= 0 && !expression_uses(condition, selection->column);
 	if (number != NULL)
 		selection->values = evaluate_numbers(set, value, number->parameters, selected);
 }

@@ -8,7 +8,6 @@
  */
 #include "postgres.h"
 
-#include "access/sysattr.h"
 #include "executor/executor.h"
 #include "executor/tstoreReceiver.h"
 #include "miscadmin.h"
@@ -41,16 +40,13 @@ typedef struct Evaluation
 } Evaluation;
 
 static void
-prepare_slot(Evaluation *evaluation, Node *expression)
+prepare_slot(Evaluation *evaluation, Expression expression)
 {
 	TupleDesc desc = row_type_desc(evaluation->set->type);
-	Bitmapset *attributes = NULL;
 
-	pull_varattnos(expression, 1, &attributes);
 	evaluation->used = palloc(desc->natts * sizeof(int));
 	for (int i = 0; i < desc->natts; i++)
-		if (bms_is_member(i + 1 - FirstLowInvalidHeapAttributeNumber, attributes) ||
-			bms_is_member(0 - FirstLowInvalidHeapAttributeNumber, attributes))
+		if (expression_uses(expression, i))
 		{
 			row_set_column(evaluation->set, i);
 			evaluation->used[evaluation->nused++] = i;
@@ -97,7 +93,7 @@ interpret(Evaluation *evaluation, Expr *expression)
 	ExprState *program = ExecInitExpr(expression, NULL);
 	ExprContext *context = expression_context(evaluation->parameters);
 
-	prepare_slot(evaluation, (Node *) expression);
+	prepare_slot(evaluation, (Expression){.simple = expression});
 	context->ecxt_scantuple = evaluation->slot;
 	for (int i = 0; i < evaluation->set->count; i++)
 		if (evaluation->selected[i])
@@ -147,17 +143,8 @@ execute(Evaluation *evaluation, Query *query)
 	TupleTableSlot *result =
 		MakeSingleTupleTableSlot(ExecTypeFromTL(query->targetList), &TTSOpsMinimalTuple);
 	Tuplestorestate *results;
-	ListCell *cell;
-	List *columns = NIL;
 
-	foreach(cell, pull_vars_of_level((Node *) query->targetList, 0))
-	{
-		Var *column = copyObjectImpl(lfirst(cell));
-
-		column->varlevelsup = 0;
-		columns = lappend(columns, column);
-	}
-	prepare_slot(evaluation, (Node *) columns);
+	prepare_slot(evaluation, (Expression){.query = query});
 	for (int i = 0; i < evaluation->set->count; i++)
 		if (evaluation->selected[i])
 		{

@@ -237,6 +237,19 @@ expression_analyse(const ExpressionSource *source)
 	return expression;
 }
 
+bool
+expression_uses(Expression expression, int column)
+{
+	Node *tree =
+		expression.simple ? (Node *) expression.simple : (Node *) expression.query->targetList;
+	ListCell *cell;
+
+	foreach(cell, pull_vars_of_level(tree, 0))
+		if (lfirst_node(Var, cell)->varattno == column + 1 || lfirst_node(Var, cell)->varattno == 0)
+			return true;
+	return false;
+}
+
 void
 expression_check_syntax(const ExpressionSource *source)
 {

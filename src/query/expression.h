@@ -36,6 +36,8 @@ typedef struct Expression
 /* In the current context.  Raises an error unless the text is one expression of the role's type. */
 extern Expression expression_analyse(const ExpressionSource *source);
 
+extern bool expression_uses(Expression expression, int column);
+
 /* For a state with no columns yet. */
 extern void expression_check_syntax(const ExpressionSource *source);
 

@@ -83,7 +83,7 @@ reserve(PrioritySet *set, int more)
 	int capacity = Max(set->count + more, set->capacity + set->capacity / 2);
 	Size bytes = capacity * sizeof(PriorityEntry);
 
-	if (set->count + more <= set->capacity)
+	if (set->entries != NULL && set->count + more <= set->capacity)
 		return;
 	set->entries = set->entries == NULL ? MemoryContextAlloc(set->context, bytes)
 										: repalloc(set->entries, bytes);

@@ -121,6 +121,48 @@ estimate_count(const UniformSample *sample, const Selection *selection, double h
 	return estimate_between(hits * sample->population / sample->sampled, low, high);
 }
 
+/* With this many selected rows, their own tail says enough. */
+#define FEW_ROWS 200
+
+/*
+ * A few rows of a skewed column often miss its tail, and then look deceptively alike.  The other
+ * sampled rows show how far from the centre a row might lie.  They are in random order, so this is
+ * the farthest in each run of as many rows, averaged over the runs.  It counts for as much as the
+ * selected values differ among themselves: not at all where the predicate fixes the value.
+ */
+static double
+unseen_value(const UniformSample *sample, const Selection *selection, double centre)
+{
+	int run = count_selected(selection->selected, sample->count);
+	int runs = 0;
+	double sum = 0;
+	double squares = 0;
+	double farthest = 0;
+	double total = 0;
+
+	if (!selection->others_comparable || run < 2 || run > FEW_ROWS)
+		return 0;
+	for (int i = 0; i < sample->count; i++)
+	{
+		double value = selection->values[i];
+
+		if (selection->selected[i])
+		{
+			sum += value;
+			squares += value * value;
+		}
+		if (isfinite(value))
+			farthest = Max(farthest, fabs(value - centre));
+		if (i + 1 == (runs + 1) * run)
+		{
+			total += farthest;
+			farthest = 0;
+			runs++;
+		}
+	}
+	return squares > 0 ? total / runs * sqrt(fmax(1 - sum * sum / (run * squares), 0)) : 0;
+}
+
 /* scale * sum / denominator, where the denominator counts sampled rows. */
 static Estimate
 estimate_ratio(const UniformSample *sample, const Selection *selection, double sum,
@@ -129,12 +171,14 @@ estimate_ratio(const UniformSample *sample, const Selection *selection, double s
 	Residuals residuals = cluster_residuals(sample, selection, sum / denominator);
 	double unsampled = unsampled_share(sample);
 	double unit = scale / denominator;
+	double unseen = unseen_value(sample, selection,
+								 selection->aggregate == AGGREGATE_AVG ? sum / denominator : 0);
 	SumSpread spread = {.terms = sample->hidden > 0 ? 0 : residuals.terms,
 						.variance = unsampled * unit * unit * residuals.squares *
 									residuals.clusters / fmax(residuals.clusters - 1, 1),
 						.skew =
 							unsampled * (2 * unsampled - 1) * unit * unit * unit * residuals.cubes,
-						.largest = sqrt(unsampled) * unit * residuals.largest};
+						.largest = sqrt(unsampled) * unit * fmax(residuals.largest, unseen)};
 
 	return sum_bounds(unit * sum, &spread);
 }

@@ -52,6 +52,9 @@ typedef struct Selection
 	bool everything;      /* a count that no row of the source can fail, as with no predicate */
 	const bool *selected; /* one for each row of the set */
 	const double *values; /* the expression, for selected rows; NULL for a count */
+
+	/* Whether values also holds the other rows' values of a column that the predicate ignores. */
+	bool others_comparable;
 } Selection;
 
 /* How many of the flags are true. */
