@@ -4,14 +4,14 @@
 INSERT='INSERT INTO @TABLE@ (kind, amount) VALUES (:client_id, random() * 1000)'
 
 load_events() {
-	sql <<-END
+	sql <<-SQL
 		CREATE TABLE bare (id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY, kind integer, amount float8);
 		CREATE TABLE events (LIKE bare INCLUDING ALL);
 		INSERT INTO bare (kind, amount) SELECT i % 32, random() * 1000 FROM generate_series(1, 1000000) i;
 		INSERT INTO events (kind, amount) SELECT kind, amount FROM bare;
 		SELECT FROM synopsis.create_sample('events_s', 'events', seed => 1);
 		VACUUM ANALYZE bare, events;
-	END
+	SQL
 }
 
 # Arguments are for pgbench.
@@ -34,8 +34,8 @@ Nothing is called by hand, and autovacuum has its default settings."
 # The median time of 200 reads a second, for 4 seconds, in one connection.
 time_reads() {
 	for _ in {1..800}; do
-		echo "SELECT synopsis.estimate_count('events_s', 'amount < 100');"
-		echo "\\timing off"$'\n'"SELECT pg_sleep(0.005);"$'\n'"\\timing on"
+		printf '%s\n' '\timing on' "SELECT synopsis.estimate_count('events_s', 'amount < 100');" \
+			'\timing off' 'SELECT pg_sleep(0.005);'
 	done | sql -o /dev/null | awk '/^Time:/ { print $2 }' | median
 }
 
@@ -56,7 +56,7 @@ single rows as fast as they can. The times are medians."
 # SECONDS: how often a look at pg_stat_activity, every 5 ms, finds a client waiting for a lock.  Waits to
 # extend a file are left out: every table and index that takes inserts has them.
 count_lock_waits() {
-	sql <<-END
+	sql <<-SQL
 		CREATE FUNCTION pg_temp.waits() RETURNS bigint LANGUAGE plpgsql AS \$\$
 		DECLARE
 		    seen bigint := 0;
@@ -70,7 +70,7 @@ count_lock_waits() {
 		    RETURN seen;
 		END \$\$;
 		SELECT pg_temp.waits();
-	END
+	SQL
 }
 
 part_many_writers() {

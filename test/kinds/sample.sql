@@ -13,7 +13,17 @@ SELECT 'sample', method,
         SELECT 'sum', synopsis.estimate_sum({s}, 'x + y + k'),
                (SELECT coalesce(sum(x + y + k), 0) FROM {source} r)
     $$,
-    NULL,
+    -- The sample is the live rows of lowest priority, so a fresh one of its size has the same rows.
+    $$
+        SELECT 'differs from a fresh sample of the source'
+        FROM (SELECT (synopsis.describe({s}) ->> 'sampled')::integer AS size OFFSET 0) held,
+             LATERAL (SELECT synopsis.build_agg(synopsis.sample(greatest(size, 1), seed => 1), id, r) AS state,
+                             count(DISTINCT id) = count(*) AS has_key
+                      FROM {source} r) fresh
+        WHERE size > 0 AND has_key
+          AND (synopsis.estimate_sum({s}, 'id + x + y + k')).estimate::real <>
+              (synopsis.estimate_sum(state, 'id + x + y + k')).estimate::real
+    $$,
     format('synopsis.sample(300, %L, 1)', method),
     'id, r',
     ARRAY[format('synopsis.sample(299, %L, 1)', method),

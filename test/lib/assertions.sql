@@ -94,7 +94,3 @@ RETURN ARRAY(SELECT relname::text FROM pg_class
                AND oid NOT IN (SELECT objid FROM pg_depend WHERE deptype = 'e')
              UNION ALL SELECT tgname::text FROM pg_trigger WHERE NOT tgisinternal
              ORDER BY 1);
-
--- The smallest value of a setting, in its own unit.
-CREATE FUNCTION suite.least(setting_name text) RETURNS text LANGUAGE sql
-RETURN (SELECT min_val FROM pg_settings WHERE name = setting_name);

@@ -27,6 +27,7 @@ GRANT INSERT ON items, others TO suite_guest;
 INSERT INTO items SELECT * FROM suite.items(41, 45);
 INSERT INTO others SELECT * FROM suite.items(61, 62);
 SET synopsis.fold_in_background = off;
+SET synopsis.fold_pieces = 2;
 SELECT format('INSERT INTO items SELECT * FROM suite.items(%s, %1$s)', id)
 FROM generate_series(46, 55) id \gexec
 SELECT suite.fails(statement, '^42501', 'with only INSERT: ' || left(btrim(statement, E' \n'), 50))

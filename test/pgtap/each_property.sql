@@ -40,8 +40,8 @@ DROP TABLE items CASCADE;
 
 -- Folds run inline and often, and the buffer spills within a transaction.
 SET synopsis.fold_in_background = off;
-SELECT set_config(name, suite.least(name), false)
-FROM unnest('{synopsis.fold_pieces, synopsis.buffer_memory}'::text[]) name \g /dev/null
+SET synopsis.fold_pieces = 2;
+SET synopsis.buffer_memory = '64kB';
 
 CALL suite.make_table('items', 1000);
 SELECT FROM suite.create() \gset

@@ -42,7 +42,7 @@ END $$;
 CALL scenario(' first', 'IMMEDIATE', 40);
 CALL scenario('~last', 'IMMEDIATE', 40);
 CALL scenario('at commit', 'DEFERRED', 40);
-SELECT set_config('synopsis.buffer_memory', suite.least('synopsis.buffer_memory'), false) \gset
+SET synopsis.buffer_memory = '64kB';
 CALL scenario(' first', 'IMMEDIATE', 1000);
 
 CALL suite.make_table('items', 40);

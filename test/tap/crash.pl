@@ -24,7 +24,7 @@ for my $id (1, 2)
 {
 	sql($node, qq{
 		SET synopsis.fold_in_background = off;
-		SELECT set_config(name, min_val, false) FROM pg_settings WHERE name = 'synopsis.fold_pieces';
+		SET synopsis.fold_pieces = 2;
 		BEGIN;
 		DELETE FROM items WHERE id % 10 = $id;
 		SAVEPOINT kept;

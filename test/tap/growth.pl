@@ -48,7 +48,7 @@ agrees($node, 'every synopsis agrees');
 for (1 .. 5)
 {
 	sql($node, 'CREATE DATABASE doomed TEMPLATE postgres', 'template1');
-	sql($node, q{SELECT set_config(name, min_val, false) FROM pg_settings WHERE name = 'synopsis.fold_pieces';
+	sql($node, q{SET synopsis.fold_pieces = 2;
 				 CALL churn(20)}, 'doomed');
 	is($node->psql('postgres', 'DROP DATABASE doomed'), 0, 'DROP DATABASE straight after a write');
 }

@@ -14,7 +14,7 @@ setup
 {
     SET enable_seqscan = off;
     SET synopsis.fold_in_background = off;
-    SELECT FROM set_config('synopsis.fold_pieces', suite.least('synopsis.fold_pieces'), false);
+    SET synopsis.fold_pieces = 2;
 }
 step a_committed    { BEGIN; }
 step a_repeatable   { BEGIN ISOLATION LEVEL REPEATABLE READ; }
@@ -30,7 +30,7 @@ setup
 {
     SET enable_seqscan = off;
     SET synopsis.fold_in_background = off;
-    SELECT FROM set_config('synopsis.fold_pieces', suite.least('synopsis.fold_pieces'), false);
+    SET synopsis.fold_pieces = 2;
 }
 step b_committed    { BEGIN; }
 step b_repeatable   { BEGIN ISOLATION LEVEL REPEATABLE READ; }
