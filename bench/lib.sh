@@ -13,12 +13,9 @@
 #       speedup "Range count" "$ours" "$exact" "exact query" ">= 500"
 #   }
 #
-# $WORK is a scratch folder that the server can read and write.
+# $WORK is a scratch folder that the server can read and write.  `sql` is psql printing bare values.
 
 ROUNDS=3
-
-# psql that stops at an error and prints bare values, separated by spaces.
-sql() { psql -X -q -A -t -F ' ' -v ON_ERROR_STOP=1 "$@"; }
 
 # Runs a command unless this topic already has.
 declare -A already_run

@@ -74,6 +74,9 @@ as_server() {
 	fi
 }
 
+# psql that stops at an error and prints bare values, separated by spaces.
+sql() { psql -X -q -A -t -F ' ' -v ON_ERROR_STOP=1 "$@"; }
+
 give_to_server() {
 	[ "$(id -u)" != 0 ] || chown -R nobody "$@"
 }
@@ -106,7 +109,28 @@ copy_server() {
 	find "$WORK/server" -name 'synopsis*' -type l -delete
 	mkdir -p "$WORK/server$bindir"
 	cp -rLT --remove-destination "$bindir" "$WORK/server$bindir"
+	[ -z "${SANITIZE:-}" ] || preload_sanitizer "$WORK/server$bindir/postgres"
 	export PATH=$WORK/server$bindir:$PATH
+}
+
+# Loads AddressSanitizer into the server, and into none of the programs around it.  An empty
+# library starts it first: started from within another library's setlocale, it deadlocks.
+preload_sanitizer() {
+	local runtime
+	runtime=$(clang -print-file-name="libclang_rt.asan-$(uname -m).so")
+	clang -shared -fsanitize=address -shared-libsan -Wl,-z,initfirst -x c /dev/null -o "$1.first.so"
+	mv "$1" "$1.plain"
+	printf '#!/bin/sh\nLD_PRELOAD=%q exec %q "$@"\n' "$runtime:$1.first.so" "$1.plain" >"$1"
+	chmod +x "$1"
+}
+
+# Copies the sources to a folder, for a build that must not mix with the usual one.  Objects that
+# are already there stay.
+copy_tree() {
+	mkdir -p "$1"
+	find "$1" -type f ! -name '*.[od]' ! -path "$1/build/configuration" -delete
+	(cd "$ROOT" && find . \( -name .git -o -path ./.cache -o -path ./build \) -prune -o \
+		-type f ! -name '*.[od]' ! -name '*.so' -print | tar -c -T -) | tar -x -C "$1"
 }
 
 install_extension() {
@@ -115,15 +139,28 @@ install_extension() {
 	chmod -R a+rX "$WORK/server"
 }
 
-# Arguments are lines for postgresql.conf.  The socket's folder admits only its owner and root.
+# NAME ACTION [OPTION...]: pg_ctl for the server in $WORK/NAME.
+control_server() {
+	local log=$WORK/$1.log
+	[ "$1" != data ] || log=$WORK/server.log
+	(cd "$WORK" && as_server pg_ctl -s -w -D "$1" -l "$log" "${@:2}") ||
+		die "the server did not $2: $(tail "$log")"
+}
+
+# NAME PORT [LINE...]: a new server, with those lines in postgresql.conf.  It listens only on a
+# socket, whose folder admits its owner and root.
+new_server() {
+	(cd "$WORK" && as_server initdb -D "$1" -U postgres -A trust -E UTF8 --no-locale -N >/dev/null)
+	printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$WORK'" "port = $2" "${@:3}" \
+		>>"$WORK/$1/postgresql.conf"
+	control_server "$1" start
+}
+
+# Starts the server that psql will reach.  Arguments are lines for postgresql.conf.
 start_cluster() {
 	unset PGSERVICE PGOPTIONS PGHOSTADDR PGDATA
 	export PGHOST=$WORK PGPORT=5432 PGUSER=postgres PGDATABASE=postgres
-	(cd "$WORK" && as_server initdb -D data -U postgres -A trust -E UTF8 --no-locale -N >/dev/null)
-	printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$WORK'" "port = $PGPORT" "$@" \
-		>>"$WORK/data/postgresql.conf"
-	(cd "$WORK" && as_server pg_ctl start -s -w -D data -l server.log) ||
-		die "the server did not start: $(cat "$WORK/server.log")"
+	new_server data "$PGPORT" "$@"
 }
 
 # Builds the extension and starts a cluster that is removed when the script ends.
