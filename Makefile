@@ -1,9 +1,10 @@
 EXTENSION = synopsis
-EXTVERSION = 1.0
+EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" synopsis.control)
 MODULE_big = synopsis
 PGFILEDESC = "synopsis - approximate answers with bounds"
 
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+DATA = $(wildcard sql/synopsis--*--*.sql)
 DATA_built = sql/synopsis--$(EXTVERSION).sql
 INSTALL_PARTS = $(sort $(wildcard sql/install/*.sql))
 
@@ -20,6 +21,12 @@ WITH_GLPK ?= yes
 ifeq ($(WITH_GLPK),yes)
 PG_CPPFLAGS += -DWITH_GLPK
 SHLIB_LINK += -lglpk
+else ifneq ($(WITH_GLPK),no)
+$(error WITH_GLPK is "$(WITH_GLPK)", and must be yes or no)
+endif
+
+ifdef SANITIZE
+include test/fuzz/sanitize.mk
 endif
 
 EXTRA_CLEAN = $(OBJS:.o=.d) build
@@ -34,7 +41,22 @@ include $(PGXS)
 sql/synopsis--$(EXTVERSION).sql: sql/install/overload.awk $(INSTALL_PARTS)
 	awk -f $^ > $@
 
+# Objects made for another server, or with another WITH_GLPK, are out of date.
+CONFIGURATION = $(MAJORVERSION) $(includedir_server) $(WITH_GLPK)
+$(OBJS): build/configuration
+build/configuration: FORCE
+	@mkdir -p build
+	@echo '$(CONFIGURATION)' | cmp -s - $@ || echo '$(CONFIGURATION)' > $@
+
 -include $(OBJS:.o=.d)
+
+# The archive for PGXN holds the last commit.
+DISTNAME = synopsis-$(shell sed -n 's/^  "version": "\(.*\)",/\1/p' META.json)
+dist:
+	@mkdir -p build
+	git archive --format=zip --prefix=$(DISTNAME)/ --output=build/$(DISTNAME).zip HEAD
 
 print-%:
 	@echo '$(subst ','\'',$($*))'
+
+.PHONY: FORCE dist
