@@ -1,0 +1,69 @@
+-- For each entry of suite.kinds: the states that fuzzing starts from, and the queries that it runs
+-- on each state that decodes.
+
+CREATE SCHEMA fuzz;
+
+CREATE FUNCTION fuzz.drive(header bytea, queries text[], command_line text[]) RETURNS integer
+AS 'synopsis', 'synopsis_fuzz' LANGUAGE c STRICT;
+
+CREATE TABLE fuzz.seeds (entry text, state bytea);
+
+CALL suite.make_others();
+
+-- Tables of several sizes, before and after deletes and updates.
+DO $$
+DECLARE
+    entry suite.kinds;
+    row_total integer;
+BEGIN
+    FOREACH row_total IN ARRAY '{0, 2, 12, 600}'::integer[] LOOP
+        FOR entry IN TABLE suite.kinds LOOP
+            CALL suite.make_table('items', row_total);
+            PERFORM suite.create('s', 'items', 'others', entry);
+            INSERT INTO fuzz.seeds VALUES (entry.entry, synopsis.state('s'));
+            DELETE FROM items WHERE id % 3 = 0;
+            UPDATE items SET x = x + 1, t0 = t0 - interval '1 hour' WHERE id % 4 = 1;
+            INSERT INTO fuzz.seeds VALUES (entry.entry, synopsis.state('s'));
+            COMMIT;
+            PERFORM synopsis.drop('s');
+            DROP TABLE items;
+        END LOOP;
+    END LOOP;
+END $$;
+
+-- Empty states, and changes.
+SELECT format('INSERT INTO fuzz.seeds SELECT %L, %s FROM suite.items(1, 1) r', entry,
+              suite.expand(state, kinds))
+FROM suite.kinds, unnest(ARRAY['{empty}', 'synopsis.remove({empty}, {fields})'] || unlike) state
+WHERE empty IS NOT NULL \gexec
+
+-- Each case of the row codec.
+CREATE TYPE fuzz.mood AS ENUM ('calm', 'cross');
+CREATE TYPE fuzz.pair AS (n numeric, moods fuzz.mood[]);
+INSERT INTO fuzz.seeds
+SELECT 'sample_cs', synopsis.build_agg(synopsis.sample(), id, r)
+FROM (SELECT 1 AS id, 1::float8 AS x, true AS b, 'é'::varchar(3) AS v, '{{1,2},{3,NULL}}'::int[] AS a,
+             (1.5, '{calm}')::fuzz.pair AS p, numrange(1, 2) AS n, '{[1,2),[4,)}'::int4multirange AS m,
+             '{"a": [1]}'::jsonb AS j, interval '1 day' AS i, md5('')::uuid AS u) r;
+
+CREATE FUNCTION fuzz.queries(entry suite.kinds) RETURNS text[] LANGUAGE sql
+RETURN ARRAY[
+    'SELECT synopsis.describe($1)',
+    'SELECT synopsis.describe(synopsis.merge($1, $1))',
+    (SELECT format('SELECT synopsis.describe(synopsis.merge(%L::bytea, $1))', state)
+     FROM fuzz.seeds WHERE seeds.entry = (queries.entry).entry ORDER BY length(state) OFFSET 6 LIMIT 1),
+    replace(regexp_replace((entry).answers, '{source}|{other}', 'suite.item', 'g'), '{s}', '$1')]
+    || ARRAY(SELECT format('SELECT synopsis.%s($1, %s) FROM suite.items(1, 1) r', verb, (entry).fields)
+             FROM unnest('{add, remove}'::text[]) verb WHERE (entry).fields IS NOT NULL)
+    || ARRAY(SELECT 'SELECT * FROM synopsis.rows($1, NULL::suite.item)'
+             WHERE (entry).shows_rows AND NOT (entry).joins);
+
+-- The header is the magic, the format version and the kind; the checksum is the last 8 bytes.
+CREATE VIEW fuzz.inputs AS
+SELECT DISTINCT entry, substr(state, 1, 6) AS header, substr(state, 7, length(state) - 14) AS input
+FROM fuzz.seeds;
+
+CREATE FUNCTION fuzz.run(name text, command_line text) RETURNS integer LANGUAGE sql
+RETURN fuzz.drive((SELECT header FROM fuzz.inputs WHERE entry = name LIMIT 1),
+                  (SELECT fuzz.queries(kinds) FROM suite.kinds WHERE entry = name),
+                  string_to_array(command_line, ' '));
