@@ -1,0 +1,24 @@
+-- For scripts/test-upgrade, on the new server.
+CREATE PROCEDURE check_all(claim text, condition text) LANGUAGE plpgsql AS $$
+DECLARE
+    failed text;
+BEGIN
+    EXECUTE format('SELECT string_agg(entry, '', '') FROM before WHERE (%s) IS NOT TRUE', condition)
+    INTO failed;
+    IF failed IS NOT NULL THEN
+        RAISE 'not true of %: %', failed, claim;
+    END IF;
+    RAISE INFO 'true of all % methods: %', (SELECT count(*) FROM before), claim;
+END $$;
+
+CALL check_all('the synopsis answers as before', 'suite.summary(entry) = answers');
+CALL check_all('its stored state answers as before', 'suite.summary(state) = answers');
+
+INSERT INTO items SELECT * FROM suite.items(3001, 3500);
+UPDATE items SET x = x + 1, t0 = t0 - interval '1 hour' WHERE id % 5 = 0;
+DELETE FROM items WHERE id % 7 = 0;
+CALL check_all('it follows writes', $$suite.verdict(entry) = 'agrees'$$);
+
+DROP TABLE items_low;
+CALL synopsis.maintain();
+CALL check_all('it follows a dropped partition and a fold', $$suite.verdict(entry) = 'agrees'$$);
