@@ -1,0 +1,199 @@
+/*
+ * keys.c
+ *    Sorts keys by their types' own B-tree order, and reads that order as a hierarchy.
+ *
+ * Sorting makes every node of a hierarchy a run of neighbours: the rows that agree on their first
+ * keys, the addresses within a prefix, or the arrays that begin alike.  So the level at which each
+ * row meets the one before it describes the whole tree.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/inet.h"
+#include "utils/lsyscache.h"
+#include "utils/sortsupport.h"
+#include "utils/typcache.h"
+
+#include "varopt/keys.h"
+
+/* Steps past this many are not told apart. */
+#define LONGEST_PATH 1000
+#define EQUAL_STEPS (LONGEST_PATH + 1)
+
+const char *const structure_names[] = {"none", "order", "hierarchy", "groups", "product", NULL};
+
+typedef struct KeyColumn
+{
+	Codec *codec;
+	SortSupportData order;
+	bool is_address;
+	TypeCacheEntry *element; /* for an array */
+} KeyColumn;
+
+struct Keys
+{
+	int count;
+	KeyColumn columns[FLEXIBLE_ARRAY_MEMBER];
+};
+
+Oid
+key_sort_operator(Oid type)
+{
+	Oid less = lookup_type_cache(getBaseType(type), TYPECACHE_LT_OPR)->lt_opr;
+
+	if (!OidIsValid(less))
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
+						errmsg("a VarOpt key cannot be of type %s", format_type_be(type)),
+						errdetail("The type has no default B-tree order."),
+						errhint("Use sortable parts of it as keys, such as a point's coordinates "
+								"with structure 'product'.")));
+	return less;
+}
+
+Keys *
+keys_prepare(RowType *type)
+{
+	int count = row_type_columns(type);
+	Keys *keys = palloc0(offsetof(Keys, columns) + count * sizeof(KeyColumn));
+
+	keys->count = count;
+	for (int i = 0; i < count; i++)
+	{
+		Form_pg_attribute attribute = TupleDescAttr(row_type_desc(type), i);
+		Oid base = getBaseType(attribute->atttypid);
+		Oid element = get_element_type(base);
+		KeyColumn *column = &keys->columns[i];
+
+		column->codec = row_type_codec(type, i);
+		column->order.ssup_cxt = CurrentMemoryContext;
+		column->order.ssup_collation = attribute->attcollation;
+		PrepareSortSupportFromOrderingOp(key_sort_operator(base), &column->order);
+		column->is_address = base == INETOID || base == CIDROID;
+		if (OidIsValid(element))
+			column->element = lookup_type_cache(element, TYPECACHE_CMP_PROC_FINFO);
+	}
+	return keys;
+}
+
+int
+keys_count(const Keys *keys)
+{
+	return keys->count;
+}
+
+void
+keys_decode(Keys *keys, Reader bytes, NullableDatum *key)
+{
+	for (int i = 0; i < keys->count; i++)
+		key[i].value = codec_read(keys->columns[i].codec, &bytes, &key[i].isnull);
+}
+
+int
+key_compare(Keys *keys, int column, NullableDatum a, NullableDatum b)
+{
+	return ApplySortComparator(a.value, a.isnull, b.value, b.isnull, &keys->columns[column].order);
+}
+
+typedef struct SortColumns
+{
+	Keys *keys;
+	int first;
+	int end;
+} SortColumns;
+
+static inline int
+compare_points(const Point *a, const Point *b, SortColumns *by)
+{
+	for (int i = by->first; i < by->end; i++)
+	{
+		int order = key_compare(by->keys, i, a->key[i], b->key[i]);
+
+		if (order != 0)
+			return order;
+	}
+	return (a->tie > b->tie) - (a->tie < b->tie);
+}
+
+#define ST_SORT sort_points
+#define ST_ELEMENT_TYPE Point
+#define ST_COMPARE(a, b, by) compare_points(a, b, by)
+#define ST_COMPARE_ARG_TYPE SortColumns
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+void
+keys_sort(Keys *keys, int first, int count, Point *points, int npoints)
+{
+	SortColumns by = {keys, first, first + count};
+
+	sort_points(points, npoints, &by);
+}
+
+bool
+key_is_path(const Keys *keys, int column)
+{
+	return keys->columns[column].is_address || keys->columns[column].element != NULL;
+}
+
+/* The first step of an address is its family. */
+static int
+shared_bits(inet *a, inet *b)
+{
+	if (ip_family(a) != ip_family(b))
+		return 0;
+	return 1 + bitncommon(ip_addr(a), ip_addr(b), Min(ip_bits(a), ip_bits(b)));
+}
+
+static int
+shared_elements(KeyColumn *column, ArrayType *a, ArrayType *b)
+{
+	ArrayIterator in_a = array_create_iterator(a, 0, NULL);
+	ArrayIterator in_b = array_create_iterator(b, 0, NULL);
+	NullableDatum x;
+	NullableDatum y;
+	int steps = 0;
+
+	while (steps < LONGEST_PATH && array_iterate(in_a, &x.value, &x.isnull) &&
+		   array_iterate(in_b, &y.value, &y.isnull) && x.isnull == y.isnull &&
+		   (x.isnull ||
+			DatumGetInt32(FunctionCall2Coll(&column->element->cmp_proc_finfo,
+											column->order.ssup_collation, x.value, y.value)) == 0))
+		steps++;
+	array_free_iterator(in_a);
+	array_free_iterator(in_b);
+	return steps;
+}
+
+int
+key_shared_steps(Keys *keys, int column, NullableDatum a, NullableDatum b)
+{
+	if (key_compare(keys, column, a, b) == 0)
+		return EQUAL_STEPS;
+	if (a.isnull || b.isnull || !key_is_path(keys, column))
+		return 0;
+	if (keys->columns[column].is_address)
+		return shared_bits(DatumGetInetPP(a.value), DatumGetInetPP(b.value));
+	return shared_elements(&keys->columns[column], DatumGetArrayTypeP(a.value),
+						   DatumGetArrayTypeP(b.value));
+}
+
+int
+keys_level(Keys *keys, Structure structure, const NullableDatum *a, const NullableDatum *b)
+{
+	if (structure != STRUCTURE_HIERARCHY && structure != STRUCTURE_GROUPS)
+		return 0;
+
+	for (int i = 0; i < keys->count; i++)
+	{
+		int steps = key_shared_steps(keys, i, a[i], b[i]);
+
+		if (steps < EQUAL_STEPS)
+			return structure == STRUCTURE_GROUPS ? 0 : i * EQUAL_STEPS + steps;
+	}
+	return DEEPEST_LEVEL;
+}
