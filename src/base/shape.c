@@ -187,13 +187,15 @@ read_range(const ShapeType *type, Datum value, Shape *shape)
 		return SHAPE_EMPTY;
 	low = lower.infinite ? -INFINITY : coordinate(type->scalar, lower.val);
 	high = upper.infinite ? INFINITY : coordinate(type->scalar, upper.val);
+	*shape = (Shape){1, {low}, {high}};
 
 	/* Bounds that differ may round to one double, and must not cross. */
-	if (!upper.inclusive && isfinite(high) && low < high)
-		high = nextafter(high, -INFINITY);
-	if (!lower.inclusive && isfinite(low) && low < high)
-		low = nextafter(low, INFINITY);
-	*shape = (Shape){1, {low}, {high}};
+	shape->open_high = !upper.inclusive && isfinite(high) && low < high;
+	if (shape->open_high)
+		shape->high[0] = nextafter(high, -INFINITY);
+	shape->open_low = !lower.inclusive && isfinite(low) && low < shape->high[0];
+	if (shape->open_low)
+		shape->low[0] = nextafter(low, INFINITY);
 	return SHAPE_FOUND;
 }
 

@@ -21,6 +21,8 @@ typedef struct Shape
 	int dimensions;
 	double low[MAX_SHAPE_DIMENSIONS];
 	double high[MAX_SHAPE_DIMENSIONS];
+	bool open_low; /* a range's bound that was moved inwards */
+	bool open_high;
 } Shape;
 
 /* What the coordinates measure.  States store these values. */

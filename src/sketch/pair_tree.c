@@ -1,0 +1,384 @@
+/*
+ * pair_tree.c
+ *    Joins two k-d trees of shapes.
+ *
+ * Every condition can be put in one form: each shape becomes a point with two coordinates an axis,
+ * and a pair matches when no coordinate of the left point is above that of the right.  Intervals
+ * overlap, for example, when (low, -high) of the left is at most (high, -low) of the right.
+ *
+ * The least and greatest coordinates under two nodes then show whether none of their pairs match,
+ * or all.  Both cases end the descent, so a dense join costs no more than the pairs of leaves that
+ * lie on the boundary of the condition.
+ *
+ * A tree is implicit in the order of its shapes: node n covers a run of them, and nodes 2n and
+ * 2n + 1 its halves.  Only that order is kept between queries.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "miscadmin.h"
+
+#include "sketch/pair_tree.h"
+
+#define LEAF_SHAPES 16
+#define MAX_COORDINATES (2 * MAX_SHAPE_DIMENSIONS)
+
+typedef struct Run
+{
+	int node;
+	int begin;
+	int end;
+} Run;
+
+static inline bool
+is_leaf(Run run)
+{
+	return run.end - run.begin <= LEAF_SHAPES;
+}
+
+static inline Run
+half_of(Run run, int which)
+{
+	int middle = run.begin + (run.end - run.begin) / 2;
+
+	return which == 0 ? (Run){2 * run.node, run.begin, middle}
+					  : (Run){2 * run.node + 1, middle, run.end};
+}
+
+typedef struct Keyed
+{
+	double key;
+	int position;
+} Keyed;
+
+/* Hoare's selection: afterwards no key before the rank is above any from it on. */
+static void
+select_rank(Keyed *items, int first, int last, int rank)
+{
+	while (first < last)
+	{
+		double pivot = items[rank].key;
+		int i = first;
+		int j = last;
+
+		CHECK_FOR_INTERRUPTS();
+		while (i <= j)
+		{
+			while (items[i].key < pivot)
+				i++;
+			while (items[j].key > pivot)
+				j--;
+			if (i <= j)
+			{
+				Keyed swap = items[i];
+
+				items[i++] = items[j];
+				items[j--] = swap;
+			}
+		}
+		if (j < rank)
+			first = i;
+		if (rank < i)
+			last = j;
+	}
+}
+
+/* How far apart a few of the run's shapes are in one bound. */
+static double
+spread(const ShapeTable *shapes, const Keyed *items, Run run, int bound)
+{
+	int step = (run.end - run.begin) / (LEAF_SHAPES / 2);
+	double least = INFINITY;
+	double most = -INFINITY;
+
+	for (int i = run.begin; i < run.end; i += step)
+	{
+		double value = shape_table_at(shapes, items[i].position)->bounds[bound];
+
+		least = Min(least, value);
+		most = Max(most, value);
+	}
+	return least < most ? most - least : 0;
+}
+
+/* Axes take turns, as their units may differ; of the two ends, the one that varies more is used. */
+static int
+splitting_bound(const ShapeTable *shapes, const Keyed *items, Run run, int depth)
+{
+	int dimensions = shapes->dimensions;
+
+	for (int turn = depth; turn < depth + dimensions; turn++)
+	{
+		int axis = turn % dimensions;
+		double lows = spread(shapes, items, run, axis);
+		double highs = spread(shapes, items, run, dimensions + axis);
+
+		if (lows > 0 || highs > 0)
+			return lows >= highs ? axis : dimensions + axis;
+	}
+	return 0;
+}
+
+static void
+arrange(const ShapeTable *shapes, Keyed *items, Run run, int depth)
+{
+	int bound;
+
+	if (is_leaf(run))
+		return;
+	bound = splitting_bound(shapes, items, run, depth);
+	for (int i = run.begin; i < run.end; i++)
+		items[i].key = shape_table_at(shapes, items[i].position)->bounds[bound];
+	select_rank(items, run.begin, run.end - 1, half_of(run, 1).begin);
+	arrange(shapes, items, half_of(run, 0), depth + 1);
+	arrange(shapes, items, half_of(run, 1), depth + 1);
+}
+
+void
+pair_tree_order(const ShapeTable *shapes, int *order)
+{
+	Keyed *items = palloc(shapes->length * sizeof(Keyed));
+
+	for (int i = 0; i < shapes->length; i++)
+		items[i].position = i;
+	arrange(shapes, items, (Run){1, 0, shapes->length}, 0);
+	for (int i = 0; i < shapes->length; i++)
+		order[i] = items[i].position;
+	pfree(items);
+}
+
+/* The greatest low that is near enough to this high. */
+static inline double
+reach(double high, SketchCondition condition)
+{
+	double limit = high + condition.distance;
+
+	/* Rounding up would take in a range's excluded bound. */
+	if (limit - condition.distance > high)
+		return nextafter(limit, -INFINITY);
+	return condition.predicate == SKETCH_INTERIOR ? nextafter(limit, -INFINITY) : limit;
+}
+
+static inline void
+to_point(const ShapeEntry *entry, int dimensions, SketchCondition condition, bool is_left,
+		 double *point)
+{
+	for (int axis = 0; axis < dimensions; axis++, point += 2)
+	{
+		double low = entry->bounds[axis];
+		double high = entry->bounds[dimensions + axis];
+
+		if (is_containment(condition.predicate))
+		{
+			point[0] = condition.predicate == SKETCH_CONTAINS ? low : -low;
+			point[1] = condition.predicate == SKETCH_CONTAINS ? -high : high;
+			continue;
+		}
+		high = reach(high, condition);
+		point[0] = is_left ? low : high;
+		point[1] = is_left ? -high : -low;
+	}
+}
+
+static pg_attribute_always_inline bool
+at_most(const double *left, const double *right, int width)
+{
+	bool result = true;
+
+	for (int i = 0; i < width; i += 2)
+		result &= (left[i] <= right[i]) & (left[i + 1] <= right[i + 1]);
+	return result;
+}
+
+bool
+shapes_match(const ShapeEntry *left, const ShapeEntry *right, int dimensions,
+			 SketchCondition condition)
+{
+	double points[2][MAX_COORDINATES] = {0};
+
+	to_point(left, dimensions, condition, true, points[0]);
+	to_point(right, dimensions, condition, false, points[1]);
+	return at_most(points[0], points[1], 2 * dimensions);
+}
+
+/* What a shape has, and a node has in total. */
+typedef struct Sums
+{
+	double weight;
+	double variance;
+	double degree; /* a node's is owed to each shape under it */
+} Sums;
+
+typedef struct TreeNode
+{
+	Sums sums;
+	double least[MAX_COORDINATES];
+	double most[MAX_COORDINATES];
+} TreeNode;
+
+typedef struct Tree
+{
+	int width; /* coordinates in a point */
+	Run root;
+	TreeNode *nodes;
+	double *points; /* in the order of the tree, as sums are */
+	Sums *sums;
+} Tree;
+
+static inline void
+include(TreeNode *node, const Sums *sums, const double *least, const double *most, int width)
+{
+	node->sums.weight += sums->weight;
+	node->sums.variance += sums->variance;
+	for (int i = 0; i < width; i++)
+	{
+		node->least[i] = Min(node->least[i], least[i]);
+		node->most[i] = Max(node->most[i], most[i]);
+	}
+}
+
+static const TreeNode *
+fill_node(Tree *tree, Run run)
+{
+	TreeNode *node = &tree->nodes[run.node];
+
+	node->sums = (Sums){0};
+	for (int i = 0; i < MAX_COORDINATES; i++)
+	{
+		node->least[i] = INFINITY;
+		node->most[i] = -INFINITY;
+	}
+	if (is_leaf(run))
+	{
+		for (int i = run.begin; i < run.end; i++)
+			include(node, &tree->sums[i], &tree->points[i * tree->width],
+					&tree->points[i * tree->width], tree->width);
+		return node;
+	}
+	for (int which = 0; which < 2; which++)
+	{
+		const TreeNode *child = fill_node(tree, half_of(run, which));
+
+		include(node, &child->sums, child->least, child->most, tree->width);
+	}
+	return node;
+}
+
+static Tree
+plant(const PairSide *side, SketchCondition condition, bool is_left)
+{
+	const ShapeTable *shapes = side->shapes;
+	Tree tree = {.width = 2 * shapes->dimensions, .root = {1, 0, shapes->length}};
+	Run last = tree.root;
+
+	while (!is_leaf(last))
+		last = half_of(last, 1);
+	tree.nodes = palloc((last.node + 1) * sizeof(TreeNode));
+	tree.points = palloc(sizeof(double) * shapes->length * tree.width);
+	tree.sums = palloc(shapes->length * sizeof(Sums));
+	for (int i = 0; i < shapes->length; i++)
+	{
+		int position = side->order[i];
+
+		to_point(shape_table_at(shapes, position), shapes->dimensions, condition, is_left,
+				 &tree.points[i * tree.width]);
+		tree.sums[i] = (Sums){side->weights[position], side->variances[position], 0};
+	}
+	fill_node(&tree, tree.root);
+	return tree;
+}
+
+static inline double
+credit(Sums *left, Sums *right)
+{
+	left->degree += right->weight;
+	right->degree += left->weight;
+	return left->variance * right->variance;
+}
+
+/* Inlined for each width.  Only shapes that could match some shape of the other leaf are tried. */
+static pg_attribute_always_inline double
+join_leaves(Tree *left, Run a, Tree *right, Run b, int width)
+{
+	int candidates[LEAF_SHAPES + 1];
+	int count = 0;
+	double products = 0;
+
+	for (int j = b.begin; j < b.end; j++)
+	{
+		candidates[count] = j;
+		count += at_most(left->nodes[a.node].least, &right->points[j * width], width);
+	}
+	for (int i = a.begin; i < a.end && count > 0; i++)
+	{
+		const double *point = &left->points[i * width];
+
+		if (!at_most(point, right->nodes[b.node].most, width))
+			continue;
+		for (int k = 0; k < count; k++)
+			if (at_most(point, &right->points[candidates[k] * width], width))
+				products += credit(&left->sums[i], &right->sums[candidates[k]]);
+	}
+	return products;
+}
+
+static double
+join_runs(Tree *left, Run a, Tree *right, Run b)
+{
+	TreeNode *first = &left->nodes[a.node];
+	TreeNode *second = &right->nodes[b.node];
+	int width = left->width;
+	double products = 0;
+
+	if (!at_most(first->least, second->most, width))
+		return 0;
+	if (at_most(first->most, second->least, width))
+		return credit(&first->sums, &second->sums);
+	if (is_leaf(a) && is_leaf(b))
+		return width == 2   ? join_leaves(left, a, right, b, 2)
+			   : width == 4 ? join_leaves(left, a, right, b, 4)
+							: join_leaves(left, a, right, b, width);
+
+	CHECK_FOR_INTERRUPTS();
+	for (int which = 0; which < 2; which++)
+		products += a.end - a.begin > b.end - b.begin
+						? join_runs(left, half_of(a, which), right, b)
+						: join_runs(left, a, right, half_of(b, which));
+	return products;
+}
+
+static void
+hand_down(const Tree *tree, Run run, double owed, const PairSide *side)
+{
+	owed += tree->nodes[run.node].sums.degree;
+	if (is_leaf(run))
+	{
+		for (int i = run.begin; i < run.end; i++)
+			side->degrees[side->order[i]] = owed + tree->sums[i].degree;
+		return;
+	}
+	hand_down(tree, half_of(run, 0), owed, side);
+	hand_down(tree, half_of(run, 1), owed, side);
+}
+
+static void
+harvest(Tree *tree, const PairSide *side)
+{
+	hand_down(tree, tree->root, 0, side);
+	pfree(tree->nodes);
+	pfree(tree->points);
+	pfree(tree->sums);
+}
+
+double
+pair_tree_join(const PairSide *left, const PairSide *right, SketchCondition condition)
+{
+	Tree first = plant(left, condition, true);
+	Tree second = plant(right, condition, false);
+	double products = join_runs(&first, first.root, &second, second.root);
+
+	harvest(&first, left);
+	harvest(&second, right);
+	return products;
+}

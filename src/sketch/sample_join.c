@@ -1,0 +1,221 @@
+/*
+ * sample_join.c
+ *    The Horvitz-Thompson estimate of a join's size, and its bounds.
+ *
+ * The estimate sums the product of the weights over matching pairs.  With v the variance of a
+ * shape's weight and D its degree, the total weight that it matches, the variance is the sum of
+ * v * D^2 over the shapes of both sides, less the sum of v * v' over the pairs.
+ *
+ * Two things adjust it.  The exact row counts show by how much each sample's weights are too high
+ * or low, and the estimate is regressed on that.  And under one seed, as in a self-join, a shape
+ * that is on both sides is kept on both or neither, so the two weights are not independent.
+ *
+ * The bounds are those of a gamma distribution with the estimate's mean and variance, the upper
+ * one after adding one more heavy match.  They are the normal ones when many pairs match, and
+ * Poisson's when few or none do.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "sketch/pair_tree.h"
+#include "sketch/sample_join.h"
+
+/* Standard deviations by which a sample's total weight may miss the row count by chance. */
+#define CHANCE_DEVIATIONS 6
+
+typedef struct Side
+{
+	const WeightedShapes *sample;
+	double rows;
+	PairSide pairs;
+} Side;
+
+typedef struct JoinSums
+{
+	double value;
+	double variance;
+	double products; /* of the variances of matching pairs */
+	double heaviest; /* the most that one uncertain shape added */
+} JoinSums;
+
+static inline double
+weight_variance(const ShapeWeight *weight)
+{
+	return (1 - weight->chance) * weight->guessed * weight->guessed;
+}
+
+/* The rows less the sample's total weight, and the variance of that. */
+static double
+shortfall(const WeightedShapes *sample, double rows, double *variance)
+{
+	*variance = 0;
+	for (int i = 0; i < sample->shapes.length; i++)
+	{
+		rows -= sample->weights[i].counted + sample->weights[i].guessed;
+		*variance += weight_variance(&sample->weights[i]);
+	}
+	return rows;
+}
+
+double
+sample_unexplained_rows(const WeightedShapes *sample, double rows)
+{
+	double variance;
+	double missing = shortfall(sample, rows, &variance);
+	double deviation = hypot(sqrt(variance), sample->copies / sample->least_chance);
+
+	return fabs(missing) > CHANCE_DEVIATIONS * deviation ? missing : 0;
+}
+
+static Side
+open_side(const WeightedShapes *sample, double rows)
+{
+	int length = sample->shapes.length;
+	double *weights = palloc(3 * sizeof(double) * length);
+	double *variances = weights + length;
+
+	for (int i = 0; i < length; i++)
+	{
+		weights[i] = sample->weights[i].counted + sample->weights[i].guessed;
+		variances[i] = weight_variance(&sample->weights[i]);
+	}
+	return (Side){
+		sample, rows, {&sample->shapes, sample->order, weights, variances, variances + length}};
+}
+
+/*
+ * Allows for a shape that one hash put in both samples.  Its pair with itself leaves the degrees
+ * and is weighted by the one chance of keeping it, and its two degrees rise and fall together.
+ */
+static void
+share_shape(JoinSums *sums, const ShapeWeight *a, double *a_degree, const ShapeWeight *b,
+			double *b_degree, bool matches_itself)
+{
+	double higher = Max(a->chance, b->chance);
+	double own = 0;
+	double first;
+	double second;
+
+	if (matches_itself)
+	{
+		own = a->guessed * b->guessed * higher;
+		sums->value += own - a->guessed * b->guessed;
+		sums->products -= weight_variance(a) * weight_variance(b);
+		*a_degree -= b->guessed;
+		*b_degree -= a->guessed;
+	}
+	first = a->guessed * *a_degree;
+	second = b->guessed * *b_degree;
+	sums->variance += 2 * (1 - higher) * first * second +
+					  (1 - Min(a->chance, b->chance)) * own * own +
+					  2 * own * ((1 - a->chance) * first + (1 - b->chance) * second);
+	sums->heaviest = Max(sums->heaviest, (1 - Min(a->chance, b->chance)) * fabs(own));
+}
+
+/* Returns whether the samples depend on each other. */
+static bool
+share_shapes(JoinSums *sums, const Side *left, const Side *right, SketchCondition condition)
+{
+	const ShapeTable *first = &left->sample->shapes;
+	const ShapeTable *second = &right->sample->shapes;
+	bool shared = false;
+
+	if (first->seed != second->seed || left->sample->least_chance == 1 ||
+		right->sample->least_chance == 1)
+		return false;
+	for (int i = 0; i < first->length; i++)
+	{
+		const ShapeEntry *entry = shape_table_at(first, i);
+		const ShapeEntry *twin = shape_table_find(second, entry);
+		int j;
+
+		if (twin == NULL)
+			continue;
+		j = ((const char *) twin - second->entries) / shape_entry_size(second->dimensions);
+		share_shape(sums, &left->sample->weights[i], &left->pairs.degrees[i],
+					&right->sample->weights[j], &right->pairs.degrees[j],
+					shapes_match(entry, twin, first->dimensions, condition));
+		shared = true;
+	}
+	return shared;
+}
+
+/* Adds the side's part of the variance; with regress, also what its row count tells. */
+static void
+add_side(JoinSums *sums, const Side *side, bool regress)
+{
+	double covariance = 0;
+	double variance;
+	double missing = shortfall(side->sample, side->rows, &variance);
+
+	for (int i = 0; i < side->sample->shapes.length; i++)
+	{
+		const ShapeWeight *weight = &side->sample->weights[i];
+		double degree = side->pairs.degrees[i];
+		double added = (1 - weight->chance) * fabs(weight->guessed * degree);
+
+		sums->variance += side->pairs.variances[i] * degree * degree;
+		sums->heaviest = Max(sums->heaviest, added);
+		covariance += side->pairs.variances[i] * degree;
+	}
+	if (regress && variance > 0)
+	{
+		sums->value += covariance / variance * missing;
+		sums->variance -= covariance / variance * covariance;
+	}
+}
+
+/* A bound of the gamma distribution with this mean and variance. */
+static double
+gamma_bound(double mean, double variance, bool upper)
+{
+	double low;
+	double high;
+	double events;
+
+	if (!(mean > 0 && variance > mean * mean * 1e-18))
+		return mean;
+	events = mean * mean / variance;
+	poisson_bounds(upper ? Max(events - 1, 0) : events, &low, &high);
+	return (upper ? high : low) * variance / mean;
+}
+
+/* The weight of a match between two shapes that were each as unlikely as any to be kept. */
+static double
+unseen_match(const WeightedShapes *left, const WeightedShapes *right)
+{
+	double chance = left->least_chance * right->least_chance;
+
+	return chance < 1 ? left->copies * right->copies / chance : 0;
+}
+
+Estimate
+sample_join_size(const WeightedShapes *left, double left_rows, const WeightedShapes *right,
+				 double right_rows, SketchCondition condition)
+{
+	Side first = open_side(left, left_rows);
+	Side second = open_side(right, right_rows);
+	/* Rows that a sample cannot account for share a few shapes, which could be anywhere. */
+	double doubt = fabs(sample_unexplained_rows(left, left_rows)) * right_rows +
+				   fabs(sample_unexplained_rows(right, right_rows)) * left_rows;
+	JoinSums sums = {.heaviest = unseen_match(left, right)};
+	bool regress;
+	double variance;
+
+	sums.products = pair_tree_join(&first.pairs, &second.pairs, condition);
+	for (int i = 0; i < left->shapes.length; i++)
+		sums.value += first.pairs.weights[i] * first.pairs.degrees[i];
+	regress = !share_shapes(&sums, &first, &second, condition) && doubt == 0;
+	add_side(&sums, &first, regress);
+	add_side(&sums, &second, regress);
+	pfree((double *) first.pairs.weights);
+	pfree((double *) second.pairs.weights);
+
+	sums.value = fmin(fmax(sums.value, 0), left_rows * right_rows);
+	variance = fmax(fmax(sums.variance - sums.products, sums.products), 0);
+	return estimate_between(
+		sums.value, gamma_bound(sums.value, variance, false) - doubt,
+		gamma_bound(sums.value + sums.heaviest, variance + sums.heaviest * sums.heaviest, true) +
+			doubt);
+}
