@@ -83,8 +83,10 @@ LevelLimits
 level_limits(const SketchSettings *settings)
 {
 	/* By the number of factors: log2 of the top-level intervals across an axis, and the depth. */
-	static const int across[MAX_FACTORS + 1] = {[1] = 16, [2] = 9, [3] = 6, [4] = 4, [6] = 2, [8] = 1};
-	static const int depth[MAX_FACTORS + 1] = {[1] = 24, [2] = 15, [3] = 8, [4] = 5, [6] = 2, [8] = 1};
+	static const int across[MAX_FACTORS + 1] = {
+		[1] = 16, [2] = 9, [3] = 6, [4] = 4, [6] = 2, [8] = 1};
+	static const int depth[MAX_FACTORS + 1] = {
+		[1] = 24, [2] = 15, [3] = 8, [4] = 5, [6] = 2, [8] = 1};
 	int factors = cover_factors(settings);
 
 	return (LevelLimits){GRID_LEVELS - across[factors], depth[factors]};

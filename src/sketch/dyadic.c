@@ -125,8 +125,8 @@ add_covers(DyadicCounters *counters, const ShapeCovers *covers, int factors, int
 {
 	Term term = {.last = factors - 1, .buckets = counters->buckets};
 
-	counters->clamped = add_counts(counters->clamped, covers->clamped ? count : 0);
-	counters->outside = add_counts(counters->outside, covers->outside ? count : 0);
+	counters->clamped = shape_count_sum(counters->clamped, covers->clamped ? count : 0);
+	counters->outside = shape_count_sum(counters->outside, covers->outside ? count : 0);
 	for (int pair = 0; pair < counters->pairs; pair++)
 		for (int which = 0; which < 2; which++)
 		{
@@ -206,8 +206,8 @@ dyadic_merge(Dyadic *dyadic, const Dyadic *other)
 {
 	DyadicCounters *counters = &dyadic->counters;
 
-	counters->clamped = add_counts(counters->clamped, other->counters.clamped);
-	counters->outside = add_counts(counters->outside, other->counters.outside);
+	counters->clamped = shape_count_sum(counters->clamped, other->counters.clamped);
+	counters->outside = shape_count_sum(counters->outside, other->counters.outside);
 	if (other->counters.values != NULL)
 	{
 		int count = counter_count(counters);

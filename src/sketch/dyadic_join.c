@@ -115,7 +115,8 @@ dyadic_join_size(const SketchSettings *settings, const DyadicCounters *left,
 				join_pair(left, right, group, pair, !is_containment(predicate), &variance);
 
 	value = median(means) / scale;
-	*margin = dyadic_deviations(synopsis_confidence) * sqrt(fmax(variance, 0) / DYADIC_GROUPS) / scale;
+	*margin =
+		dyadic_deviations(synopsis_confidence) * sqrt(fmax(variance, 0) / DYADIC_GROUPS) / scale;
 	/* Clamping makes shapes touch, which only 'interior' can count as a miss. */
 	return estimate_between(value, value - *margin - doubt,
 							value + *margin + (predicate == SKETCH_INTERIOR ? doubt : 0));

@@ -60,7 +60,8 @@ settings_arguments(FunctionCallInfo fcinfo, const ArgumentPlaces *at)
 static int
 level_argument(FunctionCallInfo fcinfo, int index)
 {
-	return PG_ARGISNULL(index) ? ANY_LEVEL : int_argument(fcinfo, index, "max_level", 0, GRID_LEVELS);
+	return PG_ARGISNULL(index) ? ANY_LEVEL
+							   : int_argument(fcinfo, index, "max_level", 0, GRID_LEVELS);
 }
 
 static void
@@ -275,16 +276,15 @@ refuse_join(FunctionCallInfo fcinfo, const SketchDifference *difference)
 	bool same_space = strcmp(difference->what, "dimensions") != 0 &&
 					  strcmp(difference->what, "coordinate types") != 0;
 
-	ereport(ERROR,
-			(errcode(ERRCODE_DATATYPE_MISMATCH),
-			 errmsg("sketches \"%s\" and \"%s\" cannot be joined", state_argument_name(fcinfo, 0),
-					state_argument_name(fcinfo, 1)),
-			 errdetail("Their %s differ: %s and %s.", difference->what, difference->first,
-					   difference->second),
-			 !same_space     ? errhint("Create both over shapes of the same type.")
-			 : first == NULL ? errhint("Build both from the same synopsis.sketch(...).")
-							 : errhint("Create the second one with compatible_with => %s.",
-									   quote_literal_cstr(first))));
+	ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+					errmsg("sketches \"%s\" and \"%s\" cannot be joined",
+						   state_argument_name(fcinfo, 0), state_argument_name(fcinfo, 1)),
+					errdetail("Their %s differ: %s and %s.", difference->what, difference->first,
+							  difference->second),
+					!same_space     ? errhint("Create both over shapes of the same type.")
+					: first == NULL ? errhint("Build both from the same synopsis.sketch(...).")
+									: errhint("Create the second one with compatible_with => %s.",
+											  quote_literal_cstr(first))));
 }
 
 static void
@@ -292,11 +292,11 @@ refuse_condition(FunctionCallInfo fcinfo, const Sketch *sketch, SketchCondition 
 {
 	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 					errmsg("sketch \"%s\" was not built for %s", state_argument_name(fcinfo, 0),
-						   condition_text(condition)),
+						   sketch_condition_text(condition)),
 					errdetail("A 'dyadic' sketch answers only what it was built for, here %s.",
-							  condition_text(sketch->settings.condition)),
+							  sketch_condition_text(sketch->settings.condition)),
 					errhint("Create one with %s, or use method 'sample', which answers any.",
-							condition_text(condition))));
+							sketch_condition_text(condition))));
 }
 
 /* The left sketch is the function's first argument. */
@@ -383,14 +383,15 @@ synopsis_sketch_bytes(PG_FUNCTION_ARGS)
 	left = (Sketch *) state_argument(fcinfo, 0, &sketch_kind);
 	right = state_argument(fcinfo, 1, &sketch_kind);
 	if (left->settings.method != SKETCH_DYADIC)
-		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
-						errmsg("sketch_bytes is for method 'dyadic', and \"%s\" has method 'sample'",
-							   state_argument_name(fcinfo, 0)),
-						errhint("With four times the bytes, the bounds of a 'sample' are at most "
-								"about half as wide.")));
+		ereport(ERROR,
+				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				 errmsg("sketch_bytes is for method 'dyadic', and \"%s\" has method 'sample'",
+						state_argument_name(fcinfo, 0)),
+				 errhint("With four times the bytes, the bounds of a 'sample' are at most "
+						 "about half as wide.")));
 
-	expected = expected_size(
-		fcinfo, 4, join_or_refuse(fcinfo, &left->state, right, left->settings.condition));
+	expected = expected_size(fcinfo, 4,
+							 join_or_refuse(fcinfo, &left->state, right, left->settings.condition));
 	bytes = sketch_bytes_needed(&left->state, right, error * expected, confidence);
 	PG_RETURN_INT64(bytes < (double) PG_INT64_MAX ? (int64) bytes : PG_INT64_MAX);
 }

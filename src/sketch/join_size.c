@@ -73,8 +73,7 @@ join_shapes(const Sketch *left, const Sketch *right, SketchCondition condition, 
 
 	/* A 'dyadic' estimate may stray past what is possible; its bounds keep their reach. */
 	pairs = (double) first->shapes * (double) second->shapes;
-	return estimate_between(clamp(size.value, pairs),
-							clamp(fmin(size.low, pairs - *margin), pairs),
+	return estimate_between(clamp(size.value, pairs), clamp(fmin(size.low, pairs - *margin), pairs),
 							clamp(fmax(size.high, *margin), pairs));
 }
 

@@ -10,12 +10,13 @@
  * or low, and the estimate is regressed on that.  And under one seed, as in a self-join, a shape
  * that is on both sides is kept on both or neither, so the two weights are not independent.
  *
- * The bounds are those of a gamma distribution with the estimate's mean and variance, the upper
- * one after adding one more heavy match.  They are the normal ones when many pairs match, and
- * Poisson's when few or none do.
+ * The bounds are those of a Poisson count, scaled to the estimate's variance; the upper one allows
+ * for one more heavy match.  They are the normal ones when many pairs match, and stay honest when
+ * few or none do.
  */
 #include "postgres.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "sketch/pair_tree.h"
@@ -23,6 +24,9 @@
 
 /* Standard deviations by which a sample's total weight may miss the row count by chance. */
 #define CHANCE_DEVIATIONS 6
+
+/* With this many, a Poisson count is as good as normal. */
+#define MANY_EVENTS 1e5
 
 typedef struct Side
 {
@@ -35,6 +39,7 @@ typedef struct JoinSums
 {
 	double value;
 	double variance;
+	double skew;     /* the third cumulant, with each pair counted from both sides */
 	double products; /* of the variances of matching pairs */
 	double heaviest; /* the most that one uncertain shape added */
 } JoinSums;
@@ -156,6 +161,7 @@ add_side(JoinSums *sums, const Side *side, bool regress)
 		double added = (1 - weight->chance) * fabs(weight->guessed * degree);
 
 		sums->variance += side->pairs.variances[i] * degree * degree;
+		sums->skew += added * added * fabs(weight->guessed * degree);
 		sums->heaviest = Max(sums->heaviest, added);
 		covariance += side->pairs.variances[i] * degree;
 	}
@@ -166,28 +172,53 @@ add_side(JoinSums *sums, const Side *side, bool regress)
 	}
 }
 
-/* A bound of the gamma distribution with this mean and variance. */
+/* How far a Poisson count's bound is from it, in standard deviations. */
 static double
-gamma_bound(double mean, double variance, bool upper)
+poisson_reach(double events, bool upper)
 {
 	double low;
 	double high;
-	double events;
 
-	if (!(mean > 0 && variance > mean * mean * 1e-18))
-		return mean;
-	events = mean * mean / variance;
-	poisson_bounds(upper ? Max(events - 1, 0) : events, &low, &high);
-	return (upper ? high : low) * variance / mean;
+	/* The upper bound of k events allows for k + 1, and the caller has added that one itself. */
+	events = fmin(events, MANY_EVENTS);
+	poisson_bounds(upper ? fmax(events - 1, 0) : events, &low, &high);
+	return ((upper ? high : low) - events) / sqrt(events);
 }
 
-/* The weight of a match between two shapes that were each as unlikely as any to be kept. */
 static double
-unseen_match(const WeightedShapes *left, const WeightedShapes *right)
+lower_bound(double mean, double variance)
 {
-	double chance = left->least_chance * right->least_chance;
+	if (!(mean > 0 && variance > 0))
+		return mean;
+	return mean + sqrt(variance) * poisson_reach(mean * mean / variance, false);
+}
 
-	return chance < 1 ? left->copies * right->copies / chance : 0;
+/* A few heavy matches on top of many light ones are more skewed than the mean would suggest. */
+static double
+upper_bound(double mean, double variance, double skew, double heaviest)
+{
+	double events;
+
+	mean += heaviest;
+	variance += heaviest * heaviest;
+	skew += heaviest * heaviest * heaviest;
+	if (!(mean > 0 && variance > 0))
+		return mean;
+	events = fmin(mean * mean / variance, variance * pow(variance / skew, 2));
+	return mean + sqrt(variance) * poisson_reach(fmax(events, 1), true);
+}
+
+/* What a match adds between the heaviest shape of one sample and one that the other has missed. */
+static double
+unseen_match(const WeightedShapes *seen, const WeightedShapes *missed)
+{
+	double heaviest = seen->copies / seen->least_chance;
+
+	if (missed->least_chance == 1)
+		return 0;
+	for (int i = 0; i < seen->shapes.length; i++)
+		heaviest = Max(heaviest, seen->weights[i].counted + seen->weights[i].guessed);
+	return heaviest * missed->copies / missed->least_chance;
 }
 
 Estimate
@@ -199,7 +230,7 @@ sample_join_size(const WeightedShapes *left, double left_rows, const WeightedSha
 	/* Rows that a sample cannot account for share a few shapes, which could be anywhere. */
 	double doubt = fabs(sample_unexplained_rows(left, left_rows)) * right_rows +
 				   fabs(sample_unexplained_rows(right, right_rows)) * left_rows;
-	JoinSums sums = {.heaviest = unseen_match(left, right)};
+	JoinSums sums = {.heaviest = fmax(unseen_match(left, right), unseen_match(right, left))};
 	bool regress;
 	double variance;
 
@@ -214,8 +245,7 @@ sample_join_size(const WeightedShapes *left, double left_rows, const WeightedSha
 
 	sums.value = fmin(fmax(sums.value, 0), left_rows * right_rows);
 	variance = fmax(fmax(sums.variance - sums.products, sums.products), 0);
-	return estimate_between(
-		sums.value, gamma_bound(sums.value, variance, false) - doubt,
-		gamma_bound(sums.value + sums.heaviest, variance + sums.heaviest * sums.heaviest, true) +
-			doubt);
+	sums.skew *= variance / fmax(variance + sums.products, DBL_MIN);
+	return estimate_between(sums.value, lower_bound(sums.value, variance) - doubt,
+							upper_bound(sums.value, variance, sums.skew, sums.heaviest) + doubt);
 }

@@ -168,7 +168,7 @@ settings_bind(SketchSettings *settings, ShapeUnit unit, int dimensions)
 }
 
 char *
-condition_text(SketchCondition condition)
+sketch_condition_text(SketchCondition condition)
 {
 	const char *name = sketch_predicate_names[condition.predicate];
 

@@ -88,7 +88,7 @@ extern bool settings_prevent_merge(const SketchSettings *a, const SketchSettings
 extern bool settings_answer(const SketchSettings *settings, SketchCondition condition);
 
 /* As the arguments that ask for it: predicate => '&&', distance => 5. */
-extern char *condition_text(SketchCondition condition);
+extern char *sketch_condition_text(SketchCondition condition);
 
 static inline bool
 is_containment(SketchPredicate predicate)

@@ -31,7 +31,7 @@ shape_table_clear(ShapeTable *table)
 }
 
 int64
-add_counts(int64 a, int64 b)
+shape_count_sum(int64 a, int64 b)
 {
 	if (unlikely(a + b > MAX_ROW_COUNT || a + b < -MAX_ROW_COUNT))
 		ereport(ERROR,
@@ -156,7 +156,7 @@ shape_table_add(ShapeTable *table, const ShapeEntry *entry)
 	{
 		ShapeEntry *found = shape_table_at(table, *slot - 1);
 
-		found->count = add_counts(found->count, entry->count);
+		found->count = shape_count_sum(found->count, entry->count);
 		return;
 	}
 	memcpy(shape_table_at(table, table->length), entry, shape_entry_size(table->dimensions));

@@ -72,6 +72,6 @@ shape_table_at(const ShapeTable *table, int position)
 }
 
 /* The sum of two counts, or an error past MAX_ROW_COUNT. */
-extern int64 add_counts(int64 a, int64 b);
+extern int64 shape_count_sum(int64 a, int64 b);
 
 #endif

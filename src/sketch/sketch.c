@@ -72,12 +72,12 @@ sketch_add(Sketch *sketch, ShapeStatus status, const Shape *shape, int sign)
 	Layer *layer;
 
 	if (status == SHAPE_EMPTY)
-		sketch->empty_ranges = add_counts(sketch->empty_ranges, sign);
+		sketch->empty_ranges = shape_count_sum(sketch->empty_ranges, sign);
 	if (status != SHAPE_FOUND || !takes_dimensions(sketch, shape->dimensions))
 		return;
 
 	layer = need_layer(sketch, shape->dimensions);
-	layer->shapes = add_counts(layer->shapes, sign);
+	layer->shapes = shape_count_sum(layer->shapes, sign);
 	if (layer->sample != NULL)
 		shape_sample_add(layer->sample, shape, sign);
 	else
@@ -145,12 +145,6 @@ sketch_write_body(State *state, StringInfo out)
 }
 
 static void
-sketch_write_piece(State *state, StringInfo out)
-{
-	write_contents((Sketch *) state, false, out);
-}
-
-static void
 read_layer(Sketch *sketch, int dimensions, Reader *in)
 {
 	Layer *layer;
@@ -210,7 +204,7 @@ sketch_apply(State *state, Row *row, int sign)
 static void
 merge_layer(Layer *layer, const Layer *other)
 {
-	layer->shapes = add_counts(layer->shapes, other->shapes);
+	layer->shapes = shape_count_sum(layer->shapes, other->shapes);
 	if (layer->sample != NULL)
 		shape_sample_merge(layer->sample, other->sample);
 	else
@@ -229,7 +223,7 @@ sketch_merge(State *state, State *later)
 	if (!sketch->settings.bound)
 		sketch->settings = other->settings;
 
-	sketch->empty_ranges = add_counts(sketch->empty_ranges, other->empty_ranges);
+	sketch->empty_ranges = shape_count_sum(sketch->empty_ranges, other->empty_ranges);
 	for (int i = 0; i < MAX_SHAPE_DIMENSIONS; i++)
 		if (other->layers[i] != NULL)
 			merge_layer(need_layer(sketch, i + 1), other->layers[i]);
@@ -307,7 +301,6 @@ const Kind sketch_kind = {
 	.write_parameters = sketch_write_parameters,
 	.read_body = sketch_read_body,
 	.write_body = sketch_write_body,
-	.write_piece = sketch_write_piece,
 	.bind = sketch_bind,
 	.apply = sketch_apply,
 	.merge = sketch_merge,

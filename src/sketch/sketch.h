@@ -27,7 +27,7 @@ typedef struct Sketch
 {
 	State state;
 	SketchSettings settings;
-	ShapeType *type;                     /* of the rows that it was last bound to */
+	ShapeType *type; /* of the rows that it was last bound to */
 	int64 empty_ranges;
 	Layer *layers[MAX_SHAPE_DIMENSIONS]; /* by dimensions less one; made on first use */
 } Sketch;

@@ -11,7 +11,7 @@ FROM generate_series(0, 3) x, generate_series(x, 3) x1, unnest('{[],[),(],()}'::
 CREATE FUNCTION expected(predicate text, distance float8) RETURNS float8 LANGUAGE sql
 RETURN (SELECT (synopsis.join_size(synopsis.build_agg(empty, s) FILTER (WHERE id % 3 > 0),
                                    synopsis.build_agg(empty, s), predicate, distance)).estimate
-        FROM lattice, synopsis.sketch(2000000, 'dyadic', '[0,8]', predicate, distance, max_level => 24) empty);
+        FROM lattice, synopsis.sketch(8000000, 'dyadic', '[0,4000000]', predicate, distance) empty);
 
 SELECT is(expected(predicate, distance), truth,
           format('ranges with common endpoints: %s at distance %s', predicate, distance))
@@ -23,11 +23,14 @@ FROM (SELECT count(*) FILTER (WHERE a.s && b.s), count(*) FILTER (WHERE a.s @> b
      LATERAL (VALUES ('&&', 0, meets::float8), ('@>', 0, holds), ('<@', 0, inside),
                      ('interior', 0, interior), ('&&', 1, near)) cases (predicate, distance, truth);
 
--- In more dimensions there are too many dyadic intervals for that, so pairs are joined one by one.
-CREATE TABLE boxes (id serial, shape float8[]);
-INSERT INTO boxes (shape) VALUES
-    ('{{0,0,0,0},{2,2,2,2}}'), ('{{1,1,1,1},{3,2,3,2}}'), ('{{1,0,1,1},{2,1,2,2}}'),
-    ('{{2,0,0,0},{3,2,2,2}}'), ('{{1,1,1,1},{1,1,1,1}}'), ('{{0,0,3,0},{1,1,3,1}}');
+-- In more dimensions some noise remains; less of it when the shapes are flat on some axes.
+-- Ends meet so often that the predicates are far apart.
+CREATE TABLE boxes AS
+SELECT d, ARRAY[array_agg(low ORDER BY axis), array_agg(low + width ORDER BY axis)] AS shape
+FROM (SELECT d, id, axis, floor(2 * random()) AS low,
+             CASE WHEN axis = d OR (axis = 1 AND d < 4) THEN least(floor(5 * random()), 2) ELSE 0 END AS width
+      FROM generate_series(2, 4) d, generate_series(1, 80) id, generate_series(1, d) axis) drawn
+GROUP BY d, id;
 
 CREATE FUNCTION holds(a float8[], b float8[], predicate text) RETURNS int LANGUAGE sql
 RETURN (SELECT bool_and(CASE predicate WHEN '&&' THEN a[1][i] <= b[2][i] AND b[1][i] <= a[2][i]
@@ -35,17 +38,16 @@ RETURN (SELECT bool_and(CASE predicate WHEN '&&' THEN a[1][i] <= b[2][i] AND b[1
                                        ELSE a[1][i] <= b[1][i] AND b[2][i] <= a[2][i] END)
         FROM generate_subscripts(a, 2) i)::int;
 
-SELECT cmp_ok(max(abs(estimate - holds(a, b, predicate))), '<', 0.5::float8,
-              format('each pair of boxes in %s dimensions: %s', d, predicate))
-FROM (VALUES (2, '&&'), (2, 'interior'), (2, '@>'), (3, '&&'), (3, 'interior'), (3, '@>'), (4, '&&'),
-             (4, 'interior'), (4, '@>')) cases (d, predicate),
-     synopsis.sketch(500000, 'dyadic', ARRAY[array_fill(0, ARRAY[d]), array_fill(4, ARRAY[d])]::text,
-                     predicate, max_level => 23) empty,
-     LATERAL (SELECT shape[:][1:d] AS a, synopsis.add(empty, shape[:][1:d]) AS state
-              FROM boxes WHERE id <= 2 OFFSET 0) l,
-     LATERAL (SELECT shape[:][1:d] AS b FROM boxes) r,
-     synopsis.range_count(state, b, predicate)
-GROUP BY d, predicate;
+SELECT ok(truth BETWEEN low AND high AND abs(estimate / truth - 1) < 0.15,
+          format('%s in %s dimensions is %s: %s', predicate, d, truth, answer))
+FROM (VALUES (2, '&&', 100000), (2, 'interior', 100000), (2, '@>', 200), (3, '&&', 8000), (3, '@>', 12),
+             (4, '&&', 200), (4, '@>', 3.5)) cases (d, predicate, side),
+     synopsis.sketch(16000000, 'dyadic', ARRAY[array_fill(0.0, ARRAY[d]), array_fill(side, ARRAY[d])]::text,
+                     predicate) empty,
+     LATERAL (SELECT synopsis.build_agg(empty, shape) FROM boxes WHERE d = cases.d) built (state),
+     LATERAL (SELECT sum(holds(a.shape, b.shape, predicate)) FROM boxes a JOIN boxes b USING (d)
+              WHERE d = cases.d) exact (truth),
+     synopsis.join_size(state, state, predicate) answer;
 
 -- Linearity.
 CREATE TABLE t AS
