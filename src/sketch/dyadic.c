@@ -130,7 +130,7 @@ add_covers(DyadicCounters *counters, const ShapeCovers *covers, int factors, int
 	for (int pair = 0; pair < counters->pairs; pair++)
 		for (int which = 0; which < 2; which++)
 		{
-			for (int i = 0; i < factors; i++)
+			for (int i = 0; i < MAX_FACTORS; i++)
 				term.covers[i] =
 					(pair >> i & 1) == which ? &covers->intervals[i] : &covers->points[i];
 			for (int group = 0; group < DYADIC_GROUPS; group++)
