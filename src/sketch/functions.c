@@ -215,7 +215,7 @@ copy_settings(FunctionCallInfo fcinfo, int index, const ArgumentPlaces *at,
 	refuse_conflict(!PG_ARGISNULL(at->max_level), "max_level");
 	if (!PG_ARGISNULL(at->domain))
 		read_domain(fcinfo, at->domain, &asked);
-	refuse_conflict(settings_prevent_join(&model, &asked, &difference), "domain");
+	refuse_conflict(sketch_settings_prevent_join(&model, &asked, &difference), "domain");
 	return model;
 }
 
@@ -249,7 +249,7 @@ synopsis_create_sketch(PG_FUNCTION_ARGS)
 		settings = copy_settings(fcinfo, compatible_with, &at, &settings);
 	else if (settings.method == SKETCH_DYADIC)
 		tune = tune_dyadic;
-	settings_bind(&settings, shape_type_unit(type), shape_type_dimensions(type));
+	sketch_settings_bind(&settings, shape_type_unit(type), shape_type_dimensions(type));
 
 	if (tune != NULL && !PG_ARGISNULL(at.domain))
 		read_domain(fcinfo, at.domain, &settings);

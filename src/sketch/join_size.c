@@ -36,9 +36,9 @@ sketch_join_obstacle(State *left, State *right, SketchCondition condition,
 
 	first.dimensions = sketch_dimensions((Sketch *) left);
 	second.dimensions = sketch_dimensions((Sketch *) right);
-	if (settings_prevent_join(&first, &second, difference))
+	if (sketch_settings_prevent_join(&first, &second, difference))
 		return JOIN_SETTINGS_DIFFER;
-	if (!settings_answer(&first, condition))
+	if (!sketch_settings_answer(&first, condition))
 		return JOIN_OTHER_CONDITION;
 	if (is_change((Sketch *) left) || is_change((Sketch *) right))
 		return JOIN_NOT_A_TABLE;

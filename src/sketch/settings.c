@@ -16,7 +16,7 @@ const char *const sketch_method_names[] = {"sample", "dyadic", NULL};
 const char *const sketch_predicate_names[] = {"&&", "interior", "@>", "<@", NULL};
 
 void
-settings_write(const SketchSettings *settings, StringInfo out)
+sketch_settings_write(const SketchSettings *settings, StringInfo out)
 {
 	write_signed(out, settings->method);
 	write_signed(out, settings->bytes);
@@ -81,7 +81,7 @@ read_grid(Reader *in, SketchSettings *settings)
 }
 
 SketchSettings
-settings_read(Reader *in)
+sketch_settings_read(Reader *in)
 {
 	SketchSettings settings = {0};
 
@@ -109,7 +109,7 @@ levels_text(const SketchSettings *settings)
 }
 
 void
-settings_describe(const SketchSettings *settings, Description *out)
+sketch_settings_describe(const SketchSettings *settings, Description *out)
 {
 	int max_level = 0;
 
@@ -143,7 +143,7 @@ adopt_unit(SketchSettings *settings, ShapeUnit unit)
 }
 
 void
-settings_bind(SketchSettings *settings, ShapeUnit unit, int dimensions)
+sketch_settings_bind(SketchSettings *settings, ShapeUnit unit, int dimensions)
 {
 	SketchSettings bound = *settings;
 
@@ -179,7 +179,7 @@ sketch_condition_text(SketchCondition condition)
 }
 
 bool
-settings_answer(const SketchSettings *settings, SketchCondition condition)
+sketch_settings_answer(const SketchSettings *settings, SketchCondition condition)
 {
 	return settings->method == SKETCH_SAMPLE ||
 		   (settings->condition.predicate == condition_built(condition).predicate &&
@@ -230,8 +230,8 @@ hashing_differs(const SketchSettings *a, const SketchSettings *b, SketchDifferen
 }
 
 bool
-settings_prevent_join(const SketchSettings *a, const SketchSettings *b,
-					  SketchDifference *difference)
+sketch_settings_prevent_join(const SketchSettings *a, const SketchSettings *b,
+							 SketchDifference *difference)
 {
 	SketchSettings first = *a;
 	SketchSettings second = *b;
@@ -260,10 +260,10 @@ dimensions_text(int dimensions)
 }
 
 bool
-settings_prevent_merge(const SketchSettings *a, const SketchSettings *b,
-					   SketchDifference *difference)
+sketch_settings_prevent_merge(const SketchSettings *a, const SketchSettings *b,
+							  SketchDifference *difference)
 {
-	if (settings_prevent_join(a, b, difference) || hashing_differs(a, b, difference))
+	if (sketch_settings_prevent_join(a, b, difference) || hashing_differs(a, b, difference))
 		return true;
 	return a->bound && b->bound && a->dimensions != b->dimensions &&
 		   differ(difference, "dimensions", dimensions_text(a->dimensions),

@@ -68,24 +68,24 @@ typedef struct SketchDifference
 	const char *second;
 } SketchDifference;
 
-extern void settings_write(const SketchSettings *settings, StringInfo out);
-extern SketchSettings settings_read(Reader *in);
-extern void settings_describe(const SketchSettings *settings, Description *out);
+extern void sketch_settings_write(const SketchSettings *settings, StringInfo out);
+extern SketchSettings sketch_settings_read(Reader *in);
+extern void sketch_settings_describe(const SketchSettings *settings, Description *out);
 
 /* Adopts the unit and dimensions (0 for arrays) of a type of shape, or raises an error. */
-extern void settings_bind(SketchSettings *settings, ShapeUnit unit, int dimensions);
+extern void sketch_settings_bind(SketchSettings *settings, ShapeUnit unit, int dimensions);
 
 /* Whether the domain is finite, with room on each axis. */
 extern bool domain_is_usable(const Shape *domain);
 
 /* Each says whether the two differ, and if so how.  Merging asks more than joining. */
-extern bool settings_prevent_join(const SketchSettings *a, const SketchSettings *b,
-								  SketchDifference *difference);
-extern bool settings_prevent_merge(const SketchSettings *a, const SketchSettings *b,
-								   SketchDifference *difference);
+extern bool sketch_settings_prevent_join(const SketchSettings *a, const SketchSettings *b,
+										 SketchDifference *difference);
+extern bool sketch_settings_prevent_merge(const SketchSettings *a, const SketchSettings *b,
+										  SketchDifference *difference);
 
 /* Whether a sketch with these settings can count pairs under the condition. */
-extern bool settings_answer(const SketchSettings *settings, SketchCondition condition);
+extern bool sketch_settings_answer(const SketchSettings *settings, SketchCondition condition);
 
 /* As the arguments that ask for it: predicate => '&&', distance => 5. */
 extern char *sketch_condition_text(SketchCondition condition);

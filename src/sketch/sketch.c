@@ -87,7 +87,7 @@ sketch_add(Sketch *sketch, ShapeStatus status, const Shape *shape, int sign)
 static State *
 sketch_read_parameters(Reader *in, MemoryContext context)
 {
-	SketchSettings settings = settings_read(in);
+	SketchSettings settings = sketch_settings_read(in);
 
 	return &sketch_create(&settings, context)->state;
 }
@@ -95,7 +95,7 @@ sketch_read_parameters(Reader *in, MemoryContext context)
 static void
 sketch_write_parameters(const State *state, StringInfo out)
 {
-	settings_write(&((const Sketch *) state)->settings, out);
+	sketch_settings_write(&((const Sketch *) state)->settings, out);
 }
 
 static State *
@@ -186,7 +186,7 @@ sketch_bind(State *state, const Row *row)
 	caller = MemoryContextSwitchTo(state->context);
 	type = shape_type(row_field_type(row, 0));
 	MemoryContextSwitchTo(caller);
-	settings_bind(&sketch->settings, shape_type_unit(type), shape_type_dimensions(type));
+	sketch_settings_bind(&sketch->settings, shape_type_unit(type), shape_type_dimensions(type));
 	sketch->type = type;
 }
 
@@ -218,7 +218,7 @@ sketch_merge(State *state, State *later)
 	const Sketch *other = (const Sketch *) later;
 	SketchDifference difference;
 
-	if (settings_prevent_merge(&sketch->settings, &other->settings, &difference))
+	if (sketch_settings_prevent_merge(&sketch->settings, &other->settings, &difference))
 		merge_mismatch(difference.what, difference.first, difference.second);
 	if (!sketch->settings.bound)
 		sketch->settings = other->settings;
@@ -261,7 +261,7 @@ sketch_describe(State *state, Description *out)
 	Layer *layer = sketch_layer(sketch);
 	int64 shapes = layer != NULL ? layer->shapes : 0;
 
-	settings_describe(&sketch->settings, out);
+	sketch_settings_describe(&sketch->settings, out);
 	if (sketch_dimensions(sketch) > 0)
 		describe_int(out, "dimensions", sketch_dimensions(sketch));
 	else
