@@ -28,6 +28,7 @@ typedef struct Sample
 {
 	State state;
 	uint64 seed;
+	uint64 salt; /* the seed, hashed */
 	RowType *type;
 	Repeats *repeats; /* NULL where identities are taken to be unique */
 
@@ -42,12 +43,19 @@ typedef struct Sample
 	double cluster_squares; /* the sum of the squared sizes of its clusters */
 } Sample;
 
+static void
+set_seed(Sample *sample, uint64 seed)
+{
+	sample->seed = seed;
+	sample->salt = hash_word(0, seed);
+}
+
 static State *
 allocate_sample(int size, bool tombstones, uint64 seed, bool may_repeat, MemoryContext context)
 {
 	Sample *sample = (Sample *) state_allocate(&sample_kind, sizeof(Sample), context);
 
-	sample->seed = seed;
+	set_seed(sample, seed);
 	if (may_repeat)
 		sample->repeats = MemoryContextAllocZero(context, sizeof(Repeats));
 	priority_set_init(&sample->set, size, tombstones, context);
@@ -142,30 +150,35 @@ remove_by_digest(PrioritySet *set, uint64 digest)
 		}
 }
 
+/* Kept out of sample_apply, which turns nearly every row of a big table away. */
+static pg_noinline void
+apply_sampled(Sample *sample, Row *row, uint64 identity, uint64 priority, int sign)
+{
+	StringInfoData bytes;
+	uint64 digest;
+
+	initStringInfo(&bytes);
+	row_encode(row, RECORD_FIELD, &bytes);
+	digest = hash_seeded(bytes.data, bytes.len, identity);
+	if (sign < 0 && sample->mixed_seeds)
+		remove_by_digest(&sample->set, digest);
+	else
+		priority_set_add(&sample->set, priority, digest, sign, bytes.data, bytes.len);
+	pfree(bytes.data);
+}
+
 static void
 sample_apply(State *state, Row *row, int sign)
 {
 	Sample *sample = (Sample *) state;
 	uint64 identity = row_hash(row, IDENTITY_FIELD);
-	uint64 priority = hash_word(identity, sample->seed);
-	bool by_digest = sign < 0 && sample->mixed_seeds;
-	StringInfoData bytes;
-	uint64 digest;
+	uint64 priority = hash_mix(identity ^ sample->salt);
 
 	sample->weighed = false;
 	if (sample->repeats != NULL)
 		repeats_add(sample->repeats, priority, sign);
-	if (likely(!by_digest && !priority_set_admits(&sample->set, priority)))
-		return;
-
-	initStringInfo(&bytes);
-	row_encode(row, RECORD_FIELD, &bytes);
-	digest = hash_seeded(bytes.data, bytes.len, identity);
-	if (by_digest)
-		remove_by_digest(&sample->set, digest);
-	else
-		priority_set_add(&sample->set, priority, digest, sign, bytes.data, bytes.len);
-	pfree(bytes.data);
+	if (priority_set_admits(&sample->set, priority) || (sign < 0 && sample->mixed_seeds))
+		apply_sampled(sample, row, identity, priority, sign);
 }
 
 static const char *
@@ -211,7 +224,7 @@ sample_merge(State *state, State *later)
 	if (sample->seed != other->seed && !is_untouched(other))
 	{
 		if (is_untouched(sample))
-			sample->seed = other->seed;
+			set_seed(sample, other->seed);
 		else
 			sample->mixed_seeds = true;
 	}
