@@ -49,3 +49,6 @@ FROM (VALUES ('sample', 'dyadic'), ('dyadic', 'sample')) methods (method, other_
      -- A width is NULL, rather than an overflow, for the absurd values that some tests write.
      (VALUES ('ARRAY[[x, y], [x + CASE WHEN abs(w) < 1e9 THEN w END, y + k]]',
               '(-50,-50),(1100,1100)')) given (shape, domain);
+
+-- A linear sketch is its counters even for one row.
+UPDATE suite.kinds SET one_row_bytes = 4096 WHERE entry = 'sketch_dyadic';

@@ -14,6 +14,7 @@ CREATE TABLE suite.kinds (
     fields text,
     unlike text[] NOT NULL DEFAULT '{}',
     refused text[] NOT NULL DEFAULT '{}',
+    one_row_bytes integer NOT NULL DEFAULT 512,
     shows_rows boolean NOT NULL DEFAULT false,
     joins boolean NOT NULL DEFAULT false,
     CHECK ((empty IS NULL) = (fields IS NULL))

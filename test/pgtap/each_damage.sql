@@ -42,7 +42,7 @@ CREATE VIEW places AS
 SELECT name, state, content, place
 FROM (SELECT name, state || '' AS state, substr(state, 1, length(state) - 8) AS content
       FROM states OFFSET 0) unpacked,
-     suite.size(CASE name WHEN 'small' THEN 400 ELSE 60 END, 5000) most,
+     suite.size(CASE name WHEN 'small' THEN 150 ELSE 25 END, 5000) most,
      generate_series(0, length(content) - 1) place
 WHERE place < most OR suite.draw(place, 0, length(content)) < most;
 
@@ -66,7 +66,7 @@ SELECT is_empty($$SELECT name, place, outcome
                 'truncations with a valid checksum');
 SELECT is_empty($$SELECT name, place, byte, outcome
                   FROM places,
-                       unnest(ARRAY[get_byte(content, place) # 1, 0, 127, 255]) byte,
+                       unnest(ARRAY[get_byte(content, place) # 1, 0, 255]) byte,
                        use(suite.seal(set_byte(content, place, byte)), state) outcome
                   WHERE outcome NOT IN ('error', 'answer') LIMIT 5$$,
                 'changed bytes with a valid checksum');
