@@ -253,6 +253,12 @@ synopsis_create_sketch(PG_FUNCTION_ARGS)
 
 	if (tune != NULL && !PG_ARGISNULL(at.domain))
 		read_domain(fcinfo, at.domain, &settings);
+	if (tune != NULL && !PG_ARGISNULL(at.domain) && max_level != ANY_LEVEL)
+	{
+		/* Nothing is left to the data, so that shards and aggregates agree on every setting. */
+		choose_levels(&settings, NULL, max_level);
+		tune = NULL;
+	}
 	if (settings.method == SKETCH_SAMPLE && (!PG_ARGISNULL(at.domain) || max_level != ANY_LEVEL))
 		ereport(NOTICE, (errmsg("method 'sample' uses neither a domain nor max_level")));
 

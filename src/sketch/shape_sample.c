@@ -60,10 +60,16 @@ is_whole(const ShapeSample *sample)
 	return thresholds_keep_all(&sample->thresholds);
 }
 
+static inline bool
+reaches(int64 tally, int64 least)
+{
+	return tally >= least || tally <= -least;
+}
+
 static bool
 repeats_enough(const ShapeEntry *entry, const void *least)
 {
-	return entry->count >= *(const int64 *) least || entry->count <= -*(const int64 *) least;
+	return reaches(entry->count, *(const int64 *) least);
 }
 
 static void
@@ -122,30 +128,51 @@ forget_weighted(ShapeSample *sample)
 	pfree(weighted);
 }
 
+/* Most rows of a large table are neither kept nor repeated, and leave what queries see as it is. */
+static void
+add_entry(ShapeSample *sample, const ShapeEntry *entry)
+{
+	if (thresholds_keep(entry, &sample->thresholds))
+	{
+		forget_weighted(sample);
+		shape_table_add(&sample->kept, entry);
+	}
+	if (!is_whole(sample))
+	{
+		int64 tally = shape_table_add(&sample->repeats, entry);
+
+		if (reaches(tally, LEAST_REPEATS) || reaches(tally - entry->count, LEAST_REPEATS))
+			forget_weighted(sample);
+	}
+}
+
 void
 shape_sample_add(ShapeSample *sample, const Shape *shape, int64 count)
 {
 	ShapeEntrySpace space;
 
-	forget_weighted(sample);
 	shape_entry_make(&sample->kept, shape, count, &space.entry);
-	if (thresholds_keep(&space.entry, &sample->thresholds))
-		shape_table_add(&sample->kept, &space.entry);
-	if (!is_whole(sample))
-		shape_table_add(&sample->repeats, &space.entry);
+	add_entry(sample, &space.entry);
 	limit_memory(sample);
 }
 
 void
 shape_sample_merge(ShapeSample *sample, const ShapeSample *other)
 {
-	forget_weighted(sample);
-	lower_thresholds(sample, &other->thresholds);
-	for (int i = 0; i < other->kept.length; i++)
-		if (thresholds_keep(shape_table_at(&other->kept, i), &sample->thresholds))
-			shape_table_add(&sample->kept, shape_table_at(&other->kept, i));
-	if (!is_whole(sample))
-		shape_table_add_all(&sample->repeats, is_whole(other) ? &other->kept : &other->repeats);
+	if (is_whole(other))
+	{
+		for (int i = 0; i < other->kept.length; i++)
+			add_entry(sample, shape_table_at(&other->kept, i));
+	}
+	else
+	{
+		forget_weighted(sample);
+		lower_thresholds(sample, &other->thresholds);
+		for (int i = 0; i < other->kept.length; i++)
+			if (thresholds_keep(shape_table_at(&other->kept, i), &sample->thresholds))
+				shape_table_add(&sample->kept, shape_table_at(&other->kept, i));
+		shape_table_add_all(&sample->repeats, &other->repeats);
+	}
 	limit_memory(sample);
 }
 

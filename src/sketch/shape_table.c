@@ -145,7 +145,7 @@ reserve(ShapeTable *table, int length)
 	rebuild_slots(table);
 }
 
-void
+int64
 shape_table_add(ShapeTable *table, const ShapeEntry *entry)
 {
 	uint32 *slot;
@@ -157,10 +157,11 @@ shape_table_add(ShapeTable *table, const ShapeEntry *entry)
 		ShapeEntry *found = shape_table_at(table, *slot - 1);
 
 		found->count = shape_count_sum(found->count, entry->count);
-		return;
+		return found->count;
 	}
 	memcpy(shape_table_at(table, table->length), entry, shape_entry_size(table->dimensions));
 	*slot = ++table->length;
+	return entry->count;
 }
 
 void

@@ -49,7 +49,8 @@ extern void shape_entry_make(const ShapeTable *table, const Shape *shape, int64 
 							 ShapeEntry *entry);
 extern Shape shape_entry_shape(const ShapeEntry *entry, int dimensions);
 
-extern void shape_table_add(ShapeTable *table, const ShapeEntry *entry);
+/* Returns the shape's new count. */
+extern int64 shape_table_add(ShapeTable *table, const ShapeEntry *entry);
 extern void shape_table_add_all(ShapeTable *table, const ShapeTable *other);
 /* The entry for the same shape, or NULL. */
 extern ShapeEntry *shape_table_find(const ShapeTable *table, const ShapeEntry *entry);
