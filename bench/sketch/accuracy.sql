@@ -47,7 +47,7 @@ DECLARE
                    FROM (TABLE a UNION ALL TABLE b) both_sides);
 BEGIN
     PERFORM bench.figure(label || ', geometric histogram: error',
-                         100 * abs(histogram_join(extent) / truth - 1), '%');
+                         100 * abs(histogram_join('a', 'b', extent) / truth - 1), '%');
     PERFORM bench.ratio(label || ', the planner''s estimate',
                         planned_rows('SELECT FROM a JOIN b ON a.shape && b.shape'), truth, 'pairs', 'exact');
     IF to_regtype('geometry') IS NULL THEN

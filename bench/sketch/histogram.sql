@@ -18,7 +18,7 @@ BEGIN
 END $$;
 
 -- Two boxes that overlap have four corners and crossings of edges between them.
-CREATE FUNCTION histogram_join(extent box) RETURNS float8 LANGUAGE sql AS $$
+CREATE FUNCTION histogram_join(first regclass, second regclass, extent box) RETURNS float8 LANGUAGE sql AS $$
     SELECT sum(a.corners * b.area + a.area * b.corners + a.across * b.up + a.up * b.across) / 4
-    FROM histogram('a', extent) a JOIN histogram('b', extent) b USING (i, j)
+    FROM histogram(first, extent) a JOIN histogram(second, extent) b USING (i, j)
 $$;

@@ -21,7 +21,7 @@
 
 #include "sketch/pair_tree.h"
 
-#define LEAF_SHAPES 16
+#define LEAF_SHAPES 32
 #define MAX_COORDINATES (2 * MAX_SHAPE_DIMENSIONS)
 
 typedef struct Run
@@ -136,16 +136,19 @@ arrange(const ShapeTable *shapes, Keyed *items, Run run, int depth)
 }
 
 void
-pair_tree_order(const ShapeTable *shapes, int *order)
+pair_tree_arrange(ShapeTable *shapes)
 {
 	Keyed *items = palloc(shapes->length * sizeof(Keyed));
+	int *order = palloc(shapes->length * sizeof(int));
 
 	for (int i = 0; i < shapes->length; i++)
 		items[i].position = i;
 	arrange(shapes, items, (Run){1, 0, shapes->length}, 0);
 	for (int i = 0; i < shapes->length; i++)
 		order[i] = items[i].position;
+	shape_table_permute(shapes, order);
 	pfree(items);
+	pfree(order);
 }
 
 /* The greatest low that is near enough to this high. */
@@ -202,17 +205,9 @@ shapes_match(const ShapeEntry *left, const ShapeEntry *right, int dimensions,
 	return at_most(points[0], points[1], 2 * dimensions);
 }
 
-/* What a shape has, and a node has in total. */
-typedef struct Sums
-{
-	double weight;
-	double variance;
-	double degree; /* a node's is owed to each shape under it */
-} Sums;
-
 typedef struct TreeNode
 {
-	Sums sums;
+	PairSums sums; /* over its shapes; the degree is owed to each of them */
 	double least[MAX_COORDINATES];
 	double most[MAX_COORDINATES];
 } TreeNode;
@@ -222,12 +217,12 @@ typedef struct Tree
 	int width; /* coordinates in a point */
 	Run root;
 	TreeNode *nodes;
-	double *points; /* in the order of the tree, as sums are */
-	Sums *sums;
+	double *points;
+	PairSums *sums;
 } Tree;
 
 static inline void
-include(TreeNode *node, const Sums *sums, const double *least, const double *most, int width)
+include(TreeNode *node, const PairSums *sums, const double *least, const double *most, int width)
 {
 	node->sums.weight += sums->weight;
 	node->sums.variance += sums->variance;
@@ -243,7 +238,7 @@ fill_node(Tree *tree, Run run)
 {
 	TreeNode *node = &tree->nodes[run.node];
 
-	node->sums = (Sums){0};
+	node->sums = (PairSums){0};
 	for (int i = 0; i < MAX_COORDINATES; i++)
 	{
 		node->least[i] = INFINITY;
@@ -276,50 +271,101 @@ plant(const PairSide *side, SketchCondition condition, bool is_left)
 		last = half_of(last, 1);
 	tree.nodes = palloc((last.node + 1) * sizeof(TreeNode));
 	tree.points = palloc(sizeof(double) * shapes->length * tree.width);
-	tree.sums = palloc(shapes->length * sizeof(Sums));
+	tree.sums = side->sums;
 	for (int i = 0; i < shapes->length; i++)
-	{
-		int position = side->order[i];
-
-		to_point(shape_table_at(shapes, position), shapes->dimensions, condition, is_left,
+		to_point(shape_table_at(shapes, i), shapes->dimensions, condition, is_left,
 				 &tree.points[i * tree.width]);
-		tree.sums[i] = (Sums){side->weights[position], side->variances[position], 0};
-	}
 	fill_node(&tree, tree.root);
 	return tree;
 }
 
 static inline double
-credit(Sums *left, Sums *right)
+credit(PairSums *left, PairSums *right)
 {
 	left->degree += right->weight;
 	right->degree += left->weight;
 	return left->variance * right->variance;
 }
 
-/* Inlined for each width.  Only shapes that could match some shape of the other leaf are tried. */
+/* Two shapes at a time.  A comparison gives all ones or all zeros, to mask a weight with. */
+typedef double Doubles __attribute__((vector_size(16)));
+typedef int64 Masks __attribute__((vector_size(16)));
+#define masked(values, mask) ((Doubles) ((Masks) (values) & (mask)))
+
+/* The shapes of a right leaf that could match some shape of the left one. */
+typedef struct Candidates
+{
+	int count;
+	int positions[LEAF_SHAPES + 1];
+	Doubles points[LEAF_SHAPES / 2][MAX_COORDINATES];
+	Doubles weights[LEAF_SHAPES / 2];
+	Doubles variances[LEAF_SHAPES / 2];
+	Doubles degrees[LEAF_SHAPES / 2];
+} Candidates;
+
+static pg_attribute_always_inline void
+find_candidates(Candidates *found, const double *least, const Tree *right, Run b, int width)
+{
+	found->count = 0;
+	for (int j = b.begin; j < b.end; j++)
+	{
+		found->positions[found->count] = j;
+		found->count += at_most(least, &right->points[j * width], width);
+	}
+	for (int k = 0; 2 * k < found->count; k++)
+	{
+		/* An odd one out is paired with a copy of itself that weighs nothing. */
+		bool alone = 2 * k + 1 == found->count;
+		int first = found->positions[2 * k];
+		int second = found->positions[2 * k + !alone];
+
+		for (int i = 0; i < width; i++)
+			found->points[k][i] =
+				(Doubles){right->points[first * width + i], right->points[second * width + i]};
+		found->weights[k] =
+			(Doubles){right->sums[first].weight, alone ? 0 : right->sums[second].weight};
+		found->variances[k] =
+			(Doubles){right->sums[first].variance, alone ? 0 : right->sums[second].variance};
+		found->degrees[k] = (Doubles){0, 0};
+	}
+}
+
+/* Has no branch on a match, which no processor could predict. */
+static pg_attribute_always_inline double
+join_shape(const double *point, PairSums *sums, Candidates *found, int width)
+{
+	Doubles weight = {sums->weight, sums->weight};
+	Doubles degree = {0, 0};
+	Doubles variance = {0, 0};
+
+	for (int k = 0; 2 * k < found->count; k++)
+	{
+		const Doubles *others = found->points[k];
+		Masks match = (Masks) (point[0] <= others[0]) & (Masks) (point[1] <= others[1]);
+
+		for (int i = 2; i < width; i += 2)
+			match &= (Masks) (point[i] <= others[i]) & (Masks) (point[i + 1] <= others[i + 1]);
+		degree += masked(found->weights[k], match);
+		variance += masked(found->variances[k], match);
+		found->degrees[k] += masked(weight, match);
+	}
+	sums->degree += degree[0] + degree[1];
+	return sums->variance * (variance[0] + variance[1]);
+}
+
+/* Inlined for each common width. */
 static pg_attribute_always_inline double
 join_leaves(Tree *left, Run a, Tree *right, Run b, int width)
 {
-	int candidates[LEAF_SHAPES + 1];
-	int count = 0;
+	Candidates found;
 	double products = 0;
 
-	for (int j = b.begin; j < b.end; j++)
-	{
-		candidates[count] = j;
-		count += at_most(left->nodes[a.node].least, &right->points[j * width], width);
-	}
-	for (int i = a.begin; i < a.end && count > 0; i++)
-	{
-		const double *point = &left->points[i * width];
-
-		if (!at_most(point, right->nodes[b.node].most, width))
-			continue;
-		for (int k = 0; k < count; k++)
-			if (at_most(point, &right->points[candidates[k] * width], width))
-				products += credit(&left->sums[i], &right->sums[candidates[k]]);
-	}
+	find_candidates(&found, left->nodes[a.node].least, right, b, width);
+	for (int i = a.begin; i < a.end && found.count > 0; i++)
+		if (at_most(&left->points[i * width], right->nodes[b.node].most, width))
+			products += join_shape(&left->points[i * width], &left->sums[i], &found, width);
+	for (int k = 0; k < found.count; k++)
+		right->sums[found.positions[k]].degree += found.degrees[k / 2][k % 2];
 	return products;
 }
 
@@ -349,26 +395,25 @@ join_runs(Tree *left, Run a, Tree *right, Run b)
 }
 
 static void
-hand_down(const Tree *tree, Run run, double owed, const PairSide *side)
+hand_down(const Tree *tree, Run run, double owed)
 {
 	owed += tree->nodes[run.node].sums.degree;
 	if (is_leaf(run))
 	{
 		for (int i = run.begin; i < run.end; i++)
-			side->degrees[side->order[i]] = owed + tree->sums[i].degree;
+			tree->sums[i].degree += owed;
 		return;
 	}
-	hand_down(tree, half_of(run, 0), owed, side);
-	hand_down(tree, half_of(run, 1), owed, side);
+	hand_down(tree, half_of(run, 0), owed);
+	hand_down(tree, half_of(run, 1), owed);
 }
 
 static void
-harvest(Tree *tree, const PairSide *side)
+harvest(Tree *tree)
 {
-	hand_down(tree, tree->root, 0, side);
+	hand_down(tree, tree->root, 0);
 	pfree(tree->nodes);
 	pfree(tree->points);
-	pfree(tree->sums);
 }
 
 double
@@ -378,7 +423,7 @@ pair_tree_join(const PairSide *left, const PairSide *right, SketchCondition cond
 	Tree second = plant(right, condition, false);
 	double products = join_runs(&first, first.root, &second, second.root);
 
-	harvest(&first, left);
-	harvest(&second, right);
+	harvest(&first);
+	harvest(&second);
 	return products;
 }

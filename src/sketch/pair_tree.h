@@ -8,18 +8,22 @@
 #include "sketch/settings.h"
 #include "sketch/shape_table.h"
 
-/* One side of a join.  The arrays are by position in shapes. */
+/* What a shape has in a join. */
+typedef struct PairSums
+{
+	double weight;
+	double variance;
+	double degree; /* the result, from 0: the total weight of the shapes that it matches */
+} PairSums;
+
 typedef struct PairSide
 {
-	const ShapeTable *shapes;
-	const int *order; /* from pair_tree_order */
-	const double *weights;
-	const double *variances;
-	double *degrees; /* the result: the total weight of the shapes that each one matches */
+	const ShapeTable *shapes; /* arranged */
+	PairSums *sums;           /* by position in shapes */
 } PairSide;
 
-/* Fills order with the table's positions, so arranged that they form a tree for any condition. */
-extern void pair_tree_order(const ShapeTable *shapes, int *order);
+/* Reorders the shapes so that they form a tree for any condition. */
+extern void pair_tree_arrange(ShapeTable *shapes);
 
 /* Sets both sides' degrees, and returns the sum over matching pairs of their variances' product. */
 extern double pair_tree_join(const PairSide *left, const PairSide *right,

@@ -76,17 +76,12 @@ sample_unexplained_rows(const WeightedShapes *sample, double rows)
 static Side
 open_side(const WeightedShapes *sample, double rows)
 {
-	int length = sample->shapes.length;
-	double *weights = palloc(3 * sizeof(double) * length);
-	double *variances = weights + length;
+	PairSums *sums = palloc(sample->shapes.length * sizeof(PairSums));
 
-	for (int i = 0; i < length; i++)
-	{
-		weights[i] = sample->weights[i].counted + sample->weights[i].guessed;
-		variances[i] = weight_variance(&sample->weights[i]);
-	}
-	return (Side){
-		sample, rows, {&sample->shapes, sample->order, weights, variances, variances + length}};
+	for (int i = 0; i < sample->shapes.length; i++)
+		sums[i] = (PairSums){sample->weights[i].counted + sample->weights[i].guessed,
+							 weight_variance(&sample->weights[i]), 0};
+	return (Side){sample, rows, {&sample->shapes, sums}};
 }
 
 /*
@@ -138,8 +133,8 @@ share_shapes(JoinSums *sums, const Side *left, const Side *right, SketchConditio
 		if (twin == NULL)
 			continue;
 		j = ((const char *) twin - second->entries) / shape_entry_size(second->dimensions);
-		share_shape(sums, &left->sample->weights[i], &left->pairs.degrees[i],
-					&right->sample->weights[j], &right->pairs.degrees[j],
+		share_shape(sums, &left->sample->weights[i], &left->pairs.sums[i].degree,
+					&right->sample->weights[j], &right->pairs.sums[j].degree,
 					shapes_match(entry, twin, first->dimensions, condition));
 		shared = true;
 	}
@@ -157,13 +152,13 @@ add_side(JoinSums *sums, const Side *side, bool regress)
 	for (int i = 0; i < side->sample->shapes.length; i++)
 	{
 		const ShapeWeight *weight = &side->sample->weights[i];
-		double degree = side->pairs.degrees[i];
+		double degree = side->pairs.sums[i].degree;
 		double added = (1 - weight->chance) * fabs(weight->guessed * degree);
 
-		sums->variance += side->pairs.variances[i] * degree * degree;
+		sums->variance += side->pairs.sums[i].variance * degree * degree;
 		sums->skew += added * added * fabs(weight->guessed * degree);
 		sums->heaviest = Max(sums->heaviest, added);
-		covariance += side->pairs.variances[i] * degree;
+		covariance += side->pairs.sums[i].variance * degree;
 	}
 	if (regress && variance > 0)
 	{
@@ -236,12 +231,12 @@ sample_join_size(const WeightedShapes *left, double left_rows, const WeightedSha
 
 	sums.products = pair_tree_join(&first.pairs, &second.pairs, condition);
 	for (int i = 0; i < left->shapes.length; i++)
-		sums.value += first.pairs.weights[i] * first.pairs.degrees[i];
+		sums.value += first.pairs.sums[i].weight * first.pairs.sums[i].degree;
 	regress = !share_shapes(&sums, &first, &second, condition) && doubt == 0;
 	add_side(&sums, &first, regress);
 	add_side(&sums, &second, regress);
-	pfree((double *) first.pairs.weights);
-	pfree((double *) second.pairs.weights);
+	pfree(first.pairs.sums);
+	pfree(second.pairs.sums);
 
 	sums.value = fmin(fmax(sums.value, 0), left_rows * right_rows);
 	variance = fmax(fmax(sums.variance - sums.products, sums.products), 0);

@@ -205,6 +205,7 @@ shapes_read(ShapeTable *table, Reader *in)
 {
 	int length = read_count(in, 1 + 2 * table->dimensions);
 
+	shape_table_reserve(table, length);
 	for (int i = 0; i < length; i++)
 	{
 		int tag = read_byte(in);

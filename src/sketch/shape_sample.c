@@ -17,6 +17,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "sketch/pair_tree.h"
 #include "sketch/shape_codec.h"
 #include "sketch/shape_sample.h"
@@ -124,7 +126,6 @@ forget_weighted(ShapeSample *sample)
 	sample->weighted = NULL;
 	shape_table_clear(&weighted->shapes);
 	pfree(weighted->weights);
-	pfree(weighted->order);
 	pfree(weighted);
 }
 
@@ -176,24 +177,15 @@ shape_sample_merge(ShapeSample *sample, const ShapeSample *other)
 	limit_memory(sample);
 }
 
-static ShapeTable
-scratch_copy(const ShapeTable *table)
-{
-	ShapeTable copy = shape_table_empty(table->dimensions, table->seed, CurrentMemoryContext);
-
-	shape_table_add_all(&copy, table);
-	return copy;
-}
-
-/* A copy in the current context that is within the budget and in order. */
+/* A copy that is within the budget and in order. */
 static ShapeSample
-cut_to_size(const ShapeSample *sample)
+cut_to_size(const ShapeSample *sample, MemoryContext context)
 {
 	ShapeSample copy = *sample;
 
 	copy.weighted = NULL;
-	copy.kept = scratch_copy(&sample->kept);
-	copy.repeats = scratch_copy(&sample->repeats);
+	copy.kept = shape_table_copy(&sample->kept, context);
+	copy.repeats = shape_table_copy(&sample->repeats, context);
 	if (is_whole(&copy))
 		trim(&copy, copy.budget);
 	if (!is_whole(&copy))
@@ -206,17 +198,10 @@ cut_to_size(const ShapeSample *sample)
 	return copy;
 }
 
-static void
-free_tables(ShapeSample *sample)
-{
-	shape_table_clear(&sample->kept);
-	shape_table_clear(&sample->repeats);
-}
-
 bool
 shape_sample_write(const ShapeSample *sample, StringInfo out)
 {
-	ShapeSample cut = cut_to_size(sample);
+	ShapeSample cut = cut_to_size(sample, CurrentMemoryContext);
 	bool holds_any = !is_whole(&cut) || cut.kept.length > 0;
 
 	write_byte(out, !is_whole(&cut));
@@ -226,7 +211,8 @@ shape_sample_write(const ShapeSample *sample, StringInfo out)
 		shapes_write(&cut.repeats, out);
 	}
 	shapes_write(&cut.kept, out);
-	free_tables(&cut);
+	shape_table_clear(&cut.kept);
+	shape_table_clear(&cut.repeats);
 	return holds_any;
 }
 
@@ -246,24 +232,16 @@ shape_sample_read(ShapeSample *sample, Reader *in)
 	sample->prune_at = sample->repeats.length + LEAST_BATCH;
 }
 
-static double
-count_in(const ShapeTable *table, const ShapeEntry *entry)
-{
-	const ShapeEntry *found = shape_table_find(table, entry);
-
-	return found != NULL ? (double) found->count : 0;
-}
-
 /* A tally below 0 comes from rows that were added unnoticed and removed in bulk, and is ignored. */
 static ShapeWeight
 weigh(const ShapeSample *cut, const ShapeEntry *entry)
 {
-	double tally = count_in(&cut->repeats, entry);
-	ShapeWeight weight = {.counted = Max(tally, 0),
+	const ShapeEntry *tally = shape_table_find(&cut->repeats, entry);
+	ShapeWeight weight = {.counted = tally != NULL ? Max(tally->count, 0) : 0,
 						  .chance = thresholds_chance(&cut->thresholds, entry)};
 
-	if (thresholds_keep(entry, &cut->thresholds))
-		weight.guessed = (count_in(&cut->kept, entry) - weight.counted) / weight.chance;
+	if (tally == NULL || thresholds_keep(entry, &cut->thresholds))
+		weight.guessed = ((double) entry->count - weight.counted) / weight.chance;
 	return weight;
 }
 
@@ -275,16 +253,30 @@ weigh_all(const ShapeSample *cut, WeightedShapes *weighted)
 
 	for (int i = 0; i < weighted->shapes.length; i++)
 	{
-		ShapeWeight weight = weigh(cut, shape_table_at(&weighted->shapes, i));
+		const ShapeEntry *entry = shape_table_at(&weighted->shapes, i);
+		ShapeWeight weight = weigh(cut, entry);
 		double untallied = weight.guessed * weight.chance;
 
 		weighted->weights[i] = weight;
-		rows += Max(untallied, -untallied);
+		weighted->is_change |= entry->count < 0;
+		rows += fabs(untallied);
 		squares += untallied * untallied;
 	}
 	weighted->copies = rows > 0 ? squares / rows : 1;
-	for (int i = 0; i < cut->kept.length; i++)
-		weighted->is_change |= shape_table_at(&cut->kept, i)->count < 0;
+}
+
+/* Gives every repeated shape an entry among those kept, with no rows if it had none. */
+static void
+include_repeats(ShapeSample *cut)
+{
+	for (int i = 0; i < cut->repeats.length; i++)
+	{
+		ShapeEntrySpace space;
+
+		memcpy(&space, shape_table_at(&cut->repeats, i), shape_entry_size(cut->repeats.dimensions));
+		space.entry.count = 0;
+		shape_table_add(&cut->kept, &space.entry);
+	}
 }
 
 const WeightedShapes *
@@ -297,19 +289,16 @@ shape_sample_weighted(ShapeSample *sample)
 	if (sample->weighted != NULL)
 		return sample->weighted;
 
-	cut = cut_to_size(sample);
+	cut = cut_to_size(sample, context);
 	weighted = MemoryContextAllocZero(context, sizeof(WeightedShapes));
 	weighted->least_chance = thresholds_least_chance(&cut.thresholds);
 	weighted->stored_bytes = shapes_stored_bytes(&cut.kept) + shapes_stored_bytes(&cut.repeats);
-	weighted->shapes = shape_table_empty(cut.kept.dimensions, cut.kept.seed, context);
-	shape_table_add_all(&weighted->shapes, &cut.kept);
-	shape_table_add_all(&weighted->shapes, &cut.repeats);
-
-	weighted->weights = MemoryContextAlloc(context, weighted->shapes.length * sizeof(ShapeWeight));
-	weighted->order = MemoryContextAlloc(context, weighted->shapes.length * sizeof(int));
+	include_repeats(&cut);
+	pair_tree_arrange(&cut.kept);
+	weighted->shapes = cut.kept;
+	weighted->weights = MemoryContextAlloc(context, cut.kept.length * sizeof(ShapeWeight));
 	weigh_all(&cut, weighted);
-	pair_tree_order(&weighted->shapes, weighted->order);
-	free_tables(&cut);
+	shape_table_clear(&cut.repeats);
 	sample->weighted = weighted;
 	return weighted;
 }

@@ -21,9 +21,8 @@ typedef struct ShapeWeight
 /* A sample as queries see it. */
 typedef struct WeightedShapes
 {
-	ShapeTable shapes;
+	ShapeTable shapes;    /* as pair_tree_arrange leaves them */
 	ShapeWeight *weights; /* by position in shapes */
-	int *order;           /* positions, as pair_tree_order arranges them */
 	double least_chance;  /* 1 when it holds every shape */
 	double copies;        /* how many sampled rows share the shape of one, on average */
 	int64 stored_bytes;

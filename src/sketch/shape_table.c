@@ -119,8 +119,8 @@ rebuild_slots(ShapeTable *table)
 	}
 }
 
-static void
-reserve(ShapeTable *table, int length)
+void
+shape_table_reserve(ShapeTable *table, int length)
 {
 	Size entry_size = shape_entry_size(table->dimensions);
 	int capacity = Max(table->capacity, 1);
@@ -145,12 +145,27 @@ reserve(ShapeTable *table, int length)
 	rebuild_slots(table);
 }
 
+ShapeTable
+shape_table_copy(const ShapeTable *table, MemoryContext context)
+{
+	ShapeTable copy = shape_table_empty(table->dimensions, table->seed, context);
+
+	if (table->length == 0)
+		return copy;
+	shape_table_reserve(&copy, table->length);
+	memcpy(copy.entries, table->entries, table->length * shape_entry_size(table->dimensions));
+	copy.length = table->length;
+	rebuild_slots(&copy);
+	return copy;
+}
+
 int64
 shape_table_add(ShapeTable *table, const ShapeEntry *entry)
 {
 	uint32 *slot;
 
-	reserve(table, table->length + 1);
+	if (table->length == table->capacity)
+		shape_table_reserve(table, table->length + 1);
 	slot = find_slot(table, entry);
 	if (*slot != 0)
 	{
@@ -167,7 +182,7 @@ shape_table_add(ShapeTable *table, const ShapeEntry *entry)
 void
 shape_table_add_all(ShapeTable *table, const ShapeTable *other)
 {
-	reserve(table, other->length);
+	shape_table_reserve(table, other->length);
 	for (int i = 0; i < other->length; i++)
 		shape_table_add(table, shape_table_at(other, i));
 }
@@ -205,39 +220,81 @@ shape_table_filter(ShapeTable *table, ShapeFilter keep, const void *argument)
 typedef struct SortItem
 {
 	uint64 hash;
-	const ShapeEntry *entry;
+	int position;
 } SortItem;
+
+static inline int
+compare_items(const SortItem *a, const SortItem *b, const ShapeTable *table)
+{
+	if (a->hash != b->hash)
+		return a->hash < b->hash ? -1 : 1;
+	return compare_entries(shape_table_at(table, a->position), shape_table_at(table, b->position),
+						   table->dimensions);
+}
 
 #define ST_SORT sort_items
 #define ST_ELEMENT_TYPE SortItem
 #define ST_COMPARE_ARG_TYPE const ShapeTable
-#define ST_COMPARE(a, b, table)                                                                    \
-	((a)->hash != (b)->hash ? ((a)->hash < (b)->hash ? -1 : 1)                                     \
-							: compare_entries((a)->entry, (b)->entry, (table)->dimensions))
+#define ST_COMPARE(a, b, table) compare_items(a, b, table)
 #define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
 void
-shape_table_sort(ShapeTable *table)
+shape_table_permute(ShapeTable *table, int *order)
 {
 	Size entry_size = shape_entry_size(table->dimensions);
-	SortItem *items;
-	char *sorted;
 
-	if (table->length < 2)
+	/* Each cycle of the permutation turns by one place. */
+	for (int first = 0; first < table->length; first++)
+	{
+		ShapeEntrySpace held;
+		int to = first;
+
+		if (order[first] == first)
+			continue;
+		memcpy(&held, shape_table_at(table, first), entry_size);
+		while (order[to] != first)
+		{
+			int from = order[to];
+
+			memcpy(shape_table_at(table, to), shape_table_at(table, from), entry_size);
+			order[to] = to;
+			to = from;
+		}
+		memcpy(shape_table_at(table, to), &held, entry_size);
+		order[to] = to;
+	}
+	if (table->length > 0)
+		rebuild_slots(table);
+}
+
+static bool
+is_sorted(const ShapeTable *table)
+{
+	for (int i = 1; i < table->length; i++)
+		if (shape_table_at(table, i - 1)->hash >= shape_table_at(table, i)->hash)
+			return false;
+	return true;
+}
+
+void
+shape_table_sort(ShapeTable *table)
+{
+	SortItem *items;
+	int *order;
+
+	if (is_sorted(table))
 		return;
 	items = palloc_extended(table->length * sizeof(SortItem), MCXT_ALLOC_HUGE);
+	order = palloc(table->length * sizeof(int));
 	for (int i = 0; i < table->length; i++)
-		items[i] = (SortItem){shape_table_at(table, i)->hash, shape_table_at(table, i)};
+		items[i] = (SortItem){shape_table_at(table, i)->hash, i};
 	sort_items(items, table->length, table);
-
-	sorted = MemoryContextAllocHuge(table->context, table->capacity * entry_size);
 	for (int i = 0; i < table->length; i++)
-		memcpy(sorted + i * entry_size, items[i].entry, entry_size);
+		order[i] = items[i].position;
+	shape_table_permute(table, order);
 	pfree(items);
-	pfree(table->entries);
-	table->entries = sorted;
-	rebuild_slots(table);
+	pfree(order);
 }

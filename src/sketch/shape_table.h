@@ -43,6 +43,8 @@ typedef bool (*ShapeFilter)(const ShapeEntry *entry, const void *argument);
 
 /* It allocates nothing until a shape is added. */
 extern ShapeTable shape_table_empty(int dimensions, uint64 seed, MemoryContext context);
+extern ShapeTable shape_table_copy(const ShapeTable *table, MemoryContext context);
+extern void shape_table_reserve(ShapeTable *table, int length);
 extern void shape_table_clear(ShapeTable *table);
 
 extern void shape_entry_make(const ShapeTable *table, const Shape *shape, int64 count,
@@ -59,6 +61,8 @@ extern ShapeEntry *shape_table_find(const ShapeTable *table, const ShapeEntry *e
 extern void shape_table_filter(ShapeTable *table, ShapeFilter keep, const void *argument);
 /* Puts the entries in an order that depends only on the shapes and the seed. */
 extern void shape_table_sort(ShapeTable *table);
+/* Moves the entry at order[i] to position i, using up order. */
+extern void shape_table_permute(ShapeTable *table, int *order);
 
 static inline Size
 shape_entry_size(int dimensions)
