@@ -1,0 +1,306 @@
+/*
+ * anchor_tree.c
+ *    Every version of a list of anchors, searchable in logarithmic time.
+ *
+ * What is stored is the versions and, for each, the anchors that moved.  In memory they become a
+ * persistent binary search tree: its shape is fixed by the anchors' numbers, and a version shares
+ * with the one before every subtree in which nothing moved.  A search is a binary search for the
+ * version and one descent, O(log versions + log anchors) in the worst case.  This stands for the
+ * paper's multi-version B-tree, whose wide nodes suit a disk.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "temporal/anchor_tree.h"
+
+#define NO_RANK PG_UINT32_MAX
+#define MAX_QUANTA (INT64CONST(1) << 53)
+#define MIN_VERSION_BYTES 6
+
+struct AnchorWriter
+{
+	uint32 *key_ranks; /* as last set */
+	int64 known;
+	Size capacity;
+
+	int64 nversions;
+	int64 moves; /* in the open version */
+	int64 last_moved;
+	Position last_time;
+	StringInfoData versions;
+	ListWriter *list;
+};
+
+typedef struct TreeNode
+{
+	uint32 key_rank;
+	uint32 children[2];
+} TreeNode;
+
+typedef struct Move
+{
+	int64 number;
+	uint32 key_rank;
+} Move;
+
+struct AnchorTree
+{
+	Reader stored_versions;
+	EntryList stored_moves;
+
+	Version *versions; /* NULL until it is opened */
+	int nversions;
+	int64 width;     /* the most anchors in a version */
+	TreeNode *nodes; /* node 0 is the empty tree, and its own children */
+	Size nnodes;
+	Size capacity;
+};
+
+AnchorWriter *
+anchor_writer_create(void)
+{
+	AnchorWriter *writer = palloc0(sizeof(AnchorWriter));
+
+	writer->capacity = 64;
+	writer->key_ranks = palloc(writer->capacity * sizeof(uint32));
+	writer->list = list_writer_create(false);
+	initStringInfo(&writer->versions);
+	return writer;
+}
+
+/* A move is an entry: its start is the version's number, and its count the gap in numbers. */
+bool
+anchor_writer_set(AnchorWriter *writer, int64 number, uint32 key_rank)
+{
+	if (number == writer->known)
+	{
+		if ((Size) writer->known == writer->capacity)
+			writer->key_ranks =
+				repalloc_huge(writer->key_ranks, (writer->capacity *= 2) * sizeof(uint32));
+		writer->key_ranks[writer->known++] = NO_RANK;
+	}
+	if (writer->key_ranks[number] == key_rank)
+		return false;
+
+	writer->key_ranks[number] = key_rank;
+	list_writer_add(writer->list, &(Entry){writer->nversions, AFTER_ALL, key_rank, 0,
+										   number - writer->last_moved, EVERY_CHANNEL});
+	writer->last_moved = number;
+	writer->moves++;
+	return true;
+}
+
+void
+anchor_writer_end_version(AnchorWriter *writer, const Version *version)
+{
+	StringInfo out = &writer->versions;
+
+	if (writer->nversions++ == 0)
+		write_position(out, version->time);
+	else
+		write_wide(out, version->time - writer->last_time);
+	write_signed(out, version->step);
+	write_signed(out, version->total);
+	write_signed(out, version->rose);
+	write_signed(out, version->fell);
+	write_signed(out, writer->moves);
+	writer->last_time = version->time;
+	writer->moves = writer->last_moved = 0;
+}
+
+void
+anchor_writer_finish(AnchorWriter *writer, StringInfo out)
+{
+	write_varint(out, writer->nversions);
+	write_blob(out, writer->versions.data, writer->versions.len);
+	list_writer_finish(writer->list, out);
+	pfree(writer->versions.data);
+	pfree(writer->key_ranks);
+	pfree(writer);
+}
+
+AnchorTree *
+anchor_tree_read(Reader *in, uint32 nranks)
+{
+	AnchorTree *tree = palloc0(sizeof(AnchorTree));
+
+	tree->nversions = read_count(in, MIN_VERSION_BYTES);
+	tree->stored_versions = read_blob(in);
+	tree->stored_moves = read_entry_list(in, nranks);
+	return tree;
+}
+
+/* A copy of the subtree for the numbers from low up to high, with the moves, which are sorted. */
+static uint32
+with_moves(AnchorTree *tree, uint32 old, int64 low, int64 high, const Move **move)
+{
+	int64 middle = low + (high - low) / 2;
+	TreeNode node;
+
+	if ((*move)->number >= high)
+		return old;
+	node = tree->nodes[old];
+	node.children[0] = with_moves(tree, node.children[0], low, middle, move);
+	if ((*move)->number == middle)
+		node.key_rank = (*move)++->key_rank;
+	node.children[1] = with_moves(tree, node.children[1], middle + 1, high, move);
+
+	if (tree->nnodes == PG_UINT32_MAX)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("temporal synopsis has too many anchor segments"),
+						errhint("Use a larger epsilon.")));
+	if (tree->nnodes == tree->capacity)
+		tree->nodes = repalloc_huge(tree->nodes, (tree->capacity *= 2) * sizeof(TreeNode));
+	tree->nodes[tree->nnodes] = node;
+	return tree->nnodes++;
+}
+
+/* Until the tree is built, a version's root holds its number of moves. */
+static void
+read_versions(AnchorTree *tree)
+{
+	Reader in = tree->stored_versions;
+	int64 most_moves = Min(8 * (int64) reader_left(&tree->stored_moves.bytes), PG_INT32_MAX);
+
+	tree->versions = palloc_extended(tree->nversions * sizeof(Version), MCXT_ALLOC_HUGE);
+	for (int i = 0; i < tree->nversions; i++)
+	{
+		Version *version = &tree->versions[i];
+
+		version->time =
+			i == 0 ? read_position(&in) : position_after(version[-1].time, read_wide(&in));
+		version->step = read_bounded(&in, 1, MAX_QUANTA, "step");
+		version->total = read_bounded(&in, 0, MAX_QUANTA, "total");
+		version->rose = read_bounded(&in, 0, MAX_QUANTA, "rise");
+		version->fell = read_bounded(&in, 0, MAX_QUANTA, "fall");
+		version->root = read_bounded(&in, 0, version->total / version->step, "number of moves");
+		tree->width = Max(tree->width, version->total / version->step);
+		if (tree->width > most_moves)
+			state_damaged("A version has anchors that were never placed.");
+	}
+	read_end(&in);
+}
+
+/* The moves end with a number that is past every anchor. */
+static void
+read_moves(const AnchorTree *tree, ListCursor *cursor, uint32 count, Move *moves)
+{
+	int64 number = 0;
+
+	for (uint32 i = 0; i < count; i++)
+	{
+		const Entry *entry = list_cursor_next(cursor);
+
+		if (entry == NULL || entry->count < (i > 0) || entry->count >= tree->width - number)
+			state_damaged("An anchor is missing or out of order.");
+		number += entry->count;
+		moves[i] = (Move){number, (uint32) entry->key};
+	}
+	moves[count].number = PG_INT64_MAX;
+}
+
+static void
+build_tree(AnchorTree *tree)
+{
+	ListCursor *cursor = list_cursor_create(&tree->stored_moves);
+	Move *moves = palloc_extended((tree->width + 1) * sizeof(Move), MCXT_ALLOC_HUGE);
+	uint32 root = 0;
+
+	tree->capacity = 64;
+	tree->nodes = palloc0(tree->capacity * sizeof(TreeNode));
+	tree->nnodes = 1;
+	for (int i = 0; i < tree->nversions; i++)
+	{
+		const Move *next = moves;
+
+		CHECK_FOR_INTERRUPTS();
+		read_moves(tree, cursor, tree->versions[i].root, moves);
+		root = tree->versions[i].root = with_moves(tree, root, 0, tree->width, &next);
+	}
+	tree->nodes = repalloc_huge(tree->nodes, tree->nnodes * sizeof(TreeNode));
+	pfree(moves);
+	pfree(cursor);
+}
+
+void
+anchor_tree_open(AnchorTree *tree, MemoryContext owner)
+{
+	AnchorTree opened = *tree;
+	MemoryContext context;
+	MemoryContext caller;
+
+	if (tree->versions != NULL)
+		return;
+	context = AllocSetContextCreate(CurrentMemoryContext, "anchor tree", ALLOCSET_SMALL_SIZES);
+	caller = MemoryContextSwitchTo(context);
+	read_versions(&opened);
+	build_tree(&opened);
+	MemoryContextSwitchTo(caller);
+	MemoryContextSetParent(context, owner);
+	*tree = opened;
+}
+
+const Version *
+anchor_tree_versions(const AnchorTree *tree, int *count)
+{
+	*count = tree->nversions;
+	return tree->versions;
+}
+
+const Version *
+anchor_tree_version(const AnchorTree *tree, Position time)
+{
+	int low = 0;
+
+	for (int high = tree->nversions; low < high;)
+	{
+		int middle = low + (high - low) / 2;
+
+		if (tree->versions[middle].time <= time)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low > 0 ? &tree->versions[low - 1] : NULL;
+}
+
+int64
+anchors_below(const AnchorTree *tree, const Version *version, uint32 key_rank)
+{
+	int64 count = version->total / version->step; /* later nodes are left from other versions */
+	const TreeNode *node = &tree->nodes[version->root];
+	int64 low = 0;
+
+	for (int64 high = tree->width; low < high;)
+	{
+		int64 middle = low + (high - low) / 2;
+		bool below = middle < count && node->key_rank < key_rank;
+
+		if (below)
+			low = middle + 1;
+		else
+			high = middle;
+		node = &tree->nodes[node->children[below]];
+	}
+	return low;
+}
+
+uint32
+anchor_key_rank(const AnchorTree *tree, const Version *version, int64 number)
+{
+	const TreeNode *node = &tree->nodes[version->root];
+	int64 low = 0;
+	int64 high = tree->width;
+
+	for (int64 middle = high / 2; middle != number; middle = low + (high - low) / 2)
+	{
+		if (middle < number)
+			low = middle + 1;
+		else
+			high = middle;
+		node = &tree->nodes[node->children[middle < number]];
+	}
+	return node->key_rank;
+}
