@@ -8,6 +8,12 @@
 #include "utils/guc.h"
 
 #include "base/interval.h"
+#include "maintain/buffer.h"
+#include "maintain/cache.h"
+#include "maintain/catalog.h"
+#include "maintain/definition.h"
+#include "maintain/events.h"
+#include "maintain/settings.h"
 
 PG_MODULE_MAGIC;
 
@@ -16,7 +22,14 @@ PGDLLEXPORT void _PG_init(void);
 void
 _PG_init(void)
 {
-	DefineCustomRealVariable("synopsis.confidence", "Probability with which estimates' bounds hold.",
-	                         NULL, &synopsis_confidence, 0.95, 0.5, 1 - 1e-12, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomRealVariable(
+		"synopsis.confidence", "Probability with which estimates' bounds hold.", NULL,
+		&synopsis_confidence, 0.95, 0.5, 1 - 1e-12, PGC_USERSET, 0, NULL, NULL, NULL);
+	settings_init();
+	catalog_init();
+	definitions_init();
+	cache_init();
+	buffer_init();
+	events_init();
 	MarkGUCPrefixReserved("synopsis");
 }

@@ -35,18 +35,22 @@ CREATE FUNCTION synopsis.state_serialize(internal) RETURNS bytea
 AS 'MODULE_PATHNAME', 'synopsis_serialize' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION synopsis.state_serialize(internal) IS 'Internal: part of build_agg and merge_agg';
 
+CREATE FUNCTION synopsis.state_final(internal) RETURNS bytea
+AS 'MODULE_PATHNAME', 'synopsis_final' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION synopsis.state_final(internal) IS 'Internal: part of build_agg and merge_agg';
+
 CREATE FUNCTION synopsis.state_deserialize(bytea, internal) RETURNS internal
 AS 'MODULE_PATHNAME', 'synopsis_deserialize' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION synopsis.state_deserialize(bytea, internal) IS 'Internal: part of build_agg and merge_agg';
 
 CREATE AGGREGATE synopsis.build_agg(empty bytea, VARIADIC fields "any") (
-	SFUNC = synopsis.build_transition, STYPE = internal, FINALFUNC = synopsis.state_serialize,
+	SFUNC = synopsis.build_transition, STYPE = internal, FINALFUNC = synopsis.state_final,
 	COMBINEFUNC = synopsis.state_combine, SERIALFUNC = synopsis.state_serialize,
 	DESERIALFUNC = synopsis.state_deserialize, PARALLEL = SAFE);
 COMMENT ON AGGREGATE synopsis.build_agg(bytea, "any") IS 'The state of a group of rows, from an empty one';
 
 CREATE AGGREGATE synopsis.merge_agg(state bytea) (
-	SFUNC = synopsis.merge_transition, STYPE = internal, FINALFUNC = synopsis.state_serialize,
+	SFUNC = synopsis.merge_transition, STYPE = internal, FINALFUNC = synopsis.state_final,
 	COMBINEFUNC = synopsis.state_combine, SERIALFUNC = synopsis.state_serialize,
 	DESERIALFUNC = synopsis.state_deserialize, PARALLEL = SAFE);
 COMMENT ON AGGREGATE synopsis.merge_agg(bytea) IS 'The merge of states of different rows';

@@ -26,12 +26,35 @@
 #endif
 
 #if PG_VERSION_NUM >= 180000
-#define compat_index_beginscan(heap, index, snapshot)                                              \
-	index_beginscan(heap, index, snapshot, NULL, 0, 0)
+#define compat_index_beginscan(heap, index, snapshot, nkeys)                                       \
+	index_beginscan(heap, index, snapshot, NULL, nkeys, 0)
 #define compat_executor_run(query) ExecutorRun(query, ForwardScanDirection, 0)
 #else
-#define compat_index_beginscan(heap, index, snapshot) index_beginscan(heap, index, snapshot, 0, 0)
+#define compat_index_beginscan(heap, index, snapshot, nkeys)                                       \
+	index_beginscan(heap, index, snapshot, nkeys, 0)
 #define compat_executor_run(query) ExecutorRun(query, ForwardScanDirection, 0, true)
 #endif
+
+#if PG_VERSION_NUM >= 180000
+#include "rewrite/rewriteHandler.h"
+#define compat_expand_generated(node, table, varno)                                                \
+	expand_generated_columns_in_expr(node, table, varno)
+#else
+#define compat_expand_generated(node, table, varno) (node)
+#endif
+
+/* Whether a command is ALTER TABLE with SET EXPRESSION, which rewrites a generated column. */
+static inline bool
+compat_sets_expression(const Node *command)
+{
+#if PG_VERSION_NUM >= 170000
+	ListCell *cell;
+
+	foreach(cell, IsA(command, AlterTableStmt) ? ((const AlterTableStmt *) command)->cmds : NIL)
+		if (lfirst_node(AlterTableCmd, cell)->subtype == AT_SetExpression)
+			return true;
+#endif
+	return false;
+}
 
 #endif

@@ -36,7 +36,7 @@ extern void creation_add_columns(Creation *creation, int side, List *names);
 extern bool creation_add_identity(Creation *creation, int side, List *names);
 
 /* A join's condition, over l and r. */
-extern void creation_set_condition(Creation *creation, const char *sql);
+extern Expr *creation_set_condition(Creation *creation, const char *sql);
 
 /* Returns an empty state whose parameters suit the data; empty is bound, and may be returned. */
 typedef State *(*Tuner)(State *empty, Sources *sources, void *argument);

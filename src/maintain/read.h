@@ -7,6 +7,8 @@
 
 #include "state/state.h"
 
+struct Definition;
+
 /*
  * The state that a text, regclass or bytea argument stands for, as the caller's snapshot sees it.
  * Checks privileges and health, and the kind unless that is NULL.
@@ -25,5 +27,26 @@ extern Oid synopsis_named(const char *name);
 
 /* As state_argument, given the view. */
 extern State *synopsis_state(Oid view, const Kind *kind);
+
+/*
+ * Likewise, but NULL if the synopsis is stale, locked or not the caller's to read.  A damaged one,
+ * or a join's condition, can still raise an error.
+ */
+extern State *synopsis_state_if_ready(struct Definition *definition);
+
+/* The synopsis that a text or regclass argument names, with its view locked. */
+extern struct Definition *definition_argument(FunctionCallInfo fcinfo, int index, const Kind *kind);
+
+/* What a read finds, with no check of privileges. */
+typedef struct Reading
+{
+	State *state;        /* NULL if it cannot be read */
+	const char *problem; /* why not */
+	bool too_old;        /* the snapshot is at fault, not the synopsis */
+	int64 pieces;
+	int64 bytes;
+} Reading;
+
+extern Reading read_synopsis(struct Definition *definition);
 
 #endif

@@ -179,12 +179,25 @@ synopsis_deserialize(PG_FUNCTION_ARGS)
 	PG_RETURN_DATUM(PG_GETARG_DATUM(0));
 }
 
-/* Both the serial and the final function. */
 PG_FUNCTION_INFO_V1(synopsis_serialize);
 Datum
 synopsis_serialize(PG_FUNCTION_ARGS)
 {
 	PG_RETURN_BYTEA_P(state_to_bytea(group_argument(fcinfo, 0)->state));
+}
+
+static Datum
+finished(State *state)
+{
+	PG_RETURN_BYTEA_P(
+		state_to_bytea(state->kind->finish != NULL ? state->kind->finish(state) : state));
+}
+
+PG_FUNCTION_INFO_V1(synopsis_final);
+Datum
+synopsis_final(PG_FUNCTION_ARGS)
+{
+	return finished(group_argument(fcinfo, 0)->state);
 }
 
 static Datum
@@ -195,7 +208,7 @@ apply_arguments(FunctionCallInfo fcinfo, int sign)
 
 	state->kind->bind(state, row);
 	state_apply(state, row, sign);
-	PG_RETURN_BYTEA_P(state_to_bytea(state));
+	return finished(state);
 }
 
 PG_FUNCTION_INFO_V1(synopsis_add);
@@ -232,5 +245,5 @@ synopsis_merge(PG_FUNCTION_ARGS)
 	}
 	if (merged == NULL)
 		PG_RETURN_NULL();
-	PG_RETURN_BYTEA_P(state_to_bytea(merged));
+	return finished(merged);
 }

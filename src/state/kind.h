@@ -90,6 +90,16 @@ typedef struct Kind
 
 	/* The rest are optional. */
 
+	/* A body for a piece, where speed matters more than canonical bytes.  read_body reads it too.
+	 */
+	void (*write_piece)(State *state, StringInfo out);
+
+	/*
+	 * The state to hand out from build_agg, merge_agg, add, remove and merge: state itself, or a
+	 * smaller summary of it in the current context.  state keeps its meaning.
+	 */
+	State *(*finish)(State *state);
+
 	/* Why a refresh would tighten the answers of a whole table's state, or NULL. */
 	const char *(*degraded)(State *state);
 

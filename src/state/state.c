@@ -2,9 +2,9 @@
  * state.c
  *    What is the same for every kind: the exact row count, and the envelope around the bytes.
  *
- * A state is magic, format version, kind, parameters, row count, body and checksum.  A piece is a
- * body and a checksum seeded with the generation of its parameters, so a piece made under other
- * parameters reads as a mismatch.  docs/format.md has the layout.
+ * A state is magic, format version, kind, parameters, row count, body and checksum.  A piece lacks
+ * the magic, kind and parameters.  Its checksum is seeded with the generation of its parameters, so
+ * a piece made under other parameters reads as a mismatch.  docs/format.md has the layout.
  */
 #include "postgres.h"
 
@@ -204,26 +204,27 @@ state_to_piece(State *state, uint64 generation)
 
 	pq_begintypsend(&out);
 	write_varint(&out, STATE_FORMAT_VERSION);
-	state->kind->write_body(state, &out);
+	write_signed(&out, state->rows);
+	(state->kind->write_piece != NULL ? state->kind->write_piece : state->kind->write_body)(state,
+																							&out);
 	return seal(&out, generation);
 }
 
 State *
-state_from_piece(Datum value, int64 rows, const State *model, uint64 generation,
-				 MemoryContext context)
+state_from_piece(Datum value, const State *model, uint64 generation, MemoryContext context)
 {
 	Reader in = bytea_reader(value);
 	uint64 version;
 	State *state;
 
-	if (!unseal(&in, generation) || rows > MAX_ROW_COUNT || rows < -MAX_ROW_COUNT)
+	if (!unseal(&in, generation))
 		return NULL;
 	version = read_varint(&in);
 	if (version > STATE_FORMAT_VERSION)
 		refuse_newer("format version", version);
 
 	state = state_blank(model, context);
-	state->rows = rows;
+	state->rows = read_bounded(&in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "row count");
 	state->kind->read_body(state, &in);
 	read_end(&in);
 	return state;

@@ -24,7 +24,7 @@ extern State *state_from_bytea(Datum value, MemoryContext context);
 /* A body alone, which can be read only with the same model and generation. */
 extern bytea *state_to_piece(State *state, uint64 generation);
 /* NULL if the checksum does not match. */
-extern State *state_from_piece(Datum value, int64 rows, const State *model, uint64 generation,
+extern State *state_from_piece(Datum value, const State *model, uint64 generation,
 							   MemoryContext context);
 
 /* The error for states that differ: merge_mismatch("sizes", "100", "200"). */

@@ -1,0 +1,40 @@
+/*
+ * buffer.h
+ *    The changes that this transaction has made to maintained synopses and not yet stored.
+ */
+#ifndef SYNOPSIS_BUFFER_H
+#define SYNOPSIS_BUFFER_H
+
+#include "maintain/definition.h"
+
+/* Remembers where a part's rows last went, to spare a search.  Start it zeroed. */
+typedef struct BufferHint
+{
+	uint64 epoch;
+	struct Chunk *chunk;
+	struct Tally *tally;
+} BufferHint;
+
+extern void buffer_init(void);
+
+/* Must be called as the synopsis's owner. */
+extern void buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign);
+/* Records that a change was not applied, which makes the synopsis stale. */
+extern void buffer_miss(Definition *definition);
+
+/* Stores a synopsis's changes now; a rollback to a savepoint undoes this too. */
+extern void buffer_flush(Oid definition);
+
+typedef struct BufferedChange
+{
+	int64 id;     /* a new one whenever the state changes */
+	int64 part;   /* 0 for a join */
+	State *state; /* NULL for a missed change */
+} BufferedChange;
+
+/* Oldest first. */
+extern List *buffer_changes(Definition *definition);
+
+#define MISSED_CHANGE "Its source changed while its owner could not read the source."
+
+#endif

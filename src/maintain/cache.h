@@ -1,0 +1,18 @@
+/*
+ * cache.h
+ *    A backend's decoded states, ready for queries.
+ *
+ * A state from here lasts, unchanged, until the current memory context is reset.
+ */
+#ifndef SYNOPSIS_CACHE_H
+#define SYNOPSIS_CACHE_H
+
+#include "maintain/inventory.h"
+
+extern void cache_init(void);
+
+/* The merge of the listed pieces and the buffered changes; NULL if a piece is unreadable. */
+extern State *cached_merge(Inventory *inventory, List *changes);
+extern State *cached_value(Datum bytes);
+
+#endif

@@ -1,0 +1,144 @@
+/*
+ * capture.c
+ *    The trigger functions: one passes a source's changes to the buffer, one guards the store.
+ */
+#include "postgres.h"
+
+#include "commands/trigger.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+
+#include "maintain/buffer.h"
+#include "maintain/build.h"
+#include "maintain/session.h"
+#include "maintain/table_row.h"
+#include "maintain/triggers.h"
+
+/* What the row trigger keeps for a part, as long as the definition lasts. */
+typedef struct Capture
+{
+	TableRow *row;
+	bool needs_path;
+	BufferHint hint;
+} Capture;
+
+/* What it keeps for one statement. */
+typedef struct Target
+{
+	Oid trigger;
+	Definition *definition; /* NULL for a trigger without a synopsis, as pg_dump -t leaves */
+	Part *part;
+} Target;
+
+static TriggerData *
+trigger_data(FunctionCallInfo fcinfo)
+{
+	if (!CALLED_AS_TRIGGER(fcinfo))
+		ereport(ERROR, (errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+						errmsg("function can only be called as a trigger")));
+	return (TriggerData *) fcinfo->context;
+}
+
+static void
+find_target(Target *target, const TriggerData *data)
+{
+	const Trigger *trigger = data->tg_trigger;
+	int64 part;
+
+	*target = (Target){.trigger = trigger->tgoid};
+	if (trigger->tgnargs != 2)
+		return;
+	part = strtoll(trigger->tgargs[1], NULL, 10);
+	target->definition = definition_for_trigger(trigger->tgoid, RelationGetRelid(data->tg_relation),
+												strtoll(trigger->tgargs[0], NULL, 10), part);
+	if (target->definition != NULL)
+		target->part = definition_part(target->definition, part);
+}
+
+static const Target *
+target_of(FunctionCallInfo fcinfo, const TriggerData *data)
+{
+	Target *target = fcinfo->flinfo->fn_extra;
+
+	if (target == NULL)
+		target = fcinfo->flinfo->fn_extra =
+			MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(Target));
+	if (target->trigger != data->tg_trigger->tgoid ||
+		(target->definition != NULL && !target->definition->valid))
+		find_target(target, data);
+	return target;
+}
+
+static Capture *
+make_capture(Definition *definition, const Part *part, Relation table)
+{
+	const Recipe *recipe = &definition->outline.recipe;
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "synopsis capture", ALLOCSET_START_SMALL_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Capture *capture = palloc0(sizeof(Capture));
+	SavedSession saved;
+
+	session_become(definition->owner, true, &saved);
+	capture->row = table_row_create(recipe, part_side(part->id), table, part->id);
+	capture->needs_path = recipe_needs_path(recipe);
+	session_restore(&saved);
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextSetParent(context, definition->context);
+	return capture;
+}
+
+static void
+capture_row(Definition *definition, Part *part, const TriggerData *data)
+{
+	bool is_update = TRIGGER_FIRED_BY_UPDATE(data->tg_event);
+	Capture *capture;
+	SavedSession saved;
+
+	if (unlikely(part->capture == NULL))
+		part->capture = make_capture(definition, part, data->tg_relation);
+	capture = part->capture;
+	if (is_update && !table_row_changed(capture->row, data->tg_trigslot, data->tg_newslot))
+		return;
+
+	session_become(definition->owner, capture->needs_path, &saved);
+	buffer_apply(definition, &capture->hint, table_row_use(capture->row, data->tg_trigslot),
+				 TRIGGER_FIRED_BY_INSERT(data->tg_event) ? 1 : -1);
+	if (is_update)
+		buffer_apply(definition, &capture->hint, table_row_use(capture->row, data->tg_newslot), 1);
+	session_restore(&saved);
+}
+
+/* The owner can read the store, so no row goes there that the owner may not see. */
+PG_FUNCTION_INFO_V1(synopsis_capture);
+Datum
+synopsis_capture(PG_FUNCTION_ARGS)
+{
+	TriggerData *data = trigger_data(fcinfo);
+	const Target *target = target_of(fcinfo, data);
+
+	if (target->definition == NULL)
+		return PointerGetDatum(TRIGGER_FIRED_BY_UPDATE(data->tg_event) ? data->tg_newtuple
+																	   : data->tg_trigtuple);
+
+	if (TRIGGER_FIRED_BY_TRUNCATE(data->tg_event))
+		rebuild_truncated(target->definition, target->part->id);
+	else if (!target->definition->owner_reads)
+		buffer_miss(target->definition);
+	else
+		capture_row(target->definition, target->part, data);
+	return PointerGetDatum(NULL);
+}
+
+/*
+ * Rows that a data-only restore or a subscription brings to the store describe changes that the
+ * source's own triggers count as well, so they are dropped without an error.
+ */
+PG_FUNCTION_INFO_V1(synopsis_guard_store);
+Datum
+synopsis_guard_store(PG_FUNCTION_ARGS)
+{
+	(void) trigger_data(fcinfo);
+	return PointerGetDatum(NULL);
+}

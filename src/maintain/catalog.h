@@ -1,0 +1,43 @@
+/*
+ * catalog.h
+ *    Lookups in the system catalogs.  None of them locks a user's relation.
+ */
+#ifndef SYNOPSIS_CATALOG_H
+#define SYNOPSIS_CATALOG_H
+
+#include "nodes/pg_list.h"
+
+/* The extension's own objects; all are invalid in a database without it. */
+typedef struct ExtensionObjects
+{
+	Oid schema;
+	Oid piece_type;
+	Oid definition_function;
+	Oid view_function;
+	Oid capture_function;
+	Oid guard_function;
+} ExtensionObjects;
+
+extern void catalog_init(void);
+extern ExtensionObjects extension_objects(void);
+/* The quoted name of the extension's schema. */
+extern const char *extension_schema(void);
+
+/* InvalidOid if the relation is gone. */
+extern Oid relation_owner(Oid relid);
+extern char relation_persistence(Oid relid); /* 0 if it is gone */
+/* Quoted and qualified. */
+extern char *relation_sql(Oid relid);
+
+/* A table and all that it inherits from, or all that inherit from it; itself comes first. */
+extern List *table_ancestors(Oid relid);
+extern List *table_descendants(Oid relid);
+/* Those of its descendants that can hold rows. */
+extern List *table_leaves(Oid relid);
+
+extern bool is_select_rule(Oid rule, Oid relid);
+/* The relation that a rule is on, and the relations with a rule that depends on an object. */
+extern Oid rule_relation(Oid rule);
+extern List *views_depending_on(Oid catalog, Oid object);
+
+#endif

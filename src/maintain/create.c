@@ -1,0 +1,225 @@
+/*
+ * create.c
+ *    Makes a maintained synopsis, or gives one other parameters.
+ *
+ * Writers of the sources wait meanwhile, as they do for CREATE INDEX.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
+#include "nodes/nodeFuncs.h"
+#include "storage/lmgr.h"
+#include "tcop/utility.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+#include "miscadmin.h"
+
+#include "base/arguments.h"
+#include "base/compat.h"
+#include "maintain/access.h"
+#include "maintain/bind.h"
+#include "maintain/buffer.h"
+#include "maintain/build.h"
+#include "maintain/catalog.h"
+#include "maintain/create.h"
+#include "maintain/locks.h"
+#include "maintain/objects.h"
+#include "maintain/read.h"
+#include "maintain/refresh.h"
+#include "maintain/scan.h"
+#include "maintain/store.h"
+
+struct Creation
+{
+	Oid schema;
+	char *name;
+	Recipe recipe;
+};
+
+static Oid
+source_argument(FunctionCallInfo fcinfo, int index, const char *name)
+{
+	Oid relid = DatumGetObjectId(required_argument(fcinfo, index, name));
+	char relkind = get_rel_relkind(relid);
+
+	(void) relation_sql(relid);
+	if (relkind == RELKIND_FOREIGN_TABLE)
+		require_fit_part(relid, false);
+	if ((relkind != RELKIND_RELATION && relkind != RELKIND_PARTITIONED_TABLE) || is_store(relid) ||
+		relid < FirstNormalObjectId)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_WRONG_OBJECT_TYPE),
+			 errmsg("\"%s\" cannot be the source of a synopsis", get_rel_name(relid)),
+			 errdetail(
+				 "A source must be a user's table, plain or partitioned, since triggers follow its changes."),
+			 errhint("To summarise a query's result once, use synopsis.build_agg().")));
+
+	/* Checked before the lock too, so that a stranger cannot hold up the table's writers. */
+	require_source_access(relid);
+	lock_source(relid, ShareRowExclusiveLock);
+	require_source_access(relid);
+	return relid;
+}
+
+static void
+choose_place(Creation *creation, const char *name)
+{
+	RangeVar *view = makeRangeVarFromNameList(parse_qualified_name(name));
+	Oid existing;
+
+	if (view->schemaname == NULL &&
+		relation_persistence(creation->recipe.relid[0]) == RELPERSISTENCE_TEMP)
+		view->relpersistence = RELPERSISTENCE_TEMP;
+	creation->schema = RangeVarGetAndCheckCreationNamespace(view, NoLock, &existing);
+	creation->name = view->relname;
+	if (OidIsValid(existing))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_DUPLICATE_TABLE),
+			 errmsg("relation \"%s\" already exists", view->relname),
+			 errhint(
+				 "A synopsis is a view, so it needs a name that no table, view or index has.")));
+}
+
+Creation *
+creation_begin(FunctionCallInfo fcinfo, int nsources)
+{
+	Creation *creation = palloc0(sizeof(Creation));
+	char *name = text_argument(fcinfo, 0, "name");
+	ListCell *cell;
+
+	PreventCommandIfReadOnly("CREATE VIEW");
+	PreventCommandIfParallelMode("CREATE VIEW");
+	creation->recipe.nsources = nsources;
+	for (int side = 0; side < nsources; side++)
+		creation->recipe.relid[side] = source_argument(fcinfo, 1 + side,
+													   nsources == 1 ? "source"
+													   : side == 0   ? "left_source"
+																	 : "right_source");
+	choose_place(creation, name);
+	for (int side = 0; side < nsources; side++)
+		foreach(cell, table_descendants(creation->recipe.relid[side]))
+			require_fit_part(lfirst_oid(cell), isTempNamespace(creation->schema));
+	return creation;
+}
+
+Oid
+creation_add_expression(Creation *creation, const char *argument, const char *sql, Oid cast_to)
+{
+	Expr *expression = bind_expression(&creation->recipe, argument, sql, cast_to);
+
+	recipe_add_field(&creation->recipe, 0, list_make1(expression), false);
+	return getBaseType(exprType((Node *) expression));
+}
+
+Oid
+creation_expression_type(Creation *creation, const char *argument, const char *sql)
+{
+	return getBaseType(
+		exprType((Node *) bind_expression(&creation->recipe, argument, sql, InvalidOid)));
+}
+
+void
+creation_add_record(Creation *creation, const char *argument, List *sqls, Oid cast_to)
+{
+	List *expressions = NIL;
+	ListCell *cell;
+
+	foreach(cell, sqls)
+		expressions = lappend(expressions,
+							  bind_expression(&creation->recipe, argument, lfirst(cell), cast_to));
+	recipe_add_field(&creation->recipe, 0, expressions, true);
+}
+
+void
+creation_add_columns(Creation *creation, int side, List *names)
+{
+	recipe_add_field(&creation->recipe, side, bind_columns(&creation->recipe, side, names), true);
+}
+
+/* An index on a table does not cover the tables that inherit from it. */
+bool
+creation_add_identity(Creation *creation, int side, List *names)
+{
+	Recipe *recipe = &creation->recipe;
+	Oid source = recipe->relid[side];
+	List *columns = names == NIL ? NIL : bind_columns(recipe, side, names);
+	List *key = unique_key(recipe, side, columns);
+
+	if (columns == NIL && key == NIL)
+	{
+		ereport(
+			NOTICE,
+			(errmsg(
+				 "table \"%s\" has no unique key, so equal rows are sampled together, with their count",
+				 get_rel_name(source)),
+			 errhint("If some columns tell its rows apart, name them as the identity.")));
+		columns = bind_columns(recipe, side, NIL);
+	}
+	recipe_add_field(recipe, side, columns != NIL ? columns : key, true);
+	return key != NIL && (get_rel_relkind(source) == RELKIND_PARTITIONED_TABLE ||
+						  list_length(table_descendants(source)) == 1);
+}
+
+Expr *
+creation_set_condition(Creation *creation, const char *sql)
+{
+	return creation->recipe.condition = bind_condition(&creation->recipe, sql);
+}
+
+/* The tables have no triggers yet, so their ids as parts say only which side they are on. */
+static State *
+tuned_state(const Recipe *recipe, Oid owner, State *empty, Tuner tune, void *argument)
+{
+	Part *parts = palloc(0);
+	int nparts = 0;
+	Sources *sources;
+	ListCell *cell;
+
+	for (int side = 0; side < recipe->nsources; side++)
+		foreach(cell, table_leaves(recipe->relid[side]))
+		{
+			parts = repalloc(parts, (nparts + 1) * sizeof(Part));
+			parts[nparts++] = (Part){.id = 2 + side, .relid = lfirst_oid(cell)};
+		}
+
+	CommandCounterIncrement();
+	PushActiveSnapshot(GetLatestSnapshot());
+	sources = scan_open(recipe, parts, nparts, owner, true);
+	empty = tune(empty, sources, argument);
+	scan_close(sources);
+	PopActiveSnapshot();
+	recipe_bind(recipe, empty);
+	return empty;
+}
+
+Oid
+creation_finish(Creation *creation, State *empty, Tuner tune, void *argument)
+{
+	Oid view;
+
+	recipe_bind(&creation->recipe, empty);
+	if (tune != NULL)
+		empty = tuned_state(&creation->recipe, GetUserId(), empty, tune, argument);
+	view = objects_create(creation->schema, creation->name, &creation->recipe, empty);
+	rebuild_all(definition_for_view(view));
+	return view;
+}
+
+void
+synopsis_retune(FunctionCallInfo fcinfo, int index, const Kind *kind, Tuner tune, void *argument)
+{
+	Definition *definition = definition_argument(fcinfo, index, kind);
+	State *empty;
+
+	definition = lock_for_refresh(definition, "changing a synopsis");
+	empty = state_blank(definition_model(definition), CurrentMemoryContext);
+	empty = tuned_state(&definition->outline.recipe, definition->owner, empty, tune, argument);
+	buffer_flush(definition->outline.definition);
+	objects_set_parameters(&definition->outline, empty);
+	rebuild_all(definition_get(definition->outline.definition));
+}

@@ -1,0 +1,70 @@
+/*
+ * definition.h
+ *    A maintained synopsis as a backend knows it: its outline, its parts and its parameters.
+ *
+ * A Definition is replaced when the catalog changes, but lasts at least to the transaction's end.
+ */
+#ifndef SYNOPSIS_DEFINITION_H
+#define SYNOPSIS_DEFINITION_H
+
+#include "datatype/timestamp.h"
+
+#include "maintain/outline.h"
+
+/* A table or partition that holds rows of a source. */
+typedef struct Part
+{
+	int64 id;
+	Oid relid;
+	Oid triggers[2];         /* by TriggerJob */
+	struct Capture *capture; /* made by the row trigger */
+} Part;
+
+typedef struct Definition
+{
+	Outline outline;
+	Oid view; /* InvalidOid in the middle of a restore */
+	Oid owner;
+	bool owner_reads; /* it may read every row of the sources */
+	bool temporary;
+	bool has_unlogged_part;
+
+	int nparts;
+	Part *parts;         /* those that have their triggers, by id */
+	const char *problem; /* why the catalog alone shows it to be stale, or NULL */
+	uint64 generation;   /* a hash of the parameters */
+
+	bool valid;
+	int references; /* from what outlasts a transaction */
+	MemoryContext context;
+	List *tables; /* the sources and their descendants */
+	State *model;
+	State *filter;
+	TimestampTz fold_requested;
+} Definition;
+
+extern void definitions_init(void);
+
+/* These give NULL when there is none. */
+extern Definition *definition_get(Oid definition);
+extern Definition *definition_for_view(Oid view);
+extern Definition *definition_for_trigger(Oid trigger, Oid relid, int64 synopsis, int64 part);
+extern Definition *definition_reload(Definition *definition);
+extern Part *definition_part(const Definition *definition, int64 id);
+
+/* Makes every backend load it again once this command is done. */
+extern void definition_changed(Oid definition);
+
+/* A bound state with its parameters and no rows. */
+extern State *definition_model(Definition *definition);
+/* The same, but narrowed by the stored filter if there is one. */
+extern State *definition_filter(Definition *definition);
+
+/* A join keeps one stream of pieces for all its parts; other kinds have one for each. */
+static inline bool
+has_one_stream(const Definition *definition)
+{
+	return definition->outline.recipe.nsources > 1;
+}
+
+#endif

@@ -1,0 +1,329 @@
+/*
+ * fold.c
+ *    Replaces pieces with their merge.
+ *
+ * A fold takes consecutive visible pieces of a stream and gives the result the lowest number among
+ * them.  A piece that it cannot see belongs to a transaction that was still open, which none of the
+ * visible ones can have built on, so it may come after all of them.
+ *
+ * An older piece is taken in when the newer ones together reach a share of its size.  Sizes then
+ * grow geometrically, so a stream has O(log) pieces and each byte is rewritten O(log) times.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "maintain/buffer.h"
+#include "maintain/fold.h"
+#include "maintain/locks.h"
+#include "maintain/marks.h"
+#include "maintain/scan.h"
+#include "maintain/settings.h"
+#include "maintain/inventory.h"
+#include "state/state.h"
+
+#define DEFAULT_FOLD_RATIO 4
+
+/* A longer list would cost a reader more than merging afresh. */
+#define MAX_LINEAGE 4096
+
+typedef struct Fold
+{
+	Inventory inventory;
+	bool everything;
+	int64 horizon;
+	bool filter_outdated;
+	int64 *moved_rows; /* for a join: by part, the counts of the pieces deleted */
+	FoldResult result;
+} Fold;
+
+/* Pieces from start up to end. */
+typedef struct Run
+{
+	int start;
+	int end;
+} Run;
+
+static void
+delete_piece(Fold *fold, const Piece *piece)
+{
+	Definition *definition = fold->inventory.definition;
+	Part *part = has_one_stream(definition) ? definition_part(definition, piece->part) : NULL;
+
+	if (part != NULL)
+		fold->moved_rows[part - definition->parts] += piece->rows;
+	store_delete(fold->inventory.store, piece);
+	fold->result.pieces++;
+	fold->result.bytes += piece->bytes;
+}
+
+/* A join's base can be brought up to date only from sources that are whole and readable. */
+static bool
+may_rewrite_base(const Fold *fold)
+{
+	const Inventory *inventory = &fold->inventory;
+
+	return inventory->problem == NULL &&
+		   (!has_one_stream(inventory->definition) ||
+			(inventory->definition->owner_reads && !inventory->behind));
+}
+
+static Run
+choose_run(const Fold *fold, Run stream)
+{
+	const Piece *pieces = fold->inventory.pieces;
+	int ratio = definition_model(fold->inventory.definition)->kind->fold_ratio;
+	Run run = stream;
+	int64 newer_bytes = 0;
+
+	while (!may_rewrite_base(fold) && run.start < run.end && pieces[run.start].role == ROLE_BASE)
+		stream.start = ++run.start;
+	if (fold->everything)
+		return run;
+
+	while (run.end > stream.start && pieces[run.end - 1].seq > fold->horizon)
+		run.end--;
+	run.start = run.end;
+	for (int i = run.end - 1; i >= stream.start; i--)
+	{
+		if (pieces[i].bytes <= newer_bytes * (ratio > 0 ? ratio : DEFAULT_FOLD_RATIO))
+			run.start = i;
+		newer_bytes += pieces[i].bytes;
+	}
+
+	/* A base stands for a table at one moment, so it takes whole transactions, and all of them. */
+	if (run.start < run.end && pieces[run.start].role == ROLE_BASE)
+		run.end = stream.end;
+	return run;
+}
+
+static List *
+choose_runs(Fold *fold, bool *due)
+{
+	Inventory *inventory = &fold->inventory;
+	int64 saved_pieces = list_length(inventory->strays) + list_length(inventory->marks);
+	int64 newer_bytes = 0;
+	List *runs = NIL;
+
+	inventory_sort_streams(inventory);
+	for (Run stream = {0}; stream.end < inventory->count;)
+	{
+		Run *run = palloc(sizeof(Run));
+
+		stream = (Run){stream.end, inventory_stream_end(inventory, stream.end)};
+		*run = choose_run(fold, stream);
+		if (run->end - run->start < 2)
+			continue;
+		runs = lappend(runs, run);
+		saved_pieces += run->end - run->start - 1;
+		for (int i = run->start + 1; i < run->end; i++)
+			newer_bytes += inventory->pieces[i].bytes;
+	}
+	*due = fold->everything || saved_pieces >= synopsis_fold_pieces / 2 ||
+		   newer_bytes >= LARGE_PIECE_BYTES;
+	return runs;
+}
+
+static State *
+merge_run(Inventory *inventory, Run run)
+{
+	State *state = NULL;
+
+	for (int i = run.start; i < run.end; i++)
+		if (!inventory_merge(inventory, &inventory->pieces[i], &state, CurrentMemoryContext))
+		{
+			add_mark(inventory->store, UNREADABLE_PIECE);
+			inventory->problem = UNREADABLE_PIECE;
+			return NULL;
+		}
+	return state;
+}
+
+/* While a refresh lets writers go on, they must stay without a filter. */
+static bool
+may_publish_filter(Definition *definition)
+{
+	return definition_model(definition)->kind->narrow != NULL &&
+		   !task_is_running(TASK_REFRESH, definition->outline.definition);
+}
+
+static bool
+has_many_streams(const Definition *definition)
+{
+	return definition->nparts > 1 && !has_one_stream(definition);
+}
+
+static void
+fold_run(Fold *fold, Run run)
+{
+	Inventory *inventory = &fold->inventory;
+	Definition *definition = inventory->definition;
+	Piece folded = inventory->pieces[run.start];
+	bool complete = folded.role == ROLE_BASE;
+	int nlineage =
+		complete || fold->everything || run.end - run.start > MAX_LINEAGE ? 0 : run.end - run.start;
+	int64 *lineage = palloc(nlineage * sizeof(int64));
+	State *state = merge_run(inventory, run);
+	bytea *body;
+
+	if (state == NULL)
+		return;
+	if (complete && has_many_streams(definition) && state->kind->narrow != NULL)
+		state_merge(state, definition_filter(definition));
+	if (complete)
+		settle_state(definition, state);
+	if (state->kind->compact != NULL)
+		state->kind->compact(state, complete);
+	body = state_to_piece(state, definition->generation);
+
+	for (int i = run.start; i < run.end; i++)
+		delete_piece(fold, &inventory->pieces[i]);
+	for (int i = 0; i < nlineage; i++)
+		lineage[i] = inventory->pieces[run.start + i].id;
+	folded.part = has_one_stream(definition) ? 0 : folded.part;
+	folded.rows = has_one_stream(definition) ? 0 : state->rows;
+	store_add(inventory->store, folded, body, lineage, nlineage);
+
+	/* With many streams the filter costs a merge of them all, so it waits for one to grow. */
+	if (complete && has_many_streams(definition))
+		fold->filter_outdated |=
+			inventory->filters == NIL || VARSIZE(body) > folded.bytes + folded.bytes / 8;
+	else if (complete && may_publish_filter(definition))
+		publish_filter(definition, inventory->store, filter_for(definition, state));
+}
+
+/* Adds to each part's base count what the folded pieces, and those that only count, had added. */
+static void
+fold_tallies(Fold *fold)
+{
+	Definition *definition = fold->inventory.definition;
+	ListCell *cell;
+
+	foreach(cell, fold->inventory.tallies)
+		if (((Piece *) lfirst(cell))->role == ROLE_CHANGE)
+			delete_piece(fold, lfirst(cell));
+	foreach(cell, fold->inventory.tallies)
+	{
+		Piece base = *(Piece *) lfirst(cell);
+		Part *part = definition_part(definition, base.part);
+
+		if (base.role != ROLE_BASE || part == NULL ||
+			fold->moved_rows[part - definition->parts] == 0)
+			continue;
+		store_delete(fold->inventory.store, &base);
+		base.rows += fold->moved_rows[part - definition->parts];
+		fold->moved_rows[part - definition->parts] = 0;
+		store_add(fold->inventory.store, base, NULL, NULL, 0);
+	}
+}
+
+/* A join's strays keep the count of a half detached partition, which is needed to forget it. */
+static void
+delete_strays(Fold *fold)
+{
+	ListCell *cell;
+
+	if (has_one_stream(fold->inventory.definition) && fold->inventory.behind)
+		return;
+	foreach(cell, fold->inventory.strays)
+		delete_piece(fold, lfirst(cell));
+}
+
+/* Only a refresh helps a marked synopsis, so its changes need not be kept. */
+static void
+discard_changes(Fold *fold)
+{
+	ListCell *cell;
+
+	for (int i = 0; i < fold->inventory.count; i++)
+		if (fold->inventory.pieces[i].role == ROLE_CHANGE)
+			delete_piece(fold, &fold->inventory.pieces[i]);
+	for_each_from(cell, fold->inventory.marks, 1)
+		delete_piece(fold, lfirst(cell));
+}
+
+static void
+renew_filter(Definition *definition)
+{
+	Inventory inventory;
+	State *whole;
+
+	CommandCounterIncrement();
+	UpdateActiveSnapshotCommandId();
+	inventory_begin(&inventory, definition, RowExclusiveLock);
+	whole = merge_run(&inventory, (Run){0, inventory.count});
+	if (whole != NULL)
+		publish_filter(definition, inventory.store, filter_for(definition, whole));
+	inventory_end(&inventory);
+}
+
+static void
+fold_runs(Fold *fold, List *runs)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "synopsis fold", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	ListCell *cell;
+
+	foreach(cell, runs)
+	{
+		fold_run(fold, *(Run *) lfirst(cell));
+		MemoryContextReset(scratch);
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+static FoldResult
+run_fold(Definition *definition, bool everything, int64 horizon)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "synopsis fold", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Fold fold = {.everything = everything,
+				 .horizon = horizon,
+				 .moved_rows = palloc0(definition->nparts * sizeof(int64))};
+	List *runs;
+	bool due;
+
+	CommandCounterIncrement();
+	PushCopiedSnapshot(IsolationUsesXactSnapshot() ? GetTransactionSnapshot()
+												   : GetLatestSnapshot());
+	UpdateActiveSnapshotCommandId();
+	inventory_begin(&fold.inventory, definition, RowExclusiveLock);
+	fold.result.last_seq = store_next_seq(fold.inventory.store) - 1;
+
+	runs = choose_runs(&fold, &due);
+	if (due)
+	{
+		if (fold.inventory.marks != NIL)
+			discard_changes(&fold);
+		else
+			fold_runs(&fold, runs);
+		fold_tallies(&fold);
+		delete_strays(&fold);
+	}
+	inventory_end(&fold.inventory);
+	if (fold.filter_outdated && may_publish_filter(definition))
+		renew_filter(definition);
+
+	PopActiveSnapshot();
+	CommandCounterIncrement();
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+	return fold.result;
+}
+
+FoldResult
+fold_if_due(Definition *definition, int64 horizon)
+{
+	return run_fold(definition, false, horizon);
+}
+
+void
+fold_everything(Definition *definition)
+{
+	buffer_flush(definition->outline.definition);
+	(void) run_fold(definition, true, PG_INT64_MAX);
+}

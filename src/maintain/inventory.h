@@ -1,0 +1,46 @@
+/*
+ * inventory.h
+ *    The pieces of a synopsis that a snapshot sees, and whether they make up its value.
+ */
+#ifndef SYNOPSIS_INVENTORY_H
+#define SYNOPSIS_INVENTORY_H
+
+#include "maintain/definition.h"
+#include "maintain/store.h"
+
+typedef struct Inventory
+{
+	Definition *definition;
+	Store *store;
+
+	/* Bases and changes with a body, oldest first. */
+	Piece *pieces;
+	int count;
+	/* The rest, as lists of Piece *. */
+	List *tallies; /* a join's pieces that only count a part's rows */
+	List *strays;  /* of tables that are parts no longer */
+	List *marks;
+	List *filters;
+
+	const char *problem; /* why it is stale, or NULL */
+	bool behind;         /* the snapshot is older than one of the parts */
+	bool too_old;        /* it is older than the synopsis */
+} Inventory;
+
+/* Opens the store, and lists it with the active snapshot. */
+extern void inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock);
+extern void inventory_end(Inventory *inventory);
+
+/*
+ * Merges a piece into *state, which if NULL is made in that context.  Returns false for a piece
+ * that is damaged or was made under other parameters.
+ */
+extern bool inventory_merge(Inventory *inventory, const Piece *piece, State **state,
+							MemoryContext context);
+/* Sorts the pieces into streams, each oldest first.  stream_end finds where one ends. */
+extern void inventory_sort_streams(Inventory *inventory);
+extern int inventory_stream_end(const Inventory *inventory, int start);
+
+#define UNREADABLE_PIECE "One of its pieces is damaged, or was made with other parameters."
+
+#endif

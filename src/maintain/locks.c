@@ -1,0 +1,116 @@
+/*
+ * locks.c
+ *    The locks of maintenance.
+ *
+ * The fold lock is SHARE UPDATE EXCLUSIVE on the definition view.  On the store it would keep
+ * VACUUM out.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
+#include "commands/tablecmds.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/inval.h"
+
+#include "maintain/locks.h"
+
+Definition *
+lock_for_fold(Oid definition)
+{
+	LockRelationOid(definition, ShareUpdateExclusiveLock);
+	AcceptInvalidationMessages();
+	return definition_get(definition);
+}
+
+Definition *
+try_lock_for_fold(Definition *definition)
+{
+	if ((has_one_stream(definition) && !try_lock_sources(definition)) ||
+		!ConditionalLockRelationOid(definition->outline.definition, ShareUpdateExclusiveLock) ||
+		!ConditionalLockRelationOid(definition->outline.store, RowExclusiveLock))
+		return NULL;
+	return lock_for_fold(definition->outline.definition);
+}
+
+void
+lock_source(Oid relid, LOCKMODE mode)
+{
+	ListCell *cell;
+
+	LockRelationOid(relid, mode);
+	foreach(cell, find_all_inheritors(relid, mode, NULL))
+		if (mode >= ShareLock)
+		{
+			Relation table = table_open(lfirst_oid(cell), NoLock);
+
+			/* A scan would count rows whose triggers have yet to fire. */
+			CheckTableNotInUse(table, "build a synopsis of");
+			table_close(table, NoLock);
+		}
+}
+
+bool
+try_lock_sources(const Definition *definition)
+{
+	ListCell *cell;
+
+	foreach(cell, definition->tables)
+		if (!ConditionalLockRelationOid(lfirst_oid(cell), AccessShareLock))
+			return false;
+	return true;
+}
+
+void
+wait_for_writers(const Definition *definition)
+{
+	List *tags = NIL;
+	ListCell *cell;
+
+	foreach(cell, definition->tables)
+	{
+		LOCKTAG *tag = palloc(sizeof(LOCKTAG));
+
+		SET_LOCKTAG_RELATION(*tag, MyDatabaseId, lfirst_oid(cell));
+		tags = lappend(tags, tag);
+	}
+	WaitForLockersMultiple(tags, ShareLock, false);
+}
+
+static LOCKTAG
+task_tag(Task task, Oid relid)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_OBJECT(tag, MyDatabaseId, RelationRelationId, relid, task);
+	return tag;
+}
+
+bool
+task_begin(Task task, Oid relid, bool wait)
+{
+	LOCKTAG tag = task_tag(task, relid);
+
+	return LockAcquire(&tag, ExclusiveLock, true, !wait) != LOCKACQUIRE_NOT_AVAIL;
+}
+
+void
+task_end(Task task, Oid relid)
+{
+	LOCKTAG tag = task_tag(task, relid);
+
+	LockRelease(&tag, ExclusiveLock, true);
+}
+
+bool
+task_is_running(Task task, Oid relid)
+{
+	LOCKTAG tag = task_tag(task, relid);
+
+	if (LockAcquire(&tag, RowShareLock, false, true) == LOCKACQUIRE_NOT_AVAIL)
+		return true;
+	LockRelease(&tag, RowShareLock, false);
+	return false;
+}

@@ -1,0 +1,35 @@
+/*
+ * locks.h
+ *    The locks of maintenance.  Writers take none of them.
+ *
+ * The order is: the view, the sources, the fold lock, the store.
+ */
+#ifndef SYNOPSIS_LOCKS_H
+#define SYNOPSIS_LOCKS_H
+
+#include "storage/lockdefs.h"
+
+#include "maintain/definition.h"
+
+/* Held by whoever deletes pieces.  Both return the definition as it is under the lock, or NULL. */
+extern Definition *lock_for_fold(Oid definition);
+extern Definition *try_lock_for_fold(Definition *definition);
+
+/* Locks a source and its descendants; with a lock that stops writers, none may be in use here. */
+extern void lock_source(Oid relid, LOCKMODE mode);
+extern bool try_lock_sources(const Definition *definition);
+/* Waits until the transactions that are writing to the sources now have ended. */
+extern void wait_for_writers(const Definition *definition);
+
+/* Locks that span transactions, and show that a task is under way.  An abort releases them. */
+typedef enum Task
+{
+	TASK_REFRESH = 1, /* of a definition */
+	TASK_WORKER = 2   /* for the synopses of a table */
+} Task;
+
+extern bool task_begin(Task task, Oid relid, bool wait);
+extern void task_end(Task task, Oid relid);
+extern bool task_is_running(Task task, Oid relid); /* in another backend */
+
+#endif

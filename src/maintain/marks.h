@@ -1,0 +1,21 @@
+/*
+ * marks.h
+ *    The pieces that are about a synopsis and not its rows: stale marks and the writers' filter.
+ */
+#ifndef SYNOPSIS_MARKS_H
+#define SYNOPSIS_MARKS_H
+
+#include "maintain/definition.h"
+#include "maintain/store.h"
+
+/* Makes reads fail until the next refresh.  The reason is a sentence. */
+extern void add_mark(Store *store, const char *reason);
+extern void mark_stale(const Outline *outline, const char *reason);
+
+/* The filter that suits a whole synopsis's state, in the current context; NULL if its kind has
+ * none. */
+extern State *filter_for(Definition *definition, State *whole);
+/* Replaces the stored filter, or with NULL removes it.  The caller holds the fold lock. */
+extern void publish_filter(Definition *definition, Store *store, State *filter);
+
+#endif

@@ -1,0 +1,240 @@
+/*
+ * read.c
+ *    The current state of a synopsis: the pieces that the reader sees, and its own buffer.
+ *
+ * A read writes nothing and takes no lock on the sources, so it works on a standby and goes on
+ * during a refresh.  Only a join may look at its sources.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_type.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+
+#include "base/arguments.h"
+#include "base/compat.h"
+#include "maintain/access.h"
+#include "maintain/buffer.h"
+#include "maintain/cache.h"
+#include "maintain/catalog.h"
+#include "maintain/locks.h"
+#include "maintain/read.h"
+
+static bool
+may_take_latest(void)
+{
+	return !IsolationUsesXactSnapshot() && !IsInParallelMode();
+}
+
+/*
+ * The buffer holds all of this transaction's changes so far, whenever the statement began, so the
+ * snapshot must show all of its pieces too.
+ */
+static void
+push_reading_snapshot(bool latest)
+{
+	if (!ActiveSnapshotSet())
+		PushCopiedSnapshot(GetTransactionSnapshot());
+	else if (may_take_latest() && (latest || store_rewritten_since(GetActiveSnapshot()->curcid)))
+		PushCopiedSnapshot(GetLatestSnapshot());
+	else
+		PushCopiedSnapshot(GetActiveSnapshot());
+	GetActiveSnapshot()->curcid = GetCurrentCommandId(false) + 1;
+}
+
+static bool
+has_missed_change(List *changes)
+{
+	ListCell *cell;
+
+	foreach(cell, changes)
+		if (((BufferedChange *) lfirst(cell))->state == NULL)
+			return true;
+	return false;
+}
+
+/* Returns false if the catalog and the snapshot may be out of step, and this is the first try. */
+static bool
+try_reading(Definition *definition, bool is_retry, Reading *reading)
+{
+	List *changes = buffer_changes(definition);
+	Inventory inventory;
+	bool in_step;
+
+	push_reading_snapshot(is_retry);
+	inventory_begin(&inventory, definition, AccessShareLock);
+	*reading = (Reading){.problem = has_missed_change(changes) ? MISSED_CHANGE : inventory.problem,
+						 .pieces = inventory.count};
+	for (int i = 0; i < inventory.count; i++)
+		reading->bytes += inventory.pieces[i].bytes;
+	in_step = is_retry || !inventory.behind;
+
+	if (reading->problem == NULL && inventory.too_old)
+	{
+		reading->problem = "It is newer than the transaction's snapshot.";
+		reading->too_old = true;
+	}
+	if (reading->problem == NULL && in_step)
+	{
+		reading->state = cached_merge(&inventory, changes);
+		reading->problem = reading->state == NULL ? UNREADABLE_PIECE : NULL;
+	}
+	inventory_end(&inventory);
+	PopActiveSnapshot();
+	return is_retry || reading->state != NULL;
+}
+
+/* DDL commits its pieces and its catalog rows together, but a backend learns of them apart. */
+Reading
+read_synopsis(Definition *definition)
+{
+	Reading reading;
+
+	if (!try_reading(definition, false, &reading))
+	{
+		definition = definition_reload(definition);
+		if (definition == NULL)
+			ereport(ERROR,
+					(errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
+		(void) try_reading(definition, true, &reading);
+	}
+	return reading;
+}
+
+static void
+require_kind(const State *state, const Kind *kind, const char *name)
+{
+	if (kind != NULL && state->kind != kind)
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+						name != NULL ? errmsg("synopsis \"%s\" is of kind %s, not %s", name,
+											  state->kind->name, kind->name)
+									 : errmsg("synopsis state is of kind %s, not %s",
+											  state->kind->name, kind->name),
+						errhint("Make one with synopsis.create_%s().",
+								kind->settle != NULL ? "join_sample" : kind->name)));
+}
+
+static Definition *
+locked_definition(Oid view, const Kind *kind)
+{
+	Definition *definition;
+
+	LockRelationOid(view, AccessShareLock);
+	AcceptInvalidationMessages();
+	definition = definition_for_view(view);
+	if (definition == NULL && get_rel_name(view) == NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
+						errmsg("synopsis with OID %u does not exist", view)));
+	if (definition == NULL)
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+						errmsg("\"%s\" is not a synopsis", get_rel_name(view)),
+						errhint("The view synopsis.status lists the synopses that you may read.")));
+	if (kind != NULL)
+		require_kind(definition_model(definition), kind, get_rel_name(view));
+	return definition;
+}
+
+State *
+synopsis_state(Oid view, const Kind *kind)
+{
+	Definition *definition = locked_definition(view, kind);
+	Reading reading;
+
+	require_read(definition);
+	reading = read_synopsis(definition);
+	if (reading.too_old)
+		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+						errmsg("synopsis \"%s\" is newer than the transaction's snapshot",
+							   get_rel_name(view)),
+						errhint("Read it in a new transaction; it needs no refresh.")));
+	if (reading.state == NULL)
+		ereport(ERROR,
+				(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				 errmsg("synopsis \"%s\" is stale", get_rel_name(view)),
+				 errdetail_internal("%s", reading.problem),
+				 errhint("Call synopsis.refresh(%s).", quote_literal_cstr(relation_sql(view)))));
+	return reading.state;
+}
+
+State *
+synopsis_state_if_ready(Definition *definition)
+{
+	Oid view = definition->view;
+
+	if (!OidIsValid(view) || !may_read(definition) ||
+		!ConditionalLockRelationOid(view, AccessShareLock) ||
+		!ConditionalLockRelationOid(definition->outline.store, AccessShareLock))
+		return NULL;
+	AcceptInvalidationMessages();
+	definition = definition_for_view(view);
+	if (definition == NULL || definition->problem != NULL || !definition->owner_reads ||
+		(has_one_stream(definition) && !try_lock_sources(definition)))
+		return NULL;
+	return read_synopsis(definition).state;
+}
+
+Oid
+synopsis_named(const char *name)
+{
+	Oid view = RangeVarGetRelid(makeRangeVarFromNameList(parse_qualified_name(name)),
+								AccessShareLock, true);
+
+	if (!OidIsValid(view))
+		ereport(ERROR,
+				(errcode(ERRCODE_UNDEFINED_TABLE), errmsg("synopsis \"%s\" does not exist", name),
+				 errhint("The view synopsis.status lists the synopses that you may read.")));
+	return view;
+}
+
+/* The declared type, since a call from C or the fast-path protocol has no expression. */
+static Oid
+argument_type(FunctionCallInfo fcinfo, int index)
+{
+	Oid type = get_fn_expr_argtype(fcinfo->flinfo, index);
+	Oid *declared;
+	int count;
+
+	if (type == TEXTOID || type == REGCLASSOID || type == BYTEAOID)
+		return type;
+	(void) get_func_signature(fcinfo->flinfo->fn_oid, &declared, &count);
+	return declared[index];
+}
+
+static Oid
+view_argument(FunctionCallInfo fcinfo, int index, const char *name)
+{
+	if (argument_type(fcinfo, index) == REGCLASSOID)
+		return DatumGetObjectId(required_argument(fcinfo, index, name));
+	return synopsis_named(text_argument(fcinfo, index, name));
+}
+
+Definition *
+definition_argument(FunctionCallInfo fcinfo, int index, const Kind *kind)
+{
+	return locked_definition(view_argument(fcinfo, index, "name"), kind);
+}
+
+State *
+state_argument(FunctionCallInfo fcinfo, int index, const Kind *kind)
+{
+	State *state;
+
+	if (argument_type(fcinfo, index) != BYTEAOID)
+		return synopsis_state(view_argument(fcinfo, index, "s"), kind);
+	state = cached_value(required_argument(fcinfo, index, "s"));
+	require_kind(state, kind, NULL);
+	return state;
+}
+
+char *
+state_argument_name(FunctionCallInfo fcinfo, int index)
+{
+	return argument_type(fcinfo, index) == BYTEAOID
+			   ? pstrdup("(state)")
+			   : get_rel_name(view_argument(fcinfo, index, "s"));
+}

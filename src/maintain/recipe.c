@@ -1,0 +1,198 @@
+/*
+ * recipe.c
+ *    What can be told from the expressions of a synopsis's fields.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/sysattr.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_language.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/plannodes.h"
+#include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+#include "utils/syscache.h"
+#include "utils/typcache.h"
+
+#include "maintain/recipe.h"
+#include "maintain/session.h"
+
+void
+recipe_add_field(Recipe *recipe, int side, List *expressions, bool is_record)
+{
+	if (is_record)
+		recipe->records[side] =
+			bms_add_member(recipe->records[side], list_length(recipe->fields[side]));
+	recipe->fields[side] = lappend(recipe->fields[side], expressions);
+}
+
+static TupleDesc
+describe_field(Oid relid, List *expressions)
+{
+	TupleDesc desc = CreateTemplateTupleDesc(list_length(expressions));
+	ListCell *cell;
+
+	foreach(cell, expressions)
+	{
+		Node *expression = lfirst(cell);
+		AttrNumber column = foreach_current_index(cell) + 1;
+		const char *name = IsA(expression, Var)
+							   ? get_attname(relid, ((Var *) expression)->varattno, false)
+							   : psprintf("f%d", column);
+
+		TupleDescInitEntry(desc, column, name, exprType(expression), exprTypmod(expression), 0);
+		TupleDescInitEntryCollation(desc, column, exprCollation(expression));
+	}
+	return desc;
+}
+
+void
+recipe_describe_row(const Recipe *recipe, int side, Row *row)
+{
+	*row = (Row){.nfields = list_length(recipe->fields[side]), .side = side};
+	row->fields = palloc(row->nfields * sizeof(Field));
+	for (int i = 0; i < row->nfields; i++)
+	{
+		field_init(&row->fields[i],
+				   describe_field(recipe->relid[side], list_nth(recipe->fields[side], i)),
+				   bms_is_member(i, recipe->records[side]));
+		row->fields[i].from_definition = true;
+	}
+}
+
+void
+recipe_bind(const Recipe *recipe, State *state)
+{
+	for (int side = 0; side < recipe->nsources; side++)
+	{
+		Row row;
+
+		recipe_describe_row(recipe, side, &row);
+		state->kind->bind(state, &row);
+	}
+}
+
+static Node *
+all_expressions(const Recipe *recipe)
+{
+	return (Node *) list_make3(recipe->fields[0], recipe->fields[1], recipe->condition);
+}
+
+List *
+recipe_columns(const Recipe *recipe, int side)
+{
+	Bitmapset *used = NULL;
+	List *columns = NIL;
+
+	pull_varattnos(all_expressions(recipe), side + 1, &used);
+	for (int i = bms_next_member(used, -1); i >= 0; i = bms_next_member(used, i))
+		columns = lappend_int(columns, i + FirstLowInvalidHeapAttributeNumber);
+	return columns;
+}
+
+static bool
+type_contains(Oid type, Oid wanted)
+{
+	TupleDesc desc;
+
+	check_stack_depth();
+	if (type == wanted || !OidIsValid(type))
+		return type == wanted;
+
+	switch (get_typtype(type))
+	{
+		case TYPTYPE_DOMAIN:
+			return type_contains(
+				GetSysCacheOid1(TYPEOID, Anum_pg_type_typbasetype, ObjectIdGetDatum(type)), wanted);
+		case TYPTYPE_RANGE:
+			return type_contains(get_range_subtype(type), wanted);
+		case TYPTYPE_MULTIRANGE:
+			return type_contains(get_multirange_range(type), wanted);
+		case TYPTYPE_COMPOSITE:
+			desc = lookup_rowtype_tupdesc_copy(type, -1);
+			for (int i = 0; i < desc->natts; i++)
+				if (type_contains(TupleDescAttr(desc, i)->atttypid, wanted))
+					return true;
+			return false;
+		default:
+			return type_contains(get_element_type(type), wanted);
+	}
+}
+
+static bool
+uses_type_walker(Node *node, void *type)
+{
+	if (node == NULL)
+		return false;
+	if (!IsA(node, List) && !IsA(node, CaseWhen) && type_contains(exprType(node), *(Oid *) type))
+		return true;
+	return expression_tree_walker(node, uses_type_walker, type);
+}
+
+bool
+recipe_uses_type(const Recipe *recipe, Oid type)
+{
+	return uses_type_walker(all_expressions(recipe), &type);
+}
+
+static bool
+is_interpreted(Oid function, void *unused)
+{
+	Oid language = GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function));
+
+	return language != INTERNALlanguageId && language != ClanguageId;
+}
+
+static bool
+needs_path_walker(Node *node, void *unused)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, CoerceToDomain) || check_functions_in_node(node, is_interpreted, NULL))
+		return true;
+	return expression_tree_walker(node, needs_path_walker, NULL);
+}
+
+bool
+recipe_needs_path(const Recipe *recipe)
+{
+	return needs_path_walker(all_expressions(recipe), NULL);
+}
+
+char *
+recipe_expression_sql(const Recipe *recipe, Expr *expression)
+{
+	PlannedStmt *statement = makeNode(PlannedStmt);
+	List *aliases = NIL;
+	SavedSession saved;
+	char *sql;
+
+	for (int side = 0; side < recipe->nsources; side++)
+	{
+		RangeTblEntry *table = makeNode(RangeTblEntry);
+
+		table->rtekind = RTE_RELATION;
+		table->relid = recipe->relid[side];
+		table->relkind = RELKIND_RELATION;
+		table->rellockmode = AccessShareLock;
+		table->alias = table->eref = makeAlias(side == 0 ? "l" : "r", NIL);
+		statement->rtable = lappend(statement->rtable, table);
+		aliases = lappend(aliases, table->alias->aliasname);
+	}
+
+	/* Constants must read back as they are, whatever the session's styles. */
+	session_lock_path(&saved);
+	session_set("datestyle", "ISO");
+	session_set("intervalstyle", "postgres");
+	session_set("extra_float_digits", "3");
+	sql = deparse_expression((Node *) expression, deparse_context_for_plan_tree(statement, aliases),
+							 true, true);
+	session_restore(&saved);
+	return sql;
+}

@@ -1,0 +1,36 @@
+/*
+ * recipe.h
+ *    How a maintained synopsis gets a row's fields from its sources.
+ */
+#ifndef SYNOPSIS_RECIPE_H
+#define SYNOPSIS_RECIPE_H
+
+#include "state/kind.h"
+
+typedef struct Recipe
+{
+	int nsources;
+	Oid relid[MAX_SOURCES];
+	/* For each source, a list of fields, each a list of expressions; a Var's varno is side + 1. */
+	List *fields[MAX_SOURCES];
+	Bitmapset *records[MAX_SOURCES]; /* the fields that are records */
+	Expr *condition;                 /* a join's, or NULL */
+} Recipe;
+
+extern void recipe_add_field(Recipe *recipe, int side, List *expressions, bool is_record);
+
+/* Describes a side's fields, in the current context; the caller supplies row->load. */
+extern void recipe_describe_row(const Recipe *recipe, int side, Row *row);
+extern void recipe_bind(const Recipe *recipe, State *state);
+
+/* The numbers of a source's columns that the fields or the condition read. */
+extern List *recipe_columns(const Recipe *recipe, int side);
+/* Whether a field holds or computes with a type, also inside an array, range or composite. */
+extern bool recipe_uses_type(const Recipe *recipe, Oid type);
+/* Whether an expression may run code whose names the search path resolves. */
+extern bool recipe_needs_path(const Recipe *recipe);
+
+/* An expression as SQL over the aliases l and r, to be read under a locked search path. */
+extern char *recipe_expression_sql(const Recipe *recipe, Expr *expression);
+
+#endif

@@ -1,0 +1,25 @@
+/*
+ * reconcile.h
+ *    What synopses do about a change to the catalog, once its command has ended.
+ */
+#ifndef SYNOPSIS_RECONCILE_H
+#define SYNOPSIS_RECONCILE_H
+
+#include "maintain/outline.h"
+#include "maintain/triggers.h"
+
+extern void after_view_defined(Oid view);
+extern void after_relation_altered(Oid relid, bool renamed);
+extern void after_inheritance_changed(Oid child, Oid parent);
+extern void after_part_dropped(Oid definition);
+
+extern void after_trigger_created(Oid trigger);
+extern void after_trigger_altered(Oid trigger);
+extern void after_trigger_dropped(const TriggerInfo *trigger);
+
+/* With values_changed, what synopses have stored of the type is wrong, and not just its name. */
+extern void after_type_altered(Oid type, bool values_changed);
+/* A column's values have changed with no trigger firing. */
+extern void after_column_rewritten(Oid relid, AttrNumber column);
+
+#endif

@@ -1,0 +1,295 @@
+/*
+ * refresh.c
+ *    Folding and rebuilding a synopsis at its owner's request: fold, refresh and maintain.
+ *
+ * A refresh that lets writers go on has two transactions.  The first removes the writers' filter,
+ * since the new state may want rows that it rejects.  The second waits out the writers that may
+ * still use it, and then replaces the pieces that one snapshot sees by a scan under that snapshot.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "executor/spi.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "tcop/utility.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "base/compat.h"
+#include "maintain/access.h"
+#include "maintain/build.h"
+#include "maintain/catalog.h"
+#include "maintain/fold.h"
+#include "maintain/locks.h"
+#include "maintain/marks.h"
+#include "maintain/objects.h"
+#include "maintain/read.h"
+#include "maintain/refresh.h"
+#include "maintain/session.h"
+#include "maintain/triggers.h"
+
+static Definition *
+still_there(Definition *definition)
+{
+	if (definition == NULL || !OidIsValid(definition->view))
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
+	return definition;
+}
+
+static void
+require_writable(const Definition *definition, const char *action)
+{
+	if (!definition->temporary)
+		PreventCommandIfReadOnly(action);
+	PreventCommandIfParallelMode(action);
+	require_ownership(definition->view);
+}
+
+static Definition *
+lock_with_sources(const Definition *definition, LOCKMODE mode)
+{
+	for (int side = 0; side < definition->outline.recipe.nsources; side++)
+		lock_source(definition->outline.recipe.relid[side], mode);
+	return still_there(lock_for_fold(definition->outline.definition));
+}
+
+Definition *
+lock_for_refresh(Definition *definition, const char *action)
+{
+	require_writable(definition, action);
+	require_owner_reads(definition);
+	definition = lock_with_sources(definition, ShareRowExclusiveLock);
+	objects_repair(definition);
+	return definition_get(definition->outline.definition);
+}
+
+static void
+refresh(Definition *definition)
+{
+	rebuild_all(lock_for_refresh(definition, "synopsis.refresh()"));
+}
+
+static void
+fold(Definition *definition)
+{
+	require_writable(definition, "synopsis.fold()");
+	fold_everything(has_one_stream(definition)
+						? lock_with_sources(definition, AccessShareLock)
+						: still_there(lock_for_fold(definition->outline.definition)));
+}
+
+PG_FUNCTION_INFO_V1(synopsis_refresh);
+Datum
+synopsis_refresh(PG_FUNCTION_ARGS)
+{
+	refresh(definition_argument(fcinfo, 0, NULL));
+	PG_RETURN_VOID();
+}
+
+PG_FUNCTION_INFO_V1(synopsis_fold);
+Datum
+synopsis_fold(PG_FUNCTION_ARGS)
+{
+	fold(definition_argument(fcinfo, 0, NULL));
+	PG_RETURN_VOID();
+}
+
+static Definition *
+definition_of(Oid view)
+{
+	LockRelationOid(view, AccessShareLock);
+	return still_there(definition_for_view(view));
+}
+
+/* Whatever the default, as an older snapshot or a predicate lock would only do harm here. */
+static void
+next_transaction(void)
+{
+	SPI_commit();
+	XactIsoLevel = XACT_READ_COMMITTED;
+}
+
+/* Mending a trigger needs the lock that stops writers. */
+static bool
+needs_repair(const Definition *definition)
+{
+	TriggerInfo *guard = guard_trigger(definition->outline.store);
+
+	return definition->problem != NULL || guard == NULL || !guard->always;
+}
+
+static void
+remove_filter(Oid view)
+{
+	Definition *definition = definition_of(view);
+	Store *store;
+
+	require_writable(definition, "synopsis.refresh_concurrently()");
+	require_owner_reads(definition);
+	definition = still_there(lock_for_fold(definition->outline.definition));
+	store = store_open(definition->outline.store, RowExclusiveLock);
+	publish_filter(definition, store, NULL);
+	store_close(store);
+}
+
+static void
+rebuild_beside_writers(Oid view)
+{
+	Definition *definition = definition_of(view);
+
+	require_owner_reads(definition);
+	if (needs_repair(definition))
+		refresh(definition);
+	else
+		rebuild_all(lock_with_sources(definition, AccessShareLock));
+}
+
+/* A step of work on one synopsis. */
+typedef struct Step
+{
+	void (*work)(Oid view);
+	Oid view;
+} Step;
+
+static void
+run_step(void *argument)
+{
+	Step *step = argument;
+
+	PushActiveSnapshot(GetTransactionSnapshot());
+	step->work(step->view);
+	PopActiveSnapshot();
+}
+
+/* Returns the error that undid it, or NULL. */
+static ErrorData *
+attempt_step(void (*work)(Oid view), Oid view)
+{
+	Step step = {work, view};
+
+	return session_attempt(run_step, &step);
+}
+
+/* While it waits for writers it holds no snapshot, and no lock that one of them could want. */
+static ErrorData *
+refresh_concurrently(Oid view, Oid definition)
+{
+	ErrorData *error;
+
+	next_transaction();
+	(void) task_begin(TASK_REFRESH, definition, true);
+	error = attempt_step(remove_filter, view);
+	next_transaction();
+
+	if (error == NULL && definition_get(definition) != NULL)
+		wait_for_writers(definition_get(definition));
+	if (error == NULL)
+		error = attempt_step(rebuild_beside_writers, view);
+	task_end(TASK_REFRESH, definition);
+	next_transaction();
+	return error;
+}
+
+static bool
+may_commit(FunctionCallInfo fcinfo)
+{
+	return fcinfo->context != NULL && IsA(fcinfo->context, CallContext) &&
+		   !((CallContext *) fcinfo->context)->atomic && !IsSubTransaction();
+}
+
+PG_FUNCTION_INFO_V1(synopsis_refresh_concurrently);
+Datum
+synopsis_refresh_concurrently(PG_FUNCTION_ARGS)
+{
+	Definition *definition;
+	ErrorData *error;
+
+	if (!may_commit(fcinfo))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_ACTIVE_SQL_TRANSACTION),
+			 errmsg("synopsis.refresh_concurrently() cannot run inside a transaction block"),
+			 errhint("Call it on its own, or use synopsis.refresh(), which makes writers wait.")));
+	definition = definition_argument(fcinfo, 0, NULL);
+	require_writable(definition, "synopsis.refresh_concurrently()");
+	SPI_connect_ext(SPI_OPT_NONATOMIC);
+	error = refresh_concurrently(definition->view, definition->outline.definition);
+	if (error != NULL)
+		ReThrowError(error);
+	SPI_finish();
+	PG_RETURN_VOID();
+}
+
+static void
+fold_view(Oid view)
+{
+	fold(definition_of(view));
+}
+
+static void
+refresh_view(Oid view)
+{
+	refresh(definition_of(view));
+}
+
+static void
+require_healthy(Oid view)
+{
+	State *state = read_synopsis(definition_of(view)).state;
+
+	if (state == NULL || (state->kind->degraded != NULL && state->kind->degraded(state) != NULL))
+		elog(ERROR, "synopsis needs a refresh");
+}
+
+/* One that cannot be folded or read may yet be rebuilt.  Returns false after a warning. */
+static bool
+maintain_one(Oid view, bool commits)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "synopsis maintain", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	ErrorData *error = attempt_step(fold_view, view);
+
+	if (error != NULL || attempt_step(require_healthy, view) != NULL)
+		error = commits ? refresh_concurrently(view, definition_of_view(view))
+						: attempt_step(refresh_view, view);
+	if (error != NULL && get_rel_name(view) == NULL)
+		error = NULL;
+	if (error != NULL)
+		ereport(WARNING, (errcode(error->sqlerrcode), errmsg("could not maintain synopsis %s: %s",
+															 relation_sql(view), error->message)));
+	if (commits)
+		next_transaction();
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+	return error == NULL;
+}
+
+PG_FUNCTION_INFO_V1(synopsis_maintain);
+Datum
+synopsis_maintain(PG_FUNCTION_ARGS)
+{
+	bool commits = may_commit(fcinfo);
+	int failures = 0;
+	ListCell *cell;
+
+	PreventCommandIfReadOnly("synopsis.maintain()");
+	SPI_connect_ext(commits ? SPI_OPT_NONATOMIC : 0);
+	if (commits)
+		next_transaction();
+	foreach(cell, all_synopsis_views())
+		if (has_privs_of_role(GetUserId(), relation_owner(lfirst_oid(cell))))
+			failures += !maintain_one(lfirst_oid(cell), commits);
+	SPI_finish();
+
+	/* An error tells cron; in a transaction block it would undo the rest of the work. */
+	if (failures > 0 && commits)
+		ereport(ERROR,
+				(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				 errmsg_plural("could not maintain %d synopsis", "could not maintain %d synopses",
+							   failures, failures),
+				 errhint("The warnings give the causes.  The other synopses were maintained.")));
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,14 @@
+/*
+ * refresh.h
+ *    Folding and rebuilding a synopsis at its owner's request.
+ */
+#ifndef SYNOPSIS_REFRESH_H
+#define SYNOPSIS_REFRESH_H
+
+#include "maintain/definition.h"
+
+/* Checks privileges, locks writers out and repairs the objects.  Returns the definition as it then
+ * is. */
+extern Definition *lock_for_refresh(Definition *definition, const char *action);
+
+#endif

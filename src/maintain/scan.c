@@ -1,0 +1,272 @@
+/*
+ * scan.c
+ *    Scans of a synopsis's parts, in the form that kinds know as Sources.
+ *
+ * A scan starts at a table's first block and not where another scan happens to be, so the same rows
+ * in the same order give the same synopsis.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/tableam.h"
+#include "executor/tuptable.h"
+#include "miscadmin.h"
+#include "storage/bufmgr.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+#include "utils/timestamp.h"
+
+#include "maintain/catalog.h"
+#include "maintain/scan.h"
+#include "maintain/session.h"
+#include "maintain/settings.h"
+#include "maintain/table_row.h"
+#include "maintain/triggers.h"
+
+#define ROWS_BETWEEN_CLOCK_READS 4096
+
+typedef struct Scanner
+{
+	Sources sources;
+	const Recipe *recipe;
+	const Part *parts;
+	int nparts;
+	int *order;        /* positions of the parts, oldest table first */
+	int only;          /* a position, or -1 */
+	int64 *row_counts; /* -1 until a scan of the part has ended */
+	TableRow **rows;
+	Snapshot snapshot;
+	SavedSession saved;
+	MemoryContext context;
+	TimestampTz last_report; /* 0 for no reports */
+
+	/* The scan under way. */
+	int side;
+	int next; /* in order */
+	int position;
+	int64 rows_read; /* in this part */
+	Relation table;
+	TableScanDesc scan;
+	TupleTableSlot *slot;
+} Scanner;
+
+static void
+close_part(Scanner *scanner)
+{
+	if (scanner->scan == NULL)
+		return;
+	ExecDropSingleTupleTableSlot(scanner->slot);
+	table_endscan(scanner->scan);
+	table_close(scanner->table, NoLock);
+	scanner->scan = NULL;
+}
+
+static bool
+open_next_part(Scanner *scanner)
+{
+	const Part *part;
+
+	do
+	{
+		if (scanner->next >= scanner->nparts)
+			return false;
+		scanner->position = scanner->order[scanner->next++];
+		part = &scanner->parts[scanner->position];
+	} while (part_side(part->id) != scanner->side ||
+			 (scanner->only >= 0 && scanner->only != scanner->position));
+
+	scanner->table = table_open(part->relid, AccessShareLock);
+	if (scanner->rows[scanner->position] == NULL)
+		scanner->rows[scanner->position] =
+			table_row_create(scanner->recipe, scanner->side, scanner->table, part->id);
+	scanner->slot = table_slot_create(scanner->table, NULL);
+	scanner->scan = table_beginscan_strat(scanner->table, scanner->snapshot, 0, NULL, true, false);
+	scanner->rows_read = 0;
+	return true;
+}
+
+static void
+begin_scan(Sources *sources, int side)
+{
+	Scanner *scanner = (Scanner *) sources;
+
+	close_part(scanner);
+	scanner->side = side;
+	scanner->next = 0;
+}
+
+static void
+report_progress(Scanner *scanner)
+{
+	TimestampTz now = GetCurrentTimestamp();
+	double blocks;
+
+	if (!TimestampDifferenceExceeds(scanner->last_report, now, synopsis_progress_interval))
+		return;
+	scanner->last_report = now;
+	blocks = Max(RelationGetNumberOfBlocks(scanner->table), 1);
+	ereport(NOTICE,
+			(errmsg("synopsis has read %lld rows of table \"%s\" (%.0f%%)",
+					(long long) scanner->rows_read, RelationGetRelationName(scanner->table),
+					Min(100 * ItemPointerGetBlockNumberNoCheck(&scanner->slot->tts_tid) / blocks,
+						100))));
+}
+
+static Row *
+next_row(Sources *sources)
+{
+	Scanner *scanner = (Scanner *) sources;
+	MemoryContext caller = MemoryContextSwitchTo(scanner->context);
+	Row *row = NULL;
+
+	CHECK_FOR_INTERRUPTS();
+	MemoryContextReset(sources->row_context);
+	while (row == NULL && (scanner->scan != NULL || open_next_part(scanner)))
+		if (table_scan_getnextslot(scanner->scan, ForwardScanDirection, scanner->slot))
+		{
+			row = table_row_use(scanner->rows[scanner->position], scanner->slot);
+			if (++scanner->rows_read % ROWS_BETWEEN_CLOCK_READS == 0 && scanner->last_report != 0)
+				report_progress(scanner);
+		}
+		else
+		{
+			scanner->row_counts[scanner->position] = scanner->rows_read;
+			close_part(scanner);
+		}
+	MemoryContextSwitchTo(caller);
+	return row;
+}
+
+static char *
+expression_sql(Sources *sources, Expr *expression)
+{
+	return recipe_expression_sql(((Scanner *) sources)->recipe, expression);
+}
+
+static char *
+table_sql(Sources *sources, int side)
+{
+	return relation_sql(sources->relid[side]);
+}
+
+static int64
+part_of(Sources *sources, int side, Oid relid)
+{
+	Scanner *scanner = (Scanner *) sources;
+
+	for (int i = 0; i < scanner->nparts; i++)
+		if (scanner->parts[i].relid == relid && part_side(scanner->parts[i].id) == side)
+			return scanner->parts[i].id;
+	return 0;
+}
+
+static int
+compare_by_table(const void *left, const void *right, void *parts)
+{
+	Oid a = ((const Part *) parts)[*(const int *) left].relid;
+	Oid b = ((const Part *) parts)[*(const int *) right].relid;
+
+	return (a > b) - (a < b);
+}
+
+int *
+parts_by_age(const Part *parts, int nparts)
+{
+	int *order = palloc(nparts * sizeof(int));
+
+	for (int i = 0; i < nparts; i++)
+		order[i] = i;
+	qsort_arg(order, nparts, sizeof(int), compare_by_table, unconstify(Part *, parts));
+	return order;
+}
+
+Sources *
+scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, bool progress)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "synopsis scan", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Scanner *scanner = palloc(sizeof(Scanner));
+
+	*scanner = (Scanner){
+		.sources = {.count = recipe->nsources,
+					.relid = {recipe->relid[0], recipe->relid[1]},
+					.fields = {recipe->fields[0], recipe->fields[1]},
+					.condition = recipe->condition,
+					.begin_scan = begin_scan,
+					.next_row = next_row,
+					.expression_sql = expression_sql,
+					.table_sql = table_sql,
+					.part_of = part_of},
+		.recipe = recipe,
+		.parts = parts,
+		.nparts = nparts,
+		.order = parts_by_age(parts, nparts),
+		.only = -1,
+		.row_counts = palloc(nparts * sizeof(int64)),
+		.rows = palloc0(nparts * sizeof(TableRow *)),
+		.snapshot = RegisterSnapshot(GetActiveSnapshot()),
+		.context = context,
+		.last_report = progress && synopsis_progress_interval > 0 ? GetCurrentTimestamp() : 0};
+	scanner->sources.row_context =
+		AllocSetContextCreate(context, "synopsis row", ALLOCSET_DEFAULT_SIZES);
+	memset(scanner->row_counts, -1, nparts * sizeof(int64));
+	MemoryContextSwitchTo(caller);
+
+	session_become(owner, true, &scanner->saved);
+	return &scanner->sources;
+}
+
+Sources *
+scan_definition(const Definition *definition, bool progress)
+{
+	return scan_open(&definition->outline.recipe, definition->parts, definition->nparts,
+					 definition->owner, progress);
+}
+
+void
+scan_close(Sources *sources)
+{
+	Scanner *scanner = (Scanner *) sources;
+
+	close_part(scanner);
+	session_restore(&scanner->saved);
+	UnregisterSnapshot(scanner->snapshot);
+	MemoryContextDelete(scanner->context);
+}
+
+void
+scan_only(Sources *sources, int position)
+{
+	((Scanner *) sources)->only = position;
+}
+
+int64
+scan_row_count(Sources *sources, int position)
+{
+	Scanner *scanner = (Scanner *) sources;
+	int only = scanner->only;
+
+	if (scanner->row_counts[position] < 0)
+	{
+		scanner->only = position;
+		begin_scan(sources, part_side(scanner->parts[position].id));
+		while (next_row(sources) != NULL)
+			continue;
+		scanner->only = only;
+	}
+	return scanner->row_counts[position];
+}
+
+void
+settle_state(const Definition *definition, State *state)
+{
+	Sources *sources;
+
+	if (state->kind->settle == NULL)
+		return;
+	sources = scan_definition(definition, false);
+	state->kind->settle(state, sources);
+	scan_close(sources);
+}

@@ -1,0 +1,30 @@
+/*
+ * scan.h
+ *    Scans of a synopsis's parts, in the form that kinds know as Sources.
+ */
+#ifndef SYNOPSIS_SCAN_H
+#define SYNOPSIS_SCAN_H
+
+#include "maintain/definition.h"
+
+/*
+ * Uses the active snapshot, and until scan_close runs as the owner under a locked search path.
+ * With progress, a long scan reports how far it is.
+ */
+extern Sources *scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner,
+						  bool progress);
+extern Sources *scan_definition(const Definition *definition, bool progress);
+extern void scan_close(Sources *sources);
+
+/* The positions of parts, oldest table first: an order that their random ids have no say in. */
+extern int *parts_by_age(const Part *parts, int nparts);
+
+/* Limits later scans to the part at a position. */
+extern void scan_only(Sources *sources, int position);
+/* The rows of the part at a position; it is scanned for this only if it has not been yet. */
+extern int64 scan_row_count(Sources *sources, int position);
+
+/* Lets a kind with two sources bring a state up to date; see Kind.settle. */
+extern void settle_state(const Definition *definition, State *state);
+
+#endif

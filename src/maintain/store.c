@@ -1,0 +1,362 @@
+/*
+ * store.c
+ *    The table of pieces behind a maintained synopsis.
+ *
+ * Pieces are numbered as by a Lamport clock: one above the highest key in the index.  A writer
+ * that changed a row after another did so after the other's commit, so its piece comes later.
+ * Unrelated writers may tie, which the random id resolves.  A sequence would do as well, but it
+ * would disturb lastval(), and a logical subscriber would not carry it.
+ */
+#include "postgres.h"
+
+#include "access/detoast.h"
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/relation.h"
+#include "access/table.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "catalog/index.h"
+#include "catalog/pg_type.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+#include "utils/fmgroids.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+#include "utils/syscache.h"
+
+#include "base/compat.h"
+#include "base/hash.h"
+#include "maintain/catalog.h"
+#include "maintain/store.h"
+
+/* The columns of the type synopsis.piece. */
+enum
+{
+	COLUMN_SEQ,
+	COLUMN_ID,
+	COLUMN_PART,
+	COLUMN_ROWS,
+	COLUMN_ROLE,
+	COLUMN_LINEAGE,
+	COLUMN_BODY,
+	COLUMNS
+};
+
+struct Store
+{
+	Relation table;
+	Relation key; /* NULL while it is missing, as during a restore */
+	List *indexes;
+	TupleTableSlot *slot;
+};
+
+static TransactionId last_delete_transaction;
+static CommandId last_delete_command;
+
+bool
+is_store(Oid relid)
+{
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relid));
+	Form_pg_class table;
+	bool result;
+
+	if (!HeapTupleIsValid(tuple))
+		return false;
+	table = (Form_pg_class) GETSTRUCT(tuple);
+	result = table->relkind == RELKIND_RELATION && table->relnatts == COLUMNS &&
+			 OidIsValid(table->reloftype) && table->reloftype == extension_objects().piece_type;
+	ReleaseSysCache(tuple);
+	return result;
+}
+
+static Relation
+open_key(Relation table, LOCKMODE lock)
+{
+	Relation key;
+
+	if (!OidIsValid(table->rd_pkindex))
+		return NULL;
+	key = index_open(table->rd_pkindex, lock);
+	if (key->rd_index->indnatts == 2 && key->rd_index->indkey.values[0] == COLUMN_SEQ + 1 &&
+		key->rd_index->indkey.values[1] == COLUMN_ID + 1)
+		return key;
+	index_close(key, lock);
+	return NULL;
+}
+
+Store *
+store_open(Oid relid, LOCKMODE lock)
+{
+	Relation table = try_relation_open(relid, lock);
+	Store *store;
+
+	if (table == NULL)
+		return NULL;
+	if (!is_store(relid))
+		ereport(ERROR,
+				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				 errmsg("\"%s\" is not the store of a synopsis", RelationGetRelationName(table)),
+				 errhint("Drop the synopsis that uses it, and create it again.")));
+	if (RELATION_IS_OTHER_TEMP(table))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("cannot access temporary synopses of other sessions")));
+	if (!RelationIsPermanent(table) && RecoveryInProgress())
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("cannot access the synopsis of an unlogged table during recovery")));
+
+	store = palloc(sizeof(Store));
+	store->table = table;
+	store->indexes = RelationGetIndexList(table);
+	store->key = open_key(table, lock);
+	store->slot = table_slot_create(table, NULL);
+	return store;
+}
+
+void
+store_close(Store *store)
+{
+	ExecDropSingleTupleTableSlot(store->slot);
+	if (store->key != NULL)
+		index_close(store->key, NoLock);
+	table_close(store->table, NoLock);
+}
+
+static int64
+number_in(TupleTableSlot *slot, int column)
+{
+	return slot->tts_isnull[column] ? 0 : DatumGetInt64(slot->tts_values[column]);
+}
+
+static Piece
+piece_in(TupleTableSlot *slot)
+{
+	bool isnull;
+	Datum inserter = slot_getsysattr(slot, MinTransactionIdAttributeNumber, &isnull);
+
+	slot_getallattrs(slot);
+	return (Piece){.seq = number_in(slot, COLUMN_SEQ),
+				   .id = number_in(slot, COLUMN_ID),
+				   .part = number_in(slot, COLUMN_PART),
+				   .rows = number_in(slot, COLUMN_ROWS),
+				   .role = slot->tts_isnull[COLUMN_ROLE]
+							   ? ROLE_STALE
+							   : DatumGetChar(slot->tts_values[COLUMN_ROLE]),
+				   .bytes = slot->tts_isnull[COLUMN_BODY]
+								? 0
+								: toast_raw_datum_size(slot->tts_values[COLUMN_BODY]) - VARHDRSZ,
+				   .has_lineage = !slot->tts_isnull[COLUMN_LINEAGE],
+				   .own = TransactionIdIsCurrentTransactionId(DatumGetTransactionId(inserter)),
+				   .tid = slot->tts_tid};
+}
+
+typedef struct PieceList
+{
+	Piece *pieces;
+	int count;
+	int capacity;
+} PieceList;
+
+static void
+collect(PieceList *list, TupleTableSlot *slot, int64 last_seq)
+{
+	CHECK_FOR_INTERRUPTS();
+	if (list->count == list->capacity)
+	{
+		list->capacity *= 2;
+		list->pieces = repalloc_huge(list->pieces, list->capacity * sizeof(Piece));
+	}
+	list->pieces[list->count] = piece_in(slot);
+	list->count += list->pieces[list->count].seq <= last_seq;
+}
+
+static int
+compare_pieces(const void *left, const void *right)
+{
+	const Piece *a = left;
+	const Piece *b = right;
+
+	if (a->seq != b->seq)
+		return a->seq < b->seq ? -1 : 1;
+	return (a->id > b->id) - (a->id < b->id);
+}
+
+/* The index remembers which of its entries are dead, so folded pieces soon cost a reader nothing.
+ */
+Piece *
+store_list(Store *store, Snapshot snapshot, int64 last_seq, int *count)
+{
+	PieceList list = {.pieces = palloc(16 * sizeof(Piece)), .capacity = 16};
+
+	if (store->key != NULL)
+	{
+		IndexScanDesc scan = compat_index_beginscan(store->table, store->key, snapshot, 1);
+		ScanKeyData key;
+
+		ScanKeyInit(&key, 1, BTLessEqualStrategyNumber, F_INT8LE, Int64GetDatum(last_seq));
+		index_rescan(scan, &key, 1, NULL, 0);
+		while (index_getnext_slot(scan, ForwardScanDirection, store->slot))
+			collect(&list, store->slot, last_seq);
+		index_endscan(scan);
+	}
+	else
+	{
+		TableScanDesc scan = table_beginscan(store->table, snapshot, 0, NULL);
+
+		while (table_scan_getnextslot(scan, ForwardScanDirection, store->slot))
+			collect(&list, store->slot, last_seq);
+		table_endscan(scan);
+		qsort(list.pieces, list.count, sizeof(Piece), compare_pieces);
+	}
+	ExecClearTuple(store->slot);
+	*count = list.count;
+	return list.pieces;
+}
+
+static struct varlena *
+fetch_column(Store *store, const Piece *piece, int column)
+{
+	ItemPointerData tid = piece->tid;
+	struct varlena *copy;
+	bool isnull = true;
+	Datum value = 0;
+
+	if (table_tuple_fetch_row_version(store->table, &tid, SnapshotAny, store->slot))
+		value = slot_getattr(store->slot, column + 1, &isnull);
+	if (isnull)
+		elog(ERROR, "could not fetch a piece of \"%s\"", RelationGetRelationName(store->table));
+	copy = PG_DETOAST_DATUM_COPY(value);
+	ExecClearTuple(store->slot);
+	return copy;
+}
+
+bytea *
+store_body(Store *store, const Piece *piece)
+{
+	return fetch_column(store, piece, COLUMN_BODY);
+}
+
+int64 *
+store_lineage(Store *store, const Piece *piece, int *count)
+{
+	ArrayType *ids = (ArrayType *) fetch_column(store, piece, COLUMN_LINEAGE);
+
+	*count = ARR_HASNULL(ids) ? 0 : ArrayGetNItems(ARR_NDIM(ids), ARR_DIMS(ids));
+	return (int64 *) ARR_DATA_PTR(ids);
+}
+
+/* It looks at the last entry of the index, dead or alive, and takes no predicate lock. */
+int64
+store_next_seq(Store *store)
+{
+	int64 highest = BASE_SEQ;
+
+	if (store->key != NULL)
+	{
+		IndexScanDesc scan = compat_index_beginscan(store->table, store->key, SnapshotAny, 0);
+		bool isnull;
+
+		scan->xs_want_itup = true;
+		scan->ignore_killed_tuples = false;
+		index_rescan(scan, NULL, 0, NULL, 0);
+		if (index_getnext_tid(scan, BackwardScanDirection) != NULL)
+			highest = DatumGetInt64(index_getattr(scan->xs_itup, 1, scan->xs_itupdesc, &isnull));
+		index_endscan(scan);
+	}
+	else
+	{
+		int count;
+		Piece *pieces = store_list(store, SnapshotAny, PG_INT64_MAX, &count);
+
+		if (count > 0)
+			highest = pieces[count - 1].seq;
+	}
+	return Max(Min(highest, PG_INT64_MAX / 2), BASE_SEQ) + 1;
+}
+
+/* Another index is there during REINDEX CONCURRENTLY, or because the owner made one. */
+static void
+add_to_other_index(Store *store, Oid index_id)
+{
+	Relation index = index_open(index_id, RowExclusiveLock);
+	IndexInfo *info = BuildIndexInfo(index);
+	Datum values[INDEX_MAX_KEYS];
+	bool nulls[INDEX_MAX_KEYS];
+
+	if (info->ii_Expressions != NIL || info->ii_Predicate != NIL)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("the store of a synopsis cannot have a partial or expression index"),
+						errhint("Drop index \"%s\".", RelationGetRelationName(index))));
+	if (info->ii_ReadyForInserts)
+	{
+		FormIndexDatum(info, store->slot, NULL, values, nulls);
+		index_insert(index, values, nulls, &store->slot->tts_tid, store->table, UNIQUE_CHECK_NO,
+					 false, info);
+	}
+	index_close(index, NoLock);
+}
+
+static Datum
+id_array(const int64 *ids, int count)
+{
+	Datum *elements = palloc(count * sizeof(Datum));
+
+	for (int i = 0; i < count; i++)
+		elements[i] = Int64GetDatum(ids[i]);
+	return PointerGetDatum(
+		construct_array(elements, count, INT8OID, sizeof(int64), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
+}
+
+void
+store_add(Store *store, Piece piece, const bytea *body, const int64 *lineage, int nlineage)
+{
+	TupleTableSlot *slot = ExecClearTuple(store->slot);
+	Datum key[] = {Int64GetDatum(piece.seq), Int64GetDatum((int64) fresh_random())};
+	bool key_nulls[] = {false, false};
+	ListCell *cell;
+
+	memset(slot->tts_isnull, false, COLUMNS * sizeof(bool));
+	slot->tts_values[COLUMN_SEQ] = key[0];
+	slot->tts_values[COLUMN_ID] = key[1];
+	slot->tts_values[COLUMN_PART] = Int64GetDatum(piece.part);
+	slot->tts_values[COLUMN_ROWS] = Int64GetDatum(piece.rows);
+	slot->tts_values[COLUMN_ROLE] = CharGetDatum(piece.role);
+	slot->tts_values[COLUMN_LINEAGE] = nlineage > 0 ? id_array(lineage, nlineage) : 0;
+	slot->tts_isnull[COLUMN_LINEAGE] = nlineage == 0;
+	slot->tts_values[COLUMN_BODY] = PointerGetDatum(body);
+	slot->tts_isnull[COLUMN_BODY] = body == NULL;
+	simple_table_tuple_insert(store->table, ExecStoreVirtualTuple(slot));
+
+	/* The id is random, so the key needs no check, which could make a writer wait. */
+	foreach(cell, store->indexes)
+		if (store->key != NULL && lfirst_oid(cell) == RelationGetRelid(store->key))
+			index_insert(store->key, key, key_nulls, &slot->tts_tid, store->table, UNIQUE_CHECK_NO,
+						 false, NULL);
+		else
+			add_to_other_index(store, lfirst_oid(cell));
+	ExecClearTuple(slot);
+}
+
+void
+store_delete(Store *store, const Piece *piece)
+{
+	ItemPointerData tid = piece->tid;
+	TM_FailureData failure;
+
+	CHECK_FOR_INTERRUPTS();
+	last_delete_command = GetCurrentCommandId(true);
+	last_delete_transaction = GetTopTransactionId();
+	if (table_tuple_delete(store->table, &tid, last_delete_command, SnapshotAny, InvalidSnapshot,
+						   true, &failure, false) != TM_Ok)
+		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+						errmsg("could not serialize access due to a concurrent fold"),
+						errhint("Try again, or use READ COMMITTED.")));
+}
+
+bool
+store_rewritten_since(CommandId command)
+{
+	return TransactionIdIsValid(last_delete_transaction) &&
+		   last_delete_transaction == GetTopTransactionIdIfAny() && last_delete_command >= command;
+}

@@ -1,0 +1,69 @@
+/*
+ * store.h
+ *    The table of pieces behind a maintained synopsis.
+ *
+ * It is read and written below SQL, so no privilege, policy, trigger or read-only setting applies.
+ */
+#ifndef SYNOPSIS_STORE_H
+#define SYNOPSIS_STORE_H
+
+#include "storage/itemptr.h"
+#include "storage/lockdefs.h"
+#include "utils/snapshot.h"
+
+/* Stored in the column "role". */
+typedef enum PieceRole
+{
+	ROLE_BASE = 'b', /* a part as a scan found it, with the changes folded in since */
+	ROLE_CHANGE = 'c',
+	ROLE_FILTER = 'f', /* the blank that writers start from */
+	ROLE_STALE = 's'   /* the synopsis has missed something; the body says what */
+} PieceRole;
+
+/* Changes are numbered from 1. */
+#define FILTER_SEQ (-1)
+#define BASE_SEQ 0
+
+/* A piece this big is worth a fold by itself. */
+#define LARGE_PIECE_BYTES (64 * 1024)
+
+typedef struct Piece
+{
+	int64 seq;
+	int64 id;   /* random, so that it is unique across servers */
+	int64 part; /* 0 for a piece that is not about one part */
+	PieceRole role;
+	int64 rows; /* what it adds to that part's row count */
+
+	/* Set by store_list. */
+	int64 bytes; /* of the body; 0 for a piece that only counts rows */
+	bool has_lineage;
+	bool own; /* written by the current transaction */
+	ItemPointerData tid;
+} Piece;
+
+typedef struct Store Store;
+
+/* NULL if the table is gone.  The lock lasts until the transaction ends. */
+extern Store *store_open(Oid relid, LOCKMODE lock);
+extern void store_close(Store *store);
+extern bool is_store(Oid relid);
+
+/* The pieces that a snapshot sees, up to a number, in order. */
+extern Piece *store_list(Store *store, Snapshot snapshot, int64 last_seq, int *count);
+extern bytea *store_body(Store *store, const Piece *piece);
+/* The ids of the pieces that were folded into it, if it has_lineage. */
+extern int64 *store_lineage(Store *store, const Piece *piece, int *count);
+
+/* A number above that of every piece there is, committed or not. */
+extern int64 store_next_seq(Store *store);
+
+/* Draws the piece's id.  The body may be NULL. */
+extern void store_add(Store *store, Piece piece, const bytea *body, const int64 *lineage,
+					  int nlineage);
+extern void store_delete(Store *store, const Piece *piece);
+
+/* Whether this transaction has deleted pieces since a command of its own. */
+extern bool store_rewritten_since(CommandId command);
+
+#endif

@@ -1,0 +1,138 @@
+/*
+ * table_row.c
+ *    The tuples of one table or partition, as Rows.
+ *
+ * A recipe numbers columns as the source does; a partition may have them in another order.
+ */
+#include "postgres.h"
+
+#include "access/attmap.h"
+#include "executor/executor.h"
+#include "optimizer/optimizer.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "base/compat.h"
+#include "maintain/table_row.h"
+
+/* One column of a field: a column of the table, or else an expression. */
+typedef struct ValueSource
+{
+	AttrNumber column;
+	ExprState *expression;
+} ValueSource;
+
+struct TableRow
+{
+	Row row;
+	ValueSource **sources; /* by field */
+	ExprContext *evaluation;
+	List *read_columns;
+};
+
+static void
+load_field(Row *row, int index)
+{
+	TableRow *table_row = (TableRow *) row;
+	Field *field = &row->fields[index];
+	const ValueSource *sources = table_row->sources[index];
+
+	for (int i = 0; i < field->ncolumns; i++)
+		if (sources[i].expression == NULL)
+			field->values[i] = slot_getattr(table_row->evaluation->ecxt_scantuple,
+											sources[i].column, &field->nulls[i]);
+		else
+			field->values[i] =
+				ExecEvalExpr(sources[i].expression, table_row->evaluation, &field->nulls[i]);
+}
+
+static ValueSource
+prepare_value(Node *expression)
+{
+	if (IsA(expression, Var))
+		return (ValueSource){.column = ((Var *) expression)->varattno};
+	return (ValueSource){.expression = ExecInitExpr(expression_planner((Expr *) expression), NULL)};
+}
+
+static AttrMap *
+map_columns(Oid source, List *columns, Relation table)
+{
+	AttrMap *map = make_attrmap(columns == NIL ? 0 : llast_int(columns));
+	ListCell *cell;
+
+	foreach(cell, columns)
+		map->attnums[lfirst_int(cell) - 1] =
+			get_attnum(RelationGetRelid(table), get_attname(source, lfirst_int(cell), false));
+	return map;
+}
+
+static List *
+in_table_terms(List *expressions, int side, const AttrMap *map, Relation table)
+{
+	bool whole_row;
+	Node *mapped =
+		map_variable_attnos((Node *) expressions, side + 1, 0, map, InvalidOid, &whole_row);
+
+	return (List *) compat_expand_generated(mapped, table, side + 1);
+}
+
+TableRow *
+table_row_create(const Recipe *recipe, int side, Relation table, int64 part)
+{
+	TableRow *table_row = palloc0(sizeof(TableRow));
+	AttrMap *map = map_columns(recipe->relid[side], recipe_columns(recipe, side), table);
+	List *fields = in_table_terms(recipe->fields[side], side, map, table);
+	List *condition = in_table_terms(list_make1(recipe->condition), side, map, table);
+	ListCell *cell;
+
+	recipe_describe_row(recipe, side, &table_row->row);
+	table_row->row.part = part;
+	table_row->row.load = load_field;
+	table_row->evaluation = CreateStandaloneExprContext();
+	table_row->sources = palloc(table_row->row.nfields * sizeof(ValueSource *));
+	for (int i = 0; i < table_row->row.nfields; i++)
+	{
+		List *expressions = list_nth(fields, i);
+
+		table_row->sources[i] = palloc(list_length(expressions) * sizeof(ValueSource));
+		foreach(cell, expressions)
+			table_row->sources[i][foreach_current_index(cell)] = prepare_value(lfirst(cell));
+	}
+
+	foreach(cell, pull_var_clause((Node *) list_make2(fields, condition), 0))
+		if (lfirst_node(Var, cell)->varno == side + 1)
+			table_row->read_columns =
+				list_append_unique_int(table_row->read_columns, lfirst_node(Var, cell)->varattno);
+	return table_row;
+}
+
+Row *
+table_row_use(TableRow *table_row, TupleTableSlot *slot)
+{
+	table_row->evaluation->ecxt_scantuple = slot;
+	row_advance(&table_row->row);
+	return &table_row->row;
+}
+
+/* Equal values that are stored differently count as a change, which is harmless. */
+bool
+table_row_changed(const TableRow *table_row, TupleTableSlot *before, TupleTableSlot *after)
+{
+	ListCell *cell;
+
+	foreach(cell, table_row->read_columns)
+	{
+		Form_pg_attribute column = TupleDescAttr(before->tts_tupleDescriptor, lfirst_int(cell) - 1);
+		bool old_null;
+		bool new_null;
+		Datum old_value = slot_getattr(before, lfirst_int(cell), &old_null);
+		Datum new_value = slot_getattr(after, lfirst_int(cell), &new_null);
+
+		if (old_null != new_null ||
+			(!old_null && !datumIsEqual(old_value, new_value, column->attbyval, column->attlen)))
+			return true;
+	}
+	return false;
+}

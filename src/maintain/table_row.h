@@ -1,0 +1,23 @@
+/*
+ * table_row.h
+ *    The tuples of one table or partition, as Rows.
+ */
+#ifndef SYNOPSIS_TABLE_ROW_H
+#define SYNOPSIS_TABLE_ROW_H
+
+#include "executor/tuptable.h"
+#include "utils/relcache.h"
+
+#include "maintain/recipe.h"
+
+typedef struct TableRow TableRow;
+
+/* Allocated in the current context.  This and the Row's fields must run as the synopsis's owner. */
+extern TableRow *table_row_create(const Recipe *recipe, int side, Relation table, int64 part);
+extern Row *table_row_use(TableRow *table_row, TupleTableSlot *slot);
+
+/* Whether two tuples differ in a column that the synopsis reads. */
+extern bool table_row_changed(const TableRow *table_row, TupleTableSlot *before,
+							  TupleTableSlot *after);
+
+#endif
