@@ -19,7 +19,7 @@ extern void codec_write(Codec *codec, Datum value, bool isnull, StringInfo out);
 /* Validates the bytes. */
 extern Datum codec_read(Codec *codec, Reader *in, bool *isnull);
 
-/* A hash of what codec_write gives.  Equal integers of different widths hash alike. */
+/* A hash of what codec_write gives, or for an integer of any width, of its eight bytes. */
 extern uint64 codec_hash(Codec *codec, Datum value, bool isnull, uint64 seed);
 
 static inline void

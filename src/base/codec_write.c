@@ -228,20 +228,25 @@ codec_write(Codec *codec, Datum value, bool isnull, StringInfo out)
 	memcpy(out->data + start, header, header_length);
 }
 
-uint64
-codec_hash(Codec *codec, Datum value, bool isnull, uint64 seed)
+static pg_noinline uint64
+hash_written(Codec *codec, Datum value, bool isnull, uint64 seed)
 {
-	uint8 small[1 + MAX_VARINT_BYTES];
 	StringInfoData bytes;
-	int64 integer;
 	uint64 hash;
-
-	if (!isnull && integer_value(codec, value, &integer))
-		return hash_seeded(small, put_integer(small, integer), seed);
 
 	initStringInfo(&bytes);
 	codec_write(codec, value, isnull, &bytes);
 	hash = hash_seeded(bytes.data, bytes.len, seed);
 	pfree(bytes.data);
 	return hash;
+}
+
+uint64
+codec_hash(Codec *codec, Datum value, bool isnull, uint64 seed)
+{
+	int64 integer;
+
+	if (!isnull && integer_value(codec, value, &integer))
+		return hash_integer(integer, seed);
+	return hash_written(codec, value, isnull, seed);
 }

@@ -8,6 +8,7 @@
 #include <xxhash.h>
 
 #include "miscadmin.h"
+#include "port/pg_bswap.h"
 
 #include "base/hash.h"
 
@@ -19,6 +20,15 @@ uint64
 hash_seeded(const void *data, Size length, uint64 seed)
 {
 	return XXH3_64bits_withSeed(data, length, seed);
+}
+
+uint64
+hash_integer(int64 integer, uint64 seed)
+{
+#ifdef WORDS_BIGENDIAN
+	integer = pg_bswap64(integer);
+#endif
+	return XXH3_64bits_withSeed(&integer, sizeof(integer), seed);
 }
 
 uint64

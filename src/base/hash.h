@@ -8,6 +8,9 @@
 /* XXH3, 64 bits. */
 extern uint64 hash_seeded(const void *data, Size length, uint64 seed);
 
+/* hash_seeded of the integer's eight bytes, little-endian. */
+extern uint64 hash_integer(int64 integer, uint64 seed);
+
 /* A word that no seed determines, for default seeds and identifiers. */
 extern uint64 fresh_random(void);
 

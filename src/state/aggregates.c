@@ -18,6 +18,7 @@ typedef struct BuildCall
 	bytea *empty;
 	State *model;
 	CallRow *row;
+	bool constant; /* every row brings the same empty state */
 } BuildCall;
 
 static MemoryContext
@@ -45,9 +46,12 @@ begin_build(FunctionCallInfo fcinfo, bytea *empty)
 {
 	MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
 	BuildCall *call = palloc(sizeof(BuildCall));
+	Aggref *aggregate = AggGetAggref(fcinfo);
 
 	call->empty = (bytea *) DatumGetPointer(datumCopy(PointerGetDatum(empty), false, -1));
 	call->row = call_row_create(fcinfo, 2);
+	call->constant =
+		aggregate != NULL && IsA(linitial_node(TargetEntry, aggregate->args)->expr, Const);
 	MemoryContextSwitchTo(caller);
 
 	call->model = state_from_bytea(PointerGetDatum(empty), fcinfo->flinfo->fn_mcxt);
@@ -119,15 +123,14 @@ Datum
 synopsis_build_transition(PG_FUNCTION_ARGS)
 {
 	Group *group = group_argument(fcinfo, 0);
-	bytea *empty = state_bytes(fcinfo, 1);
 
 	if (group == NULL)
 	{
-		BuildCall *call = call_for_group(fcinfo, empty);
+		BuildCall *call = call_for_group(fcinfo, state_bytes(fcinfo, 1));
 
 		group = new_group(state_blank(call->model, aggregate_context(fcinfo)), call);
 	}
-	else if (!same_bytes(group->call->empty, empty))
+	else if (!group->call->constant && !same_bytes(group->call->empty, state_bytes(fcinfo, 1)))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("the empty state of build_agg differs between rows of one group"),
 						errhint("Give the constructor the same arguments for every row.")));
