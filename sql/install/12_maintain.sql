@@ -1,7 +1,8 @@
 -- What a maintained synopsis is made of.  Dumps name all of these, so they can never change.
 
 CREATE TYPE synopsis.piece AS (
-	seq bigint, id bigint, part bigint, rows bigint, role "char", lineage bigint[], body bytea);
+	seq bigint, id bigint, part bigint, rows bigint, role "char", urgent boolean,
+	lineage bigint[], body bytea);
 COMMENT ON TYPE synopsis.piece IS 'Internal: a row of the store of a synopsis';
 
 CREATE FUNCTION synopsis.definition(id bigint, store regclass, layout text, empty bytea, condition boolean)

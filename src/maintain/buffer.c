@@ -233,7 +233,8 @@ static void
 write_chunk(const Chunk *chunk)
 {
 	Store *store = store_open(chunk->definition->outline.store, RowExclusiveLock);
-	Piece piece = {.role = ROLE_CHANGE};
+	Piece piece = {.role = ROLE_CHANGE,
+				   .urgent = chunk->state != NULL && state_is_urgent(chunk->state)};
 	Size bytes = 0;
 
 	if (store == NULL)
@@ -245,7 +246,7 @@ write_chunk(const Chunk *chunk)
 		bytes = write_change(store, chunk, piece);
 	store_close(store);
 
-	if (piece.seq % synopsis_fold_pieces == 0 || bytes >= LARGE_PIECE_BYTES)
+	if (piece.seq % synopsis_fold_pieces == 0 || bytes >= LARGE_PIECE_BYTES || piece.urgent)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
 

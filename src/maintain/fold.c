@@ -70,6 +70,15 @@ may_rewrite_base(const Fold *fold)
 			(inventory->definition->owner_reads && !inventory->behind));
 }
 
+static bool
+is_urgent(const Fold *fold, Run stream)
+{
+	for (int i = stream.start; i < stream.end; i++)
+		if (fold->inventory.pieces[i].urgent)
+			return may_rewrite_base(fold);
+	return false;
+}
+
 static Run
 choose_run(const Fold *fold, Run stream)
 {
@@ -80,7 +89,7 @@ choose_run(const Fold *fold, Run stream)
 
 	while (!may_rewrite_base(fold) && run.start < run.end && pieces[run.start].role == ROLE_BASE)
 		stream.start = ++run.start;
-	if (fold->everything)
+	if (fold->everything || is_urgent(fold, stream))
 		return run;
 
 	while (run.end > stream.start && pieces[run.end - 1].seq > fold->horizon)
@@ -107,6 +116,7 @@ choose_runs(Fold *fold, bool *due)
 	int64 newer_bytes = 0;
 	List *runs = NIL;
 
+	*due = fold->everything;
 	inventory_sort_streams(inventory);
 	for (Run stream = {0}; stream.end < inventory->count;)
 	{
@@ -117,12 +127,12 @@ choose_runs(Fold *fold, bool *due)
 		if (run->end - run->start < 2)
 			continue;
 		runs = lappend(runs, run);
+		*due |= is_urgent(fold, stream);
 		saved_pieces += run->end - run->start - 1;
 		for (int i = run->start + 1; i < run->end; i++)
 			newer_bytes += inventory->pieces[i].bytes;
 	}
-	*due = fold->everything || saved_pieces >= synopsis_fold_pieces / 2 ||
-		   newer_bytes >= LARGE_PIECE_BYTES;
+	*due |= saved_pieces >= synopsis_fold_pieces / 2 || newer_bytes >= LARGE_PIECE_BYTES;
 	return runs;
 }
 
@@ -182,6 +192,7 @@ fold_run(Fold *fold, Run run)
 		delete_piece(fold, &inventory->pieces[i]);
 	for (int i = 0; i < nlineage; i++)
 		lineage[i] = inventory->pieces[run.start + i].id;
+	folded.urgent = !complete && state_is_urgent(state);
 	folded.part = has_one_stream(definition) ? 0 : folded.part;
 	folded.rows = has_one_stream(definition) ? 0 : state->rows;
 	store_add(inventory->store, folded, body, lineage, nlineage);

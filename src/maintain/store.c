@@ -39,6 +39,7 @@ enum
 	COLUMN_PART,
 	COLUMN_ROWS,
 	COLUMN_ROLE,
+	COLUMN_URGENT,
 	COLUMN_LINEAGE,
 	COLUMN_BODY,
 	COLUMNS
@@ -136,19 +137,20 @@ piece_in(TupleTableSlot *slot)
 	Datum inserter = slot_getsysattr(slot, MinTransactionIdAttributeNumber, &isnull);
 
 	slot_getallattrs(slot);
-	return (Piece){.seq = number_in(slot, COLUMN_SEQ),
-				   .id = number_in(slot, COLUMN_ID),
-				   .part = number_in(slot, COLUMN_PART),
-				   .rows = number_in(slot, COLUMN_ROWS),
-				   .role = slot->tts_isnull[COLUMN_ROLE]
-							   ? ROLE_STALE
-							   : DatumGetChar(slot->tts_values[COLUMN_ROLE]),
-				   .bytes = slot->tts_isnull[COLUMN_BODY]
-								? 0
-								: toast_raw_datum_size(slot->tts_values[COLUMN_BODY]) - VARHDRSZ,
-				   .has_lineage = !slot->tts_isnull[COLUMN_LINEAGE],
-				   .own = TransactionIdIsCurrentTransactionId(DatumGetTransactionId(inserter)),
-				   .tid = slot->tts_tid};
+	return (Piece){
+		.seq = number_in(slot, COLUMN_SEQ),
+		.id = number_in(slot, COLUMN_ID),
+		.part = number_in(slot, COLUMN_PART),
+		.rows = number_in(slot, COLUMN_ROWS),
+		.role = slot->tts_isnull[COLUMN_ROLE] ? ROLE_STALE
+											  : DatumGetChar(slot->tts_values[COLUMN_ROLE]),
+		.urgent = !slot->tts_isnull[COLUMN_URGENT] && DatumGetBool(slot->tts_values[COLUMN_URGENT]),
+		.bytes = slot->tts_isnull[COLUMN_BODY]
+					 ? 0
+					 : toast_raw_datum_size(slot->tts_values[COLUMN_BODY]) - VARHDRSZ,
+		.has_lineage = !slot->tts_isnull[COLUMN_LINEAGE],
+		.own = TransactionIdIsCurrentTransactionId(DatumGetTransactionId(inserter)),
+		.tid = slot->tts_tid};
 }
 
 typedef struct PieceList
@@ -322,6 +324,7 @@ store_add(Store *store, Piece piece, const bytea *body, const int64 *lineage, in
 	slot->tts_values[COLUMN_PART] = Int64GetDatum(piece.part);
 	slot->tts_values[COLUMN_ROWS] = Int64GetDatum(piece.rows);
 	slot->tts_values[COLUMN_ROLE] = CharGetDatum(piece.role);
+	slot->tts_values[COLUMN_URGENT] = BoolGetDatum(piece.urgent);
 	slot->tts_values[COLUMN_LINEAGE] = nlineage > 0 ? id_array(lineage, nlineage) : 0;
 	slot->tts_isnull[COLUMN_LINEAGE] = nlineage == 0;
 	slot->tts_values[COLUMN_BODY] = PointerGetDatum(body);

@@ -33,7 +33,8 @@ typedef struct Piece
 	int64 id;   /* random, so that it is unique across servers */
 	int64 part; /* 0 for a piece that is not about one part */
 	PieceRole role;
-	int64 rows; /* what it adds to that part's row count */
+	bool urgent; /* see Kind.urgent */
+	int64 rows;  /* what it adds to that part's row count */
 
 	/* Set by store_list. */
 	int64 bytes; /* of the body; 0 for a piece that only counts rows */

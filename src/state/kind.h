@@ -132,6 +132,9 @@ typedef struct Kind
 	 */
 	void (*settle)(State *state, Sources *sources);
 	void (*forget_part)(State *change, int side, int64 part, int64 rows);
+
+	/* Whether a change, however small, is so dear to settle that a fold should do it at once. */
+	bool (*urgent)(const State *change);
 } Kind;
 
 /* NULL for an unknown code. */

@@ -75,6 +75,12 @@ state_merge(State *state, State *later)
 	state->rows = rows;
 }
 
+bool
+state_is_urgent(const State *change)
+{
+	return change->kind->urgent != NULL && change->kind->urgent(change);
+}
+
 Datum
 state_description(State *state)
 {

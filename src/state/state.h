@@ -16,6 +16,7 @@ extern State *state_blank(const State *model, MemoryContext context);
 extern State *state_copy(State *state, MemoryContext context); /* state must outlive it */
 extern void state_apply(State *state, Row *row, int sign);
 extern void state_merge(State *state, State *later);
+extern bool state_is_urgent(const State *change);
 extern Datum state_description(State *state);
 
 extern bytea *state_to_bytea(State *state);
