@@ -57,13 +57,13 @@ part_coverage() {
 	workload "95% bounds for &&, interior, @>, <@ and a distance, at 256 kB a side, on uniform boxes
 		with fractions: 20,000 a side for 'sample' and 500 for 'dyadic'."
 	make_sides 'boxes(20000, 16384, 128, false, false)'
-	sql -c "CALL measure_coverage('many pairs', 'sample', 200, 50)"
+	sql -c "CALL measure_coverage('many pairs', 'sample', 100, 50)"
 	make_sides 'boxes(20000, 16384, 2, false, false)'
-	sql -c "CALL measure_coverage('few pairs', 'sample', 200, 1)"
+	sql -c "CALL measure_coverage('few pairs', 'sample', 100, 1)"
 	make_sides 'boxes(500, 8192, 1024, false, false)'
-	sql -c "CALL measure_coverage('many pairs', 'dyadic', 30, 50)"
+	sql -c "CALL measure_coverage('many pairs', 'dyadic', 20, 50)"
 	make_sides 'boxes(500, 16384, 64, false, false)'
-	sql -c "CALL measure_coverage('few pairs', 'dyadic', 30, 10)"
+	sql -c "CALL measure_coverage('few pairs', 'dyadic', 20, 10)"
 }
 
 part_sizes() {

@@ -23,11 +23,11 @@ BEGIN
     ANALYZE a, b;
 END $$;
 
-CREATE FUNCTION state_of(source regclass, shape text, empty bytea) RETURNS bytea LANGUAGE plpgsql AS $$
+CREATE FUNCTION state_of(source text, shape text, empty bytea) RETURNS bytea LANGUAGE plpgsql AS $$
 DECLARE
     state bytea;
 BEGIN
-    EXECUTE format('SELECT synopsis.build_agg($1, %s) FROM %s', shape, source) INTO state USING empty;
+    EXECUTE format('SELECT synopsis.build_agg($1, %s) FROM %I', shape, source) INTO state USING empty;
     RETURN state;
 END $$;
 

@@ -25,6 +25,9 @@
 /* Standard deviations by which a sample's total weight may miss the row count by chance. */
 #define CHANCE_DEVIATIONS 6
 
+/* The variance is itself estimated, and tends to be low just when the estimate is. */
+#define WIDENING 1.1
+
 /* With this many, a Poisson count is as good as normal. */
 #define MANY_EVENTS 1e5
 
@@ -177,7 +180,7 @@ poisson_reach(double events, bool upper)
 	/* The upper bound of k events allows for k + 1, and the caller has added that one itself. */
 	events = fmin(events, MANY_EVENTS);
 	poisson_bounds(upper ? fmax(events - 1, 0) : events, &low, &high);
-	return ((upper ? high : low) - events) / sqrt(events);
+	return WIDENING * ((upper ? high : low) - events) / sqrt(events);
 }
 
 static double
