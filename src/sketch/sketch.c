@@ -145,6 +145,12 @@ sketch_write_body(State *state, StringInfo out)
 }
 
 static void
+sketch_write_piece(State *state, StringInfo out)
+{
+	write_contents((Sketch *) state, false, out);
+}
+
+static void
 read_layer(Sketch *sketch, int dimensions, Reader *in)
 {
 	Layer *layer;
@@ -301,6 +307,7 @@ const Kind sketch_kind = {
 	.write_parameters = sketch_write_parameters,
 	.read_body = sketch_read_body,
 	.write_body = sketch_write_body,
+	.write_piece = sketch_write_piece,
 	.bind = sketch_bind,
 	.apply = sketch_apply,
 	.merge = sketch_merge,
