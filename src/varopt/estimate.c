@@ -16,8 +16,8 @@
  * sampling, which no VarOpt sample exceeds.
  *
  * A normal margin on that variance is then widened for what a sample may have missed: one more
- * term, the long tail of a count of isolated matches, and light rows that the exact row count shows
- * to be under-represented.  The coverage of these bounds is measured, not proved.
+ * term, the long tail of a count of isolated matches, and light rows, of which the exact row count
+ * shows how many are unaccounted for.  The coverage of these bounds is measured, not proved.
  */
 #include "postgres.h"
 
@@ -41,6 +41,12 @@ typedef struct Query
 	double seen_others; /* rows in the sample that are not selected */
 } Query;
 
+typedef struct Term
+{
+	double weight; /* absolute */
+	double value;
+} Term;
+
 /* How a sum varies, as its uncertain terms show it. */
 typedef struct Spread
 {
@@ -49,7 +55,8 @@ typedef struct Spread
 	double scattered; /* the share of the variance that comes from isolated terms */
 	double lowest_rate;
 	double highest_rate;
-	double lightest_value; /* of the lightest selected row */
+	Term lightest;
+	Term heaviest;
 } Spread;
 
 typedef struct Margins
@@ -92,8 +99,7 @@ static Spread
 measure_spread(const Query *query, double centre)
 {
 	const Shown *shown = query->shown;
-	Spread spread = {.lowest_rate = INFINITY, .scattered = 1};
-	double lightest = INFINITY;
+	Spread spread = {.lowest_rate = INFINITY, .scattered = 1, .lightest.weight = INFINITY};
 	double independent = 0;
 	double steps = 0;
 	double spikes = 0;
@@ -122,11 +128,10 @@ measure_spread(const Query *query, double centre)
 		spread.highest_rate = Max(spread.highest_rate, fabs(rate));
 		independent += rate * rate * entry->mass * (entry->mass - entry_own_mass(entry));
 		lost += rate * rate * entry->lost;
-		if (fabs(entry->weight) < lightest)
-		{
-			lightest = fabs(entry->weight);
-			spread.lightest_value = value;
-		}
+		if (fabs(entry->weight) < spread.lightest.weight)
+			spread.lightest = (Term){fabs(entry->weight), value};
+		if (fabs(entry->weight) > spread.heaviest.weight)
+			spread.heaviest = (Term){fabs(entry->weight), value};
 	}
 
 	spread.variance = shown->pool.wear * steps + lost;
@@ -151,6 +156,35 @@ rows_unaccounted(const Query *query)
 	return fmax(0, (double) varopt_usable_rows(query->varopt) - query->all_count);
 }
 
+/* The weight of the lightest row that a query should expect to have missed. */
+static double
+lightest_sampled(const Query *query)
+{
+	const Shown *shown = query->shown;
+	double lightest = INFINITY;
+
+	for (int i = 0; i < shown->nuncertain; i++)
+		lightest = Min(lightest, fabs(shown->pool.sample.items[shown->sequence[i]].weight));
+	return shown->nuncertain < 2 ? query->varopt->census.lightest : lightest;
+}
+
+/*
+ * The rate of a row as light as any in the sample, should the query have missed one.  Values are
+ * taken to follow a power of the weight: 1 for a multiple of it, 0 for something unrelated.
+ */
+static double
+rate_of_missed_row(const Query *query, const Spread *spread)
+{
+	Term light = spread->lightest;
+	Term heavy = spread->heaviest;
+	double power = 0;
+
+	if (heavy.weight > light.weight)
+		power = log(fabs(heavy.value / light.value)) / log(heavy.weight / light.weight);
+	return fabs(light.value) / light.weight *
+		   pow(light.weight / lightest_sampled(query), 1 - fmin(fmax(power, 0), 1));
+}
+
 /* For an expression that is known only where it was sampled. */
 static Margins
 expression_margins(const Query *query, double centre)
@@ -165,8 +199,9 @@ expression_margins(const Query *query, double centre)
 
 	margin =
 		margin_for(&spread, proportional ? critical_normal() : critical_student(spread.terms - 1),
-				   query->shown->pool.threshold * spread.highest_rate);
-	unseen = proportional ? 0 : spread.lightest_value * rows_unaccounted(query);
+				   query->shown->pool.threshold *
+					   fmax(spread.highest_rate, rate_of_missed_row(query, &spread)));
+	unseen = proportional ? 0 : spread.lightest.value * rows_unaccounted(query);
 	return (Margins){margin + fmax(0, -unseen), margin + fmax(0, unseen)};
 }
 
@@ -199,18 +234,6 @@ estimate_sum(const Query *query)
 	margin = margin_for(&spread, critical_normal(), pool->threshold);
 	return estimate_between(sum, fmax(sum - margin, one_sign ? query->seen_sum : -INFINITY),
 							sum + margin);
-}
-
-/* The weight of the lightest row that a count should expect to have missed. */
-static double
-lightest_sampled(const Query *query)
-{
-	const Shown *shown = query->shown;
-	double lightest = INFINITY;
-
-	for (int i = 0; i < shown->nuncertain; i++)
-		lightest = Min(lightest, fabs(shown->pool.sample.items[shown->sequence[i]].weight));
-	return shown->nuncertain < 2 ? query->varopt->census.lightest : lightest;
 }
 
 static Estimate

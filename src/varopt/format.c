@@ -37,6 +37,9 @@
 
 #define LARGEST_WHOLE_WEIGHT (INT64CONST(1) << 48)
 
+/* Past the binary exponent of any weight. */
+#define NO_EXPONENT 400
+
 void
 varopt_write_parameters(const State *state, StringInfo out)
 {
@@ -89,7 +92,7 @@ write_weight(StringInfo out, double weight)
 	bool whole = fabs(weight) <= (double) LARGEST_WHOLE_WEIGHT && weight == rint(weight);
 
 	write_signed(out, whole ? (int64) weight : 0);
-	if (!whole || weight == 0)
+	if (!whole)
 		write_double(out, weight);
 }
 
@@ -101,7 +104,7 @@ read_weight(Reader *in)
 
 	if (weight == 0)
 		weight = read_double(in);
-	if (weight != usable_weight(weight))
+	if (weight == 0 || weight != usable_weight(weight))
 		state_damaged("A weight is out of range.");
 	return weight;
 }
@@ -189,8 +192,7 @@ read_entry(Reader *in, uint8 allowed, double *mass)
 
 	key_length = read_varint(in);
 	bytes = read_blob(in);
-	if (entry.weight == 0 || entry.mass < entry_own_mass(&entry) ||
-		key_length > reader_left(&bytes))
+	if (entry.mass < entry_own_mass(&entry) || key_length > reader_left(&bytes))
 		state_damaged("A sampled row is inconsistent.");
 	entry.bytes = unconstify(uint8 *, bytes.next);
 	entry.key_length = (int) key_length;
@@ -233,7 +235,7 @@ write_census(StringInfo out, const Census *census, uint8 flags)
 	if (!census->any_added)
 		return;
 
-	write_weight(out, census->lightest);
+	write_signed(out, census->lightest == 0 ? NO_EXPONENT : ilogb(census->lightest));
 	write_varint(out, bms_num_members(census->weight_columns));
 	for (int i = -1; (i = bms_next_member(census->weight_columns, i)) >= 0;)
 		write_signed(out, i);
@@ -245,6 +247,7 @@ read_census(Reader *in, VarOpt *varopt, uint8 flags)
 	Census *census = &varopt->census;
 	int ncolumns = row_type_columns(varopt->row_type);
 	MemoryContext caller;
+	int exponent;
 
 	for (int i = 0; i < ODDITIES && (flags & BODY_ODD_WEIGHTS); i++)
 		census->odd[i] = read_bounded(in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "count of odd weights");
@@ -252,7 +255,8 @@ read_census(Reader *in, VarOpt *varopt, uint8 flags)
 	if (!census->any_added)
 		return;
 
-	census->lightest = fabs(read_weight(in));
+	exponent = (int) read_bounded(in, -NO_EXPONENT, NO_EXPONENT, "least weight");
+	census->lightest = exponent == NO_EXPONENT ? 0 : ldexp(1, exponent);
 	caller = MemoryContextSwitchTo(varopt->state.context);
 	for (int left = read_count(in, 1); left > 0; left--)
 		census->weight_columns = bms_add_member(

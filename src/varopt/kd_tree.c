@@ -51,7 +51,7 @@ typedef struct Builder
 	double cell_mass;
 	const Point *points;
 	double *masses;
-	Mark *marks[MAX_KEYS]; /* a node's points are the same stretch of each, sorted on that axis */
+	Mark **marks; /* for each axis, sorted on it; a node's points are the same stretch of each */
 	bool *goes_right;
 	Mark *spare;
 	Point *arranged;
@@ -196,6 +196,7 @@ kd_tree_build(Keys *keys, Point *points, int npoints, const double *masses, doub
 					   .cell_mass = cell_mass,
 					   .points = points,
 					   .masses = palloc(npoints * sizeof(double)),
+					   .marks = palloc(keys_count(keys) * sizeof(Mark *)),
 					   .goes_right = palloc(npoints * sizeof(bool)),
 					   .spare = palloc(npoints * sizeof(Mark)),
 					   .arranged = palloc(npoints * sizeof(Point))};

@@ -330,16 +330,22 @@ pool_merge(Pool *pool, const Pool *later, const Design *design)
 		pool_make_whole(pool);
 }
 
+void
+pool_settle(Pool *pool, int64 rows, const Design *design)
+{
+	cancel_removals(pool, design);
+	if (!pool->whole || pool->threshold == 0)
+		return;
+
+	apply_removals(pool, count_removals(pool), design);
+	if (rows == 0 && pool->sample.count == 0 && pool->recent.count == 0)
+		*pool = (Pool){.whole = true, .recent = pool->recent, .sample = pool->sample};
+}
+
 Pool
 pool_settled(const Pool *pool, int64 rows, const Design *design)
 {
 	Pool copy = *pool;
-
-	if (pool->whole && pool->threshold > 0 && rows == 0)
-	{
-		pool_init(&copy, true, CurrentMemoryContext);
-		return copy;
-	}
 
 	copy.recent = entries_borrow(&pool->recent);
 	copy.sample = entries_borrow(&pool->sample);
@@ -347,10 +353,7 @@ pool_settled(const Pool *pool, int64 rows, const Design *design)
 	copy.nadditions = copy.additions_capacity = 0;
 	for (int64 i = 0; i < pool->nadditions; i++)
 		pool_note_addition(&copy, pool->additions[i].digest, pool->additions[i].count);
-
-	cancel_removals(&copy, design);
-	if (copy.whole && copy.threshold > 0)
-		apply_removals(&copy, count_removals(&copy), design);
+	pool_settle(&copy, rows, design);
 	return copy;
 }
 

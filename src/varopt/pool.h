@@ -45,10 +45,9 @@ extern void pool_note_addition(Pool *pool, uint64 digest, int64 count);
 extern void pool_note_reduction(Pool *pool, double threshold);
 extern void pool_make_whole(Pool *pool);
 
-/*
- * A copy with its removals applied, in the current context, that lasts while the pool stays as it
- * is.  rows is how many rows the pool stands for.
- */
+/* Applies every removal that it can.  rows is how many it stands for: with none it is exact. */
+extern void pool_settle(Pool *pool, int64 rows, const Design *design);
+/* A settled copy, in the current context, that lasts while the pool stays as it is. */
 extern Pool pool_settled(const Pool *pool, int64 rows, const Design *design);
 
 /* These two are for a settled pool.  The second leaves every row in sample. */

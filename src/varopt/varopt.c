@@ -192,11 +192,17 @@ varopt_merge(State *state, State *later_state)
 	pool_merge(&varopt->pool, &later->pool, &varopt->design);
 }
 
+/* A partition's removals are applied here, before they could meet an equal row of another. */
 static void
 varopt_compact(State *state, bool complete)
 {
-	if (complete)
-		pool_make_whole(&((VarOpt *) state)->pool);
+	VarOpt *varopt = (VarOpt *) state;
+
+	if (!complete)
+		return;
+	forget_shown(varopt);
+	pool_settle(&varopt->pool, varopt_usable_rows(varopt), &varopt->design);
+	pool_make_whole(&varopt->pool);
 }
 
 /* The pool as queries see it, in the current context; only removals are left in its recent. */

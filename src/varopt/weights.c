@@ -104,11 +104,12 @@ equals_weight(const Field *record, int column, double weight)
 		   (number == weight || (isnan(number) && isnan(weight)));
 }
 
+/* It is rounded down, so that it keeps no row's value after the row is gone. */
 static void
 note_lightest(Census *census, double weight)
 {
 	if (weight > 0 && (census->lightest == 0 || weight < census->lightest))
-		census->lightest = weight;
+		census->lightest = ldexp(1, ilogb(weight));
 }
 
 void

@@ -26,7 +26,7 @@ typedef struct Census
 	/* These cover every row that was ever added. */
 	bool any_added;
 	Bitmapset *weight_columns; /* the kept columns that always equalled the weight */
-	double lightest;           /* absolute; 0 if no weight could be used */
+	double lightest;           /* a power of two under every usable weight; 0 if none */
 } Census;
 
 /* Refuses a type that is not a number. */
