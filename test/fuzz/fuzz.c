@@ -28,6 +28,11 @@
 #include "state/state.h"
 
 extern int LLVMFuzzerRunDriver(int *argc, char ***argv, int (*test)(const uint8 *, size_t));
+extern size_t LLVMFuzzerMutate(uint8 *data, size_t size, size_t max_size);
+extern size_t LLVMFuzzerCustomMutator(uint8 *data, size_t size, size_t max_size, unsigned seed);
+
+#define WINDOW_BYTES 32
+#define HEAD_BYTES 256
 
 static bytea *header;
 static SPIPlanPtr *queries;
@@ -136,6 +141,28 @@ test_input(const uint8 *data, size_t size)
 	for (int i = 0; i < query_count; i++)
 		attempt(query, state, i);
 	return 0;
+}
+
+/*
+ * Most of a big state is rows, and the parameters, counts and thresholds that govern them are at
+ * its head.  So half of all mutations stay within a small window there.
+ */
+size_t
+LLVMFuzzerCustomMutator(uint8 *data, size_t size, size_t max_size, unsigned seed)
+{
+	uint8 window[2 * WINDOW_BYTES];
+	size_t start;
+	size_t length;
+
+	if (seed % 2 == 0 || size <= WINDOW_BYTES || size + WINDOW_BYTES > max_size)
+		return LLVMFuzzerMutate(data, size, max_size);
+
+	start = (seed / 2) % Min(size - WINDOW_BYTES, HEAD_BYTES);
+	memcpy(window, data + start, WINDOW_BYTES);
+	length = LLVMFuzzerMutate(window, WINDOW_BYTES, sizeof(window));
+	memmove(data + start + length, data + start + WINDOW_BYTES, size - start - WINDOW_BYTES);
+	memcpy(data + start, window, length);
+	return size - WINDOW_BYTES + length;
 }
 
 static char **

@@ -31,11 +31,14 @@ BEGIN
     END LOOP;
 END $$;
 
--- Empty states, and changes.
+-- States as values: empty ones, changes, and a few rows.
 SELECT format('INSERT INTO fuzz.seeds SELECT %L, %s FROM suite.items(1, 1) r', entry,
               suite.expand(state, kinds))
 FROM suite.kinds, unnest(ARRAY['{empty}', 'synopsis.remove({empty}, {fields})'] || unlike) state
 WHERE empty IS NOT NULL \gexec
+INSERT INTO fuzz.seeds
+SELECT entry, suite.build(format('suite.items(1, %s)', row_total), kinds)
+FROM suite.kinds, unnest('{5, 400}'::integer[]) row_total WHERE empty IS NOT NULL;
 
 -- Each case of the row codec.
 CREATE TYPE fuzz.mood AS ENUM ('calm', 'cross');
@@ -51,17 +54,37 @@ RETURN ARRAY[
     'SELECT synopsis.describe($1)',
     'SELECT synopsis.describe(synopsis.merge($1, $1))',
     (SELECT format('SELECT synopsis.describe(synopsis.merge(%L::bytea, $1))', state)
-     FROM fuzz.seeds WHERE seeds.entry = (queries.entry).entry ORDER BY length(state) OFFSET 6 LIMIT 1),
+     FROM fuzz.seeds WHERE seeds.entry = (queries.entry).entry ORDER BY length(state) DESC OFFSET 3 LIMIT 1),
     replace(regexp_replace((entry).answers, '{source}|{other}', 'suite.item', 'g'), '{s}', '$1')]
     || ARRAY(SELECT format('SELECT synopsis.%s($1, %s) FROM suite.items(1, 1) r', verb, (entry).fields)
              FROM unnest('{add, remove}'::text[]) verb WHERE (entry).fields IS NOT NULL)
     || ARRAY(SELECT 'SELECT * FROM synopsis.rows($1, NULL::suite.item)'
              WHERE (entry).shows_rows AND NOT (entry).joins);
 
+CREATE FUNCTION fuzz.succeeds(query text, state bytea) RETURNS boolean LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE query USING state;
+    RETURN true;
+EXCEPTION WHEN OTHERS THEN
+    RETURN false;
+END $$;
+
+-- The fuzzer ignores errors, so a query that can only fail would go unnoticed.
+DO $$
+DECLARE
+    useless text := (
+        SELECT string_agg(entry || ': ' || left(query, 80), E'\n')
+        FROM suite.kinds, unnest(fuzz.queries(kinds)) query
+        WHERE NOT EXISTS (SELECT FROM (SELECT state FROM fuzz.seeds WHERE entry = kinds.entry OFFSET 0) s
+                          WHERE fuzz.succeeds(query, state)));
+BEGIN
+    ASSERT useless IS NULL, 'these queries fail on every seed: ' || useless;
+END $$;
+
 -- The header is the magic, the format version and the kind; the checksum is the last 8 bytes.
-CREATE VIEW fuzz.inputs AS
-SELECT DISTINCT entry, substr(state, 1, 6) AS header, substr(state, 7, length(state) - 14) AS input
-FROM fuzz.seeds;
+CREATE TABLE fuzz.inputs AS
+SELECT entry, substr(state, 1, 6) AS header, lo_from_bytea(0, substr(state, 7, length(state) - 14)) AS input
+FROM (SELECT DISTINCT * FROM fuzz.seeds) seeds;
 
 CREATE FUNCTION fuzz.run(name text, command_line text) RETURNS integer LANGUAGE sql
 RETURN fuzz.drive((SELECT header FROM fuzz.inputs WHERE entry = name LIMIT 1),
