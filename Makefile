@@ -41,6 +41,9 @@ include $(PGXS)
 sql/synopsis--$(EXTVERSION).sql: sql/install/overload.awk $(INSTALL_PARTS)
 	awk -f $^ > $@
 
+# Before release 12, gcc does not vectorize at -O2.
+src/query/vector.o: CFLAGS += $(CFLAGS_VECTORIZE)
+
 # Objects made for another server, or with another WITH_GLPK, are out of date.
 CONFIGURATION = $(MAJORVERSION) $(includedir_server) $(WITH_GLPK)
 $(OBJS): build/configuration

@@ -65,6 +65,11 @@ need_server() {
 	PG_MAJOR=$("$PG_CONFIG" --version | sed 's/PostgreSQL \([0-9]*\).*/\1/')
 }
 
+# NAME PACKAGE_SUFFIX: call it before the server is copied.
+need_extension() {
+	[ -e "$("$PG_CONFIG" --sharedir)/extension/$1.control" ] || need_packages "postgresql-$PG_MAJOR-$2"
+}
+
 # The server refuses to run as root.
 as_server() {
 	if [ "$(id -u)" = 0 ]; then
