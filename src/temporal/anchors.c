@@ -98,10 +98,10 @@ renew_anchors(Ranker *ranker, Position time)
 	ranker->begun = true;
 	ranker->version = (Version){.time = time, .step = step, .total = total};
 
-	sweep->written += VERSION_COST;
+	sweep->limit -= VERSION_COST;
 	ranker->looked_at += total / step;
 	if (total / step > sweep->limit || ranker->looked_at / WORK_PER_SEGMENT > sweep->limit)
-		sweep->written = sweep->limit + 1;
+		sweep->limit = -1;
 	else
 		find_anchors(ranker, 1, 0, &found);
 }

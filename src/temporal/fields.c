@@ -226,6 +226,8 @@ fields_entry(const TemporalParameters *parameters, Row *row, Entry *entry)
 		if (!field->nulls[0])
 			entry->key = place_of(field->values[0], column_type(field, 0)).from;
 	}
+	else if (row->nfields > KEY && !row_field(row, KEY)->nulls[0])
+		refuse_key_type(column_type(&row->fields[KEY], 0));
 	if (parameters->weighted)
 	{
 		field = row_field(row, WEIGHT);

@@ -305,6 +305,12 @@ temporal_compact(State *state, bool complete)
 	tidy_fold((Summary *) state, complete);
 }
 
+static State *
+temporal_finish(State *state)
+{
+	return &tidy_finish((Summary *) state)->base;
+}
+
 const Kind temporal_kind = {
 	.name = "temporal",
 	.code = KIND_TEMPORAL,
@@ -321,4 +327,5 @@ const Kind temporal_kind = {
 	.degraded = temporal_degraded,
 	.compact = temporal_compact,
 	.build = temporal_build,
-	};
+	.finish = temporal_finish,
+};

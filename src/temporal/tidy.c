@@ -253,7 +253,7 @@ rough_census(List *layers)
 	return census;
 }
 
-/* Replaces a group of the summary's layers, if that pays.  Returns whether it did. */
+/* Replaces a group of layers, and the loose rows, if that pays.  Returns whether it did. */
 static bool
 seal_group(Summary *summary, const Occasion *occasion, List *group)
 {
@@ -271,12 +271,15 @@ seal_group(Summary *summary, const Occasion *occasion, List *group)
 	seal = seal_begin();
 	foreach(cell, group)
 		seal_add_layer(seal, lfirst(cell));
+	for (int i = 0; i < summary->nloose; i++)
+		seal_add_row(seal, &summary->loose[i]);
 	sealed = sealed_layers(summary, occasion, &whole, seal);
 	seal_end(seal);
 	if (sealed == NIL || (rough.form == LAYER_POINTS && total_bytes(sealed) >= total_bytes(group)))
 		return false;
 
 	add_layers(summary, sealed, occasion->growing && !layer_is_exact(linitial(sealed)));
+	summary->nloose = 0;
 	foreach(cell, group)
 	{
 		summary->layers = list_delete_ptr(summary->layers, lfirst(cell));

@@ -1,0 +1,59 @@
+-- Windows over 30% of the time and 30% of the keys, as in the paper, with their exact answers.
+CREATE PROCEDURE make_windows(source text) LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM setseed(0.5);
+    EXECUTE format($query$
+        CREATE TABLE %1$s_windows AS
+        WITH drawn AS MATERIALIZED (
+            SELECT n, floor(701 * random())::int AS t, floor(71 * random())::int AS k
+            FROM generate_series(1, 200) n),
+        cells AS MATERIALIZED (
+            SELECT floor(cost)::int AS cost, starts, coalesce(ends, 1001) AS ends, people FROM %1$s),
+        -- Rows that start before the window's end, less those that end by its start.
+        events AS MATERIALIZED (
+            SELECT true AS is_start, starts AS at, cost, count(*), sum(people) FROM cells GROUP BY 2, 3
+            UNION ALL
+            SELECT false, ends, cost, -count(*), -sum(people) FROM cells GROUP BY 2, 3)
+        SELECT n, int4range(t, t + 300) AS period, numrange(k, k + 30) AS keys, exact.*
+        FROM drawn, LATERAL (SELECT sum(count)::float8 AS count, sum(sum)::float8 AS sum FROM events
+                             WHERE cost >= k AND cost < k + 30
+                               AND CASE WHEN is_start THEN at < t + 300 ELSE at <= t END) exact
+    $query$, source);
+END $$;
+
+-- For a synopsis with a weight.  The promise is the least that the method gives any window.
+CREATE FUNCTION accuracy(name text, windows text, OUT broken bigint, OUT mean_error float8,
+                         OUT widest float8) LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format($query$
+        SELECT count(*) FILTER (WHERE exact NOT BETWEEN (answer).low AND (answer).high),
+               100 * avg(abs((answer).estimate - exact) / nullif(abs(exact), 0)),
+               max(greatest((answer).high - (answer).estimate, (answer).estimate - (answer).low) / promise)
+        FROM %s, synopsis.describe($1) d, LATERAL (VALUES
+            (synopsis.temporal_count($1, period, keys), count, (d ->> 'count_promise')::float8),
+            (synopsis.temporal_sum($1, period, keys), sum, (d ->> 'sum_promise')::float8)
+        ) asked (answer, exact, promise)
+    $query$, windows) INTO broken, mean_error, widest USING name;
+END $$;
+
+CREATE PROCEDURE record_accuracy(label text, name text, windows text) LANGUAGE sql AS $$
+    SELECT bench.figure(label || ': bounds broken', broken, 'of 400', '', '= 0'),
+           bench.figure(label || ': mean error', mean_error, '%', 'the paper: up to 4%', '< 1'),
+           bench.figure(label || ': furthest bound from its estimate', widest, 'of the promise', '', '<= 1')
+    FROM accuracy(name, windows)
+$$;
+
+CREATE FUNCTION summarise(name text, source regclass, resolution float8 DEFAULT 0.01,
+                          method text DEFAULT 'compact', weight text DEFAULT 'people',
+                          epsilon float8 DEFAULT 0.005)
+RETURNS regclass LANGUAGE sql
+RETURN synopsis.create_temporal(name, source, starts => 'starts', ends => 'ends', key => 'cost',
+                                weight => weight, epsilon => epsilon, resolution => resolution,
+                                method => method);
+
+CREATE FUNCTION kilobytes(name text) RETURNS float8 LANGUAGE sql
+RETURN length(synopsis.state(name)) / 1024.0;
+
+-- This backend's peak of resident memory, as Linux reports it.
+CREATE FUNCTION peak_megabytes() RETURNS float8 LANGUAGE sql
+RETURN substring(pg_read_file('/proc/self/status') FROM 'VmHWM:\s*(\d+)')::float8 / 1024;
