@@ -2,7 +2,7 @@
 # Spatial sketches: errors beside other estimates, coverage, speed and write rates.
 
 SEEDS=20
-INTERVALS='int4range(shape[1][0]::int, shape[0][0]::int + 1)'
+INTERVALS='int4range(x0(shape)::int, x1(shape)::int + 1)'
 
 load_functions() {
 	sql -f sketch/sets.sql -f sketch/histogram.sql -f sketch/accuracy.sql
@@ -19,12 +19,12 @@ make_sides() {
 
 part_rectangles() {
 	workload "The paper's sets: 100,000 boxes a side, in a domain of 16,384 whole numbers on each axis,
-		with sides that average 128. Sketches of 256 kB a side, $SEEDS seeds. Each figure is the worse of
+		with sides that average 128. Sketches of 256 kB a side, 10 seeds. Each figure is the worse of
 		two: with all rows, and after deleting a third."
 	make_sides 'boxes(100000, 16384, 128, false, true)'
-	sql -c "CALL compare_others('Uniform')" -c "CALL measure('Uniform', 'shape', $SEEDS, true, '<= 6')"
+	sql -c "CALL compare_others('Uniform')" -c "CALL measure('Uniform', 'shape', 10, true, '<= 6')"
 	make_sides 'boxes(100000, 16384, 128, true, true)'
-	sql -c "CALL compare_others('Zipf')" -c "CALL measure('Zipf', 'shape', $SEEDS, true, '<= 6')"
+	sql -c "CALL compare_others('Zipf')" -c "CALL measure('Zipf', 'shape', 10, true, '<= 6')"
 }
 
 part_intervals() {

@@ -42,8 +42,8 @@ END $$;
 CREATE PROCEDURE compare_others(label text) LANGUAGE plpgsql AS $$
 DECLARE
     truth float8 := exact('shape');
-    extent box := (SELECT box(point(min(shape[1][0]), min(shape[1][1])),
-                              point(max(shape[0][0]), max(shape[0][1])))
+    extent box := (SELECT box(point(min(x0(shape)), min(y0(shape))),
+                              point(max(x1(shape)), max(y1(shape))))
                    FROM (TABLE a UNION ALL TABLE b) both_sides);
 BEGIN
     PERFORM bench.figure(label || ', geometric histogram: error',
@@ -53,8 +53,8 @@ BEGIN
     IF to_regtype('geometry') IS NULL THEN
         RETURN;
     END IF;
-    CREATE TEMP TABLE ga AS SELECT ST_MakeEnvelope(shape[1][0], shape[1][1], shape[0][0], shape[0][1]) g FROM a;
-    CREATE TEMP TABLE gb AS SELECT ST_MakeEnvelope(shape[1][0], shape[1][1], shape[0][0], shape[0][1]) g FROM b;
+    CREATE TEMP TABLE ga AS SELECT ST_MakeEnvelope(x0(shape), y0(shape), x1(shape), y1(shape)) g FROM a;
+    CREATE TEMP TABLE gb AS SELECT ST_MakeEnvelope(x0(shape), y0(shape), x1(shape), y1(shape)) g FROM b;
     ANALYZE ga, gb;
     PERFORM bench.ratio(label || ', PostGIS''s estimate',
                         planned_rows('SELECT FROM ga JOIN gb ON ga.g && gb.g'), truth, 'pairs', 'exact');

@@ -6,8 +6,8 @@ LANGUAGE plpgsql AS $$
 BEGIN
     RETURN QUERY EXECUTE format($q$
         SELECT i, j, sum(xs * ys)::float8, sum(w * h), sum(w * ys), sum(h * xs)
-        FROM (SELECT (shape[1][0] - $1[1][0]) * 128 / width($1), (shape[0][0] - $1[1][0]) * 128 / width($1),
-                     (shape[1][1] - $1[1][1]) * 128 / height($1), (shape[0][1] - $1[1][1]) * 128 / height($1)
+        FROM (SELECT (x0(shape) - x0($1)) * 128 / width($1), (x1(shape) - x0($1)) * 128 / width($1),
+                     (y0(shape) - y0($1)) * 128 / height($1), (y1(shape) - y0($1)) * 128 / height($1)
               FROM %s OFFSET 0) scaled (x0, x1, y0, y1),
              generate_series(floor(x0)::int, floor(x1)::int) i,
              generate_series(floor(y0)::int, floor(y1)::int) j,

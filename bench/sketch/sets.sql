@@ -1,5 +1,10 @@
 -- Shapes to join, as tables a and b.
 
+CREATE FUNCTION x0(box) RETURNS float8 LANGUAGE sql IMMUTABLE RETURN ($1[1])[0];
+CREATE FUNCTION y0(box) RETURNS float8 LANGUAGE sql IMMUTABLE RETURN ($1[1])[1];
+CREATE FUNCTION x1(box) RETURNS float8 LANGUAGE sql IMMUTABLE RETURN ($1[0])[0];
+CREATE FUNCTION y1(box) RETURNS float8 LANGUAGE sql IMMUTABLE RETURN ($1[0])[1];
+
 -- Starts are uniform, or follow Zipf's law with z = 1.  The paper's coordinates are whole numbers;
 -- the others use every bit of a float8, so that a sample holds as few as it can.
 CREATE FUNCTION boxes(total int, domain float8, mean_side float8, zipf boolean, whole boolean)
