@@ -169,36 +169,45 @@ execute(Evaluation *evaluation, Query *query)
 	tuplestore_end(rows);
 }
 
-/* Returns the clauses that vector code could not take. */
-static List *
-filter_by_vectors(Evaluation *evaluation, List *clauses)
+bool *
+select_by_vectors(RowSet *set, List **clauses, ParamListInfo parameters)
 {
-	ExprContext *context = expression_context(evaluation->parameters);
+	bool *selected = memset(palloc(padded_count(set)), true, padded_count(set));
+	ExprContext *context = expression_context(parameters);
 	List *rest = NIL;
 	ListCell *cell;
 
-	evaluation->set->queries++;
-	foreach(cell, clauses)
-		if (!vector_filter(evaluation->set, lfirst(cell), context, evaluation->selected))
+	set->queries++;
+	foreach(cell, *clauses)
+		if (!vector_filter(set, lfirst(cell), context, selected))
 			rest = lappend(rest, lfirst(cell));
 	FreeExprContext(context, true);
 
 	elog(DEBUG1, "synopsis: vector code took %d of %d clauses",
-		 list_length(clauses) - list_length(rest), list_length(clauses));
-	return rest;
+		 list_length(*clauses) - list_length(rest), list_length(*clauses));
+	*clauses = rest;
+	return selected;
+}
+
+void
+select_by_executor(RowSet *set, List *clauses, ParamListInfo parameters, bool *selected)
+{
+	Evaluation evaluation = {set, parameters, selected};
+
+	if (clauses != NIL)
+		interpret(&evaluation, make_ands_explicit(clauses));
 }
 
 bool *
 select_rows(RowSet *set, Expression predicate, ParamListInfo parameters)
 {
-	Evaluation evaluation = {set, parameters, palloc(padded_count(set))};
-	List *rest;
+	List *clauses = make_ands_implicit(predicate.simple);
+	Evaluation evaluation = {set, parameters, select_by_vectors(set, &clauses, parameters)};
 
-	memset(evaluation.selected, true, padded_count(set));
 	if (predicate.query != NULL)
 		execute(&evaluation, predicate.query);
-	else if ((rest = filter_by_vectors(&evaluation, make_ands_implicit(predicate.simple))) != NIL)
-		interpret(&evaluation, make_ands_explicit(rest));
+	else
+		select_by_executor(set, clauses, parameters, evaluation.selected);
 	return evaluation.selected;
 }
 

@@ -11,6 +11,11 @@
 /* For each row, whether the predicate is true.  The set must have a type. */
 extern bool *select_rows(RowSet *set, Expression predicate, ParamListInfo parameters);
 
+/* Its two steps, for ANDed clauses.  The first leaves in the list those that need the second. */
+extern bool *select_by_vectors(RowSet *set, List **clauses, ParamListInfo parameters);
+extern void select_by_executor(RowSet *set, List *clauses, ParamListInfo parameters,
+							   bool *selected);
+
 /* The expression's value for each selected row.  A row where it is NULL is selected no longer. */
 extern const double *evaluate_numbers(RowSet *set, Expression expression, ParamListInfo parameters,
 									  bool *selected);

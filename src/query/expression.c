@@ -14,11 +14,11 @@
 #include "parser/analyze.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_relation.h"
-#include "parser/parser.h"
 #include "parser/scansup.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "base/lone_expression.h"
 #include "query/expression.h"
 #include "query/expression_cache.h"
 
@@ -31,51 +31,15 @@ role_name(const ExpressionSource *source)
 	return source->role == ROLE_PREDICATE ? "predicate" : "expression";
 }
 
-/* Points the error's cursor into the expression, and not into the statement that passed it. */
-static void
-report_source(void *argument)
+static LoneExpression
+lone_text(const ExpressionSource *source)
 {
-	const ExpressionSource *source = argument;
-	int position = geterrposition();
-
-	if (position > 0)
-	{
-		errposition(0);
-		internalerrposition(position);
-		internalerrquery(source->text);
-	}
-	else
-		errcontext("synopsis %s \"%s\"", role_name(source), source->text);
-}
-
-static void
-refuse_form(const ExpressionSource *source)
-{
-	ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
-					errmsg("%s must be one SQL expression", role_name(source)),
-					source->role == ROLE_PREDICATE
-						? errhint("Write only what would follow WHERE, such as \"price > $1\".")
-						: errhint("Write only what would stand inside sum(), such as \"price\".")));
-}
-
-static RawStmt *
-parse_lone_expression(const ExpressionSource *source)
-{
-	RawStmt *statement = linitial_node(RawStmt, raw_parser(source->text, RAW_PARSE_PLPGSQL_EXPR));
-	SelectStmt *select = castNode(SelectStmt, statement->stmt);
-	SelectStmt *bare = makeNode(SelectStmt);
-	ResTarget *target;
-
-	bare->targetList = select->targetList;
-	bare->limitOption = select->limitOption;
-	if (list_length(select->targetList) != 1 || !equal(select, bare))
-		refuse_form(source);
-
-	target = linitial_node(ResTarget, select->targetList);
-	if (target->name != NULL ||
-		(IsA(target->val, ColumnRef) && IsA(llast(((ColumnRef *) target->val)->fields), A_Star)))
-		refuse_form(source);
-	return statement;
+	return (LoneExpression){
+		.text = source->text,
+		.what = role_name(source),
+		.hint = source->role == ROLE_PREDICATE
+					? "Write only what would follow WHERE, such as \"price > $1\"."
+					: "Write only what would stand inside sum(), such as \"price\"."};
 }
 
 QueryEnvironment *
@@ -163,9 +127,8 @@ coerce_to_role(ParseState *parse, const ExpressionSource *source, Node *expressi
 }
 
 static Query *
-analyse_as_query(const ExpressionSource *source)
+analyse_as_query(const ExpressionSource *source, RawStmt *statement)
 {
-	RawStmt *statement = parse_lone_expression(source);
 	ParseState *parse = make_parsestate(NULL);
 	TargetEntry *target;
 	Query *query;
@@ -181,7 +144,9 @@ analyse_as_query(const ExpressionSource *source)
 	query = transformTopLevelStmt(parse, statement);
 
 	if (list_length(query->targetList) != 1)
-		refuse_form(source);
+		ereport(ERROR,
+				(errcode(ERRCODE_SYNTAX_ERROR), errmsg("%s must give one value", role_name(source)),
+				 errhint("Name one field in place of \"*\".")));
 	if (query->hasAggs || query->hasWindowFuncs || query->hasTargetSRFs)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("%s cannot call an aggregate, window or set-returning function",
@@ -206,9 +171,9 @@ uses_whole_row(Node *expression)
 }
 
 static Expression
-analyse_anew(const ExpressionSource *source, const ExpressionKey *key)
+analyse_anew(const ExpressionSource *source, const ExpressionKey *key, RawStmt *statement)
 {
-	Query *query = analyse_as_query(source);
+	Query *query = analyse_as_query(source, statement);
 	Expr *analysed = linitial_node(TargetEntry, query->targetList)->expr;
 	Expr *planned;
 
@@ -224,16 +189,14 @@ expression_analyse(const ExpressionSource *source)
 {
 	ExpressionKey key = expression_key(source);
 	Expression expression = {.simple = expression_cache_find(&key)};
-	ErrorContextCallback context = {.previous = error_context_stack,
-									.callback = report_source,
-									.arg = unconstify(ExpressionSource *, source)};
+	LoneExpression text = lone_text(source);
 
 	if (expression.simple != NULL)
 		return expression;
 
-	error_context_stack = &context;
-	expression = analyse_anew(source, &key);
-	error_context_stack = context.previous;
+	lone_expression_begin(&text);
+	expression = analyse_anew(source, &key, lone_expression_parse(&text));
+	lone_expression_end(&text);
 	return expression;
 }
 
@@ -253,11 +216,9 @@ expression_uses(Expression expression, int column)
 void
 expression_check_syntax(const ExpressionSource *source)
 {
-	ErrorContextCallback context = {.previous = error_context_stack,
-									.callback = report_source,
-									.arg = unconstify(ExpressionSource *, source)};
+	LoneExpression text = lone_text(source);
 
-	error_context_stack = &context;
-	parse_lone_expression(source);
-	error_context_stack = context.previous;
+	lone_expression_begin(&text);
+	(void) lone_expression_parse(&text);
+	lone_expression_end(&text);
 }

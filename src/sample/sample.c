@@ -68,6 +68,12 @@ sample_empty(int size, SampleMethod method, uint64 seed, bool may_repeat)
 	return allocate_sample(size, method == SAMPLE_R, seed, may_repeat, CurrentMemoryContext);
 }
 
+int
+sample_size(const State *state)
+{
+	return ((const Sample *) state)->set.size;
+}
+
 static State *
 sample_blank(const State *state, MemoryContext context)
 {

@@ -21,4 +21,6 @@ extern const Kind sample_kind;
 /* In the current context.  may_repeat: nothing proves that each row has an identity of its own. */
 extern State *sample_empty(int size, SampleMethod method, uint64 seed, bool may_repeat);
 
+extern int sample_size(const State *state);
+
 #endif
