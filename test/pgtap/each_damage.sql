@@ -1,6 +1,5 @@
 -- A damaged state gives an error or an answer, never a crash, a huge allocation or an endless loop.
 \ir include/start.sql
-SET statement_timeout = '10min';
 
 -- Does to a state all that a user can.  An internal error or a lack of memory is a fault.
 CREATE FUNCTION use(state bytea, intact bytea) RETURNS text LANGUAGE plpgsql AS $$

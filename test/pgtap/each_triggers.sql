@@ -3,9 +3,7 @@
 
 CREATE FUNCTION meddle() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-    IF pg_trigger_depth() > 1 THEN
-        NULL;
-    ELSIF TG_OP = 'DELETE' THEN
+    IF TG_OP = 'DELETE' THEN
         INSERT INTO items SELECT * FROM suite.items(OLD.id, OLD.id, OLD.id % 4) WHERE id % 2 = 0;
     ELSIF NEW.id % 3 = 0 THEN
         DELETE FROM items WHERE id = NEW.id;
@@ -23,7 +21,8 @@ BEGIN
     CALL suite.make_table('items', n);
     PERFORM suite.create();
     EXECUTE format('CREATE CONSTRAINT TRIGGER %I AFTER INSERT OR UPDATE OR DELETE ON items
-                    DEFERRABLE INITIALLY %s FOR EACH ROW EXECUTE FUNCTION meddle()', trigger_name, timing);
+                    DEFERRABLE INITIALLY %s FOR EACH ROW WHEN (pg_trigger_depth() = 0)
+                    EXECUTE FUNCTION meddle()', trigger_name, timing);
     COMMIT;
     FOREACH statement IN ARRAY ARRAY['INSERT INTO items SELECT * FROM suite.items($1 + 1, 2 * $1)',
                                      'UPDATE items SET x = 1000 - x, w = w + 2 WHERE id % 2 = 1',

@@ -32,7 +32,7 @@ sql($node, q{
 	CREATE VIEW memory AS
 	SELECT sum(used_bytes) AS bytes FROM pg_backend_memory_contexts WHERE name <> 'AfterTriggerEvents';});
 
-my $old = $node->background_psql('postgres', timeout => size(600, 36000));
+my $old = $node->background_psql('postgres', timeout => 3 * $PostgreSQL::Test::Utils::timeout_default);
 $old->query_safe('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT count(*) FROM items');
 sql($node, 'CALL churn(' . size(1500, 50_000) . ')');
 ok($node->poll_query_until('postgres', $few_pieces), 'few pieces are live while an old snapshot is held');
