@@ -24,6 +24,16 @@ CREATE FUNCTION suite.agrees_or_is_stale(description text, name text DEFAULT 's'
 RETURNS text LANGUAGE sql
 RETURN matches(suite.verdict(name, source, other), '^(agrees|stale)$', description);
 
+-- TRUNCATE and ATTACH show through an older snapshot, so under one a synopsis may match the table
+-- as it looks, or as_of_snapshot, or decline to answer.  Anything else is returned.
+CREATE FUNCTION suite.old_snapshot_verdict(as_of_snapshot text) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN CASE WHEN suite.verdict() IN ('agrees', 'stale') OR suite.verdict('s', as_of_snapshot) = 'agrees'
+                THEN 'sound' ELSE suite.verdict() END;
+EXCEPTION WHEN serialization_failure THEN
+    RETURN 'sound';
+END $$;
+
 -- 'no error', or the SQLSTATE, message, detail and hint.  $1 to $3 are as in a kind's creation.
 CREATE FUNCTION suite.outcome(statement text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE

@@ -19,6 +19,13 @@ sub crash
 	return;
 }
 
+# A psql that has lost its server cannot be asked to quit.
+sub abandon
+{
+	$_->{run}->kill_kill for @_;
+	return;
+}
+
 # Each would fold inline, if a prepared transaction could.
 for my $id (1, 2)
 {
@@ -58,7 +65,7 @@ for my $what (sort keys %interrupted)
 	$session->query_safe("BEGIN; $interrupted{$what}");
 	sql($node, "CREATE TABLE flush_$round ()");
 	crash();
-	$session->quit;
+	abandon($session);
 	agrees($node, "an immediate shutdown during $what");
 }
 
@@ -99,7 +106,7 @@ agrees($node, 'a concurrent refresh is cancelled');
 my $log_end = -s $node->logfile;
 kill 'KILL', $sessions[0]->query_safe('SELECT pg_backend_pid()');
 $node->wait_for_log(qr/ready to accept connections/, $log_end);
-$_->quit for @sessions;
+abandon(@sessions);
 write_rows($node, ++$round);
 agrees($node, 'a backend is killed during one');
 sql($node, q{SELECT format('CALL synopsis.refresh_concurrently(%L)', entry) FROM suite.kinds \gexec});

@@ -23,7 +23,7 @@ sql($node, q{
 	CREATE TABLE items (gone text, LIKE suite.item INCLUDING ALL);
 	ALTER TABLE items DROP gone;
 	INSERT INTO items SELECT * FROM suite.items(1, 2000);
-	CREATE TABLE parted (LIKE suite.item INCLUDING ALL) PARTITION BY RANGE (id);
+	CREATE TABLE parted (LIKE suite.item) PARTITION BY RANGE (id);
 	CREATE TABLE parted_low PARTITION OF parted FOR VALUES FROM (0) TO (20);
 	CREATE TABLE parted_high PARTITION OF parted DEFAULT;
 	INSERT INTO parted SELECT * FROM suite.items(1, 40);

@@ -21,7 +21,8 @@ step write_low   { DELETE FROM low WHERE id < 5; UPDATE low SET x = y, w = w + 1
 step write_high  { DELETE FROM high WHERE id < 25; }
 step write_loose { DELETE FROM loose WHERE id < 55; }
 step fold        { SELECT FROM synopsis.fold('s'); }
-step never_wrong { SELECT suite.verdict() IN ('agrees', 'stale') AS never_wrong; }
+step never_wrong { SELECT suite.old_snapshot_verdict('(SELECT * FROM suite.items(1, 40) WHERE id % 10 > 0)')
+                   AS verdict; }
 step commit      { COMMIT; }
 
 session owner
@@ -49,7 +50,7 @@ permutation begin write_high detach_concurrently commit check
 permutation begin write_high drop commit check
 
 # A snapshot from before the change
-permutation repeatable attach write_loose never_wrong commit check
+permutation repeatable attach never_wrong write_loose never_wrong commit check
 permutation repeatable detach write_high never_wrong commit check
 permutation repeatable truncate never_wrong commit check
 

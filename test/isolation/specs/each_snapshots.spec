@@ -15,7 +15,7 @@ step begin_serializable { BEGIN ISOLATION LEVEL SERIALIZABLE; SELECT count(*) FR
 step begin_committed    { BEGIN; }
 step own_write          { DELETE FROM items WHERE id = 39; }
 step read               { SELECT synopsis.row_count('s'), suite.verdict(); }
-step read_or_fail       { SELECT suite.verdict() IN ('agrees', 'stale') AS never_wrong; }
+step read_or_fail       { SELECT suite.old_snapshot_verdict('suite.items(1, 39)') AS verdict; }
 step own_fold           { SELECT suite.outcome($$SELECT synopsis.fold('s')$$) ~ '^(no error|40001|25001|0A000)' AS clean; }
 step end                { COMMIT; }
 
