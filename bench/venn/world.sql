@@ -117,10 +117,21 @@ CREATE UNLOGGED TABLE answers (run text, method text, class text, exact float8, 
                                error float8 GENERATED ALWAYS AS
                                    (100 * abs(estimate - exact) / greatest(exact, 1)) STORED);
 
-CREATE PROCEDURE ask(run text, method text, state bytea) LANGUAGE sql AS $$
+CREATE FUNCTION track(method text, seed int) RETURNS regclass LANGUAGE sql
+RETURN synopsis.create_venn(method, 'aircraft', '{x,y}', '{vx,vy}', identity => '{id}',
+                            pivots => 'TABLE pivots', method => method, seed => seed);
+
+-- Each synopsis is named for its method.
+CREATE PROCEDURE ask(run text, method text) LANGUAGE sql AS $$
     INSERT INTO answers
     SELECT run, method, class, exact, e.*
-    FROM queries q, synopsis.predict_count(state, region(q), ahead) e
+    FROM queries q, synopsis.predict_count(method, region(q), ahead) e
+$$;
+
+CREATE PROCEDURE ask_new(run text, method text, seed int) LANGUAGE sql AS $$
+    SELECT track(method, seed);
+    CALL ask(run, method);
+    SELECT synopsis.drop(method);
 $$;
 
 -- The paper's baseline: a random sample with 1.2 rows for each pivot.
@@ -136,7 +147,11 @@ $$;
 
 CREATE VIEW scores AS
 SELECT run, method, class, percentile_cont(0.5) WITHIN GROUP (ORDER BY error) AS median,
-       avg(error) AS mean, 100 * avg((exact BETWEEN low AND high)::int) AS covered,
+       avg(error) AS mean, 100 * sum(abs(estimate - exact)) / sum(exact) AS workload,
+       100 * avg((exact BETWEEN low AND high)::int) AS covered,
        100 * sum(high - low) / 2 / sum(exact) AS reach,
        count(*) FILTER (WHERE low <> exact OR high <> exact) AS inexact
 FROM answers GROUP BY run, method, class;
+
+CREATE VIEW classes (class, label) AS
+VALUES ('like', 'Like the pivots'), ('half', 'Half their side'), ('far', 'Far from all pivots');

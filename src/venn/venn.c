@@ -124,6 +124,10 @@ venn_read_motion(const Venn *venn, Row *row, Motion *motion)
 	return motion_read(venn->reader, row, motion) && venn_tick_at(venn, motion->as_of, &tick);
 }
 
+/*
+ * Only a state that knows the present may be trimmed.  A piece of a maintained synopsis may hold
+ * nothing but old reports, so it waits for the fold that makes it part of a whole.
+ */
 static void
 keep_ledger_small(Venn *venn)
 {
@@ -144,7 +148,6 @@ count_at_all_ticks(Venn *venn, const Motion *motion, int sign)
 	venn_tick_at(venn, motion->as_of, &reported);
 	ledger_record(&venn->ledger, stretches, count, reported, sign);
 	latest_add(&venn->latest, motion->as_of, sign);
-	keep_ledger_small(venn);
 }
 
 static void
@@ -182,6 +185,8 @@ venn_apply(State *state, Row *row, int sign)
 		count_at_all_ticks(venn, &motion, sign);
 	else
 		count_now(venn, &motion, sign);
+	if (row->part == 0)
+		keep_ledger_small(venn);
 }
 
 static int64 *
@@ -218,8 +223,10 @@ control_quality(Venn *venn)
 static void
 venn_compact(State *state, bool complete)
 {
-	if (complete)
-		control_quality((Venn *) state);
+	if (!complete)
+		return;
+	keep_ledger_small((Venn *) state);
+	control_quality((Venn *) state);
 }
 
 static void
@@ -233,12 +240,14 @@ venn_merge(State *state, State *later)
 
 	if (other->settings.fields == FIELDS_UNBOUND)
 		return;
+	venn->known_present = fmax(venn->known_present, other->known_present);
 	venn->mixed_seeds |= other->mixed_seeds || venn->settings.seed != other->settings.seed;
 	venn->skipped += other->skipped;
 	priority_set_merge(&venn->sample, &other->sample);
 	ledger_merge(&venn->ledger, &other->ledger);
 	latest_merge(&venn->latest, &other->latest);
-	keep_ledger_small(venn);
+	if (venn->standalone)
+		keep_ledger_small(venn);
 	for (int i = 0; other->solved_counts != NULL && i < venn->pivot_set->npivots; i++)
 		solved_counts(venn)[i] += other->solved_counts[i];
 }
@@ -252,6 +261,7 @@ venn_narrow(State *filter, State *whole)
 	priority_set_tidy(&other->sample);
 	priority_set_lower(&venn->sample, other->sample.threshold);
 	ledger_narrow(&venn->ledger, &other->ledger);
+	venn->known_present = latest_bound(&other->latest);
 }
 
 /* With a clock, a first pass finds the present, or old rows would set the horizon too early. */
@@ -274,10 +284,10 @@ venn_build(State *state, Sources *sources)
 				state_apply(state, row, 1);
 			else if (venn_read_motion(venn, row, &motion))
 				venn->known_present = fmax(venn->known_present, motion.as_of);
+			keep_ledger_small(venn);
 			MemoryContextSwitchTo(caller);
 		}
 	}
-	venn->known_present = -INFINITY;
 	control_quality(venn);
 }
 

@@ -27,7 +27,7 @@ typedef struct Venn
 	int64
 		*solved_counts; /* with a tolerance: those that the weights were solved for; NULL: all 0 */
 
-	double known_present; /* while a table is scanned: its latest report; otherwise -inf */
+	double known_present; /* the table's latest report, if this is only part of it; not stored */
 	Fallback *fallback;
 	struct Weights *weights; /* the last solution of method 'venn' */
 } Venn;
