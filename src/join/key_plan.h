@@ -1,0 +1,49 @@
+/*
+ * key_plan.h
+ *    The parts of a join condition that narrow the search for a row's partners.
+ */
+#ifndef SYNOPSIS_KEY_PLAN_H
+#define SYNOPSIS_KEY_PLAN_H
+
+#include "nodes/primnodes.h"
+
+/* sides[0] = sides[1], by an operator that can hash. */
+typedef struct Equality
+{
+	Expr *sides[2];
+	Oid hash_functions[2];
+	Oid opno;
+	Oid collation;
+} Equality;
+
+/* One end of a row's stretch on a number line: an expression's value or extent, plus an offset. */
+typedef struct StretchEnd
+{
+	Expr *expression; /* NULL: the stretch does not end */
+	Oid type;
+	double offset;
+	double rounding; /* the relative error that the condition's own arithmetic may have */
+} StretchEnd;
+
+/*
+ * Two rows can join only if each passes its side's filters, the equalities hold, and each row's
+ * low end is at most the other's high end.
+ */
+typedef struct KeyPlan
+{
+	Expr *condition; /* simplified */
+	List *filters[2];
+	List *equalities;
+	StretchEnd low[2];
+	StretchEnd high[2];
+} KeyPlan;
+
+extern KeyPlan *key_plan_create(const Expr *condition);
+
+/* The least and greatest numbers that a value of a stretch end's type covers. */
+extern void value_extent(Datum value, Oid type, double *low, double *high);
+
+/* The most that the condition can have moved an end that lies at this place. */
+extern double stretch_end_slack(const StretchEnd *end, double place);
+
+#endif

@@ -1,0 +1,128 @@
+/*
+ * source_indexes.c
+ *    Finds the unique key that a join is on, and names the index that it lacks.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/table.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/ruleutils.h"
+
+#include "join/source_indexes.h"
+#include "join/source_query.h"
+
+static Expr *
+without_relabeling(Expr *expression)
+{
+	return IsA(expression, RelabelType) ? ((RelabelType *) expression)->arg : expression;
+}
+
+/* Whether the join compares this column of the index, by the index's own idea of equality. */
+static bool
+joins_on_column(const KeyPlan *plan, int side, Relation index, int column)
+{
+	ListCell *cell;
+
+	foreach(cell, plan->equalities)
+	{
+		const Equality *equality = lfirst(cell);
+		const Var *var = (Var *) without_relabeling(equality->sides[side]);
+		Oid collation = equality->collation;
+
+		if (IsA(var, Var) && var->varattno == index->rd_index->indkey.values[column] &&
+			op_in_opfamily(equality->opno, index->rd_opfamily[column]) &&
+			(!OidIsValid(collation) || collation == index->rd_indcollation[column] ||
+			 get_collation_isdeterministic(collation)))
+			return true;
+	}
+	return false;
+}
+
+static bool
+joins_on_unique_index(const KeyPlan *plan, int side, Oid index_oid)
+{
+	Relation index = index_open(index_oid, AccessShareLock);
+	bool unique = index->rd_index->indisunique && index->rd_index->indisvalid &&
+				  RelationGetIndexPredicate(index) == NIL;
+
+	for (int i = 0; unique && i < index->rd_index->indnkeyatts; i++)
+		unique = joins_on_column(plan, side, index, i);
+	index_close(index, AccessShareLock);
+	return unique;
+}
+
+bool
+side_is_unique(Sources *sources, const KeyPlan *plan, int side)
+{
+	Relation table = table_open(sources->relid[side], AccessShareLock);
+	bool unique = false;
+	ListCell *cell;
+
+	/* An inheritance parent's index says nothing of its children. */
+	if (table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE || !has_subclass(sources->relid[side]))
+		foreach(cell, RelationGetIndexList(table))
+			unique = unique || joins_on_unique_index(plan, side, lfirst_oid(cell));
+	table_close(table, NoLock);
+	return unique;
+}
+
+static void
+append_index_column(StringInfo columns, Sources *sources, int side, Expr *expression)
+{
+	Oid relid = sources->relid[side];
+	Node *column = copyObjectImpl(without_relabeling(expression));
+	char *sql;
+
+	ChangeVarNodes(column, side + 1, 1, 0);
+	sql = deparse_expression(column, deparse_context_for(get_rel_name(relid), relid), false, false);
+	appendStringInfo(columns, IsA(column, Var) ? "%s%s" : "%s(%s)", columns->len > 0 ? ", " : "",
+					 sql);
+}
+
+/* A statement that makes an index on what the condition compares, or NULL. */
+static char *
+suggested_index(Sources *sources, const KeyPlan *plan, int side)
+{
+	const StretchEnd *end =
+		plan->low[side].expression != NULL ? &plan->low[side] : &plan->high[side];
+	bool needs_gist = end->expression != NULL && (end->type == BOXOID || type_is_range(end->type));
+	StringInfoData columns;
+	ListCell *cell;
+
+	initStringInfo(&columns);
+	foreach(cell, plan->equalities)
+		append_index_column(&columns, sources, side, ((Equality *) lfirst(cell))->sides[side]);
+	if (end->expression != NULL && !(needs_gist && plan->equalities != NIL))
+		append_index_column(&columns, sources, side, end->expression);
+
+	if (columns.len == 0)
+		return NULL;
+	return psprintf("CREATE INDEX ON %s %s(%s)", sources->table_sql(sources, side),
+					needs_gist && plan->equalities == NIL ? "USING gist " : "", columns.data);
+}
+
+void
+notice_lacking_index(Sources *sources, Condition *condition, int side)
+{
+	const char *table = get_rel_name(sources->relid[side]);
+	const char *statement;
+
+	if (source_query_partners(sources, side, condition) != NULL)
+		return;
+	statement = suggested_index(sources, condition_plan(condition), side);
+	ereport(NOTICE,
+			(errmsg("no index on \"%s\" serves the join condition", table),
+			 errdetail("After rows are added to the %s table, \"%s\", the next read or fold scans "
+					   "\"%s\".",
+					   side == 0 ? "right" : "left", get_rel_name(sources->relid[1 - side]), table),
+			 statement != NULL
+				 ? errhint("Consider %s.", statement)
+				 : errhint("Add an equality, band or overlap to the condition, or use method "
+						   "'ajs' or 'nsj', which never read the tables again.")));
+}
