@@ -22,7 +22,6 @@
 #include "maintain/buffer.h"
 #include "maintain/cache.h"
 #include "maintain/catalog.h"
-#include "maintain/locks.h"
 #include "maintain/read.h"
 
 static bool
@@ -159,23 +158,6 @@ synopsis_state(Oid view, const Kind *kind)
 				 errdetail_internal("%s", reading.problem),
 				 errhint("Call synopsis.refresh(%s).", quote_literal_cstr(relation_sql(view)))));
 	return reading.state;
-}
-
-State *
-synopsis_state_if_ready(Definition *definition)
-{
-	Oid view = definition->view;
-
-	if (!OidIsValid(view) || !may_read(definition) ||
-		!ConditionalLockRelationOid(view, AccessShareLock) ||
-		!ConditionalLockRelationOid(definition->outline.store, AccessShareLock))
-		return NULL;
-	AcceptInvalidationMessages();
-	definition = definition_for_view(view);
-	if (definition == NULL || definition->problem != NULL || !definition->owner_reads ||
-		(has_one_stream(definition) && !try_lock_sources(definition)))
-		return NULL;
-	return read_synopsis(definition).state;
 }
 
 Oid

@@ -28,12 +28,6 @@ extern Oid synopsis_named(const char *name);
 /* As state_argument, given the view. */
 extern State *synopsis_state(Oid view, const Kind *kind);
 
-/*
- * Likewise, but NULL if the synopsis is stale, locked or not the caller's to read.  A damaged one,
- * or a join's condition, can still raise an error.
- */
-extern State *synopsis_state_if_ready(struct Definition *definition);
-
 /* The synopsis that a text or regclass argument names, with its view locked. */
 extern struct Definition *definition_argument(FunctionCallInfo fcinfo, int index, const Kind *kind);
 
