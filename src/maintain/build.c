@@ -20,6 +20,7 @@
 #include "maintain/build.h"
 #include "maintain/locks.h"
 #include "maintain/marks.h"
+#include "maintain/parallel.h"
 #include "maintain/scan.h"
 #include "maintain/triggers.h"
 #include "state/state.h"
@@ -70,26 +71,22 @@ add_base(Build *build, int64 part, int64 rows, State *state)
 }
 
 static void
-fill_state(State *state, Sources *sources)
+complete(State *state)
 {
-	MemoryContext caller = CurrentMemoryContext;
-	Row *row;
-
-	if (state->kind->build != NULL)
-	{
-		state->kind->build(state, sources);
-		return;
-	}
-	for (int side = 0; side < sources->count; side++)
-	{
-		sources->begin_scan(sources, side);
-		MemoryContextSwitchTo(sources->row_context);
-		while ((row = sources->next_row(sources)) != NULL)
-			state_apply(state, row, 1);
-		MemoryContextSwitchTo(caller);
-	}
 	if (state->kind->compact != NULL)
 		state->kind->compact(state, true);
+}
+
+static void
+fill_state(State *state, Sources *sources)
+{
+	if (state->kind->build != NULL)
+		state->kind->build(state, sources);
+	else
+	{
+		scan_into(sources, state);
+		complete(state);
+	}
 }
 
 static State *
@@ -98,8 +95,13 @@ build_stream(Build *build, Sources *sources, int position, State *filter)
 	State *state = state_copy(filter, CurrentMemoryContext);
 
 	scan_only(sources, position);
-	fill_state(state, sources);
-	state->rows = scan_row_count(sources, position);
+	if (fill_in_parallel(build->definition, sources, position, state))
+		complete(state);
+	else
+	{
+		fill_state(state, sources);
+		state->rows = scan_row_count(sources, position);
+	}
 	add_base(build, build->definition->parts[position].id, state->rows, state);
 	return state;
 }

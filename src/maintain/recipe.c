@@ -150,19 +150,38 @@ is_interpreted(Oid function, void *unused)
 }
 
 static bool
-needs_path_walker(Node *node, void *unused)
+is_parallel_unsafe(Oid function, void *unused)
+{
+	return func_parallel(function) != PROPARALLEL_SAFE;
+}
+
+/* A domain's constraints may call anything. */
+static bool
+may_call_walker(Node *node, check_function_callback *matches)
 {
 	if (node == NULL)
 		return false;
-	if (IsA(node, CoerceToDomain) || check_functions_in_node(node, is_interpreted, NULL))
+	if (IsA(node, CoerceToDomain) || check_functions_in_node(node, *matches, NULL))
 		return true;
-	return expression_tree_walker(node, needs_path_walker, NULL);
+	return expression_tree_walker(node, may_call_walker, matches);
+}
+
+static bool
+may_call(const Recipe *recipe, check_function_callback matches)
+{
+	return may_call_walker(all_expressions(recipe), &matches);
 }
 
 bool
 recipe_needs_path(const Recipe *recipe)
 {
-	return needs_path_walker(all_expressions(recipe), NULL);
+	return may_call(recipe, is_interpreted);
+}
+
+bool
+recipe_is_parallel_safe(const Recipe *recipe)
+{
+	return !may_call(recipe, is_parallel_unsafe);
 }
 
 char *

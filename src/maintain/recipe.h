@@ -29,6 +29,7 @@ extern List *recipe_columns(const Recipe *recipe, int side);
 extern bool recipe_uses_type(const Recipe *recipe, Oid type);
 /* Whether an expression may run code whose names the search path resolves. */
 extern bool recipe_needs_path(const Recipe *recipe);
+extern bool recipe_is_parallel_safe(const Recipe *recipe);
 
 /* An expression as SQL over the aliases l and r, to be read under a locked search path. */
 extern char *recipe_expression_sql(const Recipe *recipe, Expr *expression);

@@ -23,6 +23,7 @@
 #include "maintain/settings.h"
 #include "maintain/table_row.h"
 #include "maintain/triggers.h"
+#include "state/state.h"
 
 #define ROWS_BETWEEN_CLOCK_READS 4096
 
@@ -42,6 +43,7 @@ typedef struct Scanner
 	TimestampTz last_report; /* 0 for no reports */
 
 	/* The scan under way. */
+	ParallelTableScanDesc shared; /* or NULL */
 	int side;
 	int next; /* in order */
 	int position;
@@ -81,7 +83,10 @@ open_next_part(Scanner *scanner)
 		scanner->rows[scanner->position] =
 			table_row_create(scanner->recipe, scanner->side, scanner->table, part->id);
 	scanner->slot = table_slot_create(scanner->table, NULL);
-	scanner->scan = table_beginscan_strat(scanner->table, scanner->snapshot, 0, NULL, true, false);
+	scanner->scan =
+		scanner->shared != NULL
+			? table_beginscan_parallel(scanner->table, scanner->shared)
+			: table_beginscan_strat(scanner->table, scanner->snapshot, 0, NULL, true, false);
 	scanner->rows_read = 0;
 	return true;
 }
@@ -106,11 +111,11 @@ report_progress(Scanner *scanner)
 		return;
 	scanner->last_report = now;
 	blocks = Max(RelationGetNumberOfBlocks(scanner->table), 1);
-	ereport(NOTICE,
-			(errmsg("synopsis has read %lld rows of table \"%s\" (%.0f%%)",
-					(long long) scanner->rows_read, RelationGetRelationName(scanner->table),
-					Min(100 * ItemPointerGetBlockNumberNoCheck(&scanner->slot->tts_tid) / blocks,
-						100))));
+	ereport(
+		NOTICE,
+		(errmsg("synopsis has read %.0f%% of table \"%s\"",
+				Min(100 * ItemPointerGetBlockNumberNoCheck(&scanner->slot->tts_tid) / blocks, 100),
+				RelationGetRelationName(scanner->table))));
 }
 
 static Row *
@@ -131,7 +136,8 @@ next_row(Sources *sources)
 		}
 		else
 		{
-			scanner->row_counts[scanner->position] = scanner->rows_read;
+			if (scanner->shared == NULL)
+				scanner->row_counts[scanner->position] = scanner->rows_read;
 			close_part(scanner);
 		}
 	MemoryContextSwitchTo(caller);
@@ -240,6 +246,29 @@ void
 scan_only(Sources *sources, int position)
 {
 	((Scanner *) sources)->only = position;
+}
+
+void
+scan_into(Sources *sources, State *state)
+{
+	MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
+	Row *row;
+
+	for (int side = 0; side < sources->count; side++)
+	{
+		begin_scan(sources, side);
+		while ((row = next_row(sources)) != NULL)
+			state_apply(state, row, 1);
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+void
+scan_share_into(Sources *sources, ParallelTableScanDesc shared, State *state)
+{
+	((Scanner *) sources)->shared = shared;
+	scan_into(sources, state);
+	((Scanner *) sources)->shared = NULL;
 }
 
 int64

@@ -5,6 +5,8 @@
 #ifndef SYNOPSIS_SCAN_H
 #define SYNOPSIS_SCAN_H
 
+#include "access/relscan.h"
+
 #include "maintain/definition.h"
 
 /*
@@ -21,6 +23,9 @@ extern int *parts_by_age(const Part *parts, int nparts);
 
 /* Limits later scans to the part at a position. */
 extern void scan_only(Sources *sources, int position);
+/* Applies every row to a state; or this process's share of a parallel scan of the one part. */
+extern void scan_into(Sources *sources, State *state);
+extern void scan_share_into(Sources *sources, ParallelTableScanDesc shared, State *state);
 /* The rows of the part at a position; it is scanned for this only if it has not been yet. */
 extern int64 scan_row_count(Sources *sources, int position);
 

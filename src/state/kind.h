@@ -53,6 +53,12 @@ typedef struct Kind
 	bool ordered;
 
 	/*
+	 * Whether the merge of states of any division of some rows equals the state of them all.  If
+	 * so, and there is no build, creation may use parallel workers.
+	 */
+	bool divisible;
+
+	/*
 	 * A fold takes in an older piece when it is at most this many times the size of the newer
 	 * ones together.  0 means 4.
 	 */

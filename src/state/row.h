@@ -16,7 +16,7 @@
 typedef struct Field
 {
 	bool is_record;
-	bool from_definition; /* its names and types overrule those that a state was stored with */
+	bool from_definition; /* its types overrule those that a state was stored with */
 	int ncolumns;         /* 1 unless it is a record */
 	TupleDesc desc;       /* the columns' names, types and collations */
 	Codec **codecs;       /* made on first use */

@@ -30,6 +30,7 @@ typedef struct StoredName
 typedef struct StoredColumn
 {
 	const char *name;
+	const char *source_name; /* not stored; see row_type_source_name */
 	StoredName type;
 	StoredName collation; /* when it is not the type's own */
 } StoredColumn;
@@ -209,6 +210,30 @@ check_same(const RowType *kept, const RowType *other)
 		merge_mismatch("columns", psprintf("(%s)", kept_text), psprintf("(%s)", other_text));
 }
 
+static void
+keep_names(RowType *type, const RowType *kept)
+{
+	for (int i = 0; i < type->ncolumns; i++)
+		if (strcmp(type->columns[i].name, kept->columns[i].name) != 0)
+		{
+			type->columns[i].source_name = type->columns[i].name;
+			type->columns[i].name = pstrdup(kept->columns[i].name);
+			namestrcpy(&TupleDescAttr(type->desc, i)->attname, type->columns[i].name);
+		}
+}
+
+const char *
+row_type_source_name(const RowType *type, int column)
+{
+	return type->columns[column].source_name;
+}
+
+void
+row_type_set_source_name(RowType *type, int column, const char *name)
+{
+	type->columns[column].source_name = MemoryContextStrdup(type->context, name);
+}
+
 RowType *
 row_type_bind(RowType *kept, const Field *field, MemoryContext context)
 {
@@ -231,6 +256,8 @@ row_type_bind(RowType *kept, const Field *field, MemoryContext context)
 
 	caller = MemoryContextSwitchTo(context);
 	given = row_type_from_desc(field->desc);
+	if (kept != NULL && kept->ncolumns == given->ncolumns)
+		keep_names(given, kept);
 	MemoryContextSwitchTo(caller);
 	return given;
 }

@@ -26,6 +26,13 @@ extern int row_type_columns(const RowType *type);
 /* Like "id int4, name text". */
 extern char *row_type_text(const RowType *type);
 
+/*
+ * A maintained synopsis keeps the names that its columns had at creation, as its view does.  This
+ * is the name that a column has in the source now, or NULL if that is the same.
+ */
+extern const char *row_type_source_name(const RowType *type, int column);
+extern void row_type_set_source_name(RowType *type, int column, const char *name);
+
 /* These look the types up in the catalog on first use. */
 extern TupleDesc row_type_desc(RowType *type);
 extern Codec *row_type_codec(RowType *type, int column);

@@ -1,0 +1,16 @@
+/*
+ * parallel.h
+ *    Scans one part with the help of parallel workers.
+ */
+#ifndef SYNOPSIS_PARALLEL_H
+#define SYNOPSIS_PARALLEL_H
+
+#include "maintain/definition.h"
+
+/*
+ * Applies every row of the part at a position to a state that has none, and counts them there.
+ * Returns false, having done nothing, if the kind, the table or the settings are not fit for it.
+ */
+extern bool fill_in_parallel(Definition *definition, Sources *sources, int position, State *state);
+
+#endif
