@@ -27,6 +27,7 @@ typedef struct PartSeen
 {
 	int bases;
 	bool own_base;
+	bool changed;
 	int64 earlier_rows; /* counted by other transactions */
 } PartSeen;
 
@@ -87,6 +88,7 @@ sort_out(Inventory *inventory, Piece *all, int count, PartSeen *seen)
 			if (slot >= 0)
 			{
 				seen[slot].bases += piece->role == ROLE_BASE;
+				seen[slot].changed |= piece->role == ROLE_CHANGE;
 				seen[slot].earlier_rows += piece->own ? 0 : piece->rows;
 			}
 			if (piece->bytes > 0)
@@ -117,6 +119,44 @@ slot_name(const Definition *definition, int slot)
 	return name != NULL ? name : "?";
 }
 
+/* Whether a snapshot sees a tuple, and if before is valid, one that an older transaction made. */
+static bool
+has_tuple(Oid relid, Snapshot snapshot, TransactionId before)
+{
+	Relation table = table_open(relid, AccessShareLock);
+	TupleTableSlot *slot = table_slot_create(table, NULL);
+	TableScanDesc scan = table_beginscan(table, snapshot, 0, NULL);
+	bool found = false;
+	bool isnull;
+
+	while (!found && table_scan_getnextslot(scan, ForwardScanDirection, slot))
+	{
+		CHECK_FOR_INTERRUPTS();
+		found = !TransactionIdIsValid(before) ||
+				TransactionIdPrecedes(DatumGetTransactionId(slot_getsysattr(
+										  slot, MinTransactionIdAttributeNumber, &isnull)),
+									  before);
+	}
+	table_endscan(scan);
+	ExecDropSingleTupleTableSlot(slot);
+	table_close(table, NoLock);
+	return found;
+}
+
+/* The catalog has no snapshots, so a query would see the rows of a table attached since. */
+static bool
+newer_parts_matter(const Inventory *inventory, const PartSeen *seen)
+{
+	const Definition *definition = inventory->definition;
+
+	for (int slot = 0; slot < definition->nparts; slot++)
+		if (seen[slot].bases == 0 &&
+			(seen[slot].changed ||
+			 has_tuple(definition->parts[slot].relid, GetActiveSnapshot(), InvalidTransactionId)))
+			return true;
+	return false;
+}
+
 /* A base that the snapshot lacks may be newer than it, which is no fault of the synopsis. */
 static void
 explain_missing_bases(Inventory *inventory, PartSeen *seen, int nvisible)
@@ -138,7 +178,8 @@ explain_missing_bases(Inventory *inventory, PartSeen *seen, int nvisible)
 			return;
 		}
 	inventory->behind = true;
-	inventory->too_old = nvisible == 0;
+	inventory->too_old = nvisible == 0 || newer_parts_matter(inventory, seen);
+	inventory->lacks_parts = true;
 }
 
 static void
@@ -178,30 +219,6 @@ check_detached(Inventory *inventory)
 		}
 }
 
-static bool
-has_earlier_tuple(Oid relid)
-{
-	Relation table = table_open(relid, AccessShareLock);
-	TupleTableSlot *slot = table_slot_create(table, NULL);
-	TableScanDesc scan = table_beginscan(table, SnapshotAny, 0, NULL);
-	TransactionId first_own = GetTopTransactionIdIfAny();
-	bool found = false;
-	bool isnull;
-
-	while (!found && table_scan_getnextslot(scan, ForwardScanDirection, slot))
-	{
-		CHECK_FOR_INTERRUPTS();
-		found = !TransactionIdIsValid(first_own) ||
-				TransactionIdPrecedes(DatumGetTransactionId(slot_getsysattr(
-										  slot, MinTransactionIdAttributeNumber, &isnull)),
-									  first_own);
-	}
-	table_endscan(scan);
-	ExecDropSingleTupleTableSlot(slot);
-	table_close(table, NoLock);
-	return found;
-}
-
 /* ON COMMIT DELETE ROWS fires no trigger and shows in no catalog, but it leaves no old tuple. */
 static void
 check_temporary(Inventory *inventory, const PartSeen *seen)
@@ -211,7 +228,7 @@ check_temporary(Inventory *inventory, const PartSeen *seen)
 	for (int slot = 0; slot < definition->nparts; slot++)
 		if (seen[slot].earlier_rows > 0 && !seen[slot].own_base &&
 			!store_rewritten_since(FirstCommandId) &&
-			!has_earlier_tuple(definition->parts[slot].relid))
+			!has_tuple(definition->parts[slot].relid, SnapshotAny, GetTopTransactionIdIfAny()))
 			inventory->problem = psprintf("Table \"%s\" was emptied by ON COMMIT DELETE ROWS.",
 										  slot_name(definition, slot));
 }

@@ -23,8 +23,9 @@ typedef struct Inventory
 	List *filters;
 
 	const char *problem; /* why it is stale, or NULL */
-	bool behind;         /* the snapshot is older than one of the parts */
-	bool too_old;        /* it is older than the synopsis */
+	bool behind;         /* a part has come or gone since the snapshot */
+	bool lacks_parts;    /* one has come */
+	bool too_old;        /* the pieces that the snapshot sees miss rows that it sees */
 } Inventory;
 
 /* Opens the store, and lists it with the active snapshot. */

@@ -73,7 +73,8 @@ try_reading(Definition *definition, bool is_retry, Reading *reading)
 		reading->bytes += inventory.pieces[i].bytes;
 	in_step = is_retry || !inventory.behind;
 
-	if (reading->problem == NULL && inventory.too_old)
+	if (reading->problem == NULL &&
+		(inventory.too_old || (inventory.lacks_parts && changes != NIL)))
 	{
 		reading->problem = "It is newer than the transaction's snapshot.";
 		reading->too_old = true;
