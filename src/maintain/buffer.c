@@ -55,6 +55,7 @@ static int nwritten;
 static uint64 epoch = 1; /* moves whenever a hint may have become wrong */
 static Chunk *busy;      /* being changed; after an error, half changed */
 static bool committing;
+static CommandId after_last_change; /* FirstCommandId for none */
 
 static void
 check_not_busy(void)
@@ -324,6 +325,7 @@ buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign)
 	busy = hint->chunk;
 	state_apply(hint->chunk->state, row, sign);
 	hint->tally->rows += sign;
+	after_last_change = GetCurrentCommandId(false) + 1;
 	note_change(hint->chunk);
 	flush_if_needed();
 }
@@ -334,6 +336,12 @@ buffer_miss(Definition *definition)
 	check_not_busy();
 	(void) current_chunk(definition, MISSED);
 	flush_if_needed();
+}
+
+bool
+buffer_changed_since(CommandId command)
+{
+	return after_last_change > command;
 }
 
 /* A chunk from before a change of the catalog may name its columns differently. */
@@ -399,6 +407,7 @@ at_transaction_event(XactEvent event, void *argument)
 	unwritten_bytes = nwritten = 0;
 	busy = NULL;
 	committing = false;
+	after_last_change = FirstCommandId;
 	epoch++;
 }
 

@@ -32,6 +32,9 @@ typedef struct BufferedChange
 	State *state; /* NULL for a missed change */
 } BufferedChange;
 
+/* Whether this transaction has changed a source since a command of its own. */
+extern bool buffer_changed_since(CommandId command);
+
 /* Oldest first. */
 extern List *buffer_changes(Definition *definition);
 

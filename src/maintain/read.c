@@ -30,6 +30,13 @@ may_take_latest(void)
 	return !IsolationUsesXactSnapshot() && !IsInParallelMode();
 }
 
+/* This transaction's later work may build on commits that the snapshot does not see. */
+static bool
+is_overtaken(Snapshot snapshot)
+{
+	return buffer_changed_since(snapshot->curcid) || store_rewritten_since(snapshot->curcid);
+}
+
 /*
  * The buffer holds all of this transaction's changes so far, whenever the statement began, so the
  * snapshot must show all of its pieces too.
@@ -39,7 +46,7 @@ push_reading_snapshot(bool latest)
 {
 	if (!ActiveSnapshotSet())
 		PushCopiedSnapshot(GetTransactionSnapshot());
-	else if (may_take_latest() && (latest || store_rewritten_since(GetActiveSnapshot()->curcid)))
+	else if (may_take_latest() && (latest || is_overtaken(GetActiveSnapshot())))
 		PushCopiedSnapshot(GetLatestSnapshot());
 	else
 		PushCopiedSnapshot(GetActiveSnapshot());
@@ -83,6 +90,9 @@ try_reading(Definition *definition, bool is_retry, Reading *reading)
 	{
 		reading->state = cached_merge(&inventory, changes);
 		reading->problem = reading->state == NULL ? UNREADABLE_PIECE : NULL;
+		/* Pieces made under other parameters are no fault if they have been replaced since. */
+		reading->too_old =
+			reading->state == NULL && !store_is_live(inventory.store, &inventory.pieces[0]);
 	}
 	inventory_end(&inventory);
 	PopActiveSnapshot();

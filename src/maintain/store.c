@@ -248,6 +248,16 @@ store_lineage(Store *store, const Piece *piece, int *count)
 	return (int64 *) ARR_DATA_PTR(ids);
 }
 
+bool
+store_is_live(Store *store, const Piece *piece)
+{
+	ItemPointerData tid = piece->tid;
+	bool live = table_tuple_fetch_row_version(store->table, &tid, SnapshotSelf, store->slot);
+
+	ExecClearTuple(store->slot);
+	return live;
+}
+
 /* It looks at the last entry of the index, dead or alive, and takes no predicate lock. */
 int64
 store_next_seq(Store *store)

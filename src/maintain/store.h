@@ -56,6 +56,9 @@ extern bytea *store_body(Store *store, const Piece *piece);
 /* The ids of the pieces that were folded into it, if it has_lineage. */
 extern int64 *store_lineage(Store *store, const Piece *piece, int *count);
 
+/* Whether no one has deleted it, whatever the snapshot. */
+extern bool store_is_live(Store *store, const Piece *piece);
+
 /* A number above that of every piece there is, committed or not. */
 extern int64 store_next_seq(Store *store);
 

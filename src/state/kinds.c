@@ -6,12 +6,12 @@
 
 #include "state/kind.h"
 
-extern const Kind sample_kind __attribute__((weak));
-extern const Kind temporal_kind __attribute__((weak));
-extern const Kind sketch_kind __attribute__((weak));
-extern const Kind varopt_kind __attribute__((weak));
-extern const Kind join_kind __attribute__((weak));
-extern const Kind venn_kind __attribute__((weak));
+extern const Kind sample_kind;
+extern const Kind temporal_kind;
+extern const Kind sketch_kind;
+extern const Kind varopt_kind;
+extern const Kind join_kind;
+extern const Kind venn_kind;
 
 static const Kind *const kinds[] = {&sample_kind, &temporal_kind, &sketch_kind,
 									&varopt_kind, &join_kind,     &venn_kind};
@@ -20,7 +20,7 @@ const Kind *
 kind_with_code(int code)
 {
 	for (size_t i = 0; i < lengthof(kinds); i++)
-		if (kinds[i] != NULL && (int) kinds[i]->code == code)
+		if ((int) kinds[i]->code == code)
 			return kinds[i];
 	return NULL;
 }
