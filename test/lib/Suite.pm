@@ -36,13 +36,14 @@ sub sql
 	return $node->safe_psql($database // 'postgres', $statements);
 }
 
-# Schema "suite" depends on nothing in the extension, so a database can have it before a restore.
+# Leaves a database with schema "suite" and without the extension, ready for a restore.
 sub load_suite
 {
 	my ($node, $database) = @_;
 	my @files = ("$test_folder/lib/suite.sql", glob("$test_folder/kinds/*.sql"));
 
-	sql($node, join('', map { "\\i '$_'\n" } @files), $database);
+	sql($node, join("\n", 'CREATE EXTENSION synopsis;', (map { "\\i '$_'" } @files),
+		'DROP EXTENSION synopsis; DROP SCHEMA synopsis'), $database);
 	return;
 }
 
@@ -51,10 +52,9 @@ sub make_synopses
 {
 	my ($node, $rows, $database) = @_;
 
-	sql($node, 'CREATE EXTENSION synopsis', $database);
 	load_suite($node, $database);
-	sql($node, "CALL suite.make_table('items', $rows); CALL suite.make_others(); CALL suite.create_all()",
-		$database);
+	sql($node, "CREATE EXTENSION synopsis; CALL suite.make_table('items', $rows);
+				CALL suite.make_others(); CALL suite.create_all()", $database);
 	return;
 }
 

@@ -73,6 +73,9 @@ SELECT suite.fails($$SELECT suite.create('theirs')$$, '^42501', 'creating needs 
 CALL suite.make_table('own', 10);
 SELECT suite.fails($$SELECT suite.create('theirs', 'own')$$, '^42501', 'and of the other source') WHERE :'joins';
 
+SELECT suite.fails(format('CREATE VIEW copied AS %s', pg_get_viewdef(:'definition'::regclass)), '^42501',
+                   'nor can it write a definition by hand');
+
 -- The trigger's definition, copied onto another table
 SELECT count(suite.outcome(replace(pg_get_triggerdef(oid), ' ON public.items ', ' ON public.own ')))
 FROM pg_trigger WHERE tgrelid = 'items'::regclass \gset

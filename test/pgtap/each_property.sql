@@ -53,7 +53,9 @@ CREATE TABLE items (LIKE suite.item INCLUDING ALL) PARTITION BY HASH (id);
 SELECT format('CREATE TABLE items_%s PARTITION OF items FOR VALUES WITH (MODULUS 3, REMAINDER %1$s)', i)
 FROM generate_series(0, 2) i \gexec
 SELECT FROM suite.create() \gset
+SET synopsis.cache_memory = 0;
 CALL history(3, 90) \gset
+RESET synopsis.cache_memory;
 SELECT is(:'verdict'::text, 'agrees', 'a small partitioned table');
 CALL history(4, 1200) \gset
 SELECT is(:'verdict'::text, 'agrees', 'a large partitioned table');

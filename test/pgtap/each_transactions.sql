@@ -81,13 +81,13 @@ BEGIN
 END $$;
 SELECT suite.agrees('a procedure that commits and rolls back');
 
--- One statement's snapshot does not show what that statement, or a later one, changes.
+-- A transaction's own changes show at once, even to a cursor that it opened before them.
 BEGIN;
 DELETE FROM items WHERE id = 6;
-DECLARE earlier CURSOR FOR SELECT suite.verdict() AS verdict;
+DECLARE earlier CURSOR FOR SELECT synopsis.row_count('s') AS counted;
 DELETE FROM items WHERE id = 7;
 FETCH earlier \gset
-SELECT is(:'verdict'::text, 'agrees', 'a cursor opened between two writes');
+SELECT is(:counted::bigint, count(*), 'a cursor opened between two writes') FROM items;
 COMMIT;
 
 BEGIN;

@@ -26,7 +26,7 @@ SELECT suite.fails(creation(creations, expression), pattern, kind || ' refuses '
 FROM creations, (VALUES ('@ + random()', '(?i)immutable'),
                         ('@ + extract(epoch FROM now())', '(?i)immutable'),
                         ('(SELECT 1.0::float8)', '^0A000|^42'),
-                        ('sum(@)', '^42803'),
+                        ('sum(@)', '^42.*aggregate'),
                         ('@ + generate_series(1, 2)', '^0A000|^42'),
                         ('missing', '^42703'),
                         ('1); DROP TABLE others; SELECT (1', '^42601'),

@@ -11,6 +11,15 @@ SELECT results_eq(
     $$SELECT entry, kind, method, 'items', 3000::bigint, 'ok' FROM suite.kinds ORDER BY 1$$,
     'status lists every synopsis');
 
+SET max_parallel_maintenance_workers = 2;
+SET min_parallel_table_scan_size = 0;
+CALL suite.create_all(prefix => 'again_');
+RESET min_parallel_table_scan_size;
+SELECT is(suite.summary('again_' || entry), suite.summary(entry),
+          entry || ': the same seed and rows give the same synopsis, also in parallel')
+FROM suite.kinds;
+SELECT count(synopsis.drop('again_' || entry)) FROM suite.kinds \gset
+
 CREATE TABLE fresh AS SELECT name, pieces FROM synopsis.status;
 SET synopsis.fold_pieces = 1000;
 SELECT format('DELETE FROM items WHERE id %% 20 = %s', i) FROM generate_series(1, 3) i \gexec

@@ -147,8 +147,8 @@ agrees($node, 'and new synopses under the old names', database => 'table_with');
 # Another encoding and time zone, and other OIDs
 sql($node, q{CREATE DATABASE latin TEMPLATE template0 ENCODING 'LATIN1';
 			 ALTER DATABASE latin SET timezone = 'Pacific/Chatham'});
-sql($node, 'CREATE EXTENSION synopsis', 'latin');
 load_suite($node, 'latin');
+sql($node, 'CREATE EXTENSION synopsis', 'latin');
 my $states = q{
 	CREATE TYPE mood AS ENUM ('calm', U&'agit\00E9');
 	CREATE VIEW accented AS

@@ -78,6 +78,12 @@ my ($some, $all) = map {
 cmp_ok($all, '<', 1.5 * $some + 4e6, 'a COPY of five times the rows takes about the same memory');
 agrees($node, "after a COPY of $rows rows");
 
+my (undef, undef, $notices) = $node->psql('postgres', q{
+	SET client_min_messages = notice;
+	SET synopsis.progress_interval = 1;
+	SELECT synopsis.refresh(min(entry)) FROM suite.kinds});
+like($notices, qr/NOTICE: .*\d.* rows/, 'a long scan reports its progress');
+
 # An operation that obeys the timeout has not read the whole table when it stops.
 sql($node, q{
 	CREATE FUNCTION rows_read_by(statement text) RETURNS bigint LANGUAGE plpgsql AS $$
