@@ -2,18 +2,20 @@
 SET work_mem = '256MB';
 SET maintenance_work_mem = '256MB';
 SET jit = off;
+SET client_min_messages = warning;
 ANALYZE data;
 TRUNCATE sample, answer;
 CALL make_questions();
-CREATE UNLOGGED TABLE ranked AS SELECT id, w, x, sum(w) OVER (ORDER BY x, id) AS upto FROM data;
-CREATE INDEX ON ranked (id);
+CREATE UNLOGGED TABLE ranked AS
+SELECT x, sum(w) AS w, sum(sum(w)) OVER (ORDER BY x) AS upto FROM data GROUP BY x;
+CREATE INDEX ON ranked (x);
 ANALYZE ranked;
 
 CREATE TABLE maintained AS
 SELECT method, seed,
        synopsis.create_varopt(method || seed, 'data', 'w', keys, method, 2700, identity => '{id}',
                               seed => seed)::text AS name
-FROM (VALUES ('order', ARRAY['x', 'id'], 2), ('product', ARRAY['x', 'y'], 3),
+FROM (VALUES ('order', ARRAY['x'], 2), ('product', ARRAY['x', 'y'], 3),
              ('groups', ARRAY['grp'], 1), ('hierarchy', ARRAY[$$inet '0.0.0.0' + x$$], 1))
      m (method, keys, seeds),
      generate_series(1, seeds) seed;
@@ -24,7 +26,7 @@ SELECT tau(state) AS tau FROM sample LIMIT 1 \gset
 SELECT format($$INSERT INTO sample SELECT %L, %s, synopsis.build_agg(synopsis.varopt(2700, seed => %2$s),
                                                                     id, d, w%s) FROM data d$$,
               method, seed, keys)
-FROM (VALUES ('none', '', 6), ('one pass', ', x, id', 3)) m (method, keys, seeds),
+FROM (VALUES ('none', '', 6), ('one pass', ', x', 3)) m (method, keys, seeds),
      generate_series(1, seeds) seed \gexec
 
 -- A node with no sampled row is off by its own weight.
@@ -63,7 +65,7 @@ SELECT versus_oblivious('Boxes in 2-D: RMS error', 'fresh', 'product', 'box', '>
 -- Systematic sampling takes the rows in which a comb of teeth, tau apart, falls.
 CREATE TEMP TABLE combed AS
 SELECT seed, id, x, greatest(w, :tau) AS mass
-FROM (SELECT id, x, w, sum(least(1, w / :tau)) OVER (ORDER BY x, id) AS upto FROM data) d,
+FROM (SELECT id, x, w, sum(least(1, w / :tau)) OVER (ORDER BY x ROWS UNBOUNDED PRECEDING) AS upto FROM data) d,
      (VALUES (1, 0.17::float8), (2, 0.5), (3, 0.83)) shifts (seed, shift)
 WHERE w >= :tau OR floor(upto + shift) > floor(upto + shift - w / :tau);
 CREATE FUNCTION pg_temp.comb_errors(family text) RETURNS SETOF float8 LANGUAGE plpgsql AS $$

@@ -12,5 +12,4 @@ SELECT versus_oblivious('Ranges after 10% deletes: RMS error', 'deleted', 'order
 SELECT versus_oblivious('Boxes after 10% deletes: RMS error', 'deleted', 'product', 'box', '>= 2');
 SELECT bench.figure('95% intervals after deletes: lowest coverage', coverage('deleted'), '%', '', '>= 93');
 
-SET client_min_messages = warning;
 DROP TABLE data, ranked, maintained CASCADE;

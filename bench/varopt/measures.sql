@@ -35,7 +35,7 @@ RETURN ARRAY(SELECT i FROM (SELECT generate_subscripts(lines, 1) ORDER BY random
              ORDER BY i);
 
 CREATE FUNCTION spans(key text, lines bigint[], ends integer[]) RETURNS text LANGUAGE sql
-RETURN (SELECT '(' || string_agg(format('%s >= %s AND %1$s < %s', key, coalesce(lines[ends[i]], ends[i]),
+RETURN (SELECT '(' || string_agg(format('%s >= %s AND %1$s < %3$s', key, coalesce(lines[ends[i]], ends[i]),
                                         coalesce(lines[ends[i + 1]], ends[i + 1])), ' OR ') || ')'
         FROM generate_series(1, cardinality(ends), 2) i);
 
@@ -97,10 +97,12 @@ CREATE FUNCTION coverage(phase text) RETURNS float8 LANGUAGE sql
 RETURN (SELECT min(share) FROM (SELECT 100 * avg(covered::integer) FROM answer a
                                 WHERE a.phase = coverage.phase GROUP BY method, family) c (share));
 
--- Between sampled rows the error of a prefix only falls, so its extremes are at those rows.
+-- Between sampled keys the error of a prefix only falls, so its extremes are at those keys.
 CREATE FUNCTION worst_range(state bytea) RETURNS float8 LANGUAGE plpgsql AS $$
 BEGIN
     RETURN (SELECT (greatest(max(error), 0) - least(min(error - mass + w), 0)) / tau(state)
-            FROM (SELECT w, w * weight AS mass, sum(w * weight) OVER (ORDER BY x, id) - upto AS error
-                  FROM synopsis.rows(state, NULL::item) JOIN ranked ON id = (item).id) prefixes);
+            FROM (SELECT w, mass, sum(mass) OVER (ORDER BY x) - upto AS error
+                  FROM (SELECT (item).x, sum((item).w * weight) AS mass
+                        FROM synopsis.rows(state, NULL::item) GROUP BY 1) sampled
+                       JOIN ranked USING (x)) prefixes);
 END $$;

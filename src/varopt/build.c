@@ -27,9 +27,10 @@
 #include "varopt/threshold.h"
 #include "varopt/varopt.h"
 
-/* The guide has up to this many times the sample's rows, and a cell this much of the threshold. */
-#define GUIDE_FACTOR 8
-#define MOST_GUIDE_ROWS 2000000
+/* The guide is a pool of this many times the size, which in memory holds several times more. */
+#define GUIDE_FACTOR 2
+
+/* A cell's mass in the guide, as a share of the threshold. */
 #define CELL_SHARE 0.5
 
 /* A sorted tuple has the columns that place it, and then these.  It is sorted up to SORTED_TIE. */
@@ -75,8 +76,7 @@ static Pool
 draw_guide(Build *build)
 {
 	const Design *design = &build->varopt->design;
-	Design oblivious = {.size = Min(GUIDE_FACTOR * design->size, MOST_GUIDE_ROWS),
-						.seed = ~design->seed};
+	Design oblivious = {.size = GUIDE_FACTOR * design->size, .seed = ~design->seed};
 	Sources *sources = build->sources;
 	Pool guide;
 	Row *row;
