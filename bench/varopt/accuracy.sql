@@ -37,10 +37,10 @@ WITH blocks AS (
           SELECT (item).x >> 12, (item).w * weight FROM sample, synopsis.rows(state, NULL::item)
           WHERE method = 'hierarchy') terms (block, error)
     GROUP BY 1)
-SELECT bench.figure('Fresh ''hierarchy'': worst prefix, /0 to /20', max(error) / :tau, 'tau', '', '< 1')
+SELECT bench.figure('Fresh ''hierarchy'': worst prefix, /0 to /20', cut(max(error) / :tau), 'tau', '', '< 1')
 FROM generate_series(0, 20) host, LATERAL (SELECT abs(sum(error)) FROM blocks GROUP BY block >> host) n (error);
 
-SELECT bench.figure('Fresh ''groups'': worst group', max(error) / :tau, 'tau', '', '< 1')
+SELECT bench.figure('Fresh ''groups'': worst group', cut(max(error) / :tau), 'tau', '', '< 1')
 FROM (SELECT abs(sum(error))
       FROM (SELECT grp, -w FROM data
             UNION ALL
@@ -51,7 +51,8 @@ FROM (SELECT abs(sum(error))
 CREATE TEMP TABLE worst AS
 SELECT method, max(worst_range(state)) AS error FROM sample
 WHERE method IN ('order', 'one pass', 'none') GROUP BY 1;
-SELECT bench.figure(name, w.error, 'tau', format('oblivious VarOpt: %s tau', bench.shown(n.error)), target)
+SELECT bench.figure(name, CASE w.method WHEN 'order' THEN cut(w.error) ELSE w.error END,
+                    'tau', format('oblivious VarOpt: %s tau', bench.shown(n.error)), target)
 FROM (VALUES ('Fresh ''order'': worst range', 'order', '< 2'), ('One pass: worst range', 'one pass', '<= 4'))
      f (name, method, target) JOIN worst w USING (method), worst n
 WHERE n.method = 'none' ORDER BY name;
@@ -81,11 +82,10 @@ SELECT bench.ratio('Ranges: RMS error beside systematic sampling', rms('fresh', 
                    sqrt(avg(error ^ 2)) / :tau, 'tau', 'systematic')
 FROM pg_temp.comb_errors('range') error;
 
--- The variance of a Poisson IPPS sample is known exactly, and the 53 subsets share it.  Measured
--- against that, an RMS error from 424 answers has a standard error of 3.5%.
+-- The variance of a Poisson IPPS sample is a sum over rows, and a row is in half of the subsets.
 SELECT bench.ratio('Arbitrary subsets: RMS error, every structure', sqrt(avg(error ^ 2)),
-                   (SELECT sqrt(sum(w * (:tau - w)) / 53) / :tau FROM data WHERE w < :tau),
-                   'tau', 'Poisson IPPS', '<= 1.07')
+                   (SELECT sqrt(sum(w * (:tau - w)) / 2) / :tau FROM data WHERE w < :tau),
+                   'tau', 'Poisson IPPS', '<= 1')
 FROM answer WHERE family = 'subset' AND method <> 'none';
 
 SELECT bench.figure('95% intervals: lowest coverage', coverage('fresh'), '%', '', '>= 93');

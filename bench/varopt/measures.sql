@@ -31,8 +31,8 @@ END $$;
 
 -- 2 * count different lines of an axis, in order.
 CREATE FUNCTION random_lines(lines bigint[], count integer) RETURNS integer[] LANGUAGE sql
-RETURN ARRAY(SELECT i FROM (SELECT generate_subscripts(lines, 1) ORDER BY random() LIMIT 2 * count) l (i)
-             ORDER BY i);
+RETURN ARRAY(SELECT i FROM (SELECT i FROM generate_subscripts(lines, 1) i
+                            ORDER BY random() LIMIT 2 * count) picked ORDER BY i);
 
 CREATE FUNCTION spans(key text, lines bigint[], ends integer[]) RETURNS text LANGUAGE sql
 RETURN (SELECT '(' || string_agg(format('%s >= %s AND %1$s < %3$s', key, coalesce(lines[ends[i]], ends[i]),
@@ -56,8 +56,9 @@ BEGIN
                  uniform(id, 6) < 0.1 AS doomed, w FROM data) placed
     GROUP BY GROUPING SETS ((cx, cy, doomed), (subset, doomed));
 
-    FOR i IN 0..52 LOOP
-        CALL add_question('subset', 'id % 53 = ' || i, 'subset = ' || i);
+    FOR i IN 1..52 LOOP
+        CALL add_question('subset', format('id * %s %% 53 < %1$s', i),
+                          format('subset * %s %% 53 < %1$s', i));
     END LOOP;
     FOR i IN 1..100 LOOP
         a := random_lines(g.xs, 1);
@@ -106,3 +107,7 @@ BEGIN
                         FROM synopsis.rows(state, NULL::item) GROUP BY 1) sampled
                        JOIN ranked USING (x)) prefixes);
 END $$;
+
+-- Worst errors come very close to their proved limits: rounding would show 1.998 as 2.
+CREATE FUNCTION cut(error float8) RETURNS float8 LANGUAGE sql
+RETURN trunc(error::numeric, CASE WHEN error < 1 THEN 3 ELSE 2 END);
