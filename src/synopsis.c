@@ -14,6 +14,7 @@
 #include "maintain/definition.h"
 #include "maintain/events.h"
 #include "maintain/settings.h"
+#include "planner/planner.h"
 
 PG_MODULE_MAGIC;
 
@@ -31,5 +32,6 @@ _PG_init(void)
 	cache_init();
 	buffer_init();
 	events_init();
+	planner_init();
 	MarkGUCPrefixReserved("synopsis");
 }

@@ -1,0 +1,181 @@
+/*
+ * clauses.c
+ *    Rewrites a query's clauses over the kept columns of a synopsis, and counts their matches.
+ *
+ * Cost: vector code takes microseconds.  What it leaves to the executor is evaluated for no more
+ * rows of a uniform sample than EXECUTOR_BUDGET pays for, and for a join sample all or none.
+ */
+#include "postgres.h"
+
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
+
+#include "planner/clauses.h"
+#include "planner/planning.h"
+#include "planner/synopses.h"
+#include "query/evaluate.h"
+
+/* In operators: 50,000 rows of a few operators each, or 2,000 of a function of the default cost. */
+#define EXECUTOR_BUDGET 200000
+
+/* Both kinds have a row's identity first, and then its kept columns. */
+#define KEPT_FIELD 1
+
+/* The column of the RowSet, from 1, or 0 if it is not kept.  A join has its left side's first. */
+static int
+kept_position(const Translation *translation, const Var *column)
+{
+	const Recipe *recipe = &translation->definition->outline.recipe;
+	int position = 0;
+
+	for (int side = 0; side < recipe->nsources; side++)
+	{
+		const RelOptInfo *scan = translation->scans[side];
+		Oid table = scanned_table(translation->root, scan);
+		int wanted = column->varno == (int) scan->relid ? column->varattno : 0;
+		ListCell *cell;
+
+		if (wanted > 0 && table != recipe->relid[side])
+			wanted = get_attnum(recipe->relid[side], get_attname(table, column->varattno, false));
+		foreach(cell, (List *) list_nth(recipe->fields[side], KEPT_FIELD))
+		{
+			position++;
+			if (wanted > 0 && IsA(lfirst(cell), Var) && lfirst_node(Var, cell)->varattno == wanted)
+				return position;
+		}
+	}
+	return 0;
+}
+
+/* Renumbers the columns in place.  Returns true on finding what only the query's executor knows. */
+static bool
+renumber_or_refuse(Node *node, Translation *translation)
+{
+	if (node == NULL)
+		return false;
+	switch (nodeTag(node))
+	{
+		case T_Var:
+		{
+			Var *column = (Var *) node;
+
+			column->varattno = (AttrNumber) kept_position(translation, column);
+			column->varno = 1;
+			return column->varattno == 0 || column->varlevelsup > 0;
+		}
+		case T_Aggref:
+		case T_AlternativeSubPlan:
+		case T_CurrentOfExpr:
+		case T_GroupingFunc:
+		case T_Param:
+		case T_PlaceHolderVar:
+		case T_SubPlan:
+			return true;
+		default:
+			return expression_tree_walker(node, renumber_or_refuse, translation);
+	}
+}
+
+bool
+translate_expression(Translation *translation, Expr *expression)
+{
+	Node *copy = copyObjectImpl(expression);
+
+	if (contain_volatile_functions(copy) || renumber_or_refuse(copy, translation))
+		return false;
+	fix_opfuncids(copy);
+	translation->evaluable = lappend(translation->evaluable, copy);
+	return true;
+}
+
+void
+translate_clauses(Translation *translation, List *clauses)
+{
+	ListCell *cell;
+
+	foreach(cell, clauses)
+	{
+		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
+
+		if (!clause->pseudoconstant && !translate_expression(translation, clause->clause))
+			translation->rest = lappend(translation->rest, clause);
+	}
+}
+
+/* Clears the flags after that many true ones.  Returns the number of rows before the first cleared.
+ */
+static int
+keep_first_selected(bool *selected, int count, double wanted)
+{
+	int end = 0;
+
+	for (int kept = 0; end < count && (kept + 1 <= wanted || !selected[end]); end++)
+		kept += selected[end];
+	memset(selected + end, false, count - end);
+	return end;
+}
+
+/* A uniform sample is in random order, so its first rows are one too. */
+static Estimate
+count_from_first_rows(const State *state, const bool *selected, int count)
+{
+	double hits = count_selected(selected, count);
+	Estimate share = {.value = hits / count};
+
+	proportion_bounds(hits, count, &share.low, &share.high);
+	return estimate_scaled(share, (double) state->rows);
+}
+
+Estimate
+count_translated(const Translation *translation, State *state)
+{
+	RowSet *set = state->kind->row_set(state);
+	bool unfiltered = translation->evaluable == NIL;
+	Selection selection = {.unfiltered = unfiltered, .everything = unfiltered, .column = -1};
+	List *rest = translation->evaluable;
+	int count = set->count;
+	bool *selected;
+	QualCost cost;
+
+	if (set->type == NULL)
+		return state->kind->estimate(state, &selection);
+
+	selection.selected = selected = select_by_vectors(set, &rest, NULL);
+	if (rest != NIL)
+	{
+		cost_qual_eval(&cost, rest, translation->root);
+		if (cost.per_tuple > 0)
+			count = keep_first_selected(
+				selected, count, Max(EXECUTOR_BUDGET * cpu_operator_cost / cost.per_tuple, 1));
+		if (count < set->count && state->kind->code != KIND_SAMPLE)
+			ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+							errmsg("the filters cost too much to evaluate while planning")));
+		select_by_executor(set, rest, NULL, selected);
+	}
+	return count < set->count ? count_from_first_rows(state, selected, count)
+							  : state->kind->estimate(state, &selection);
+}
+
+static bool
+has_external_parameter(Node *node, void *unused)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param))
+		return ((Param *) node)->paramkind == PARAM_EXTERN;
+	return expression_tree_walker(node, has_external_parameter, unused);
+}
+
+bool
+has_unknown_parameters(List *clauses)
+{
+	ListCell *cell;
+
+	foreach(cell, clauses)
+		if (has_external_parameter((Node *) lfirst_node(RestrictInfo, cell)->clause, NULL))
+			return true;
+	return false;
+}

@@ -1,0 +1,34 @@
+/*
+ * clauses.h
+ *    A query's clauses, evaluated on the rows of a sample or a join sample.
+ */
+#ifndef SYNOPSIS_CLAUSES_H
+#define SYNOPSIS_CLAUSES_H
+
+#include "nodes/pathnodes.h"
+
+#include "maintain/definition.h"
+
+/* Sorts a query's clauses into those that a synopsis can evaluate and the rest. */
+typedef struct Translation
+{
+	PlannerInfo *root;
+	Definition *definition;
+	RelOptInfo *scans[MAX_SOURCES]; /* of each source, or of a partition of it */
+
+	List *evaluable; /* expressions over the columns of the synopsis's RowSet */
+	List *rest;      /* RestrictInfos */
+} Translation;
+
+/* Adds an expression over the scans to evaluable, or returns false. */
+extern bool translate_expression(Translation *translation, Expr *expression);
+/* Adds each RestrictInfo to one list or the other, but for those that do not depend on the row. */
+extern void translate_clauses(Translation *translation, List *clauses);
+
+/* How many rows of the source, or pairs of the join, meet all the evaluable clauses. */
+extern Estimate count_translated(const Translation *translation, State *state);
+
+/* Whether a RestrictInfo has a parameter whose value is unknown, as in a generic plan. */
+extern bool has_unknown_parameters(List *clauses);
+
+#endif

@@ -1,0 +1,237 @@
+/*
+ * filters.c
+ *    How many rows of a table pass some clauses, by its uniform sample or temporal synopsis.
+ *
+ * The synopsis that covers most clauses answers, and the others keep their stock selectivity.  On a
+ * tie a temporal synopsis wins, as its bounds are tighter and certain, and then the larger sample.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/partcache.h"
+
+#include "planner/clauses.h"
+#include "planner/guard.h"
+#include "planner/planning.h"
+#include "planner/synopses.h"
+#include "sample/sample.h"
+#include "temporal/overlap.h"
+
+typedef struct Question
+{
+	PlannerInfo *root;
+	RelOptInfo *rel;
+	List *clauses;
+
+	Finding *finding;
+	bool *covered; /* for each clause, whether the finding's rows allow for it */
+} Question;
+
+/* A clause that a temporal synopsis answers. */
+typedef struct Overlap
+{
+	Definition *definition;
+	int clause;
+	Node *value;
+} Overlap;
+
+/* A sample of an ancestor serves a partition if it keeps the columns that bound the partition. */
+static bool
+translate_partition_bounds(Translation *translation)
+{
+	RelOptInfo *rel = translation->scans[0];
+	Oid table = scanned_table(translation->root, rel);
+	Expr *bounds;
+	ListCell *cell;
+
+	if (table == translation->definition->outline.recipe.relid[0])
+		return true;
+	if (!get_rel_relispartition(table))
+		return false;
+	bounds = get_partition_qual_relid(table);
+	if (bounds == NULL)
+		return true;
+	foreach(cell, make_ands_implicit((Expr *) as_planned((Node *) bounds, rel->relid, 0)))
+		if (!translate_expression(translation, lfirst(cell)))
+			return false;
+	return true;
+}
+
+static bool
+is_better_sample(const Translation *sample, const Translation *best)
+{
+	if (best->definition == NULL)
+		return true;
+	if (list_length(sample->rest) != list_length(best->rest))
+		return list_length(sample->rest) < list_length(best->rest);
+	return sample_size(definition_model(sample->definition)) >
+		   sample_size(definition_model(best->definition));
+}
+
+/* Its definition is NULL if there is none. */
+static Translation
+best_sample(const Question *question)
+{
+	Translation best = {0};
+	ListCell *cell;
+
+	foreach(cell, usable_synopses(question->root, question->rel, KIND_SAMPLE))
+	{
+		Translation sample = {question->root, lfirst(cell), {question->rel}};
+
+		if (!translate_partition_bounds(&sample))
+			continue;
+		translate_clauses(&sample, question->clauses);
+		if (is_better_sample(&sample, &best))
+			best = sample;
+	}
+	return best;
+}
+
+/* The period is a range, or else the starts and ends that a range constructor is called with. */
+static bool
+is_period(Node *expression, List *period)
+{
+	FuncExpr *call = (FuncExpr *) expression;
+
+	if (list_length(period) == 1)
+		return equal(expression, linitial(period));
+	return IsA(call, FuncExpr) && type_is_range(call->funcresulttype) &&
+		   list_length(call->args) >= 2 && equal(linitial(call->args), linitial(period)) &&
+		   equal(lsecond(call->args), lsecond(period)) &&
+		   strcmp(get_func_name(call->funcid), format_type_be(call->funcresulttype)) == 0 &&
+		   (list_length(call->args) == 2 ||
+			equal(lthird(call->args), makeConst(TEXTOID, -1, get_typcollation(TEXTOID), -1,
+												CStringGetTextDatum("[)"), false, false)));
+}
+
+/* The other operand of "period && range" or "period @> time", either way round; or NULL. */
+static Node *
+overlap_operand(Expr *clause, List *period)
+{
+	OpExpr *test = (OpExpr *) clause;
+	Oid function;
+
+	if (!IsA(test, OpExpr) || list_length(test->args) != 2)
+		return NULL;
+	function = get_opcode(test->opno);
+	if ((function == F_RANGE_OVERLAPS || function == F_RANGE_CONTAINS_ELEM) &&
+		is_period(linitial(test->args), period))
+		return lsecond(test->args);
+	if ((function == F_RANGE_OVERLAPS || function == F_ELEM_CONTAINED_BY_RANGE) &&
+		is_period(lsecond(test->args), period))
+		return linitial(test->args);
+	return NULL;
+}
+
+static Overlap
+find_overlap(const Question *question)
+{
+	ListCell *candidate;
+	ListCell *cell;
+
+	foreach(candidate, usable_synopses(question->root, question->rel, KIND_TEMPORAL))
+	{
+		Definition *definition = lfirst(candidate);
+		const Recipe *recipe = &definition->outline.recipe;
+		List *period;
+
+		if (recipe->relid[0] != scanned_table(question->root, question->rel))
+			continue;
+		period = (List *) as_planned(list_nth(recipe->fields[0], TEMPORAL_PERIOD_FIELD),
+									 question->rel->relid, 0);
+		foreach(cell, question->clauses)
+		{
+			Node *value = overlap_operand(lfirst_node(RestrictInfo, cell)->clause, period);
+
+			if (value != NULL && !contain_var_clause(value))
+				value = estimate_expression_value(question->root, value);
+			if (value != NULL && IsA(value, Const) && !((Const *) value)->constisnull)
+				return (Overlap){definition, foreach_current_index(cell), value};
+		}
+	}
+	return (Overlap){0};
+}
+
+static State *
+consult(Question *question, Definition *definition)
+{
+	State *state;
+
+	question->finding->synopses[0] = definition->view;
+	state = planning_state(definition);
+	if (definition->outline.recipe.relid[0] == scanned_table(question->root, question->rel))
+		question->finding->source_rows = (double) state->rows;
+	return state;
+}
+
+static void
+answer_by_overlap(Question *question, const Overlap *overlap)
+{
+	State *state = consult(question, overlap->definition);
+	const Const *value = castNode(Const, overlap->value);
+	Estimate *rows = &question->finding->rows;
+
+	if (!temporal_overlap_rows(state, value->constvalue, value->consttype, rows))
+		ereport(ERROR,
+				(errcode(ERRCODE_DATATYPE_MISMATCH),
+				 errmsg("the synopsis does not take type %s", format_type_be(value->consttype))));
+	rows->high += (double) temporal_skipped_rows(state);
+	question->covered[overlap->clause] = true;
+}
+
+static void
+answer_by_sample(Question *question, const Translation *sample)
+{
+	ListCell *cell;
+
+	question->finding->rows = count_translated(sample, consult(question, sample->definition));
+	foreach(cell, question->clauses)
+		question->covered[foreach_current_index(cell)] =
+			!list_member_ptr(sample->rest, lfirst(cell));
+}
+
+static void
+answer(void *argument)
+{
+	Question *question = argument;
+	Translation sample = best_sample(question);
+	Overlap overlap = find_overlap(question);
+
+	if (overlap.definition != NULL &&
+		(sample.definition == NULL ||
+		 list_length(question->clauses) - list_length(sample.rest) <= 1))
+		answer_by_overlap(question, &overlap);
+	else if (sample.definition != NULL)
+		answer_by_sample(question, &sample);
+}
+
+bool
+find_filtered_rows(PlannerInfo *root, RelOptInfo *rel, List *clauses, Finding *finding)
+{
+	Question question = {root, rel, clauses, finding};
+	List *rest = NIL;
+	ListCell *cell;
+
+	if (!may_have_synopses(root, rel) || has_unknown_parameters(clauses))
+		return false;
+
+	*finding = (Finding){.source_rows = -1};
+	question.covered = palloc0(list_length(clauses) * sizeof(bool));
+	finding->failure = run_guarded(answer, &question);
+	if (finding->failure != NULL || !OidIsValid(finding->synopses[0]))
+		return OidIsValid(finding->synopses[0]);
+
+	foreach(cell, clauses)
+		if (!question.covered[foreach_current_index(cell)])
+			rest = lappend(rest, lfirst(cell));
+	finding->rows =
+		estimate_scaled(finding->rows, clauselist_selectivity(root, rest, 0, JOIN_INNER, NULL));
+	return true;
+}

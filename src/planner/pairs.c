@@ -1,0 +1,266 @@
+/*
+ * pairs.c
+ *    How many rows the inner join of two scans has, by a join sample or by two sketches.
+ *
+ * A join sample serves when every clause of its condition is among the query's, and it evaluates
+ * the other clauses and both scans' filters on its pairs.  Two sketches serve for an overlap or
+ * containment of their shapes, which is taken to be independent of the filters.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "planner/clauses.h"
+#include "planner/guard.h"
+#include "planner/planning.h"
+#include "planner/synopses.h"
+#include "sketch/join_size.h"
+
+typedef struct Question
+{
+	PlannerInfo *root;
+	RelOptInfo *scans[2];
+	List *clauses; /* of the join */
+	List *all;     /* those, and the scans' filters */
+
+	Finding *finding;
+	bool *covered; /* for each of all, whether the finding's rows allow for it */
+} Question;
+
+/* A test of two shapes: "left predicate right". */
+typedef struct ShapeTest
+{
+	Node *shapes[2];
+	SketchPredicate predicate;
+} ShapeTest;
+
+/* A clause of the query lacks nothing by being written the other way round. */
+static bool
+is_same_clause(Expr *clause, Expr *wanted)
+{
+	OpExpr *test = (OpExpr *) clause;
+	OpExpr *other = (OpExpr *) wanted;
+
+	return equal(clause, wanted) ||
+		   (IsA(test, OpExpr) && IsA(other, OpExpr) && list_length(test->args) == 2 &&
+			test->opno == get_commutator(other->opno) && test->inputcollid == other->inputcollid &&
+			equal(linitial(test->args), lsecond(other->args)) &&
+			equal(lsecond(test->args), linitial(other->args)));
+}
+
+/* Takes the condition's clauses out of the list, or returns false if one is not there. */
+static bool
+remove_condition(List **clauses, Expr *condition)
+{
+	ListCell *wanted;
+	ListCell *cell;
+
+	foreach(wanted, make_ands_implicit(canonicalize_qual(condition, false)))
+	{
+		int count = list_length(*clauses);
+
+		foreach(cell, *clauses)
+			if (is_same_clause(lfirst_node(RestrictInfo, cell)->clause, lfirst(wanted)))
+				*clauses = foreach_delete_current(*clauses, cell);
+		if (list_length(*clauses) == count)
+			return false;
+	}
+	return true;
+}
+
+static bool
+translate_join(const Question *question, Translation *sample)
+{
+	const Recipe *recipe = &sample->definition->outline.recipe;
+	List *clauses = list_copy(question->all);
+
+	if (recipe->relid[0] != scanned_table(question->root, sample->scans[0]) ||
+		recipe->relid[1] != scanned_table(question->root, sample->scans[1]) ||
+		!remove_condition(&clauses,
+						  (Expr *) as_planned((Node *) recipe->condition, sample->scans[0]->relid,
+											  sample->scans[1]->relid)))
+		return false;
+	translate_clauses(sample, clauses);
+	return true;
+}
+
+static bool
+answer_by_join_sample(Question *question)
+{
+	Translation best = {0};
+	ListCell *cell;
+
+	foreach(cell, usable_synopses(question->root, question->scans[0], KIND_JOIN))
+		for (int left = 0; left < 2; left++)
+		{
+			Translation sample = {
+				question->root, lfirst(cell), {question->scans[left], question->scans[1 - left]}};
+
+			if (translate_join(question, &sample) &&
+				(best.definition == NULL || list_length(sample.rest) < list_length(best.rest)))
+				best = sample;
+		}
+	if (best.definition == NULL)
+		return false;
+
+	question->finding->synopses[0] = best.definition->view;
+	question->finding->rows = count_translated(&best, planning_state(best.definition));
+	foreach(cell, question->all)
+		question->covered[foreach_current_index(cell)] = !list_member_ptr(best.rest, lfirst(cell));
+	return true;
+}
+
+/* Arrays have operators of the same names, which mean something else. */
+static bool
+read_shape_test(Expr *clause, ShapeTest *test)
+{
+	static const struct
+	{
+		const char *name;
+		SketchPredicate predicate;
+	} names[] = {{"&&", SKETCH_OVERLAPS},  {"st_intersects", SKETCH_OVERLAPS},
+				 {"@>", SKETCH_CONTAINS},  {"~", SKETCH_CONTAINS},
+				 {"<@", SKETCH_CONTAINED}, {"@", SKETCH_CONTAINED}};
+	const char *name = NULL;
+	List *operands = NIL;
+
+	if (IsA(clause, OpExpr))
+	{
+		name = get_opname(((OpExpr *) clause)->opno);
+		operands = ((OpExpr *) clause)->args;
+	}
+	else if (IsA(clause, FuncExpr))
+	{
+		name = get_func_name(((FuncExpr *) clause)->funcid);
+		operands = ((FuncExpr *) clause)->args;
+	}
+	if (name == NULL || list_length(operands) != 2 ||
+		OidIsValid(get_base_element_type(exprType(linitial(operands)))))
+		return false;
+
+	for (size_t i = 0; i < lengthof(names); i++)
+		if (strcmp(name, names[i].name) == 0)
+		{
+			*test = (ShapeTest){{linitial(operands), lsecond(operands)}, names[i].predicate};
+			return true;
+		}
+	return false;
+}
+
+/* A sketch of geometries is defined on their cast to box. */
+static bool
+is_sketched_shape(Node *shape, Node *sketched)
+{
+	return equal(shape, sketched) ||
+		   (IsA(sketched, FuncExpr) &&
+			((FuncExpr *) sketched)->funcformat != COERCE_EXPLICIT_CALL &&
+			exprType(sketched) == BOXOID && equal(shape, linitial(((FuncExpr *) sketched)->args)));
+}
+
+/* The sketches of a shape, on whichever of the scans it comes from. */
+static List *
+sketches_of(const Question *question, Node *shape)
+{
+	List *sketches = NIL;
+	ListCell *cell;
+
+	for (int i = 0; i < 2; i++)
+		foreach(cell, usable_synopses(question->root, question->scans[i], KIND_SKETCH))
+		{
+			const Recipe *recipe = &((Definition *) lfirst(cell))->outline.recipe;
+			Node *sketched = linitial((List *) linitial(recipe->fields[0]));
+
+			if (recipe->relid[0] == scanned_table(question->root, question->scans[i]) &&
+				is_sketched_shape(shape, as_planned(sketched, question->scans[i]->relid, 0)))
+				sketches = lappend(sketches, lfirst(cell));
+		}
+	return sketches;
+}
+
+/* The scans' rows already allow for their filters, so the sketches give only a selectivity. */
+static bool
+join_sketches(Question *question, Definition *left, Definition *right, SketchPredicate predicate)
+{
+	Finding *finding = question->finding;
+	State *states[2];
+
+	finding->synopses[0] = left->view;
+	finding->synopses[1] = right->view;
+	states[0] = planning_state(left);
+	states[1] = left == right ? states[0] : planning_state(right);
+	if (states[0]->rows <= 0 || states[1]->rows <= 0 ||
+		!sketch_join_size(states[0], states[1], (SketchCondition){predicate, 0}, &finding->rows))
+	{
+		finding->synopses[0] = finding->synopses[1] = InvalidOid;
+		return false;
+	}
+	finding->rows =
+		estimate_scaled(finding->rows, question->scans[0]->rows / (double) states[0]->rows *
+										   question->scans[1]->rows / (double) states[1]->rows);
+	for (int i = list_length(question->clauses); i < list_length(question->all); i++)
+		question->covered[i] = true;
+	return true;
+}
+
+static void
+answer_by_sketches(Question *question)
+{
+	ListCell *clause;
+	ListCell *left;
+	ListCell *right;
+	ShapeTest test;
+
+	foreach(clause, question->clauses)
+		if (read_shape_test(lfirst_node(RestrictInfo, clause)->clause, &test))
+			foreach(left, sketches_of(question, test.shapes[0]))
+				foreach(right, sketches_of(question, test.shapes[1]))
+					if (join_sketches(question, lfirst(left), lfirst(right), test.predicate))
+					{
+						question->covered[foreach_current_index(clause)] = true;
+						return;
+					}
+}
+
+static void
+answer(void *question)
+{
+	if (!answer_by_join_sample(question))
+		answer_by_sketches(question);
+}
+
+bool
+find_joined_rows(PlannerInfo *root, RelOptInfo *a, RelOptInfo *b, List *clauses,
+				 SpecialJoinInfo *join, Finding *finding)
+{
+	Question question = {root, {a, b}, clauses, .finding = finding};
+	List *rest[2] = {NIL, NIL}; /* of the join, and of the scans */
+	ListCell *cell;
+
+	question.all = list_concat(list_concat_copy(clauses, a->baserestrictinfo), b->baserestrictinfo);
+	if (has_unknown_parameters(question.all))
+		return false;
+
+	*finding = (Finding){.source_rows = -1};
+	question.covered = palloc0(list_length(question.all) * sizeof(bool));
+	finding->failure = run_guarded(answer, &question);
+	if (finding->failure != NULL || !OidIsValid(finding->synopses[0]))
+		return OidIsValid(finding->synopses[0]);
+
+	foreach(cell, question.all)
+		if (!question.covered[foreach_current_index(cell)])
+		{
+			bool is_filter = foreach_current_index(cell) >= list_length(clauses);
+
+			rest[is_filter] = lappend(rest[is_filter], lfirst(cell));
+		}
+	finding->rows = estimate_scaled(finding->rows,
+									clauselist_selectivity(root, rest[0], 0, JOIN_INNER, join) *
+										clauselist_selectivity(root, rest[1], 0, JOIN_INNER, NULL));
+	return true;
+}

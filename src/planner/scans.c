@@ -1,0 +1,224 @@
+/*
+ * scans.c
+ *    Corrects the rows of scans, and makes their paths again.
+ *
+ * All scans of a query level are sized at the first call, because the paths of one depend on the
+ * rows of the others.  A partitioned table is estimated whole, where the sample is at its most
+ * precise, and its rows are then shared out among its partitions.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_class.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+
+#include "planner/planning.h"
+#include "planner/synopses.h"
+
+/* With more partitions than this, the sample is not asked about each. */
+#define MAX_ASKED_PARTITIONS 64
+
+static bool
+is_appended(PlannerInfo *root, const RelOptInfo *rel)
+{
+	return root->simple_rte_array[rel->relid]->inh;
+}
+
+/* The partitions or UNION ALL branches directly under it that pruning has left. */
+static List *
+live_children(PlannerInfo *root, const RelOptInfo *parent)
+{
+	List *children = NIL;
+	ListCell *cell;
+
+	foreach(cell, root->append_rel_list)
+	{
+		AppendRelInfo *link = lfirst_node(AppendRelInfo, cell);
+		RelOptInfo *child = root->simple_rel_array[link->child_relid];
+
+		if (link->parent_relid == parent->relid && child != NULL && !is_dummy_rel(child))
+			children = lappend(children, child);
+	}
+	return children;
+}
+
+/* No synopsis improves on a lookup by a unique key, and such queries are planned most often. */
+static bool
+is_key_lookup(PlannerInfo *root, RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	if (!is_appended(root, rel))
+		return rel->rows <= 1 && relation_has_unique_index_for(root, rel, NIL, NIL, NIL);
+	foreach(cell, live_children(root, rel))
+		if (!is_key_lookup(root, lfirst(cell)))
+			return false;
+	return true;
+}
+
+static void assign_rows(Level *level, RelOptInfo *rel, double rows, double doubt, bool ask);
+
+/*
+ * Each partition's share follows its own matches in the sample.  Besides those, as many rows as the
+ * estimate is in doubt by are spread as the stock estimates are, so that none is left with nothing.
+ */
+static void
+share_among_children(Level *level, RelOptInfo *parent, double rows, double doubt, bool ask)
+{
+	List *children = live_children(level->root, parent);
+	double *shares = palloc(list_length(children) * sizeof(double));
+	double total = 0;
+	ListCell *cell;
+
+	ask &= list_length(children) <= MAX_ASKED_PARTITIONS;
+	foreach(cell, children)
+	{
+		RelOptInfo *child = lfirst(cell);
+		double stock_share = child->rows / parent->rows;
+		double share = stock_share * rows;
+		Finding finding;
+
+		if (ask && find_filtered_rows(level->root, child, child->baserestrictinfo, &finding) &&
+			finding.failure == NULL && !finding.rows.no_value)
+			share = finding.rows.value + stock_share * doubt;
+		total += shares[foreach_current_index(cell)] = share;
+	}
+	foreach(cell, children)
+	{
+		double share = shares[foreach_current_index(cell)] / total;
+
+		assign_rows(level, lfirst(cell), rows * share, doubt * share, ask);
+	}
+}
+
+static void
+assign_rows(Level *level, RelOptInfo *rel, double rows, double doubt, bool ask)
+{
+	rows = clamp_row_est(rows);
+	if (is_appended(level->root, rel))
+		share_among_children(level, rel, rows, Max(doubt, 1), ask);
+	else if (ask)
+		correct_index_costs(rel);
+	rel->rows = rows;
+	rel->tuples = Max(rel->tuples, rows);
+	level->corrected = bms_add_member(level->corrected, (int) rel->relid);
+}
+
+static void
+apply_finding(Level *level, RelOptInfo *rel, Finding *finding)
+{
+	finding->stock = rel->rows;
+	report_finding(level, finding, rel->relids);
+	if (rows_to_use(finding) == rel->rows)
+		return;
+
+	if (finding->source_rows >= 0 && !is_appended(level->root, rel))
+		rel->tuples = finding->source_rows;
+	assign_rows(level, rel, rows_to_use(finding),
+				Min(finding->rows.high - finding->rows.low, rows_to_use(finding)) / 4, true);
+}
+
+static void
+size_scan(Level *level, RelOptInfo *rel)
+{
+	Finding finding;
+	ListCell *cell;
+
+	if (may_have_synopses(level->root, rel))
+	{
+		if (is_key_lookup(level->root, rel))
+			return;
+		if (find_filtered_rows(level->root, rel, rel->baserestrictinfo, &finding))
+		{
+			apply_finding(level, rel, &finding);
+			return;
+		}
+	}
+	if (is_appended(level->root, rel))
+		foreach(cell, live_children(level->root, rel))
+		{
+			RelOptInfo *child = lfirst(cell);
+			double stock = child->rows;
+
+			size_scan(level, child);
+			rel->rows += child->rows - stock;
+			rel->tuples = Max(rel->tuples, rel->rows);
+		}
+}
+
+static void
+size_scans(Level *level)
+{
+	PlannerInfo *root = level->root;
+
+	level->scans_sized = true;
+	for (int i = 1; i < root->simple_rel_array_size; i++)
+	{
+		RelOptInfo *rel = root->simple_rel_array[i];
+
+		if (rel != NULL && rel->reloptkind == RELOPT_BASEREL && !is_dummy_rel(rel))
+			size_scan(level, rel);
+	}
+}
+
+/* The server derives these from the table's statistics, and only caps them by the scan's rows. */
+static void
+resize_parameterized(PlannerInfo *root, RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->ppilist)
+	{
+		ParamPathInfo *info = lfirst_node(ParamPathInfo, cell);
+
+		info->ppi_rows =
+			clamp_row_est(rel->rows * clauselist_selectivity(root, info->ppi_clauses,
+															 (int) rel->relid, JOIN_INNER, NULL));
+	}
+}
+
+static void
+remake_paths(PlannerInfo *root, RelOptInfo *rel)
+{
+	List *paths = rel->pathlist;
+	List *partial_paths = rel->partial_pathlist;
+	int workers = compute_parallel_worker(rel, rel->pages, -1, max_parallel_workers_per_gather);
+
+	resize_parameterized(root, rel);
+	rel->pathlist = rel->partial_pathlist = NIL;
+	add_path(rel, create_seqscan_path(root, rel, rel->lateral_relids, 0));
+	if (rel->consider_parallel && bms_is_empty(rel->lateral_relids) && workers > 0)
+		add_partial_path(rel, create_seqscan_path(root, rel, NULL, workers));
+	create_index_paths(root, rel);
+	(void) create_tidscan_paths(root, rel);
+	keep_custom_paths(rel, paths, partial_paths);
+}
+
+void
+keep_custom_paths(RelOptInfo *rel, List *paths, List *partial_paths)
+{
+	ListCell *cell;
+
+	foreach(cell, paths)
+		if (IsA(lfirst(cell), CustomPath))
+			add_path(rel, lfirst(cell));
+	foreach(cell, partial_paths)
+		if (IsA(lfirst(cell), CustomPath))
+			add_partial_path(rel, lfirst(cell));
+}
+
+void
+correct_scan(Level *level, RelOptInfo *rel)
+{
+	const RangeTblEntry *entry = level->root->simple_rte_array[rel->relid];
+
+	if (!level->scans_sized)
+		size_scans(level);
+
+	/* An appended table's paths are made from its children's, which are corrected by then. */
+	if (bms_is_member((int) rel->relid, level->corrected) && !entry->inh &&
+		entry->relkind == RELKIND_RELATION && !is_dummy_rel(rel))
+		remake_paths(level->root, rel);
+}

@@ -1,0 +1,99 @@
+/*
+ * synopses.c
+ *    Finds a table's synopses for the planner.
+ *
+ * A filter's functions see sampled rows, and EXPLAIN shows what came of them.  So a synopsis serves
+ * only a role that could read all those rows from the table itself: privileges that come through a
+ * view do not count.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_class.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "storage/lmgr.h"
+#include "utils/syscache.h"
+
+#include "maintain/access.h"
+#include "maintain/lookup.h"
+#include "maintain/read.h"
+#include "planner/synopses.h"
+
+/* Whether the scan reads the table with all its descendants, as a synopsis does. */
+static bool
+may_be_a_source(const RangeTblEntry *entry)
+{
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(entry->relid));
+	Form_pg_class table;
+	bool result;
+
+	if (!HeapTupleIsValid(tuple))
+		return false;
+	table = (Form_pg_class) GETSTRUCT(tuple);
+	result = table->relhassubclass ? entry->inh : table->relhastriggers;
+	ReleaseSysCache(tuple);
+	return result;
+}
+
+bool
+may_have_synopses(PlannerInfo *root, RelOptInfo *rel)
+{
+	RangeTblEntry *entry = root->simple_rte_array[rel->relid];
+
+	return entry->rtekind == RTE_RELATION && entry->tablesample == NULL &&
+		   entry->securityQuals == NIL && may_be_a_source(entry);
+}
+
+List *
+usable_synopses(PlannerInfo *root, RelOptInfo *rel, KindCode kind)
+{
+	List *usable = NIL;
+	ListCell *cell;
+
+	foreach(cell, synopses_of_table(scanned_table(root, rel)))
+	{
+		Definition *definition = lfirst(cell);
+
+		if (OidIsValid(definition->view) && definition->owner_reads &&
+			!OidIsValid(unreadable_source(&definition->outline.recipe, GetUserId())) &&
+			definition_model(definition)->kind->code == kind)
+			usable = lappend(usable, definition);
+	}
+	return usable;
+}
+
+State *
+planning_state(Definition *definition)
+{
+	Reading reading;
+
+	if (!ConditionalLockRelationOid(definition->outline.store, AccessShareLock))
+		ereport(ERROR, (errcode(ERRCODE_LOCK_NOT_AVAILABLE), errmsg("the synopsis is locked")));
+	reading = read_synopsis(definition);
+	if (reading.state == NULL)
+		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+						errmsg("the synopsis is stale: %s", reading.problem)));
+	return reading.state;
+}
+
+static bool
+renumber_columns(Node *node, const Index *scans)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Var))
+		((Var *) node)->varno = (int) scans[((Var *) node)->varno - 1];
+	return expression_tree_walker(node, renumber_columns, unconstify(Index *, scans));
+}
+
+Node *
+as_planned(Node *expression, Index left_scan, Index right_scan)
+{
+	const Index scans[MAX_SOURCES] = {left_scan, right_scan};
+	Node *copy = copyObjectImpl(expression);
+
+	renumber_columns(copy, scans);
+	return eval_const_expressions(NULL, copy);
+}
