@@ -90,6 +90,20 @@ translate_join(const Question *question, Translation *sample)
 	return true;
 }
 
+/* Among those that cover as much, 'ajs' comes last: filters on the join key bias it. */
+static bool
+is_better_join(const Translation *sample, const Translation *best)
+{
+	const State *model;
+
+	if (best->definition == NULL)
+		return true;
+	if (list_length(sample->rest) != list_length(best->rest))
+		return list_length(sample->rest) < list_length(best->rest);
+	model = definition_model(best->definition);
+	return strcmp(model->kind->method(model), "ajs") == 0;
+}
+
 static bool
 answer_by_join_sample(Question *question)
 {
@@ -102,8 +116,7 @@ answer_by_join_sample(Question *question)
 			Translation sample = {
 				question->root, lfirst(cell), {question->scans[left], question->scans[1 - left]}};
 
-			if (translate_join(question, &sample) &&
-				(best.definition == NULL || list_length(sample.rest) < list_length(best.rest)))
+			if (translate_join(question, &sample) && is_better_join(&sample, &best))
 				best = sample;
 		}
 	if (best.definition == NULL)

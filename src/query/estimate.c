@@ -55,11 +55,11 @@ apply_query(RowSet *set, ExpressionSource *predicate, ExpressionSource *number,
 	Expression value = {0};
 	bool *selected;
 
-	predicate->columns = row_type_desc(set->type);
+	predicate->type = set->type;
 	condition = expression_analyse(predicate);
 	if (number != NULL)
 	{
-		number->columns = predicate->columns;
+		number->type = set->type;
 		value = expression_analyse(number);
 	}
 

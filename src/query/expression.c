@@ -85,23 +85,40 @@ resolve_parameter(ParseState *parse, ParamRef *reference)
 	return (Node *) parameter;
 }
 
-/* A join sample keeps l.x as l_x, and r.x as r_x. */
+/* A column also goes by the name that it has been given in the source since. */
 static Node *
-resolve_join_column(ParseState *parse, ColumnRef *reference, Node *found)
+column_by_either_name(ParseState *parse, char *name, int location)
 {
-	const char *side;
+	RowType *type = ((const ExpressionSource *) parse->p_ref_hook_state)->type;
+	Node *found = colNameToVar(parse, name, false, location);
+
+	for (int i = 0; found == NULL && i < row_type_columns(type); i++)
+		if (row_type_source_name(type, i) != NULL &&
+			strcmp(row_type_source_name(type, i), name) == 0)
+			found = colNameToVar(parse, NameStr(TupleDescAttr(row_type_desc(type), i)->attname),
+								 false, location);
+	return found;
+}
+
+/* For names that the parser did not find.  A join sample keeps l.x as l_x, and r.x as r_x. */
+static Node *
+resolve_column(ParseState *parse, ColumnRef *reference, Node *found)
+{
+	char *first;
 	char *name;
 
-	if (found != NULL || list_length(reference->fields) != 2 ||
-		!IsA(lsecond(reference->fields), String))
+	if (found != NULL || list_length(reference->fields) > 2 ||
+		!IsA(llast(reference->fields), String))
 		return NULL;
-	side = strVal(linitial(reference->fields));
-	if (strcmp(side, "l") != 0 && strcmp(side, "r") != 0)
+	first = strVal(linitial(reference->fields));
+	if (list_length(reference->fields) == 1)
+		return column_by_either_name(parse, first, reference->location);
+	if (strcmp(first, "l") != 0 && strcmp(first, "r") != 0)
 		return NULL;
 
-	name = psprintf("%s_%s", side, strVal(lsecond(reference->fields)));
+	name = psprintf("%s_%s", first, strVal(lsecond(reference->fields)));
 	truncate_identifier(name, (int) strlen(name), false);
-	found = colNameToVar(parse, name, false, reference->location);
+	found = column_by_either_name(parse, name, reference->location);
 	if (found == NULL)
 		errorMissingColumn(parse, NULL, name, reference->location);
 	return found;
@@ -136,10 +153,10 @@ analyse_as_query(const ExpressionSource *source, RawStmt *statement)
 	((SelectStmt *) statement->stmt)->fromClause =
 		list_make1(makeRangeVar(NULL, RELATION_NAME, -1));
 	parse->p_sourcetext = source->text;
-	parse->p_queryEnv = sample_environment(source->columns, NULL);
+	parse->p_queryEnv = sample_environment(row_type_desc(source->type), NULL);
 	parse->p_resolve_unknowns = false;
 	parse->p_paramref_hook = resolve_parameter;
-	parse->p_post_columnref_hook = resolve_join_column;
+	parse->p_post_columnref_hook = resolve_column;
 	parse->p_ref_hook_state = unconstify(ExpressionSource *, source);
 	query = transformTopLevelStmt(parse, statement);
 

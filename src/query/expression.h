@@ -11,6 +11,8 @@
 #include "utils/queryenvironment.h"
 #include "utils/tuplestore.h"
 
+#include "state/row_type.h"
+
 typedef enum ExpressionRole
 {
 	ROLE_PREDICATE, /* gives a boolean */
@@ -22,7 +24,7 @@ typedef struct ExpressionSource
 {
 	const char *text;
 	ExpressionRole role;
-	TupleDesc columns;
+	RowType *type;
 	ParamListInfo parameters; /* one of type unknown is read as a literal would be */
 } ExpressionSource;
 

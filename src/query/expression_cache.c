@@ -81,6 +81,7 @@ expression_key(const ExpressionSource *source)
 {
 	ExpressionKey key;
 	StringInfo out = &key.bytes;
+	TupleDesc columns = row_type_desc(source->type);
 
 	if (catalog_changes == 0)
 		watch_catalogs();
@@ -89,12 +90,14 @@ expression_key(const ExpressionSource *source)
 	write_session(out);
 	write_byte(out, source->role);
 	write_cstring(out, source->text);
-	write_varint(out, source->columns->natts);
-	for (int i = 0; i < source->columns->natts; i++)
+	write_varint(out, columns->natts);
+	for (int i = 0; i < columns->natts; i++)
 	{
-		Form_pg_attribute column = TupleDescAttr(source->columns, i);
+		Form_pg_attribute column = TupleDescAttr(columns, i);
+		const char *renamed = row_type_source_name(source->type, i);
 
 		write_cstring(out, NameStr(column->attname));
+		write_cstring(out, renamed == NULL ? "" : renamed);
 		write_varint(out, column->atttypid);
 		write_signed(out, column->atttypmod);
 		write_varint(out, column->attcollation);

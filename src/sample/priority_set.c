@@ -56,9 +56,9 @@ priority_set_init(PrioritySet *set, int size, bool tombstones, MemoryContext con
 }
 
 static void
-free_data(PriorityEntry *entry)
+free_data(const PrioritySet *set, PriorityEntry *entry)
 {
-	if (entry->data != NULL)
+	if (entry->data != NULL && (uintptr_t) entry->data - (uintptr_t) set->block >= set->block_bytes)
 		pfree(entry->data);
 	entry->data = NULL;
 	entry->length = 0;
@@ -70,9 +70,11 @@ priority_set_reset(PrioritySet *set)
 	uint64 changes = set->changes;
 
 	for (int i = 0; i < set->count; i++)
-		free_data(&set->entries[i]);
+		free_data(set, &set->entries[i]);
 	if (set->entries != NULL)
 		pfree(set->entries);
+	if (set->block != NULL)
+		pfree(set->block);
 	priority_set_init(set, set->size, set->tombstones, set->context);
 	set->changes = changes + 1;
 }
@@ -146,10 +148,10 @@ net_entry(PrioritySet *set, int *next)
 			net.length = same->length;
 		}
 		else
-			free_data(same);
+			free_data(set, same);
 	}
 	if (net.count <= 0)
-		free_data(&net);
+		free_data(set, &net);
 	return net;
 }
 
@@ -180,7 +182,7 @@ static void
 cut_at_threshold(PrioritySet *set)
 {
 	while (set->count > 0 && !priority_set_admits(set, set->entries[set->count - 1].priority))
-		free_data(&set->entries[--set->count]);
+		free_data(set, &set->entries[--set->count]);
 	set->tidy_count = set->count;
 }
 
@@ -273,7 +275,7 @@ priority_set_remove_if(PrioritySet *set, PriorityTest test, void *argument)
 		if (entry->count > 0 && test(entry, argument))
 		{
 			entry->count = 0;
-			free_data(entry);
+			free_data(set, entry);
 			set->tidy_count = 0;
 			set->changes++;
 		}
@@ -330,6 +332,7 @@ priority_set_write(PrioritySet *set, StringInfo out)
 	}
 }
 
+/* The entry is left pointing into the input. */
 static void
 read_entry(PrioritySet *set, Reader *in)
 {
@@ -349,7 +352,27 @@ read_entry(PrioritySet *set, Reader *in)
 		state_damaged("Its sampled rows are out of order.");
 	if (!priority_set_admits(set, entry.priority))
 		state_damaged("A sampled row is over the threshold.");
-	append(set, entry.priority, entry.digest, entry.count, data.next, reader_left(&data));
+	entry.data = unconstify(uint8 *, data.next);
+	entry.length = reader_left(&data);
+	set->entries[set->count++] = entry;
+}
+
+/* One allocation touches half the memory of one for each, and a new connection waits for that. */
+static void
+copy_into_block(PrioritySet *set)
+{
+	uint8 *next;
+
+	set->block_bytes = 1; /* so that an empty item at the end is within it */
+	for (int i = 0; i < set->count; i++)
+		set->block_bytes += set->entries[i].length;
+	next = set->block = MemoryContextAlloc(set->context, set->block_bytes);
+	for (int i = 0; i < set->count; i++)
+		if (set->entries[i].count > 0)
+		{
+			set->entries[i].data = memcpy(next, set->entries[i].data, set->entries[i].length);
+			next += set->entries[i].length;
+		}
 }
 
 void
@@ -361,13 +384,16 @@ priority_set_read(PrioritySet *set, Reader *in)
 	count = read_count(in, 2);
 	if (count > 2 * set->size)
 		state_damaged("It holds %d sampled rows, and its size is %d.", count, set->size);
+	if (count == 0)
+		return;
 	reserve(set, count);
 	for (int i = 0; i < count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
 		read_entry(set, in);
 	}
-	set->tidy_count = set->count;
+	copy_into_block(set);
+	set->changes++;
 	enforce_size(set);
 	if (set->count != count)
 		state_damaged("It holds more sampled rows than its size, %d.", set->size);

@@ -38,6 +38,10 @@ typedef struct PrioritySet
 	int count;
 	int tidy_count; /* those after it are in order of arrival */
 	int capacity;
+
+	/* The items that priority_set_read found lie together here, and are not freed one by one. */
+	uint8 *block;
+	Size block_bytes;
 } PrioritySet;
 
 /* Allocates nothing. */

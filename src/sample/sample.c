@@ -283,7 +283,16 @@ sample_describe(State *state, Description *out)
 	describe_int(out, "unmatched_removals", tally.unmatched);
 }
 
-/* Notes the copies and clusters of the rows, unless each is alone. */
+static bool
+has_clusters(const PrioritySet *set)
+{
+	for (int i = 0; i < set->count; i++)
+		if (set->entries[i].count > 1 ||
+			(i > 0 && set->entries[i].priority == set->entries[i - 1].priority))
+			return true;
+	return false;
+}
+
 static void
 find_clusters(Sample *sample, RowSet *rows)
 {
@@ -309,13 +318,6 @@ find_clusters(Sample *sample, RowSet *rows)
 			cluster = 0;
 		}
 	}
-	if (sample->cluster_squares == rows->count)
-	{
-		pfree(design->copies);
-		pfree(design->ends_cluster);
-		design->copies = NULL;
-		design->ends_cluster = NULL;
-	}
 }
 
 static void
@@ -336,7 +338,9 @@ list_rows(Sample *sample)
 		if (set->entries[i].count > 0)
 			rows->rows[row++] = reader_over(set->entries[i].data, set->entries[i].length);
 	sample->design = (UniformSample){.sampled = (double) tally.copies, .count = tally.held};
-	find_clusters(sample, rows);
+	sample->cluster_squares = tally.held;
+	if (has_clusters(set))
+		find_clusters(sample, rows);
 
 	sample->rows = rows;
 	sample->rows_changes = set->changes;
@@ -403,6 +407,7 @@ sample_estimate(State *state, const Selection *selection)
 const Kind sample_kind = {
 	.name = "sample",
 	.code = KIND_SAMPLE,
+	.divisible = true,
 	.read_parameters = sample_read_parameters,
 	.blank = sample_blank,
 	.write_parameters = sample_write_parameters,

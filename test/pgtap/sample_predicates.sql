@@ -148,6 +148,13 @@ SELECT counts_as_sql($$at < '2024-03-10 12:00'$$);
 SET timezone = 'UTC';
 SELECT counts_as_sql($$at < '2024-03-10 12:00'$$);
 
+ALTER TABLE t RENAME small TO renamed;
+SELECT counts_as_sql('renamed > 2');
+SELECT is(synopsis.estimate_count('s', 'small > 2'), synopsis.estimate_count('s', 'renamed > 2'),
+          'a renamed column keeps the name that it has in the view too');
+ALTER TABLE t RENAME renamed TO small;
+SELECT throws_ok($$SELECT synopsis.estimate_count('s', 'renamed > 2')$$, '42703', NULL, 'and no other');
+
 CREATE FUNCTION nested(n int) RETURNS float8 LANGUAGE sql STABLE
 RETURN (synopsis.estimate_count('s', 'id <= ' || n)).estimate;
 SELECT is(synopsis.estimate_count('s', 'nested(id) = id'), exactly(333), 'an estimate within an estimate');
