@@ -5,15 +5,18 @@ BEGIN
     EXECUTE format($query$
         CREATE TABLE %1$s_windows AS
         WITH drawn AS MATERIALIZED (
-            SELECT n, floor(701 * random())::int AS t, floor(71 * random())::int AS k
+            SELECT n, 10 * floor(71 * random())::int AS t, floor(71 * random())::int AS k
             FROM generate_series(1, 200) n),
+        -- Windows begin and end on these cells' edges.
         cells AS MATERIALIZED (
-            SELECT floor(cost)::int AS cost, starts, coalesce(ends, 1001) AS ends, people FROM %1$s),
+            SELECT floor(cost)::int AS cost, starts / 10 * 10 AS starts,
+                   (coalesce(ends, 1001) + 9) / 10 * 10 AS ends, count(*), sum(people)
+            FROM %1$s GROUP BY 1, 2, 3),
         -- Rows that start before the window's end, less those that end by its start.
         events AS MATERIALIZED (
-            SELECT true AS is_start, starts AS at, cost, count(*), sum(people) FROM cells GROUP BY 2, 3
+            SELECT true AS is_start, starts AS at, cost, sum(count) AS count, sum(sum) FROM cells GROUP BY 2, 3
             UNION ALL
-            SELECT false, ends, cost, -count(*), -sum(people) FROM cells GROUP BY 2, 3)
+            SELECT false, ends, cost, -sum(count), -sum(sum) FROM cells GROUP BY 2, 3)
         SELECT n, int4range(t, t + 300) AS period, numrange(k, k + 30) AS keys, exact.*
         FROM drawn, LATERAL (SELECT sum(count)::float8 AS count, sum(sum)::float8 AS sum FROM events
                              WHERE cost >= k AND cost < k + 30

@@ -6,7 +6,10 @@
  * persistent binary search tree: its shape is fixed by the anchors' numbers, and a version shares
  * with the one before every subtree in which nothing moved.  A search is a binary search for the
  * version and one descent, O(log versions + log anchors) in the worst case.  This stands for the
- * paper's multi-version B-tree, whose wide nodes suit a disk.
+  * paper's multi-version B-tree, whose wide nodes suit a disk.
+ *
+ * The first few searches of a connection do without it, and replay the moves just before their
+ * version until they have seen the two anchors on either side of their key.
  */
 #include "postgres.h"
 
@@ -18,6 +21,7 @@
 #define NO_RANK PG_UINT32_MAX
 #define MAX_QUANTA (INT64CONST(1) << 53)
 #define MIN_VERSION_BYTES 6
+#define SEARCHES_BEFORE_TREE 16
 
 struct AnchorWriter
 {
@@ -53,19 +57,22 @@ struct AnchorTree
 	Version *versions; /* NULL until it is opened */
 	int nversions;
 	int64 width;     /* the most anchors in a version */
-	TreeNode *nodes; /* node 0 is the empty tree, and its own children */
+	MemoryContext context;
+	int searches;
+
+	TreeNode *nodes; /* NULL until it is built; node 0 is the empty tree, and its own children */
 	Size nnodes;
 	Size capacity;
 };
 
 AnchorWriter *
-anchor_writer_create(void)
+anchor_writer_create(uint32 nranks)
 {
 	AnchorWriter *writer = palloc0(sizeof(AnchorWriter));
 
 	writer->capacity = 64;
 	writer->key_ranks = palloc(writer->capacity * sizeof(uint32));
-	writer->list = list_writer_create(false);
+	writer->list = list_writer_create(nranks, false);
 	initStringInfo(&writer->versions);
 	return writer;
 }
@@ -157,7 +164,6 @@ with_moves(AnchorTree *tree, uint32 old, int64 low, int64 high, const Move **mov
 	return tree->nnodes++;
 }
 
-/* Until the tree is built, a version's root holds its number of moves. */
 static void
 read_versions(AnchorTree *tree)
 {
@@ -175,7 +181,7 @@ read_versions(AnchorTree *tree)
 		version->total = read_bounded(&in, 0, MAX_QUANTA, "total");
 		version->rose = read_bounded(&in, 0, MAX_QUANTA, "rise");
 		version->fell = read_bounded(&in, 0, MAX_QUANTA, "fall");
-		version->root = read_bounded(&in, 0, version->total / version->step, "number of moves");
+		version->moves = read_bounded(&in, 0, version->total / version->step, "number of moves");
 		tree->width = Max(tree->width, version->total / version->step);
 		if (tree->width > most_moves)
 			state_damaged("A version has anchors that were never placed.");
@@ -201,25 +207,29 @@ read_moves(const AnchorTree *tree, ListCursor *cursor, uint32 count, Move *moves
 	moves[count].number = PG_INT64_MAX;
 }
 
+/* The nodes grow in the current context, and are copied when whole, in case of a cancel. */
 static void
 build_tree(AnchorTree *tree)
 {
 	ListCursor *cursor = list_cursor_create(&tree->stored_moves);
 	Move *moves = palloc_extended((tree->width + 1) * sizeof(Move), MCXT_ALLOC_HUGE);
+	AnchorTree growing = *tree;
 	uint32 root = 0;
 
-	tree->capacity = 64;
-	tree->nodes = palloc0(tree->capacity * sizeof(TreeNode));
-	tree->nnodes = 1;
+	growing.capacity = 64;
+	growing.nodes = palloc0(growing.capacity * sizeof(TreeNode));
+	growing.nnodes = 1;
 	for (int i = 0; i < tree->nversions; i++)
 	{
 		const Move *next = moves;
 
 		CHECK_FOR_INTERRUPTS();
-		read_moves(tree, cursor, tree->versions[i].root, moves);
-		root = tree->versions[i].root = with_moves(tree, root, 0, tree->width, &next);
+		read_moves(tree, cursor, tree->versions[i].moves, moves);
+		root = tree->versions[i].root = with_moves(&growing, root, 0, tree->width, &next);
 	}
-	tree->nodes = repalloc_huge(tree->nodes, tree->nnodes * sizeof(TreeNode));
+	tree->nodes = MemoryContextAllocHuge(tree->context, growing.nnodes * sizeof(TreeNode));
+	memcpy(tree->nodes, growing.nodes, growing.nnodes * sizeof(TreeNode));
+	pfree(growing.nodes);
 	pfree(moves);
 	pfree(cursor);
 }
@@ -227,18 +237,18 @@ build_tree(AnchorTree *tree)
 void
 anchor_tree_open(AnchorTree *tree, MemoryContext owner)
 {
-	AnchorTree opened = *tree;
-	MemoryContext context;
+	AnchorTree opened;
 	MemoryContext caller;
 
 	if (tree->versions != NULL)
 		return;
-	context = AllocSetContextCreate(CurrentMemoryContext, "anchor tree", ALLOCSET_SMALL_SIZES);
-	caller = MemoryContextSwitchTo(context);
+	opened = *tree;
+	opened.context =
+		AllocSetContextCreate(CurrentMemoryContext, "anchor tree", ALLOCSET_SMALL_SIZES);
+	caller = MemoryContextSwitchTo(opened.context);
 	read_versions(&opened);
-	build_tree(&opened);
 	MemoryContextSwitchTo(caller);
-	MemoryContextSetParent(context, owner);
+	MemoryContextSetParent(opened.context, owner);
 	*tree = opened;
 }
 
@@ -266,8 +276,51 @@ anchor_tree_version(const AnchorTree *tree, Position time)
 	return low > 0 ? &tree->versions[low - 1] : NULL;
 }
 
-int64
-anchors_below(const AnchorTree *tree, const Version *version, uint32 key_rank)
+/* Sets the key ranks of the first count anchors that moved in the versions from first to last. */
+static void
+replay(const AnchorTree *tree, int64 first, int64 last, uint32 *key_ranks, int64 count)
+{
+	ListCursor *cursor = list_cursor_create(&tree->stored_moves);
+	const Entry *move;
+	Position version = -1;
+	int64 number = 0;
+
+	list_cursor_skip(cursor, first);
+	while ((move = list_cursor_next(cursor)) != NULL && move->start <= last)
+	{
+		number = (move->start == version ? number : 0) + move->count;
+		version = move->start;
+		if (version >= first && number >= 0 && number < count)
+			key_ranks[number] = (uint32) move->key;
+	}
+	pfree(cursor);
+}
+
+static int64
+search_by_replay(const AnchorTree *tree, const Version *version, uint32 key_rank)
+{
+	int64 last = version - tree->versions;
+	int64 count = version->total / version->step;
+	uint32 *key_ranks = palloc_extended(count * sizeof(uint32), MCXT_ALLOC_HUGE);
+	int64 below = 0;
+
+	for (int64 i = 0; i < count; i++)
+		key_ranks[i] = NO_RANK;
+	for (int64 span = 1; span / 4 <= last; span *= 4)
+	{
+		replay(tree, last + 1 - span, last, key_ranks, count);
+		for (int64 i = below; i < count; i++)
+			if (key_ranks[i] < key_rank)
+				below = i + 1;
+		if (below == count || key_ranks[below] != NO_RANK)
+			break;
+	}
+	pfree(key_ranks);
+	return below;
+}
+
+static int64
+search_tree(const AnchorTree *tree, const Version *version, uint32 key_rank)
 {
 	int64 count = version->total / version->step; /* later nodes are left from other versions */
 	const TreeNode *node = &tree->nodes[version->root];
@@ -287,12 +340,26 @@ anchors_below(const AnchorTree *tree, const Version *version, uint32 key_rank)
 	return low;
 }
 
-uint32
-anchor_key_rank(const AnchorTree *tree, const Version *version, int64 number)
+int64
+anchors_below(AnchorTree *tree, const Version *version, uint32 key_rank)
 {
-	const TreeNode *node = &tree->nodes[version->root];
+	if (tree->nodes == NULL && tree->searches++ < SEARCHES_BEFORE_TREE)
+		return search_by_replay(tree, version, key_rank);
+	if (tree->nodes == NULL)
+		build_tree(tree);
+	return search_tree(tree, version, key_rank);
+}
+
+uint32
+anchor_key_rank(AnchorTree *tree, const Version *version, int64 number)
+{
+	const TreeNode *node;
 	int64 low = 0;
 	int64 high = tree->width;
+
+	if (tree->nodes == NULL)
+		build_tree(tree);
+	node = &tree->nodes[version->root];
 
 	for (int64 middle = high / 2; middle != number; middle = low + (high - low) / 2)
 	{

@@ -17,27 +17,28 @@ typedef struct Version
 	int64 total;
 	int64 rose; /* the amounts that started, and that ended, while it stood */
 	int64 fell;
+	uint32 moves;
 	uint32 root;
 } Version;
 
 typedef struct AnchorWriter AnchorWriter;
 typedef struct AnchorTree AnchorTree;
 
-extern AnchorWriter *anchor_writer_create(void);
+extern AnchorWriter *anchor_writer_create(uint32 nranks);
 /* Takes a version's anchors in order.  Returns whether this one has moved. */
 extern bool anchor_writer_set(AnchorWriter *writer, int64 number, uint32 key_rank);
 extern void anchor_writer_end_version(AnchorWriter *writer, const Version *version);
 extern void anchor_writer_finish(AnchorWriter *writer, StringInfo out);
 
 extern AnchorTree *anchor_tree_read(Reader *in, uint32 nranks);
-/* Unpacks the tree into a child of owner, if that has not been done.  The rest need it. */
+/* Unpacks the versions into a child of owner, if that has not been done.  The rest need it. */
 extern void anchor_tree_open(AnchorTree *tree, MemoryContext owner);
 
 extern const Version *anchor_tree_versions(const AnchorTree *tree, int *count);
 /* The version that stands at a time: NULL before the first. */
 extern const Version *anchor_tree_version(const AnchorTree *tree, Position time);
 /* How many anchors have a lower key rank: the paper's timestamp search. */
-extern int64 anchors_below(const AnchorTree *tree, const Version *version, uint32 key_rank);
-extern uint32 anchor_key_rank(const AnchorTree *tree, const Version *version, int64 number);
+extern int64 anchors_below(AnchorTree *tree, const Version *version, uint32 key_rank);
+extern uint32 anchor_key_rank(AnchorTree *tree, const Version *version, int64 number);
 
 #endif

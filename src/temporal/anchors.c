@@ -138,7 +138,7 @@ sweep_primitive(Sweep *sweep, int primitive, StringInfo out)
 	Ranker ranker = {.sweep = sweep,
 					 .per_instant = primitive == ALIVE && sweep->per_instant > 0,
 					 .amounts = prefix_tree_create(sweep->nranks),
-					 .writer = anchor_writer_create()};
+					 .writer = anchor_writer_create(sweep->nranks)};
 	const Entry *start = first_event(sweep->events[STARTS]);
 	const Entry *end = primitive == ALIVE ? first_event(sweep->events[ENDS]) : NULL;
 
@@ -197,7 +197,7 @@ anchors_instant_error(Layer *layer, int channel, Position time)
 
 /* The amount with a key rank below the given one, in quanta. */
 static Bounds
-amount_below(const AnchorTree *tree, const Version *version, Position rank, uint32 nranks)
+amount_below(AnchorTree *tree, const Version *version, Position rank, uint32 nranks)
 {
 	int64 low = version->total;
 	int64 high = version->total;
@@ -215,7 +215,7 @@ amount_below(const AnchorTree *tree, const Version *version, Position rank, uint
 static Bounds
 primitive_bounds(Layer *layer, int channel, int primitive, Position time, const Window *ranks)
 {
-	const AnchorTree *tree = layer_anchors(layer, channel, primitive);
+	AnchorTree *tree = layer_anchors(layer, channel, primitive);
 	const Version *version = anchor_tree_version(tree, time);
 
 	if (version == NULL)

@@ -9,7 +9,7 @@
  * level.  Running totals for every digit are kept at regular marks, so the sum of a stretch needs
  * two look-ups and two short scans.
  *
- * Cost: about 6 bytes an event on each level, or 12 if an amount needs over 16 bits, and a level
+ * Cost: 4 to 11 bytes an event on each level, by the size of the amounts, and a level
  * for each factor of 256 in the number of keys.  It is built in memory and never stored.
  */
 #include "postgres.h"
@@ -22,17 +22,17 @@
 
 #define MAX_DIGIT_BITS 8
 #define MAX_LEVELS 4
-#define TIMES_PER_BLOCK 128
+#define TIMES_PER_BLOCK 64
+#define LANES 32
 
 typedef struct Level
 {
 	uint8 *digits;
-	int16 *small_amounts; /* one of these two */
-	int64 *amounts;
+	void *amounts; /* of Dominance.amount_bytes each */
 
 	/* For each mark and digit: the sum of earlier events with a lower digit, the number with it. */
 	int64 *sum_below;
-	int64 *count_equal;
+	uint32 *count_equal;
 	int64 first_with[1 << MAX_DIGIT_BITS]; /* where each digit's events begin on the next level */
 } Level;
 
@@ -41,6 +41,7 @@ struct Dominance
 	int64 count;
 	int nlevels;
 	int digit_bits;
+	int amount_bytes; /* 1, 2 or 8 */
 	int mark_bits; /* marks are 2^mark_bits events apart */
 	Level levels[MAX_LEVELS];
 
@@ -127,7 +128,7 @@ set_mark(const Dominance *index, Level *level, int64 mark, const int64 *sums, co
 }
 
 static void
-build_level(Dominance *index, int depth, const Event *events, bool small)
+build_level(Dominance *index, int depth, const Event *events)
 {
 	Level *level = &index->levels[depth];
 	int64 cells = ((index->count >> index->mark_bits) + 1) << index->digit_bits;
@@ -135,12 +136,9 @@ build_level(Dominance *index, int depth, const Event *events, bool small)
 	int64 counts[1 << MAX_DIGIT_BITS] = {0};
 
 	level->digits = allocate_array(index->count, sizeof(uint8));
-	if (small)
-		level->small_amounts = allocate_array(index->count, sizeof(int16));
-	else
-		level->amounts = allocate_array(index->count, sizeof(int64));
+	level->amounts = allocate_array(index->count, index->amount_bytes);
 	level->sum_below = allocate_array(cells, sizeof(int64));
-	level->count_equal = allocate_array(cells, sizeof(int64));
+	level->count_equal = allocate_array(cells, sizeof(uint32));
 
 	set_mark(index, level, 0, sums, counts);
 	for (int64 i = 0; i < index->count; i++)
@@ -148,10 +146,12 @@ build_level(Dominance *index, int depth, const Event *events, bool small)
 		int digit = digit_of(index, depth, events[i].rank);
 
 		level->digits[i] = digit;
-		if (small)
-			level->small_amounts[i] = (int16) events[i].amount;
+		if (index->amount_bytes == sizeof(int8))
+			((int8 *) level->amounts)[i] = (int8) events[i].amount;
+		else if (index->amount_bytes == sizeof(int16))
+			((int16 *) level->amounts)[i] = (int16) events[i].amount;
 		else
-			level->amounts[i] = events[i].amount;
+			((int64 *) level->amounts)[i] = events[i].amount;
 		sums[digit] += events[i].amount;
 		counts[digit]++;
 		if (((i + 1) & ((1 << index->mark_bits) - 1)) == 0)
@@ -162,9 +162,13 @@ build_level(Dominance *index, int depth, const Event *events, bool small)
 }
 
 static inline int64
-amount_at(const Level *level, int64 i)
+amount_at(const Level *level, int amount_bytes, int64 i)
 {
-	return level->small_amounts != NULL ? level->small_amounts[i] : level->amounts[i];
+	if (amount_bytes == sizeof(int8))
+		return ((const int8 *) level->amounts)[i];
+	if (amount_bytes == sizeof(int16))
+		return ((const int16 *) level->amounts)[i];
+	return ((const int64 *) level->amounts)[i];
 }
 
 /* Puts the amounts and ranks in the order of the level below.  The times are no longer needed. */
@@ -179,7 +183,7 @@ sort_by_digit(const Dominance *index, int depth, Event *events)
 	for (int64 i = 0; i < index->count; i++)
 		ranks[i] = events[i].rank;
 	for (int64 i = 0; i < index->count; i++)
-		events[next[level->digits[i]]++] = (Event){.amount = amount_at(level, i), .rank = ranks[i]};
+		events[next[level->digits[i]]++] = (Event){.amount = amount_at(level, index->amount_bytes, i), .rank = ranks[i]};
 	pfree(ranks);
 }
 
@@ -188,41 +192,81 @@ dominance_build(Event *events, int64 count, uint32 nranks)
 {
 	Dominance *index = palloc0(sizeof(Dominance));
 	int rank_bits = pg_leftmost_one_pos32(nranks | 1) + 1; /* nranks itself is a valid bound */
-	bool small = true;
+	int64 largest = 0;
 
+	if (count > PG_UINT32_MAX)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("temporal synopsis keeps too many rows to be indexed"),
+						errhint("Use a larger epsilon or resolution.")));
 	index->count = count;
 	index->nlevels = (rank_bits + MAX_DIGIT_BITS - 1) / MAX_DIGIT_BITS;
 	index->digit_bits = (rank_bits + index->nlevels - 1) / index->nlevels;
-	index->mark_bits = Max(index->digit_bits + 2, 6);
+	index->mark_bits = Max(index->digit_bits + 3, 7);
 	for (int64 i = 0; i < count; i++)
-		small &= events[i].amount >= PG_INT16_MIN && events[i].amount <= PG_INT16_MAX;
+		largest = Max(largest, llabs(events[i].amount));
+	index->amount_bytes = largest <= PG_INT8_MAX ? 1 : largest <= PG_INT16_MAX ? 2 : 8;
 
 	sort_events(events, count);
 	pack_times(index, events);
 	for (int depth = 0; depth < index->nlevels; depth++)
 	{
-		build_level(index, depth, events, small);
+		build_level(index, depth, events);
 		if (depth + 1 < index->nlevels)
 			sort_by_digit(index, depth, events);
 	}
 	return index;
 }
 
+/*
+ * The sum of the events from begin to end with a lower digit, and the number with that digit.  With
+ * amount_bytes a constant, the compiler turns the loops over lanes into vector instructions.
+ */
+static pg_attribute_always_inline int64
+scan_stretch(const Level *level, int amount_bytes, uint8 digit, int64 begin, int64 end, int64 *equal)
+{
+	int64 sum = 0;
+
+	for (; amount_bytes < 8 && begin + LANES <= end; begin += LANES)
+	{
+		const uint8 *digits = level->digits + begin;
+		int32 small_sum = 0;
+		uint8 matches = 0;
+
+		for (int lane = 0; lane < LANES; lane++)
+			small_sum += (int16) (amount_at(level, amount_bytes, begin + lane) & -(digits[lane] < digit));
+		for (int lane = 0; lane < LANES; lane++)
+			matches += digits[lane] == digit;
+		sum += small_sum;
+		*equal += matches;
+	}
+	for (; begin < end; begin++)
+	{
+		sum += amount_at(level, amount_bytes, begin) & -(int64) (level->digits[begin] < digit);
+		*equal += level->digits[begin] == digit;
+	}
+	return sum;
+}
+
 /* The sum of the level's events before *place with a lower digit; moves *place a level down. */
 static int64
 descend(const Dominance *index, const Level *level, int digit, int64 *place)
 {
-	int64 mark = *place >> index->mark_bits;
-	int64 sum = level->sum_below[(mark << index->digit_bits) + digit];
-	int64 equal = level->count_equal[(mark << index->digit_bits) + digit];
+	int64 nearest = Min(*place + (1 << index->mark_bits) / 2, index->count) >> index->mark_bits;
+	int64 cell = (nearest << index->digit_bits) + digit;
+	int64 begin = Min(nearest << index->mark_bits, *place);
+	int64 end = Max(nearest << index->mark_bits, *place);
+	int64 sign = begin == *place ? -1 : 1;
+	int64 equal = 0;
+	int64 sum;
 
-	for (int64 i = mark << index->mark_bits; i < *place; i++)
-	{
-		sum += amount_at(level, i) & -(int64) (level->digits[i] < digit);
-		equal += level->digits[i] == digit;
-	}
-	*place = level->first_with[digit] + equal;
-	return sum;
+	if (index->amount_bytes == sizeof(int8))
+		sum = scan_stretch(level, sizeof(int8), digit, begin, end, &equal);
+	else if (index->amount_bytes == sizeof(int16))
+		sum = scan_stretch(level, sizeof(int16), digit, begin, end, &equal);
+	else
+		sum = scan_stretch(level, sizeof(int64), digit, begin, end, &equal);
+	*place = level->first_with[digit] + level->count_equal[cell] + sign * equal;
+	return level->sum_below[cell] + sign * sum;
 }
 
 static int64

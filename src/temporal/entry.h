@@ -103,7 +103,11 @@ quantum_for(double gross, bool whole)
 static inline int64
 entry_quanta(const Entry *entry, int channel, double quantum)
 {
-	double quanta = rint(entry_amount(entry, channel) / quantum);
+	double quanta;
+
+	if (channel == CHANNEL_COUNT && entry->channel == EVERY_CHANNEL && quantum == 1)
+		return entry->count;
+	quanta = rint(entry_amount(entry, channel) / quantum);
 
 	/* Only a forged state has an amount above its own total. */
 	return fabs(quanta) <= 0x1p53 ? (int64) quanta : 0;

@@ -2,8 +2,7 @@
  * entry_list.c
  *    Entries in order of start and key rank, packed in blocks, and the sums over them.
  *
- * A block names its first start and its last end, so the first queries of a connection unpack only
- * the blocks that meet their period.  A list that keeps being asked gets an index: the entries in
+ * A block names the span of its starts and its last end, so the first queries of a connection unpack only the blocks that meet their period, and the times only of those at its edges.  A list that keeps being asked gets an index: the entries in
  * a window are those that start before its end, less those that end by its start.
  */
 #include "postgres.h"
@@ -13,8 +12,10 @@
 
 #include "temporal/entry_list.h"
 
-/* Building an index costs about this many scans of the whole list. */
+/* A list gets an index once it has been read this many times over. */
 #define SCANS_PER_INDEX 6
+/* Passing over a block costs as much as unpacking this many bytes. */
+#define SKIPPED_BLOCK_BYTES 8
 
 #define MAX_DECIMALS 4
 #define WEIGHTS_AS_BITS (MAX_DECIMALS + 1)
@@ -23,12 +24,22 @@ static const double powers_of_ten[] = {1, 10, 100, 1000, 10000};
 
 struct ListWriter
 {
+	uint32 nranks;
 	bool round_starts;
 	StringInfoData blocks;
 	StringInfoData content;
 	int count;
 	Entry entries[MAX_COLUMN_LENGTH];
 };
+
+typedef struct Block
+{
+	int count;
+	Position first_start;
+	Position last_start;
+	Position last_end;
+	Reader columns; /* those not yet unpacked: keys and counts, weights, times */
+} Block;
 
 static inline int64
 unzigzag(uint64 code)
@@ -103,11 +114,74 @@ read_weights(Reader *in, Entry *entries, int count)
 	}
 }
 
-/* Among entries with one start, each rank is stored as its distance from the one before. */
-static inline Position
-rank_base(const Entry *entries, int i)
+static void
+write_times(StringInfo out, const Entry *entries, int count, bool round_starts)
 {
-	return i > 0 && entries[i].start == entries[i - 1].start ? entries[i - 1].key : 0;
+	Position starts[MAX_COLUMN_LENGTH];
+	uint128 lengths[MAX_COLUMN_LENGTH];
+
+	for (int i = 0; i < count; i++)
+	{
+		starts[i] = entries[i].start;
+		lengths[i] = entries[i].end == AFTER_ALL ? 0 : entries[i].end - entries[i].start;
+	}
+	write_ascending(out, starts, count, round_starts);
+	write_column(out, lengths, count);
+}
+
+static void
+read_times(Block *block, Entry *entries)
+{
+	Position starts[MAX_COLUMN_LENGTH];
+	uint128 lengths[MAX_COLUMN_LENGTH];
+
+	starts[0] = block->first_start;
+	read_ascending(&block->columns, starts, block->count);
+	read_column(&block->columns, lengths, block->count);
+	if (starts[block->count - 1] != block->last_start || block->last_start == AFTER_ALL)
+		state_damaged("A block does not end where it says.");
+	for (int i = 0; i < block->count; i++)
+	{
+		entries[i].start = starts[i];
+		entries[i].end = lengths[i] == 0 ? AFTER_ALL : position_after(starts[i], lengths[i]);
+	}
+}
+
+/* A rank is stored as its distance up from the one before, going round after the last. */
+static void
+write_keys_and_counts(StringInfo out, const Entry *entries, int count, uint32 nranks)
+{
+	uint128 codes[MAX_COLUMN_LENGTH] = {0};
+	Position previous = 0;
+
+	for (int i = 0; i < count; previous = entries[i++].key)
+		codes[i] = entries[i].key - previous + (entries[i].key < previous ? nranks : 0);
+	write_column(out, codes, count);
+	for (int i = 0; i < count; i++)
+		codes[i] = zigzag(entries[i].count);
+	write_column(out, codes, count);
+}
+
+static void
+read_keys_and_counts(Block *block, uint32 nranks, Entry *entries)
+{
+	uint128 distances[MAX_COLUMN_LENGTH];
+	uint128 counts[MAX_COLUMN_LENGTH];
+	uint32 rank = 0;
+
+	CHECK_FOR_INTERRUPTS();
+	read_column(&block->columns, distances, block->count);
+	read_column(&block->columns, counts, block->count);
+	for (int i = 0; i < block->count; i++)
+	{
+		if (unlikely(distances[i] >= nranks))
+			state_damaged("A key is not in its dictionary.");
+		rank += (uint32) distances[i];
+		rank -= rank >= nranks ? nranks : 0;
+		entries[i].key = rank;
+		entries[i].count = unzigzag((uint64) counts[i]);
+		entries[i].channel = EVERY_CHANNEL;
+	}
 }
 
 static void
@@ -116,69 +190,39 @@ flush_block(ListWriter *writer)
 	const Entry *entries = writer->entries;
 	int count = writer->count;
 	StringInfo out = &writer->content;
-	Position starts[MAX_COLUMN_LENGTH];
-	uint128 codes[MAX_COLUMN_LENGTH];
 	Position last_end = BEFORE_ALL;
 
 	for (int i = 0; i < count; i++)
-	{
-		starts[i] = entries[i].start;
-		codes[i] = entries[i].end == AFTER_ALL ? 0 : entries[i].end - entries[i].start;
 		last_end = Max(last_end, entries[i].end);
-	}
 	write_position(out, entries[0].start);
+	write_wide(out, entries[count - 1].start - entries[0].start);
 	write_position(out, last_end);
-	write_ascending(out, starts, count, writer->round_starts);
-	write_column(out, codes, count);
-	for (int i = 0; i < count; i++)
-		codes[i] = entries[i].key - rank_base(entries, i);
-	write_column(out, codes, count);
-	for (int i = 0; i < count; i++)
-		codes[i] = zigzag(entries[i].count);
-	write_column(out, codes, count);
+	write_keys_and_counts(out, entries, count, writer->nranks);
 	write_weights(out, entries, count);
+	write_times(out, entries, count, writer->round_starts);
 
 	write_block(&writer->blocks, out, count);
 	writer->count = 0;
 }
 
-static void
-unpack_block(Reader in, int count, uint32 nranks, bool with_weights, Entry *entries)
+static Block
+next_block(Reader *in)
 {
-	Position starts[MAX_COLUMN_LENGTH];
-	uint128 durations[MAX_COLUMN_LENGTH];
-	uint128 ranks[MAX_COLUMN_LENGTH];
-	uint128 counts[MAX_COLUMN_LENGTH];
+	Block block;
 
-	CHECK_FOR_INTERRUPTS();
-	starts[0] = read_position(&in);
-	read_position(&in);
-	read_ascending(&in, starts, count);
-	read_column(&in, durations, count);
-	read_column(&in, ranks, count);
-	read_column(&in, counts, count);
-	if (starts[count - 1] == AFTER_ALL)
-		state_damaged("A period is empty.");
-	for (int i = 0; i < count; i++)
-	{
-		entries[i] =
-			(Entry){.start = starts[i],
-					.end = durations[i] == 0 ? AFTER_ALL : position_after(starts[i], durations[i]),
-					.count = unzigzag((uint64) counts[i]),
-					.channel = EVERY_CHANNEL};
-		entries[i].key = rank_base(entries, i) + (uint32) ranks[i];
-		if (unlikely(entries[i].key >= nranks))
-			state_damaged("A key is not in its dictionary.");
-	}
-	if (with_weights)
-		read_weights(&in, entries, count);
+	block.columns = read_block(in, &block.count);
+	block.first_start = read_position(&block.columns);
+	block.last_start = position_after(block.first_start, read_wide(&block.columns));
+	block.last_end = read_position(&block.columns);
+	return block;
 }
 
 ListWriter *
-list_writer_create(bool round_starts)
+list_writer_create(uint32 nranks, bool round_starts)
 {
 	ListWriter *writer = palloc(sizeof(ListWriter));
 
+	writer->nranks = nranks;
 	writer->round_starts = round_starts;
 	writer->count = 0;
 	initStringInfo(&writer->blocks);
@@ -222,20 +266,53 @@ list_cursor_create(const EntryList *list)
 	return cursor;
 }
 
+void
+list_cursor_skip(ListCursor *cursor, Position start)
+{
+	Reader rest = cursor->rest;
+
+	while (reader_left(&rest) > 0 && next_block(&rest).last_start < start)
+		cursor->rest = rest;
+}
+
 Entry *
 list_cursor_next(ListCursor *cursor)
 {
 	if (cursor->next == cursor->count)
 	{
-		Reader block;
+		Block block;
 
 		if (reader_left(&cursor->rest) == 0)
 			return NULL;
-		block = read_block(&cursor->rest, &cursor->count);
-		unpack_block(block, cursor->count, cursor->nranks, true, cursor->entries);
+		block = next_block(&cursor->rest);
+		read_keys_and_counts(&block, cursor->nranks, cursor->entries);
+		read_weights(&block.columns, cursor->entries, block.count);
+		read_times(&block, cursor->entries);
+		cursor->count = block.count;
 		cursor->next = 0;
 	}
 	return &cursor->entries[cursor->next++];
+}
+
+static int64
+block_sum(Block *block, uint32 nranks, int channel, double quantum, const Window *window,
+		  Entry *entries)
+{
+	bool inside = block->first_start >= window->from && block->last_start < window->to;
+	uint32 rank_from = (uint32) window->key_from;
+	uint32 rank_span = (uint32) window->key_to - rank_from;
+	int64 sum = 0;
+
+	read_keys_and_counts(block, nranks, entries);
+	if (!inside || channel != CHANNEL_COUNT)
+		read_weights(&block->columns, entries, block->count);
+	if (!inside)
+		read_times(block, entries);
+	for (const Entry *entry = entries; entry < entries + block->count; entry++)
+		if ((uint32) entry->key - rank_from < rank_span &&
+			(inside || (entry->start < window->to && entry->end > window->from)))
+			sum += entry_quanta(entry, channel, quantum);
+	return sum;
 }
 
 static int64
@@ -247,21 +324,15 @@ scan_sum(EntryList *list, int channel, double quantum, const Window *window)
 
 	while (reader_left(&rest) > 0)
 	{
-		int count;
-		Reader block = read_block(&rest, &count);
-		Reader head = block;
+		Block block = next_block(&rest);
 
-		list->scanned[channel]++;
-		if (read_position(&head) >= window->to)
+		list->scanned[channel] += SKIPPED_BLOCK_BYTES;
+		if (block.first_start >= window->to)
 			break;
-		if (read_position(&head) <= window->from)
+		if (block.last_end <= window->from)
 			continue;
-		list->scanned[channel] += reader_left(&block);
-		unpack_block(block, count, list->nranks, channel != CHANNEL_COUNT, entries);
-		for (const Entry *entry = entries; entry < entries + count; entry++)
-			if (entry->key >= window->key_from && entry->key < window->key_to &&
-				entry->start < window->to && entry->end > window->from)
-				sum += entry_quanta(entry, channel, quantum);
+		list->scanned[channel] += reader_left(&block.columns);
+		sum += block_sum(&block, list->nranks, channel, quantum, window, entries);
 	}
 	pfree(entries);
 	return sum;

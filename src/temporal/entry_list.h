@@ -11,7 +11,7 @@
 typedef struct ListWriter ListWriter;
 
 /* round_starts: the starts may have been picked with roundest_position. */
-extern ListWriter *list_writer_create(bool round_starts);
+extern ListWriter *list_writer_create(uint32 nranks, bool round_starts);
 extern void list_writer_add(ListWriter *writer, const Entry *entry);
 /* Appends the list as a blob, and frees the writer. */
 extern void list_writer_finish(ListWriter *writer, StringInfo out);
@@ -21,7 +21,7 @@ typedef struct EntryList
 	Reader bytes;
 	uint32 nranks;
 
-	/* An index is built once scans have cost about as much as it will. */
+	/* Bytes read by scans; enough of them earn an index. */
 	Size scanned[NUM_CHANNELS];
 	Dominance *starts[NUM_CHANNELS];
 	Dominance *ends[NUM_CHANNELS];
@@ -40,6 +40,8 @@ typedef struct ListCursor
 extern EntryList read_entry_list(Reader *in, uint32 nranks);
 
 extern ListCursor *list_cursor_create(const EntryList *list);
+/* Before the first entry: passes over whole blocks, but no entry that starts then or later. */
+extern void list_cursor_skip(ListCursor *cursor, Position start);
 extern Entry *list_cursor_next(ListCursor *cursor); /* NULL at the end */
 
 /*

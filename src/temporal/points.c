@@ -161,7 +161,7 @@ sweep_side(Sweep *sweep, Spool *events, int64 size, StringInfo out)
 					 .placed = palloc(64 * sizeof(Entry)),
 					 .capacity = 64,
 					 .last_time = BEFORE_ALL,
-					 .writer = list_writer_create(true)};
+					 .writer = list_writer_create(sweep->nranks, true)};
 	const Entry *event;
 
 	spool_rewind(events);

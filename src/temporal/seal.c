@@ -335,12 +335,13 @@ seal_as_rows(Seal *seal, const Budget *budget)
 {
 	Layer layer = *seal_census(seal);
 	Spool *by_start = spool_create(ORDER_BY_START);
-	ListWriter *writer = list_writer_create(false);
+	ListWriter *writer;
 	StringInfoData body;
 	const Entry *entry;
 
 	Assert(layer.form == LAYER_ROWS);
 	rank_keys(seal, buckets_begin(seal, budget, 1), by_start, NULL, &layer, &body);
+	writer = list_writer_create(layer.nkeys, false);
 	layer.entries = 0;
 	for (spool_rewind(by_start); (entry = spool_next(by_start)) != NULL; layer.entries++)
 		list_writer_add(writer, entry);

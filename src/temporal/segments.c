@@ -51,7 +51,7 @@ close_segment(Lister *lister, const OpenSegment *open, int64 number, Position ti
 
 /* What each of the version's anchors shows; version is NULL after the last. */
 static void
-list_version(Lister *lister, const AnchorTree *tree, const Version *version, OpenSegment *segments,
+list_version(Lister *lister, AnchorTree *tree, const Version *version, OpenSegment *segments,
 			 int64 width)
 {
 	int64 count = version != NULL ? version->total / version->step : 0;
@@ -80,7 +80,7 @@ list_version(Lister *lister, const AnchorTree *tree, const Version *version, Ope
 }
 
 static void
-list_tree(Lister *lister, const AnchorTree *tree)
+list_tree(Lister *lister, AnchorTree *tree)
 {
 	int count;
 	const Version *versions = anchor_tree_versions(tree, &count);
@@ -104,7 +104,7 @@ list_layer(Lister *lister, Layer *layer, int sign)
 	for (int channel = 0; channel < CHANNEL_UNWEIGHED && layer->nkeys > 0; channel++)
 		for (int primitive = STARTED; primitive <= ALIVE; primitive++)
 		{
-			const AnchorTree *tree = layer_anchors(layer, channel, primitive);
+			AnchorTree *tree = layer_anchors(layer, channel, primitive);
 
 			lister->segment.channel = channel;
 			lister->segment.primitive = primitive;

@@ -30,9 +30,9 @@ SELECT is(synopsis.state('spilled'), synopsis.state('coarse'), 'sorting on disk 
 DROP VIEW spilled;
 
 -- The first queries scan, and later ones use an index.
-SELECT make('fine', 0.005, 0.1) \gset
+SELECT make('fine', 0.005, 0.1), make('anchored', 0.1, 1, 'anchors') \gset
 SELECT is(count(DISTINCT (n % 5, answer)), 5::bigint, name || ': scans and the index agree')
-FROM unnest('{coarse, fine}'::text[]) name, generate_series(1, 200) n,
+FROM unnest('{coarse, fine, anchored}'::text[]) name, generate_series(1, 200) n,
      synopsis.temporal_sum(name, tstzrange('2024-01-02', '2024-01-03'::timestamptz + n % 5 * interval '1 day'),
                            numrange(0.1 * (n % 5), 0.8)) answer
 GROUP BY name;
@@ -42,9 +42,9 @@ FROM (SELECT period, keys, (SELECT coalesce(sum(weight), 0) FROM sessions
       FROM (SELECT opened, round(key::numeric, 2)::float8 FROM sessions WHERE id % 3000 = 7) drawn (t, k),
            tstzrange(t, t + k * interval '1 day' + interval '1 s') period, numrange(k::numeric, k::numeric + 0.25) keys
       OFFSET 0) questions,
-     unnest('{coarse, fine}'::text[]) name, synopsis.temporal_sum(name, period, keys)
+     unnest('{coarse, fine, anchored}'::text[]) name, synopsis.temporal_sum(name, period, keys)
 GROUP BY name;
-DROP VIEW fine;
+DROP VIEW fine, anchored;
 
 DELETE FROM sessions WHERE id > 20000;
 SELECT is(health('coarse'), 'degraded', 'deleting most rows leaves the bounds wider than the promise');
