@@ -45,6 +45,8 @@ CALL demo.ask_sample();
 \echo 'For GROUP BY, query the sample as a view.'
 \echo
 :show
-SELECT country, (synopsis.weighted_count(_weight)).*
-FROM ranges_s GROUP BY country ORDER BY estimate DESC LIMIT 3;
+SELECT country, round((e).estimate) AS estimate, (e).low, (e).high
+FROM (SELECT country, synopsis.weighted_count(_weight) AS e
+      FROM ranges_s GROUP BY country) groups
+ORDER BY estimate DESC LIMIT 3;
 :hide

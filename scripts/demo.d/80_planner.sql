@@ -2,9 +2,12 @@
 :scene
 
 SELECT $$
-    SELECT count(*) FROM ipv4 a JOIN ipv4 b ON a.ip_from >> 16 = b.ip_from >> 16
-    WHERE a.country = 'DE' AND a.ip_to - a.ip_from = 255 AND a.ip_from % 256 = 0
-      AND b.country = 'FR' AND b.ip_to - b.ip_from = 255 AND b.ip_from % 256 = 0
+    WITH nets AS (
+        SELECT ip_from >> 16 AS block, country FROM ipv4
+        WHERE country IN ('NL', 'BE')
+          AND ip_to - ip_from = 255 AND ip_from % 256 = 0)
+    SELECT count(*) FROM nets a JOIN nets b USING (block)
+    WHERE a.country = 'NL' AND b.country = 'BE'
 $$ AS query \gset
 
 CREATE FUNCTION demo.plan_and_time(query text, OUT planner text, OUT "join" text, OUT ms numeric)
@@ -18,12 +21,12 @@ BEGIN
     ms := round((plan -> 0 ->> 'Planning Time')::numeric + (plan -> 0 ->> 'Execution Time')::numeric);
 END $$;
 
-\echo 'Pairs of German and French /24 networks that share a /16:'
+\echo 'Pairs of Dutch and Belgian /24 networks that share a /16:'
 \echo :query
 :show
 SELECT synopsis.create_sample('ipv4_plans', 'ipv4', seed => 1);
 :hide
-\echo 'The planner takes the filters to be independent, and the sample knows better.'
+\echo 'The planner has to guess at these filters, and the sample can try them.'
 \echo
 SELECT relations, stock, corrected, low, high, synopses FROM synopsis.planner_estimates(:'query');
 

@@ -50,7 +50,10 @@ kept_position(const Translation *translation, const Var *column)
 	return 0;
 }
 
-/* Renumbers the columns in place.  Returns true on finding what only the query's executor knows. */
+/*
+ * Renumbers the columns in place.  Returns true on finding what only the query's executor knows,
+ * which with no translation includes any column.
+ */
 static bool
 renumber_or_refuse(Node *node, Translation *translation)
 {
@@ -62,6 +65,8 @@ renumber_or_refuse(Node *node, Translation *translation)
 		{
 			Var *column = (Var *) node;
 
+			if (translation == NULL)
+				return true;
 			column->varattno = (AttrNumber) kept_position(translation, column);
 			column->varno = 1;
 			return column->varattno == 0 || column->varlevelsup > 0;
@@ -89,6 +94,15 @@ translate_expression(Translation *translation, Expr *expression)
 	fix_opfuncids(copy);
 	translation->evaluable = lappend(translation->evaluable, copy);
 	return true;
+}
+
+Const *
+evaluated_constant(Node *expression)
+{
+	if (contain_volatile_functions(expression) || renumber_or_refuse(expression, NULL))
+		return NULL;
+	return castNode(Const, evaluate_expr(copyObjectImpl(expression), exprType(expression),
+										 exprTypmod(expression), exprCollation(expression)));
 }
 
 void
@@ -164,6 +178,8 @@ has_external_parameter(Node *node, void *unused)
 {
 	if (node == NULL)
 		return false;
+	if (IsA(node, CurrentOfExpr))
+		return true;
 	if (IsA(node, Param))
 		return ((Param *) node)->paramkind == PARAM_EXTERN;
 	return expression_tree_walker(node, has_external_parameter, unused);

@@ -28,7 +28,10 @@ extern void translate_clauses(Translation *translation, List *clauses);
 /* How many rows of the source, or pairs of the join, meet all the evaluable clauses. */
 extern Estimate count_translated(const Translation *translation, State *state);
 
-/* Whether a RestrictInfo has a parameter whose value is unknown, as in a generic plan. */
+/* The value of an immutable or stable expression, or NULL if it depends on more. */
+extern Const *evaluated_constant(Node *expression);
+
+/* Whether a RestrictInfo needs a value not yet known: a generic plan's parameter, or a cursor. */
 extern bool has_unknown_parameters(List *clauses);
 
 #endif

@@ -38,7 +38,7 @@ typedef struct Overlap
 {
 	Definition *definition;
 	int clause;
-	Node *value;
+	Const *value;
 } Overlap;
 
 /* A sample of an ancestor serves a partition if it keeps the columns that bound the partition. */
@@ -148,11 +148,10 @@ find_overlap(const Question *question)
 									 question->rel->relid, 0);
 		foreach(cell, question->clauses)
 		{
-			Node *value = overlap_operand(lfirst_node(RestrictInfo, cell)->clause, period);
+			Node *operand = overlap_operand(lfirst_node(RestrictInfo, cell)->clause, period);
+			Const *value = operand == NULL ? NULL : evaluated_constant(operand);
 
-			if (value != NULL && !contain_var_clause(value))
-				value = estimate_expression_value(question->root, value);
-			if (value != NULL && IsA(value, Const) && !((Const *) value)->constisnull)
+			if (value != NULL && !value->constisnull)
 				return (Overlap){definition, foreach_current_index(cell), value};
 		}
 	}
@@ -175,7 +174,7 @@ static void
 answer_by_overlap(Question *question, const Overlap *overlap)
 {
 	State *state = consult(question, overlap->definition);
-	const Const *value = castNode(Const, overlap->value);
+	const Const *value = overlap->value;
 	Estimate *rows = &question->finding->rows;
 
 	if (!temporal_overlap_rows(state, value->constvalue, value->consttype, rows))

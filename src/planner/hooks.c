@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "miscadmin.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
 #include "tcop/tcopprot.h"
@@ -39,13 +40,14 @@ static set_join_pathlist_hook_type next_join_hook;
 
 /*
  * Under SERIALIZABLE a read of a store would take predicate locks, and make writers of different
- * rows conflict.  A parallel operation cannot start the guard's subtransaction.
+ * rows conflict.  A parallel operation cannot start the guard's subtransaction.  Queries that a
+ * synopsis runs on its sources, in a restricted operation as its owner, may not read it in turn.
  */
 static bool
 may_read_synopses(void)
 {
-	return !guard_is_active() && ActiveSnapshotSet() && !IsInParallelMode() &&
-		   !IsolationIsSerializable();
+	return !(InLocalUserIdChange() && InSecurityRestrictedOperation()) && !guard_is_active() &&
+		   ActiveSnapshotSet() && !IsInParallelMode() && !IsolationIsSerializable();
 }
 
 static PlannedStmt *

@@ -102,6 +102,12 @@ SET plan_cache_mode = force_generic_plan;
 SELECT is((plan_of('EXECUTE filtered(3)') -> 'Plan Rows')::int, 50, 'a generic plan is not');
 RESET plan_cache_mode;
 
+BEGIN;
+DECLARE first_row CURSOR FOR SELECT FROM t FOR UPDATE;
+SELECT is(plan_of('DELETE FROM t WHERE CURRENT OF first_row'),
+          plan_of('DELETE FROM t WHERE CURRENT OF first_row', 'off'), 'WHERE CURRENT OF');
+COMMIT;
+
 BEGIN ISOLATION LEVEL SERIALIZABLE;
 SELECT unchanged('SERIALIZABLE', 't WHERE a = 3 AND b = 3');
 COMMIT;
@@ -167,6 +173,8 @@ SELECT corrected('starts and ends', $$stays WHERE int4range(starts, ends) && '[1
 UPDATE stays SET period = '[2000,2010)' WHERE id % 2 = 0;
 SELECT corrected('a period after a bulk change', $$stays WHERE '[1990,2001)' && period$$);
 SELECT corrected('an instant', 'stays WHERE period @> 2005');
+SELECT corrected('a stable instant', 'stays WHERE period @> 2005 + (current_date - current_date)');
+SELECT unchanged('an instant from a subquery', 'stays WHERE period @> (SELECT 2005)');
 
 -- Shapes.
 SELECT setseed(0.5);
@@ -209,6 +217,14 @@ SET geqo_threshold = 2;
 SELECT corrected('the genetic optimizer', 'sizes s, orders o, customers c
                   WHERE c.id = o.customer AND s.size = o.size AND c.tier = 3 AND o.size % 10 = 3');
 RESET geqo_threshold;
+
+-- A join sample queries its sources while it is read or rebuilt.
+SET synopsis.planner = on;
+INSERT INTO orders SELECT i, 3, 3 FROM generate_series(10001, 10500) i;
+SELECT ok(1500 BETWEEN low AND high, 'a join sample follows changes with the setting on')
+FROM synopsis.estimate_count('by_key', 'l.size = 3');
+SELECT lives_ok($$SELECT synopsis.refresh('by_key')$$, 'and can be refreshed');
+RESET synopsis.planner;
 
 -- A database without the extension.
 SET client_min_messages = error;
