@@ -1,5 +1,5 @@
 -- Join queries on the flights tables.  They take turns with the setting off and on, and each time is
--- the least of five runs, with planning.
+-- the least of up to seven runs, with planning.
 CREATE TEMP TABLE queries (n serial, name text, query text);
 INSERT INTO queries (name, query) VALUES
 ('Seats by carrier', $$SELECT carrier, avg(seats) FROM flights JOIN planes USING (tailnum) GROUP BY 1$$),
@@ -71,17 +71,33 @@ BEGIN
     RETURN (plan -> 0 -> 'Planning Time')::float8 + (plan -> 0 -> 'Execution Time')::float8;
 END $$;
 
-CREATE TEMP TABLE times (n int, name text, stock float8, ours float8);
+CREATE TEMP TABLE times (page_cost text, n int, name text, stock float8, ours float8);
 DO $$
 DECLARE
     q record;
+    started timestamptz;
 BEGIN
-    FOR q IN SELECT * FROM queries, generate_series(1, 5) ORDER BY n LOOP
-        INSERT INTO times
-        VALUES (q.n, q.name, pg_temp.run_time(q.query, 'off'), pg_temp.run_time(q.query, 'on'));
+    FOR q IN SELECT * FROM queries, unnest(ARRAY['4', '1.1']) page_cost ORDER BY n LOOP
+        PERFORM set_config('random_page_cost', q.page_cost, true);
+        started := clock_timestamp();
+        FOR run IN 1..7 LOOP
+            INSERT INTO times
+            VALUES (q.page_cost, q.n, q.name, pg_temp.run_time(q.query, 'off'),
+                    pg_temp.run_time(q.query, 'on'));
+            EXIT WHEN run > 1 AND clock_timestamp() - started > '1 second';
+        END LOOP;
     END LOOP;
 END $$;
 
-CREATE TEMP VIEW least_times AS SELECT n, name, min(stock) AS stock, min(ours) AS ours FROM times GROUP BY 1, 2;
-SELECT bench.ratio(name, ours, stock, 'ms', 'stock', '<= 1.2') FROM least_times ORDER BY n;
-SELECT bench.ratio('All the queries', sum(ours), sum(stock), 'ms', 'stock') FROM least_times;
+CREATE TEMP VIEW least_times AS
+SELECT page_cost, n, name, min(stock) AS stock, min(ours) AS ours FROM times GROUP BY 1, 2, 3;
+SELECT bench.ratio(name, ours, stock, 'ms', 'stock', '<= 1.2')
+FROM least_times WHERE page_cost = '4' ORDER BY n;
+SELECT bench.ratio('All the queries', sum(ours), sum(stock), 'ms', 'stock')
+FROM least_times WHERE page_cost = '4';
+
+-- The tables are in memory, where the default overrates an index scan once its rows are right.
+SELECT bench.ratio('With random_page_cost = 1.1: all the queries', sum(ours), sum(stock), 'ms', 'stock')
+FROM least_times WHERE page_cost = '1.1';
+SELECT bench.ratio('With random_page_cost = 1.1: the worst, ' || name, ours, stock, 'ms', 'stock')
+FROM (SELECT * FROM least_times WHERE page_cost = '1.1' ORDER BY ours / stock DESC LIMIT 1) worst;

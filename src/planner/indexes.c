@@ -4,7 +4,8 @@
  *
  * An index scan's cost depends on the rows that its own clauses select, not on the scan's result.
  * So each index gets a cost estimator that calls the access method's, and then asks the synopsis
- * about just those clauses.
+ * about just those clauses.  For a probe in a nested loop it asks the synopsis of the join, since
+ * the rows that drive the loop may have far more or fewer partners than the average row.
  */
 #include "postgres.h"
 
@@ -13,78 +14,141 @@
 #include "optimizer/optimizer.h"
 
 #include "planner/planning.h"
+#include "planner/synopses.h"
 
-/* The selectivity of some of a scan's clauses; negative where the stock one stands. */
-typedef struct ClauseShare
+/* The rows of a scan that pass some clauses, or -1 where the stock number stands. */
+typedef struct KnownRows
 {
 	RelOptInfo *rel;
 	List *clauses;
-	Selectivity selectivity;
-} ClauseShare;
+	double rows;
+} KnownRows;
 
-static Selectivity
-ask_selectivity(PlannerInfo *root, RelOptInfo *rel, List *clauses)
-{
-	Finding finding;
-
-	if (!find_filtered_rows(root, rel, clauses, &finding))
-		return -1;
-	finding.stock =
-		clamp_row_est(rel->tuples * clauselist_selectivity(root, clauses, 0, JOIN_INNER, NULL));
-	if (rows_to_use(&finding) == finding.stock)
-		return -1;
-	return Min(rows_to_use(&finding) / rel->tuples, 1);
-}
-
-static Selectivity
-corrected_selectivity(Level *level, RelOptInfo *rel, List *clauses)
+/* An entry that is new has no rows yet, and *found is false. */
+static KnownRows *
+known_rows(Level *level, RelOptInfo *rel, List *clauses, bool *found)
 {
 	MemoryContext caller;
-	ClauseShare *known;
+	KnownRows *known;
 	ListCell *cell;
 
-	foreach(cell, level->clause_shares)
+	*found = true;
+	foreach(cell, level->known_rows)
 	{
 		known = lfirst(cell);
 		if (known->rel == rel && list_length(known->clauses) == list_length(clauses) &&
 			list_difference_ptr(known->clauses, clauses) == NIL)
-			return known->selectivity;
+			return known;
 	}
 
+	*found = false;
 	caller = MemoryContextSwitchTo(level->context);
-	known = palloc(sizeof(ClauseShare));
-	*known = (ClauseShare){rel, list_copy(clauses), ask_selectivity(level->root, rel, clauses)};
-	level->clause_shares = lappend(level->clause_shares, known);
+	known = palloc(sizeof(KnownRows));
+	*known = (KnownRows){rel, list_copy(clauses), -1};
+	level->known_rows = lappend(level->known_rows, known);
 	MemoryContextSwitchTo(caller);
-	return known->selectivity;
+	return known;
 }
 
-/* Negative where the stock one stands.  Clauses that join keep theirs. */
-static Selectivity
-index_selectivity(Level *level, const IndexPath *path)
+static double
+stock_rows(PlannerInfo *root, const RelOptInfo *rel, double rows, List *clauses)
+{
+	return rows * clauselist_selectivity(root, clauses, (int) rel->relid, JOIN_INNER, NULL);
+}
+
+/* The rows that pass the filters, where a synopsis rules out the stock number; or else -1. */
+static double
+filtered_rows(Level *level, RelOptInfo *rel, List *filters)
+{
+	bool found;
+	KnownRows *known = known_rows(level, rel, filters, &found);
+	Finding finding;
+
+	if (!found && filters != NIL && find_filtered_rows(level->root, rel, filters, &finding))
+	{
+		finding.stock = clamp_row_est(stock_rows(level->root, rel, rel->tuples, filters));
+		if (rows_to_use(&finding) != finding.stock)
+			known->rows = rows_to_use(&finding);
+	}
+	return known->rows;
+}
+
+/* The one other scan that the clauses use, if it may have synopses. */
+static RelOptInfo *
+other_scan(PlannerInfo *root, const RelOptInfo *rel, List *joining)
+{
+	Relids others = NULL;
+	RelOptInfo *other;
+	ListCell *cell;
+	int relid;
+
+	foreach(cell, joining)
+		others = bms_add_members(others, lfirst_node(RestrictInfo, cell)->clause_relids);
+	if (!bms_get_singleton_member(bms_del_member(others, (int) rel->relid), &relid))
+		return NULL;
+	other = root->simple_rel_array[relid];
+	return other != NULL && other->rows > 0 && may_have_synopses(root, other) ? other : NULL;
+}
+
+/* A probe that finds one row at most, as by a unique key, is not worth asking about. */
+double
+probe_rows(Level *level, RelOptInfo *rel, List *filters, double filtered, List *joining)
+{
+	RelOptInfo *other = other_scan(level->root, rel, joining);
+	KnownRows *known;
+	ScanPair pair;
+	Finding finding;
+	bool found;
+
+	if (other == NULL || rel->reloptkind != RELOPT_BASEREL ||
+		stock_rows(level->root, rel, rel->tuples, joining) < 1.5)
+		return -1;
+	known = known_rows(level, rel, list_concat_copy(filters, joining), &found);
+	if (found)
+		return known->rows;
+
+	pair = scan_pair(other, rel, joining);
+	pair.filters = list_concat_copy(other->baserestrictinfo, filters);
+	pair.filtered = other->rows * filtered;
+	if (find_joined_rows(level->root, &pair, &finding))
+	{
+		finding.stock = other->rows * stock_rows(level->root, rel, filtered, joining);
+		if (rows_to_use(&finding) != finding.stock)
+			known->rows = rows_to_use(&finding) / other->rows;
+	}
+	return known->rows;
+}
+
+/* The entries that one scan of the index reads, or -1 where the stock number stands. */
+static double
+index_rows(Level *level, const IndexPath *path)
 {
 	RelOptInfo *rel = path->indexinfo->rel;
-	List *own = NIL;
+	List *filters = NIL;
 	List *joining = NIL;
-	Selectivity selectivity;
+	double filtered;
+	double probed;
 	ListCell *cell;
 
+	if (path->indexinfo->indpred != NIL)
+		return -1;
 	foreach(cell, path->indexclauses)
 	{
 		RestrictInfo *clause = lfirst_node(IndexClause, cell)->rinfo;
 
 		if (bms_equal(clause->clause_relids, rel->relids))
-			own = lappend(own, clause);
+			filters = lappend(filters, clause);
 		else
 			joining = lappend(joining, clause);
 	}
-	if (own == NIL || path->indexinfo->indpred != NIL)
-		return -1;
-	selectivity = corrected_selectivity(level, rel, own);
-	if (selectivity < 0)
-		return -1;
-	return selectivity *
-		   clauselist_selectivity(level->root, joining, (int) rel->relid, JOIN_INNER, NULL);
+
+	filtered = filtered_rows(level, rel, filters);
+	probed = probe_rows(
+		level, rel, filters,
+		filtered >= 0 ? filtered : stock_rows(level->root, rel, rel->tuples, filters), joining);
+	if (probed >= 0 || filtered < 0)
+		return probed;
+	return stock_rows(level->root, rel, filtered, joining);
 }
 
 /* The entries that are read besides, or no longer, cost what the generic estimator charges. */
@@ -94,7 +158,8 @@ estimate_index_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *star
 {
 	const IndexOptInfo *index = path->indexinfo;
 	Level *level = level_of(root);
-	Selectivity corrected = level == NULL ? -1 : index_selectivity(level, path);
+	double rows = level == NULL ? -1 : index_rows(level, path);
+	Selectivity corrected = Min(rows / Max(index->rel->tuples, 1), 1);
 	double more_pages;
 	double more_entries;
 

@@ -40,24 +40,36 @@ joined_scans(PlannerInfo *root, const RestrictInfo *clause, RelOptInfo *scans[2]
 	return true;
 }
 
+ScanPair
+scan_pair(RelOptInfo *a, RelOptInfo *b, List *clauses)
+{
+	return (ScanPair){.scans = {a, b},
+					  .clauses = clauses,
+					  .filters = list_concat_copy(a->baserestrictinfo, b->baserestrictinfo),
+					  .filtered = a->rows * b->rows,
+					  .join = {.type = T_SpecialJoinInfo,
+							   .jointype = JOIN_INNER,
+							   .min_lefthand = a->relids,
+							   .min_righthand = b->relids,
+							   .syn_lefthand = a->relids,
+							   .syn_righthand = b->relids}};
+}
+
 static double
 ask_pair_factor(Level *level, RelOptInfo *scans[2], Relids relids, const JoinPathExtraData *extra)
 {
-	SpecialJoinInfo join = *extra->sjinfo;
 	RelOptInfo stock = {.type = T_RelOptInfo, .reloptkind = RELOPT_JOINREL, .relids = relids};
-	List *clauses = NIL;
+	ScanPair pair = scan_pair(scans[0], scans[1], NIL);
 	Finding finding;
 	ListCell *cell;
 
 	foreach(cell, extra->restrictlist)
 		if (bms_equal(lfirst_node(RestrictInfo, cell)->clause_relids, relids))
-			clauses = lappend(clauses, lfirst(cell));
-	join.min_lefthand = join.syn_lefthand = scans[0]->relids;
-	join.min_righthand = join.syn_righthand = scans[1]->relids;
-	if (!find_joined_rows(level->root, scans[0], scans[1], clauses, &join, &finding))
+			pair.clauses = lappend(pair.clauses, lfirst(cell));
+	if (!find_joined_rows(level->root, &pair, &finding))
 		return 1;
 
-	set_joinrel_size_estimates(level->root, &stock, scans[0], scans[1], &join, clauses);
+	set_joinrel_size_estimates(level->root, &stock, scans[0], scans[1], &pair.join, pair.clauses);
 	finding.stock = stock.rows;
 	report_finding(level, &finding, relids);
 	return rows_to_use(&finding) / finding.stock;

@@ -25,9 +25,10 @@
 typedef struct Question
 {
 	PlannerInfo *root;
-	RelOptInfo *scans[2];
+	RelOptInfo **scans;
 	List *clauses; /* of the join */
 	List *all;     /* those, and the scans' filters */
+	double filtered;
 
 	Finding *finding;
 	bool *covered; /* for each of all, whether the finding's rows allow for it */
@@ -213,9 +214,8 @@ join_sketches(Question *question, Definition *left, Definition *right, SketchPre
 		finding->synopses[0] = finding->synopses[1] = InvalidOid;
 		return false;
 	}
-	finding->rows =
-		estimate_scaled(finding->rows, question->scans[0]->rows / (double) states[0]->rows *
-										   question->scans[1]->rows / (double) states[1]->rows);
+	finding->rows = estimate_scaled(finding->rows, question->filtered / (double) states[0]->rows /
+													   (double) states[1]->rows);
 	for (int i = list_length(question->clauses); i < list_length(question->all); i++)
 		question->covered[i] = true;
 	return true;
@@ -248,14 +248,15 @@ answer(void *question)
 }
 
 bool
-find_joined_rows(PlannerInfo *root, RelOptInfo *a, RelOptInfo *b, List *clauses,
-				 SpecialJoinInfo *join, Finding *finding)
+find_joined_rows(PlannerInfo *root, ScanPair *pair, Finding *finding)
 {
-	Question question = {root, {a, b}, clauses, .finding = finding};
+	List *clauses = pair->clauses;
+	Question question = {root,           pair->scans,
+						 clauses,        list_concat_copy(clauses, pair->filters),
+						 pair->filtered, finding};
 	List *rest[2] = {NIL, NIL}; /* of the join, and of the scans */
 	ListCell *cell;
 
-	question.all = list_concat(list_concat_copy(clauses, a->baserestrictinfo), b->baserestrictinfo);
 	if (has_unknown_parameters(question.all))
 		return false;
 
@@ -272,8 +273,8 @@ find_joined_rows(PlannerInfo *root, RelOptInfo *a, RelOptInfo *b, List *clauses,
 
 			rest[is_filter] = lappend(rest[is_filter], lfirst(cell));
 		}
-	finding->rows = estimate_scaled(finding->rows,
-									clauselist_selectivity(root, rest[0], 0, JOIN_INNER, join) *
-										clauselist_selectivity(root, rest[1], 0, JOIN_INNER, NULL));
+	finding->rows = estimate_scaled(
+		finding->rows, clauselist_selectivity(root, rest[0], 0, JOIN_INNER, &pair->join) *
+						   clauselist_selectivity(root, rest[1], 0, JOIN_INNER, NULL));
 	return true;
 }

@@ -23,6 +23,16 @@ typedef struct Finding
 	const char *failure; /* why a synopsis that suits gave no rows, or NULL */
 } Finding;
 
+/* The inner join of two scans. */
+typedef struct ScanPair
+{
+	RelOptInfo *scans[2];
+	List *clauses;   /* that join them */
+	List *filters;   /* of either */
+	double filtered; /* pairs of rows that pass the filters */
+	SpecialJoinInfo join;
+} ScanPair;
+
 /* One line of synopsis.planner_estimates. */
 typedef struct ReportLine
 {
@@ -39,7 +49,7 @@ typedef struct Level
 
 	bool scans_sized;
 	Bitmapset *corrected; /* the scans whose rows were changed */
-	List *clause_shares;  /* indexes.c */
+	List *known_rows;     /* indexes.c */
 	List *pair_factors;   /* joins.c */
 	RelOptInfo *last_join;
 
@@ -65,8 +75,16 @@ extern void keep_custom_paths(RelOptInfo *rel, List *paths, List *partial_paths)
 
 /* indexes.c */
 extern void correct_index_costs(RelOptInfo *rel);
+/*
+ * The rows that a scan with these filters and join clauses gives for each row of the other table,
+ * where a synopsis of the two rules out the stock number; or else -1.
+ */
+extern double probe_rows(Level *level, RelOptInfo *rel, List *filters, double filtered,
+						 List *joining);
 
 /* joins.c */
+/* With the scans' own filters and rows. */
+extern ScanPair scan_pair(RelOptInfo *a, RelOptInfo *b, List *clauses);
 extern void correct_join(Level *level, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inner,
 						 JoinType type, JoinPathExtraData *extra);
 
@@ -75,7 +93,6 @@ extern void correct_join(Level *level, RelOptInfo *join, RelOptInfo *outer, RelO
  * and otherwise fill in all of the finding but its stock rows.
  */
 extern bool find_filtered_rows(PlannerInfo *root, RelOptInfo *rel, List *clauses, Finding *finding);
-extern bool find_joined_rows(PlannerInfo *root, RelOptInfo *a, RelOptInfo *b, List *clauses,
-							 SpecialJoinInfo *join, Finding *finding);
+extern bool find_joined_rows(PlannerInfo *root, ScanPair *pair, Finding *finding);
 
 #endif

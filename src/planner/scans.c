@@ -163,20 +163,29 @@ size_scans(Level *level)
 	}
 }
 
-/* The server derives these from the table's statistics, and only caps them by the scan's rows. */
-static void
-resize_parameterized(PlannerInfo *root, RelOptInfo *rel)
+/*
+ * Sizes the scan as the inner side of nested loops, and returns whether a join's synopsis had a
+ * say. The server derives these rows from the table's statistics, and only caps them by the scan's.
+ */
+static bool
+resize_probes(Level *level, RelOptInfo *rel, bool corrected)
 {
+	bool probed = false;
 	ListCell *cell;
 
 	foreach(cell, rel->ppilist)
 	{
 		ParamPathInfo *info = lfirst_node(ParamPathInfo, cell);
+		double rows = probe_rows(level, rel, rel->baserestrictinfo, rel->rows, info->ppi_clauses);
 
-		info->ppi_rows =
-			clamp_row_est(rel->rows * clauselist_selectivity(root, info->ppi_clauses,
-															 (int) rel->relid, JOIN_INNER, NULL));
+		probed |= rows >= 0;
+		if (rows < 0 && corrected)
+			rows = rel->rows * clauselist_selectivity(level->root, info->ppi_clauses,
+													  (int) rel->relid, JOIN_INNER, NULL);
+		if (rows >= 0)
+			info->ppi_rows = clamp_row_est(Min(rows, rel->rows));
 	}
+	return probed;
 }
 
 static void
@@ -186,7 +195,6 @@ remake_paths(PlannerInfo *root, RelOptInfo *rel)
 	List *partial_paths = rel->partial_pathlist;
 	int workers = compute_parallel_worker(rel, rel->pages, -1, max_parallel_workers_per_gather);
 
-	resize_parameterized(root, rel);
 	rel->pathlist = rel->partial_pathlist = NIL;
 	add_path(rel, create_seqscan_path(root, rel, rel->lateral_relids, 0));
 	if (rel->consider_parallel && bms_is_empty(rel->lateral_relids) && workers > 0)
@@ -213,12 +221,22 @@ void
 correct_scan(Level *level, RelOptInfo *rel)
 {
 	const RangeTblEntry *entry = level->root->simple_rte_array[rel->relid];
+	bool corrected;
 
 	if (!level->scans_sized)
 		size_scans(level);
 
 	/* An appended table's paths are made from its children's, which are corrected by then. */
-	if (bms_is_member((int) rel->relid, level->corrected) && !entry->inh &&
-		entry->relkind == RELKIND_RELATION && !is_dummy_rel(rel))
-		remake_paths(level->root, rel);
+	if (entry->rtekind != RTE_RELATION || entry->inh || entry->relkind != RELKIND_RELATION ||
+		is_dummy_rel(rel))
+		return;
+	corrected = bms_is_member((int) rel->relid, level->corrected);
+	if (!corrected && (rel->ppilist == NIL || !may_have_synopses(level->root, rel)))
+		return;
+
+	if (resize_probes(level, rel, corrected))
+		correct_index_costs(rel);
+	else if (!corrected)
+		return;
+	remake_paths(level->root, rel);
 }

@@ -218,6 +218,22 @@ SELECT corrected('the genetic optimizer', 'sizes s, orders o, customers c
                   WHERE c.id = o.customer AND s.size = o.size AND c.tier = 3 AND o.size % 10 = 3');
 RESET geqo_threshold;
 
+-- Tier 0 has nine visits in ten, which the average over customers hides from a nested loop.
+CREATE TABLE visits (id int PRIMARY KEY, customer int);
+INSERT INTO visits SELECT i, CASE WHEN i % 10 = 0 THEN i / 10 % 1000 + 1 ELSE i / 10 % 100 * 10 + 10 END
+FROM generate_series(1, 30000) i;
+CREATE INDEX ON visits (customer);
+VACUUM ANALYZE visits;
+SELECT synopsis.create_join_sample('by_visit', 'visits', 'customers', 'l.customer = r.id', seed => 1);
+BEGIN;
+SET LOCAL enable_hashjoin = off;
+SET LOCAL enable_mergejoin = off;
+SET LOCAL enable_memoize = off;
+SELECT ok((plan_of('SELECT FROM customers c JOIN visits v ON v.customer = c.id WHERE tier = 3')
+               #> '{Plans,1,Plan Rows}')::int BETWEEN 2 AND 4,
+          'an index probe finds the 3 partners of a driving row, not the average 30');
+COMMIT;
+
 -- A join sample queries its sources while it is read or rebuilt.
 SET synopsis.planner = on;
 INSERT INTO orders SELECT i, 3, 3 FROM generate_series(10001, 10500) i;
