@@ -100,7 +100,7 @@ CREATE FUNCTION suite.objects() RETURNS text[] LANGUAGE sql
 RETURN ARRAY(SELECT relname::text FROM pg_class
              WHERE relnamespace NOT IN ('pg_catalog'::regnamespace, 'pg_toast'::regnamespace,
                                         'information_schema'::regnamespace, 'suite'::regnamespace)
-               AND relname !~ '^__t'
+               AND relname !~ '^(__t|pg_toast)' AND relkind <> 'c'
                AND oid NOT IN (SELECT objid FROM pg_depend WHERE deptype = 'e')
              UNION ALL SELECT tgname::text FROM pg_trigger WHERE NOT tgisinternal
              ORDER BY 1);

@@ -28,7 +28,7 @@ CREATE TABLE states (name text, state bytea);
 CALL suite.make_table('items', 3000);
 CALL suite.make_table('few', 3);
 \if :has_no_values
-    SELECT FROM suite.create('s'), suite.create('s_few', 'few') \gset
+    SELECT FROM suite.create('s') large, suite.create('s_few', 'few') small \gset
     DELETE FROM items WHERE id % 10 = 0;
     INSERT INTO states VALUES ('small', synopsis.state('s_few')), ('large', synopsis.state('s'));
 \else

@@ -107,6 +107,7 @@ SELECT suite.works('an unlogged source');
 DROP TABLE items CASCADE;
 
 CALL suite.make_table('items', 40, 'TEMPORARY');
+CALL suite.make_others('others', 'TEMPORARY');
 SELECT FROM suite.create() \gset
 SELECT format('UPDATE items SET x = y, y = x, w = w + 1, t1 = NULL WHERE id = %s', 1 + i % 40)
 FROM generate_series(1, 100) i \gexec
@@ -119,7 +120,9 @@ SELECT suite.outcome($$CREATE TEMPORARY TABLE items (LIKE suite.item INCLUDING A
     SELECT suite.agrees_or_is_stale('ON COMMIT DELETE ROWS');
     DROP TABLE items CASCADE;
 \endif
+DROP TABLE pg_temp.others;
 CALL suite.in_new_session($$CALL suite.make_table('items', 10, 'TEMPORARY')$$,
+                          $$CALL suite.make_others('others', 'TEMPORARY')$$,
                           'DO $$BEGIN PERFORM suite.create(); END$$', 'DELETE FROM items', 'DISCARD TEMP');
 SELECT is(suite.objects(), :'no_source', 'nothing is left of any of these');
 
