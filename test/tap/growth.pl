@@ -82,7 +82,7 @@ my (undef, undef, $notices) = $node->psql('postgres', q{
 	SET client_min_messages = notice;
 	SET synopsis.progress_interval = 1;
 	SELECT synopsis.refresh(min(entry)) FROM suite.kinds});
-like($notices, qr/NOTICE: .*\d.* rows/, 'a long scan reports its progress');
+like($notices, qr/NOTICE: .*\d+% of table "items"/, 'a long scan reports its progress');
 
 # An operation that obeys the timeout has not read the whole table when it stops.
 sql($node, q{

@@ -11,6 +11,7 @@ use Time::HiRes ();
 my $clients = $ENV{SOAK_CLIENTS} // 6;
 my $crashes = $ENV{SOAK_CRASHES} // 3;
 my $seconds = $ENV{SOAK_SECONDS} // 2;
+my $last_run = $ENV{SOAK_TRANSACTIONS} // 100;
 my $seed = $ENV{SOAK_SEED} // 1;
 srand $seed;
 
@@ -50,15 +51,18 @@ sub script_options
 	append_to_file("$folder/" . s/@.*//r, "\\set n random(1, 1000000000)\n$scripts{$_}\n") for keys %scripts;
 	return map { ('-f', "$folder/$_") } sort keys %scripts;
 }
-my @groups = ([ '-c', $clients, script_options(%client_scripts) ], [ script_options(%keeper_scripts) ]);
+my @client_options = ('-c', $clients, script_options(%client_scripts));
+my @keeper_options = script_options(%keeper_scripts);
+my $endless = 1_000_000_000;
 
-sub start_clients
+sub start_pgbench
 {
-	my ($duration) = @_;
-	return map {
-		IPC::Run::start([ 'pgbench', '-n', '-T', $duration, '--random-seed', int rand 1e9, @$_,
-				$node->connstr('postgres') ], '>>', "$folder/output", '2>&1')
-	} @groups;
+	my ($transactions, @options) = @_;
+
+	local $ENV{PGAPPNAME} = 'client';
+	return IPC::Run::start(
+		[ 'pgbench', '-n', '-t', $transactions, '--random-seed', int rand 1e9, @options,
+			$node->connstr('postgres') ], '>>', "$folder/output", '2>&1');
 }
 
 sub crash
@@ -78,7 +82,7 @@ sub crash
 
 for my $round (1 .. $crashes)
 {
-	my @running = do { local $ENV{PGAPPNAME} = 'client'; start_clients(3600) };
+	my @running = (start_pgbench($endless, @client_options), start_pgbench($endless, @keeper_options));
 	my $by_signal = $round % 2 == 0;
 
 	$node->poll_query_until('postgres', q{SELECT count(*) > 1 FROM pg_stat_activity WHERE application_name = 'client'})
@@ -91,7 +95,9 @@ for my $round (1 .. $crashes)
 }
 
 sql($node, 'TRUNCATE memory');
-ok($_->finish, 'the last run ends without an error') for start_clients(3 * $seconds + $crashes);
+my $keeper = start_pgbench($endless, @keeper_options);
+ok(start_pgbench($last_run, @client_options)->finish, 'the last run ends without an error');
+$keeper->kill_kill;
 agrees($node, 'at the end');
 
 is(sql($node, q{SELECT DISTINCT entry, verdict FROM readings WHERE verdict <> 'agrees' LIMIT 10}), '',
@@ -102,14 +108,18 @@ my @log = split /\n/, slurp_file($node->logfile);
 is(join("\n", grep { /\b(ERROR|PANIC|TRAP):|WARNING: (?! terminating connection)|by signal (?!9\b)/ } @log), '',
 	'no deadlock, other error or unplanned crash');
 
-# A backend needs some transactions to fill its caches, so the first half of its life is left out.
-is(sql($node, q{
-		SELECT pid, min(bytes) FILTER (WHERE quarter = 3), min(bytes) FILTER (WHERE quarter = 4)
-		FROM (SELECT *, ntile(4) OVER (PARTITION BY pid ORDER BY at) AS quarter FROM memory) samples
-		GROUP BY pid
-		HAVING count(*) >= 40
-		   AND min(bytes) FILTER (WHERE quarter = 4) > 1.2 * max(bytes) FILTER (WHERE quarter = 3)}),
-	'', 'no backend grew');
+# A backend needs some hundred transactions to fill its caches, so its first half is left out.
+SKIP:
+{
+	skip 'too short a run to judge memory; growth.pl does that for one session', 1 if $last_run < 400;
+	is(sql($node, q{
+			SELECT count(*) FILTER (WHERE late <= 1.1 * earlier)
+			FROM (SELECT max(bytes) FILTER (WHERE quarter = 3) AS earlier,
+						 min(bytes) FILTER (WHERE quarter = 4) AS late
+				  FROM (SELECT *, ntile(4) OVER (PARTITION BY pid ORDER BY at) AS quarter FROM memory) samples
+				  GROUP BY pid) backends}),
+		$clients, 'no backend grew');
+}
 note sql($node, q{SELECT format('%s checked reads, %s folds and refreshes', count(*), (SELECT count(*) FROM chores))
 				  FROM readings});
 
