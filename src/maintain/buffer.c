@@ -16,6 +16,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "base/compat.h"
 #include "base/hash.h"
 #include "maintain/buffer.h"
 #include "maintain/marks.h"

@@ -15,6 +15,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "base/compat.h"
 #include "maintain/buffer.h"
 #include "maintain/fold.h"
 #include "maintain/locks.h"
