@@ -9,9 +9,6 @@
  * The least and greatest coordinates under two nodes then show whether none of their pairs match,
  * or all.  Both cases end the descent, so a dense join costs no more than the pairs of leaves that
  * lie on the boundary of the condition.
- *
- * A tree is implicit in the order of its shapes: node n covers a run of them, and nodes 2n and
- * 2n + 1 its halves.  Only that order is kept between queries.
  */
 #include "postgres.h"
 
@@ -20,136 +17,9 @@
 #include "miscadmin.h"
 
 #include "sketch/pair_tree.h"
+#include "sketch/tree_order.h"
 
-#define LEAF_SHAPES 32
 #define MAX_COORDINATES (2 * MAX_SHAPE_DIMENSIONS)
-
-typedef struct Run
-{
-	int node;
-	int begin;
-	int end;
-} Run;
-
-static inline bool
-is_leaf(Run run)
-{
-	return run.end - run.begin <= LEAF_SHAPES;
-}
-
-static inline Run
-half_of(Run run, int which)
-{
-	int middle = run.begin + (run.end - run.begin) / 2;
-
-	return which == 0 ? (Run){2 * run.node, run.begin, middle}
-					  : (Run){2 * run.node + 1, middle, run.end};
-}
-
-typedef struct Keyed
-{
-	double key;
-	int position;
-} Keyed;
-
-/* Hoare's selection: afterwards no key before the rank is above any from it on. */
-static void
-select_rank(Keyed *items, int first, int last, int rank)
-{
-	while (first < last)
-	{
-		double pivot = items[rank].key;
-		int i = first;
-		int j = last;
-
-		CHECK_FOR_INTERRUPTS();
-		while (i <= j)
-		{
-			while (items[i].key < pivot)
-				i++;
-			while (items[j].key > pivot)
-				j--;
-			if (i <= j)
-			{
-				Keyed swap = items[i];
-
-				items[i++] = items[j];
-				items[j--] = swap;
-			}
-		}
-		if (j < rank)
-			first = i;
-		if (rank < i)
-			last = j;
-	}
-}
-
-/* How far apart a few of the run's shapes are in one bound. */
-static double
-spread(const ShapeTable *shapes, const Keyed *items, Run run, int bound)
-{
-	int step = (run.end - run.begin) / (LEAF_SHAPES / 2);
-	double least = INFINITY;
-	double most = -INFINITY;
-
-	for (int i = run.begin; i < run.end; i += step)
-	{
-		double value = shape_table_at(shapes, items[i].position)->bounds[bound];
-
-		least = Min(least, value);
-		most = Max(most, value);
-	}
-	return least < most ? most - least : 0;
-}
-
-/* Axes take turns, as their units may differ; of the two ends, the one that varies more is used. */
-static int
-splitting_bound(const ShapeTable *shapes, const Keyed *items, Run run, int depth)
-{
-	int dimensions = shapes->dimensions;
-
-	for (int turn = depth; turn < depth + dimensions; turn++)
-	{
-		int axis = turn % dimensions;
-		double lows = spread(shapes, items, run, axis);
-		double highs = spread(shapes, items, run, dimensions + axis);
-
-		if (lows > 0 || highs > 0)
-			return lows >= highs ? axis : dimensions + axis;
-	}
-	return 0;
-}
-
-static void
-arrange(const ShapeTable *shapes, Keyed *items, Run run, int depth)
-{
-	int bound;
-
-	if (is_leaf(run))
-		return;
-	bound = splitting_bound(shapes, items, run, depth);
-	for (int i = run.begin; i < run.end; i++)
-		items[i].key = shape_table_at(shapes, items[i].position)->bounds[bound];
-	select_rank(items, run.begin, run.end - 1, half_of(run, 1).begin);
-	arrange(shapes, items, half_of(run, 0), depth + 1);
-	arrange(shapes, items, half_of(run, 1), depth + 1);
-}
-
-void
-pair_tree_arrange(ShapeTable *shapes)
-{
-	Keyed *items = palloc(shapes->length * sizeof(Keyed));
-	int *order = palloc(shapes->length * sizeof(int));
-
-	for (int i = 0; i < shapes->length; i++)
-		items[i].position = i;
-	arrange(shapes, items, (Run){1, 0, shapes->length}, 0);
-	for (int i = 0; i < shapes->length; i++)
-		order[i] = items[i].position;
-	shape_table_permute(shapes, order);
-	pfree(items);
-	pfree(order);
-}
 
 /* The greatest low that is near enough to this high. */
 static inline double
@@ -212,14 +82,16 @@ typedef struct TreeNode
 	double most[MAX_COORDINATES];
 } TreeNode;
 
-typedef struct Tree
+struct PairTree
 {
+	SketchCondition condition;
 	int width; /* coordinates in a point */
 	Run root;
-	TreeNode *nodes;
-	double *points;
+	int node_count;
+	double *points; /* by position, as sums are */
 	PairSums *sums;
-} Tree;
+	TreeNode nodes[FLEXIBLE_ARRAY_MEMBER];
+};
 
 static inline void
 include(TreeNode *node, const PairSums *sums, const double *least, const double *most, int width)
@@ -234,7 +106,7 @@ include(TreeNode *node, const PairSums *sums, const double *least, const double 
 }
 
 static const TreeNode *
-fill_node(Tree *tree, Run run)
+fill_node(PairTree *tree, Run run)
 {
 	TreeNode *node = &tree->nodes[run.node];
 
@@ -260,23 +132,43 @@ fill_node(Tree *tree, Run run)
 	return node;
 }
 
-static Tree
-plant(const PairSide *side, SketchCondition condition, bool is_left)
+PairTree *
+pair_tree_plant(const ShapeTable *shapes, const PairSums *sums, SketchCondition condition,
+				bool is_left)
 {
-	const ShapeTable *shapes = side->shapes;
-	Tree tree = {.width = 2 * shapes->dimensions, .root = {1, 0, shapes->length}};
-	Run last = tree.root;
+	int width = 2 * shapes->dimensions;
+	Run root = {1, 0, shapes->length};
+	Run last = root;
+	PairTree *tree;
 
 	while (!is_leaf(last))
 		last = half_of(last, 1);
-	tree.nodes = palloc((last.node + 1) * sizeof(TreeNode));
-	tree.points = palloc(sizeof(double) * shapes->length * tree.width);
-	tree.sums = side->sums;
+	tree = MemoryContextAllocHuge(shapes->context,
+								  sizeof(PairTree) + (last.node + 1) * sizeof(TreeNode) +
+									  shapes->length * (sizeof(PairSums) + width * sizeof(double)));
+	*tree = (PairTree){condition, width, root, last.node + 1};
+	tree->sums = (PairSums *) &tree->nodes[tree->node_count];
+	tree->points = (double *) &tree->sums[shapes->length];
+
+	memcpy(tree->sums, sums, shapes->length * sizeof(PairSums));
 	for (int i = 0; i < shapes->length; i++)
 		to_point(shape_table_at(shapes, i), shapes->dimensions, condition, is_left,
-				 &tree.points[i * tree.width]);
-	fill_node(&tree, tree.root);
+				 &tree->points[i * width]);
+	fill_node(tree, root);
 	return tree;
+}
+
+bool
+pair_tree_suits(const PairTree *tree, SketchCondition condition)
+{
+	return tree->condition.predicate == condition.predicate &&
+		   tree->condition.distance == condition.distance;
+}
+
+PairSums *
+pair_tree_sums(const PairTree *tree)
+{
+	return tree->sums;
 }
 
 static inline double
@@ -304,7 +196,7 @@ typedef struct Candidates
 } Candidates;
 
 static pg_attribute_always_inline void
-find_candidates(Candidates *found, const double *least, const Tree *right, Run b, int width)
+find_candidates(Candidates *found, const double *least, const PairTree *right, Run b, int width)
 {
 	found->count = 0;
 	for (int j = b.begin; j < b.end; j++)
@@ -355,7 +247,7 @@ join_shape(const double *point, PairSums *sums, Candidates *found, int width)
 
 /* Inlined for each common width. */
 static pg_attribute_always_inline double
-join_leaves(Tree *left, Run a, Tree *right, Run b, int width)
+join_leaves(PairTree *left, Run a, PairTree *right, Run b, int width)
 {
 	Candidates found;
 	double products = 0;
@@ -370,7 +262,7 @@ join_leaves(Tree *left, Run a, Tree *right, Run b, int width)
 }
 
 static double
-join_runs(Tree *left, Run a, Tree *right, Run b)
+join_runs(PairTree *left, Run a, PairTree *right, Run b)
 {
 	TreeNode *first = &left->nodes[a.node];
 	TreeNode *second = &right->nodes[b.node];
@@ -395,7 +287,7 @@ join_runs(Tree *left, Run a, Tree *right, Run b)
 }
 
 static void
-hand_down(const Tree *tree, Run run, double owed)
+hand_down(const PairTree *tree, Run run, double owed)
 {
 	owed += tree->nodes[run.node].sums.degree;
 	if (is_leaf(run))
@@ -409,21 +301,23 @@ hand_down(const Tree *tree, Run run, double owed)
 }
 
 static void
-harvest(Tree *tree)
+clear_degrees(PairTree *tree)
 {
-	hand_down(tree, tree->root, 0);
-	pfree(tree->nodes);
-	pfree(tree->points);
+	for (int i = 0; i < tree->node_count; i++)
+		tree->nodes[i].sums.degree = 0;
+	for (int i = 0; i < tree->root.end; i++)
+		tree->sums[i].degree = 0;
 }
 
 double
-pair_tree_join(const PairSide *left, const PairSide *right, SketchCondition condition)
+pair_tree_join(PairTree *left, PairTree *right)
 {
-	Tree first = plant(left, condition, true);
-	Tree second = plant(right, condition, false);
-	double products = join_runs(&first, first.root, &second, second.root);
+	double products;
 
-	harvest(&first);
-	harvest(&second);
+	clear_degrees(left);
+	clear_degrees(right);
+	products = join_runs(left, left->root, right, right->root);
+	hand_down(left, left->root, 0);
+	hand_down(right, right->root, 0);
 	return products;
 }

@@ -13,21 +13,20 @@ typedef struct PairSums
 {
 	double weight;
 	double variance;
-	double degree; /* the result, from 0: the total weight of the shapes that it matches */
+	double degree; /* the result: the total weight of the shapes that it matches */
 } PairSums;
 
-typedef struct PairSide
-{
-	const ShapeTable *shapes; /* arranged */
-	PairSums *sums;           /* by position in shapes */
-} PairSide;
+/* One side of a join under one condition.  It is one chunk of memory, and can be joined often. */
+typedef struct PairTree PairTree;
 
-/* Reorders the shapes so that they form a tree for any condition. */
-extern void pair_tree_arrange(ShapeTable *shapes);
+/* In the context of the shapes, which arrange_as_tree has ordered.  The sums are copied. */
+extern PairTree *pair_tree_plant(const ShapeTable *shapes, const PairSums *sums,
+								 SketchCondition condition, bool is_left);
+extern bool pair_tree_suits(const PairTree *tree, SketchCondition condition);
+extern PairSums *pair_tree_sums(const PairTree *tree);
 
 /* Sets both sides' degrees, and returns the sum over matching pairs of their variances' product. */
-extern double pair_tree_join(const PairSide *left, const PairSide *right,
-							 SketchCondition condition);
+extern double pair_tree_join(PairTree *left, PairTree *right);
 
 extern bool shapes_match(const ShapeEntry *left, const ShapeEntry *right, int dimensions,
 						 SketchCondition condition);

@@ -35,7 +35,8 @@ typedef struct Side
 {
 	const WeightedShapes *sample;
 	double rows;
-	PairSide pairs;
+	PairTree *tree;
+	PairSums *sums; /* the tree's */
 } Side;
 
 typedef struct JoinSums
@@ -76,15 +77,33 @@ sample_unexplained_rows(const WeightedShapes *sample, double rows)
 	return fabs(missing) > CHANCE_DEVIATIONS * deviation ? missing : 0;
 }
 
-static Side
-open_side(const WeightedShapes *sample, double rows)
+static PairTree *
+plant(const WeightedShapes *sample, SketchCondition condition, bool is_left)
 {
 	PairSums *sums = palloc(sample->shapes.length * sizeof(PairSums));
+	PairTree *tree;
 
 	for (int i = 0; i < sample->shapes.length; i++)
 		sums[i] = (PairSums){sample->weights[i].counted + sample->weights[i].guessed,
 							 weight_variance(&sample->weights[i]), 0};
-	return (Side){sample, rows, {&sample->shapes, sums}};
+	tree = pair_tree_plant(&sample->shapes, sums, condition, is_left);
+	pfree(sums);
+	return tree;
+}
+
+static Side
+open_side(WeightedShapes *sample, double rows, SketchCondition condition, bool is_left)
+{
+	PairTree **tree = &sample->trees[is_left ? 0 : 1];
+
+	if (*tree != NULL && !pair_tree_suits(*tree, condition))
+	{
+		pfree(*tree);
+		*tree = NULL;
+	}
+	if (*tree == NULL)
+		*tree = plant(sample, condition, is_left);
+	return (Side){sample, rows, *tree, pair_tree_sums(*tree)};
 }
 
 /*
@@ -136,8 +155,8 @@ share_shapes(JoinSums *sums, const Side *left, const Side *right, SketchConditio
 		if (twin == NULL)
 			continue;
 		j = ((const char *) twin - second->entries) / shape_entry_size(second->dimensions);
-		share_shape(sums, &left->sample->weights[i], &left->pairs.sums[i].degree,
-					&right->sample->weights[j], &right->pairs.sums[j].degree,
+		share_shape(sums, &left->sample->weights[i], &left->sums[i].degree,
+					&right->sample->weights[j], &right->sums[j].degree,
 					shapes_match(entry, twin, first->dimensions, condition));
 		shared = true;
 	}
@@ -155,13 +174,13 @@ add_side(JoinSums *sums, const Side *side, bool regress)
 	for (int i = 0; i < side->sample->shapes.length; i++)
 	{
 		const ShapeWeight *weight = &side->sample->weights[i];
-		double degree = side->pairs.sums[i].degree;
+		double degree = side->sums[i].degree;
 		double added = (1 - weight->chance) * fabs(weight->guessed * degree);
 
-		sums->variance += side->pairs.sums[i].variance * degree * degree;
+		sums->variance += side->sums[i].variance * degree * degree;
 		sums->skew += added * added * fabs(weight->guessed * degree);
 		sums->heaviest = Max(sums->heaviest, added);
-		covariance += side->pairs.sums[i].variance * degree;
+		covariance += side->sums[i].variance * degree;
 	}
 	if (regress && variance > 0)
 	{
@@ -220,11 +239,11 @@ unseen_match(const WeightedShapes *seen, const WeightedShapes *missed)
 }
 
 Estimate
-sample_join_size(const WeightedShapes *left, double left_rows, const WeightedShapes *right,
-				 double right_rows, SketchCondition condition)
+sample_join_size(WeightedShapes *left, double left_rows, WeightedShapes *right, double right_rows,
+				 SketchCondition condition)
 {
-	Side first = open_side(left, left_rows);
-	Side second = open_side(right, right_rows);
+	Side first = open_side(left, left_rows, condition, true);
+	Side second = open_side(right, right_rows, condition, false);
 	/* Rows that a sample cannot account for share a few shapes, which could be anywhere. */
 	double doubt = fabs(sample_unexplained_rows(left, left_rows)) * right_rows +
 				   fabs(sample_unexplained_rows(right, right_rows)) * left_rows;
@@ -232,14 +251,12 @@ sample_join_size(const WeightedShapes *left, double left_rows, const WeightedSha
 	bool regress;
 	double variance;
 
-	sums.products = pair_tree_join(&first.pairs, &second.pairs, condition);
+	sums.products = pair_tree_join(first.tree, second.tree);
 	for (int i = 0; i < left->shapes.length; i++)
-		sums.value += first.pairs.sums[i].weight * first.pairs.sums[i].degree;
+		sums.value += first.sums[i].weight * first.sums[i].degree;
 	regress = !share_shapes(&sums, &first, &second, condition) && doubt == 0;
 	add_side(&sums, &first, regress);
 	add_side(&sums, &second, regress);
-	pfree(first.pairs.sums);
-	pfree(second.pairs.sums);
 
 	sums.value = fmin(fmax(sums.value, 0), left_rows * right_rows);
 	variance = fmax(fmax(sums.variance - sums.products, sums.products), 0);

@@ -9,9 +9,8 @@
 #include "sketch/shape_sample.h"
 
 /* The rows are the exact numbers that the samples were drawn from.  The bounds are not clamped. */
-extern Estimate sample_join_size(const WeightedShapes *left, double left_rows,
-								 const WeightedShapes *right, double right_rows,
-								 SketchCondition condition);
+extern Estimate sample_join_size(WeightedShapes *left, double left_rows, WeightedShapes *right,
+								 double right_rows, SketchCondition condition);
 
 /* How many more rows there are than chance lets the sample account for: usually 0. */
 extern double sample_unexplained_rows(const WeightedShapes *sample, double rows);

@@ -19,10 +19,10 @@
 
 #include <math.h>
 
-#include "sketch/pair_tree.h"
 #include "sketch/shape_codec.h"
 #include "sketch/shape_sample.h"
 #include "sketch/thresholds.h"
+#include "sketch/tree_order.h"
 
 /* Rarer shapes are left to the sample; the others may take this part of the budget. */
 #define LEAST_REPEATS 4
@@ -125,6 +125,9 @@ forget_weighted(ShapeSample *sample)
 		return;
 	sample->weighted = NULL;
 	shape_table_clear(&weighted->shapes);
+	for (int side = 0; side < 2; side++)
+		if (weighted->trees[side] != NULL)
+			pfree(weighted->trees[side]);
 	pfree(weighted->weights);
 	pfree(weighted);
 }
@@ -279,7 +282,7 @@ include_repeats(ShapeSample *cut)
 	}
 }
 
-const WeightedShapes *
+WeightedShapes *
 shape_sample_weighted(ShapeSample *sample)
 {
 	MemoryContext context = sample->kept.context;
@@ -294,7 +297,7 @@ shape_sample_weighted(ShapeSample *sample)
 	weighted->least_chance = thresholds_least_chance(&cut.thresholds);
 	weighted->stored_bytes = shapes_stored_bytes(&cut.kept) + shapes_stored_bytes(&cut.repeats);
 	include_repeats(&cut);
-	pair_tree_arrange(&cut.kept);
+	arrange_as_tree(&cut.kept);
 	weighted->shapes = cut.kept;
 	weighted->weights = MemoryContextAlloc(context, cut.kept.length * sizeof(ShapeWeight));
 	weigh_all(&cut, weighted);

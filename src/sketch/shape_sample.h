@@ -5,8 +5,7 @@
 #ifndef SYNOPSIS_SHAPE_SAMPLE_H
 #define SYNOPSIS_SHAPE_SAMPLE_H
 
-#include "sketch/settings.h"
-#include "sketch/shape_table.h"
+#include "sketch/pair_tree.h"
 
 typedef struct ShapeSample ShapeSample;
 
@@ -21,12 +20,13 @@ typedef struct ShapeWeight
 /* A sample as queries see it. */
 typedef struct WeightedShapes
 {
-	ShapeTable shapes;    /* as pair_tree_arrange leaves them */
+	ShapeTable shapes;    /* as arrange_as_tree leaves them */
 	ShapeWeight *weights; /* by position in shapes */
 	double least_chance;  /* 1 when it holds every shape */
 	double copies;        /* how many sampled rows share the shape of one, on average */
 	int64 stored_bytes;
-	bool is_change; /* it has more removals than additions of some shape */
+	bool is_change;     /* it has more removals than additions of some shape */
+	PairTree *trees[2]; /* from its last join on the left and on the right, or NULL */
 } WeightedShapes;
 
 extern ShapeSample *shape_sample_create(const SketchSettings *settings, int dimensions,
@@ -39,6 +39,6 @@ extern bool shape_sample_write(const ShapeSample *sample, StringInfo out);
 extern void shape_sample_read(ShapeSample *sample, Reader *in);
 
 /* It belongs to the sample, and lasts until that changes. */
-extern const WeightedShapes *shape_sample_weighted(ShapeSample *sample);
+extern WeightedShapes *shape_sample_weighted(ShapeSample *sample);
 
 #endif
