@@ -15,15 +15,14 @@ SELECT 'sketch', method,
                (SELECT count(*) FROM {source} r
                 WHERE x <= 500 AND x + w >= 500 AND y <= 500 AND y + k >= 500)
     $$,
-    -- A lost or doubled change leaves other counters, or other shapes in a sample that holds all.
-    format($$
+    -- Counters, and a sample that holds every shape, have the bytes of a fresh build.
+    $$
         SELECT 'differs from a fresh sketch of the source'
-        FROM (SELECT synopsis.build_agg({empty}, {fields}) AS state FROM {source} r) fresh,
-             synopsis.describe({s}) ours
-        WHERE fresh.state IS NOT NULL AND %s
-          AND synopsis.join_size({s}, {s}) <> synopsis.join_size(fresh.state, fresh.state)
-    $$, CASE method WHEN 'sample' THEN $$(ours -> 'exact')::boolean$$
-                    ELSE $$ours -> 'levels' = synopsis.describe(fresh.state) -> 'levels'$$ END),
+        FROM (SELECT synopsis.build_agg({empty}, {fields}) AS state FROM {source} r) fresh
+        WHERE coalesce(synopsis.describe({s}) -> 'exact', 'true')::boolean
+          AND fresh.state <> CASE WHEN pg_typeof({s}) = 'bytea'::regtype THEN {s}::text::bytea
+                                  ELSE synopsis.state({s}::text) END
+    $$,
     format('synopsis.sketch(4096, %L, %L, seed => 1, max_level => 19)', method, domain),
     shape,
     ARRAY[format('synopsis.sketch(4000, %L, %L, seed => 1, max_level => 19)', method, domain),
