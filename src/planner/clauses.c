@@ -12,11 +12,13 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
+#include "utils/partcache.h"
 
 #include "planner/clauses.h"
 #include "planner/planning.h"
 #include "planner/synopses.h"
 #include "query/evaluate.h"
+#include "sample/sample.h"
 
 /* In operators: 50,000 rows of a few operators each, or 2,000 of a function of the default cost. */
 #define EXECUTOR_BUDGET 200000
@@ -24,8 +26,8 @@
 /* Both kinds have a row's identity first, and then its kept columns. */
 #define KEPT_FIELD 1
 
-/* The column of the RowSet, from 1, or 0 if it is not kept.  A join has its left side's first. */
-static int
+/* A join has its left side's columns first. */
+int
 kept_position(const Translation *translation, const Var *column)
 {
 	const Recipe *recipe = &translation->definition->outline.recipe;
@@ -119,6 +121,58 @@ translate_clauses(Translation *translation, List *clauses)
 	}
 }
 
+/* A sample of an ancestor serves a partition if it keeps the columns that bound the partition. */
+static bool
+translate_partition_bounds(Translation *translation)
+{
+	RelOptInfo *rel = translation->scans[0];
+	Oid table = scanned_table(translation->root, rel);
+	Expr *bounds;
+	ListCell *cell;
+
+	if (table == translation->definition->outline.recipe.relid[0])
+		return true;
+	if (!get_rel_relispartition(table))
+		return false;
+	bounds = get_partition_qual_relid(table);
+	if (bounds == NULL)
+		return true;
+	foreach(cell, make_ands_implicit((Expr *) as_planned((Node *) bounds, rel->relid, 0)))
+		if (!translate_expression(translation, lfirst(cell)))
+			return false;
+	return true;
+}
+
+static bool
+is_better_sample(const Translation *sample, const Translation *best)
+{
+	if (best->definition == NULL)
+		return true;
+	if (list_length(sample->rest) != list_length(best->rest))
+		return list_length(sample->rest) < list_length(best->rest);
+	return sample_size(definition_model(sample->definition)) >
+		   sample_size(definition_model(best->definition));
+}
+
+Translation
+best_sample(PlannerInfo *root, RelOptInfo *rel, List *clauses)
+{
+	Translation best = {0};
+	ListCell *cell;
+
+	foreach(cell, usable_synopses(root, rel, KIND_SAMPLE))
+	{
+		Translation sample = {root, lfirst(cell), {rel}};
+
+		if (!translate_partition_bounds(&sample))
+			continue;
+		translate_clauses(&sample, clauses);
+		if (is_better_sample(&sample, &best))
+			best = sample;
+	}
+	return best;
+}
+
 /* Clears the flags after that many true ones.  Returns the number of rows before the first cleared.
  */
 static int
@@ -143,33 +197,36 @@ count_from_first_rows(const State *state, const bool *selected, int count)
 	return estimate_scaled(share, (double) state->rows);
 }
 
+const bool *
+select_translated(const Translation *translation, RowSet *set, int *count)
+{
+	List *rest = translation->evaluable;
+	bool *selected = select_by_vectors(set, &rest, NULL);
+	double budget = EXECUTOR_BUDGET * cpu_operator_cost / Max(translation->repeats, 1);
+	QualCost cost;
+
+	cost_qual_eval(&cost, rest, translation->root);
+	*count = set->count;
+	if (cost.per_tuple > 0)
+		*count = keep_first_selected(selected, set->count, Max(budget / cost.per_tuple, 1));
+	if (*count < set->count && translation->scans[1] != NULL)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("the filters cost too much to evaluate while planning")));
+	select_by_executor(set, rest, NULL, selected);
+	return selected;
+}
+
 Estimate
 count_translated(const Translation *translation, State *state)
 {
 	RowSet *set = state->kind->row_set(state);
 	bool unfiltered = translation->evaluable == NIL;
 	Selection selection = {.unfiltered = unfiltered, .everything = unfiltered, .column = -1};
-	List *rest = translation->evaluable;
 	int count = set->count;
-	bool *selected;
-	QualCost cost;
 
-	if (set->type == NULL)
-		return state->kind->estimate(state, &selection);
-
-	selection.selected = selected = select_by_vectors(set, &rest, NULL);
-	if (rest != NIL)
-	{
-		cost_qual_eval(&cost, rest, translation->root);
-		if (cost.per_tuple > 0)
-			count = keep_first_selected(
-				selected, count, Max(EXECUTOR_BUDGET * cpu_operator_cost / cost.per_tuple, 1));
-		if (count < set->count && state->kind->code != KIND_SAMPLE)
-			ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-							errmsg("the filters cost too much to evaluate while planning")));
-		select_by_executor(set, rest, NULL, selected);
-	}
-	return count < set->count ? count_from_first_rows(state, selected, count)
+	if (set->type != NULL)
+		selection.selected = select_translated(translation, set, &count);
+	return count < set->count ? count_from_first_rows(state, selection.selected, count)
 							  : state->kind->estimate(state, &selection);
 }
 

@@ -18,13 +18,22 @@ typedef struct Translation
 
 	List *evaluable; /* expressions over the columns of the synopsis's RowSet */
 	List *rest;      /* RestrictInfos */
+	int repeats;     /* how many evaluations share one budget; 0 means 1 */
 } Translation;
+
+/* The uniform sample that covers most of a scan's clauses; its definition is NULL for none. */
+extern Translation best_sample(PlannerInfo *root, RelOptInfo *rel, List *clauses);
+
+/* The column of the RowSet, from 1, or 0 if it is not kept. */
+extern int kept_position(const Translation *translation, const Var *column);
 
 /* Adds an expression over the scans to evaluable, or returns false. */
 extern bool translate_expression(Translation *translation, Expr *expression);
 /* Adds each RestrictInfo to one list or the other, but for those that do not depend on the row. */
 extern void translate_clauses(Translation *translation, List *clauses);
 
+/* Which of the first *count rows meet them: all rows, if the budget allows. */
+extern const bool *select_translated(const Translation *translation, RowSet *set, int *count);
 /* How many rows of the source, or pairs of the join, meet all the evaluable clauses. */
 extern Estimate count_translated(const Translation *translation, State *state);
 

@@ -14,13 +14,11 @@
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
-#include "utils/partcache.h"
 
 #include "planner/clauses.h"
 #include "planner/guard.h"
 #include "planner/planning.h"
 #include "planner/synopses.h"
-#include "sample/sample.h"
 #include "temporal/overlap.h"
 
 typedef struct Question
@@ -40,59 +38,6 @@ typedef struct Overlap
 	int clause;
 	Const *value;
 } Overlap;
-
-/* A sample of an ancestor serves a partition if it keeps the columns that bound the partition. */
-static bool
-translate_partition_bounds(Translation *translation)
-{
-	RelOptInfo *rel = translation->scans[0];
-	Oid table = scanned_table(translation->root, rel);
-	Expr *bounds;
-	ListCell *cell;
-
-	if (table == translation->definition->outline.recipe.relid[0])
-		return true;
-	if (!get_rel_relispartition(table))
-		return false;
-	bounds = get_partition_qual_relid(table);
-	if (bounds == NULL)
-		return true;
-	foreach(cell, make_ands_implicit((Expr *) as_planned((Node *) bounds, rel->relid, 0)))
-		if (!translate_expression(translation, lfirst(cell)))
-			return false;
-	return true;
-}
-
-static bool
-is_better_sample(const Translation *sample, const Translation *best)
-{
-	if (best->definition == NULL)
-		return true;
-	if (list_length(sample->rest) != list_length(best->rest))
-		return list_length(sample->rest) < list_length(best->rest);
-	return sample_size(definition_model(sample->definition)) >
-		   sample_size(definition_model(best->definition));
-}
-
-/* Its definition is NULL if there is none. */
-static Translation
-best_sample(const Question *question)
-{
-	Translation best = {0};
-	ListCell *cell;
-
-	foreach(cell, usable_synopses(question->root, question->rel, KIND_SAMPLE))
-	{
-		Translation sample = {question->root, lfirst(cell), {question->rel}};
-
-		if (!translate_partition_bounds(&sample))
-			continue;
-		translate_clauses(&sample, question->clauses);
-		if (is_better_sample(&sample, &best))
-			best = sample;
-	}
-	return best;
-}
 
 /* The period is a range, or else the starts and ends that a range constructor is called with. */
 static bool
@@ -200,7 +145,7 @@ static void
 answer(void *argument)
 {
 	Question *question = argument;
-	Translation sample = best_sample(question);
+	Translation sample = best_sample(question->root, question->rel, question->clauses);
 	Overlap overlap = find_overlap(question);
 
 	if (overlap.definition != NULL &&

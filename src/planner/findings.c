@@ -20,6 +20,9 @@
 /* No plan should change over a smaller difference, however sure the synopsis is of it. */
 #define TOLERANCE 0.05
 
+/* A synopsis whose upper bound is within this factor of its estimate knows the rows well. */
+#define WELL_KNOWN 1.5
+
 Estimate
 estimate_scaled(Estimate estimate, double factor)
 {
@@ -36,6 +39,9 @@ rows_to_use(const Finding *finding)
 
 	if (finding->failure != NULL || rows->no_value || !isfinite(rows->value))
 		return finding->stock;
+	/* The server's own estimate is overruled already, so there is no plan to keep. */
+	if (finding->stock_is_derived && rows->high <= WELL_KNOWN * rows->value)
+		return clamp_row_est(rows->value);
 	if (finding->stock >= fmin(rows->low, rows->value * (1 - TOLERANCE)) &&
 		finding->stock <= fmax(rows->high, rows->value * (1 + TOLERANCE)))
 		return finding->stock;

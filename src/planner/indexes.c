@@ -110,12 +110,9 @@ probe_rows(Level *level, RelOptInfo *rel, List *filters, double filtered, List *
 	pair = scan_pair(other, rel, joining);
 	pair.filters = list_concat_copy(other->baserestrictinfo, filters);
 	pair.filtered = other->rows * filtered;
-	if (find_joined_rows(level->root, &pair, &finding))
-	{
-		finding.stock = other->rows * stock_rows(level->root, rel, filtered, joining);
-		if (rows_to_use(&finding) != finding.stock)
-			known->rows = rows_to_use(&finding) / other->rows;
-	}
+	pair.stock = other->rows * stock_rows(level->root, rel, filtered, joining);
+	if (find_joined_rows(level, &pair, &finding) && rows_to_use(&finding) != finding.stock)
+		known->rows = rows_to_use(&finding) / other->rows;
 	return known->rows;
 }
 

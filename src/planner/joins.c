@@ -66,11 +66,11 @@ ask_pair_factor(Level *level, RelOptInfo *scans[2], Relids relids, const JoinPat
 	foreach(cell, extra->restrictlist)
 		if (bms_equal(lfirst_node(RestrictInfo, cell)->clause_relids, relids))
 			pair.clauses = lappend(pair.clauses, lfirst(cell));
-	if (!find_joined_rows(level->root, &pair, &finding))
+	set_joinrel_size_estimates(level->root, &stock, scans[0], scans[1], &pair.join, pair.clauses);
+	pair.stock = stock.rows;
+	if (!find_joined_rows(level, &pair, &finding))
 		return 1;
 
-	set_joinrel_size_estimates(level->root, &stock, scans[0], scans[1], &pair.join, pair.clauses);
-	finding.stock = stock.rows;
 	report_finding(level, &finding, relids);
 	return rows_to_use(&finding) / finding.stock;
 }

@@ -4,7 +4,8 @@
  *
  * A join sample serves when every clause of its condition is among the query's, and it evaluates
  * the other clauses and both scans' filters on its pairs.  Two sketches serve for an overlap or
- * containment of their shapes, which is taken to be independent of the filters.
+ * containment of their shapes, which is taken to be independent of the filters.  Failing both, the
+ * tables' own samples may be probed.
  */
 #include "postgres.h"
 
@@ -19,16 +20,15 @@
 #include "planner/clauses.h"
 #include "planner/guard.h"
 #include "planner/planning.h"
+#include "planner/probes.h"
 #include "planner/synopses.h"
 #include "sketch/join_size.h"
 
 typedef struct Question
 {
 	PlannerInfo *root;
-	RelOptInfo **scans;
-	List *clauses; /* of the join */
-	List *all;     /* those, and the scans' filters */
-	double filtered;
+	ScanPair *pair;
+	List *all; /* its clauses, and then its filters */
 
 	Finding *finding;
 	bool *covered; /* for each of all, whether the finding's rows allow for it */
@@ -111,11 +111,12 @@ answer_by_join_sample(Question *question)
 	Translation best = {0};
 	ListCell *cell;
 
-	foreach(cell, usable_synopses(question->root, question->scans[0], KIND_JOIN))
+	foreach(cell, usable_synopses(question->root, question->pair->scans[0], KIND_JOIN))
 		for (int left = 0; left < 2; left++)
 		{
-			Translation sample = {
-				question->root, lfirst(cell), {question->scans[left], question->scans[1 - left]}};
+			Translation sample = {question->root,
+								  lfirst(cell),
+								  {question->pair->scans[left], question->pair->scans[1 - left]}};
 
 			if (translate_join(question, &sample) && is_better_join(&sample, &best))
 				best = sample;
@@ -185,13 +186,13 @@ sketches_of(const Question *question, Node *shape)
 	ListCell *cell;
 
 	for (int i = 0; i < 2; i++)
-		foreach(cell, usable_synopses(question->root, question->scans[i], KIND_SKETCH))
+		foreach(cell, usable_synopses(question->root, question->pair->scans[i], KIND_SKETCH))
 		{
 			const Recipe *recipe = &((Definition *) lfirst(cell))->outline.recipe;
 			Node *sketched = linitial((List *) linitial(recipe->fields[0]));
 
-			if (recipe->relid[0] == scanned_table(question->root, question->scans[i]) &&
-				is_sketched_shape(shape, as_planned(sketched, question->scans[i]->relid, 0)))
+			if (recipe->relid[0] == scanned_table(question->root, question->pair->scans[i]) &&
+				is_sketched_shape(shape, as_planned(sketched, question->pair->scans[i]->relid, 0)))
 				sketches = lappend(sketches, lfirst(cell));
 		}
 	return sketches;
@@ -214,14 +215,15 @@ join_sketches(Question *question, Definition *left, Definition *right, SketchPre
 		finding->synopses[0] = finding->synopses[1] = InvalidOid;
 		return false;
 	}
-	finding->rows = estimate_scaled(finding->rows, question->filtered / (double) states[0]->rows /
-													   (double) states[1]->rows);
-	for (int i = list_length(question->clauses); i < list_length(question->all); i++)
+	finding->rows =
+		estimate_scaled(finding->rows, question->pair->filtered / (double) states[0]->rows /
+										   (double) states[1]->rows);
+	for (int i = list_length(question->pair->clauses); i < list_length(question->all); i++)
 		question->covered[i] = true;
 	return true;
 }
 
-static void
+static bool
 answer_by_sketches(Question *question)
 {
 	ListCell *clause;
@@ -229,38 +231,45 @@ answer_by_sketches(Question *question)
 	ListCell *right;
 	ShapeTest test;
 
-	foreach(clause, question->clauses)
+	foreach(clause, question->pair->clauses)
 		if (read_shape_test(lfirst_node(RestrictInfo, clause)->clause, &test))
 			foreach(left, sketches_of(question, test.shapes[0]))
 				foreach(right, sketches_of(question, test.shapes[1]))
 					if (join_sketches(question, lfirst(left), lfirst(right), test.predicate))
 					{
 						question->covered[foreach_current_index(clause)] = true;
-						return;
+						return true;
 					}
+	return false;
 }
 
 static void
-answer(void *question)
+answer(void *argument)
 {
-	if (!answer_by_join_sample(question))
-		answer_by_sketches(question);
+	Question *question = argument;
+
+	if (!answer_by_join_sample(question) && !answer_by_sketches(question) &&
+		probe_samples(question->root, question->pair, question->finding))
+		memset(question->covered, true, list_length(question->all) * sizeof(bool));
 }
 
 bool
-find_joined_rows(PlannerInfo *root, ScanPair *pair, Finding *finding)
+find_joined_rows(Level *level, ScanPair *pair, Finding *finding)
 {
+	PlannerInfo *root = level->root;
 	List *clauses = pair->clauses;
-	Question question = {root,           pair->scans,
-						 clauses,        list_concat_copy(clauses, pair->filters),
-						 pair->filtered, finding};
+	Question question = {root, pair, list_concat_copy(clauses, pair->filters), finding};
 	List *rest[2] = {NIL, NIL}; /* of the join, and of the scans */
 	ListCell *cell;
 
 	if (has_unknown_parameters(question.all))
 		return false;
 
-	*finding = (Finding){.source_rows = -1};
+	*finding =
+		(Finding){.stock = pair->stock,
+				  .stock_is_derived = bms_overlap(
+					  level->corrected, bms_union(pair->scans[0]->relids, pair->scans[1]->relids)),
+				  .source_rows = -1};
 	question.covered = palloc0(list_length(question.all) * sizeof(bool));
 	finding->failure = run_guarded(answer, &question);
 	if (finding->failure != NULL || !OidIsValid(finding->synopses[0]))

@@ -3,8 +3,8 @@
  *    What the planner's files share: the state of one planning, and their entry points.
  *
  * The hooks (hooks.c) correct the sizes of scans (scans.c, indexes.c) and joins (joins.c).  Those
- * ask for findings (filters.c, pairs.c), which read synopses (synopses.c) under a guard (guard.c)
- * and evaluate clauses on their rows (clauses.c).
+ * ask for findings (filters.c, pairs.c, probes.c), which read synopses (synopses.c) under a guard
+ * (guard.c) and evaluate clauses on their rows (clauses.c).
  */
 #ifndef SYNOPSIS_PLANNING_H
 #define SYNOPSIS_PLANNING_H
@@ -16,8 +16,9 @@
 /* What a synopsis says about a scan or a join, beside what the server thought. */
 typedef struct Finding
 {
-	Oid synopses[2]; /* their views; the second is for two sketches */
+	Oid synopses[2]; /* their views; the second is for two sketches or samples */
 	double stock;
+	bool stock_is_derived; /* from rows that were corrected, so no longer the server's own */
 	Estimate rows;
 	double source_rows;  /* of the table, if the synopsis is of exactly that table; or else -1 */
 	const char *failure; /* why a synopsis that suits gave no rows, or NULL */
@@ -30,6 +31,7 @@ typedef struct ScanPair
 	List *clauses;   /* that join them */
 	List *filters;   /* of either */
 	double filtered; /* pairs of rows that pass the filters */
+	double stock;    /* those of them that the server takes to join */
 	SpecialJoinInfo join;
 } ScanPair;
 
@@ -90,9 +92,9 @@ extern void correct_join(Level *level, RelOptInfo *join, RelOptInfo *outer, RelO
 
 /*
  * filters.c and pairs.c.  The clauses are RestrictInfos.  These return false if no synopsis suits,
- * and otherwise fill in all of the finding but its stock rows.
+ * and otherwise fill in the finding, though the first leaves out its stock rows.
  */
 extern bool find_filtered_rows(PlannerInfo *root, RelOptInfo *rel, List *clauses, Finding *finding);
-extern bool find_joined_rows(PlannerInfo *root, ScanPair *pair, Finding *finding);
+extern bool find_joined_rows(Level *level, ScanPair *pair, Finding *finding);
 
 #endif

@@ -218,6 +218,11 @@ SELECT corrected('the genetic optimizer', 'sizes s, orders o, customers c
                   WHERE c.id = o.customer AND s.size = o.size AND c.tier = 3 AND o.size % 10 = 3');
 RESET geqo_threshold;
 
+SELECT corrected('a band with no join sample, by probing two samples',
+                 'orders o JOIN t ON t.id BETWEEN o.id AND o.id + 99 WHERE o.size = 1');
+SELECT unchanged('but not on a column that is not kept',
+                 'orders o JOIN t ON t.unkept BETWEEN o.id AND o.id + 99');
+
 -- Tier 0 has nine visits in ten, which the average over customers hides from a nested loop.
 CREATE TABLE visits (id int PRIMARY KEY, customer int);
 INSERT INTO visits SELECT i, CASE WHEN i % 10 = 0 THEN i / 10 % 1000 + 1 ELSE i / 10 % 100 * 10 + 10 END

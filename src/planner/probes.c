@@ -1,0 +1,161 @@
+/*
+ * probes.c
+ *    Sizes a join on inequalities by trying a few sampled rows of one table on the other's sample.
+ *
+ * The server has no statistics for such a join, and takes a ninth of all pairs to lie within a
+ * band. An underestimated filter often hides that, so correcting the filter alone would trade a
+ * good nested loop for a plan fit for millions of rows.  A few probes are enough to rule those out.
+ *
+ * Cost: PROBES evaluations on the larger table's sample, spent only on joins that look large.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
+
+#include "planner/clauses.h"
+#include "planner/probes.h"
+#include "planner/synopses.h"
+
+#define PROBES 16
+#define MIN_STOCK_ROWS 100000
+
+/* A sampled row of the smaller table. */
+typedef struct Driver
+{
+	Translation sample;
+	RowSet *set;
+	int row;
+} Driver;
+
+/* Leaves a column that is not kept as it is, and the other sample then refuses the clause. */
+static Node *
+with_driver_values(Node *node, Driver *driver)
+{
+	const Var *column = (const Var *) node;
+	const RowSetColumn *kept;
+	int position;
+
+	if (node == NULL)
+		return NULL;
+	if (!IsA(node, Var))
+		return expression_tree_mutator(node, with_driver_values, driver);
+	position = kept_position(&driver->sample, column);
+	if (position == 0)
+		return node;
+
+	kept = row_set_column(driver->set, position - 1);
+	return (Node *) makeConst(column->vartype, column->vartypmod, column->varcollid,
+							  get_typlen(column->vartype), kept->values[driver->row],
+							  kept->nulls[driver->row], get_typbyval(column->vartype));
+}
+
+/* The partners of the driver's row in the other table, or -1 if its sample cannot tell. */
+static double
+count_partners(Driver *driver, Translation other, State *state, List *clauses)
+{
+	ListCell *cell;
+
+	other.evaluable = list_copy(other.evaluable);
+	other.repeats = PROBES;
+	foreach(cell, clauses)
+		if (!translate_expression(&other,
+								  (Expr *) with_driver_values(
+									  (Node *) lfirst_node(RestrictInfo, cell)->clause, driver)))
+			return -1;
+	return count_translated(&other, state).value;
+}
+
+static Estimate
+mean_partners(const double *partners, int count)
+{
+	SumSpread spread = {0};
+	double mean = 0;
+	Estimate bounded;
+
+	for (int i = 0; i < count; i++)
+		mean += partners[i] / count;
+	for (int i = 0; i < count; i++)
+	{
+		double residual = (partners[i] - mean) / count;
+
+		spread.terms += partners[i] > 0;
+		spread.variance += residual * residual;
+		spread.skew += residual * residual * residual;
+		spread.largest = fmax(spread.largest, partners[i] / count);
+	}
+	bounded = sum_bounds(mean, &spread);
+	bounded.low = fmax(bounded.low, 0);
+	return bounded;
+}
+
+static bool
+is_worth_probing(const ScanPair *pair)
+{
+	bool guessed = false;
+	ListCell *cell;
+
+	foreach(cell, pair->clauses)
+		guessed |= lfirst_node(RestrictInfo, cell)->mergeopfamilies == NIL;
+	return guessed && pair->stock >= MIN_STOCK_ROWS;
+}
+
+/* Its definition is NULL unless the sample covers all the scan's filters. */
+static Translation
+filtered_sample(PlannerInfo *root, const ScanPair *pair, RelOptInfo *scan)
+{
+	List *filters = NIL;
+	Translation sample;
+	ListCell *cell;
+
+	foreach(cell, pair->filters)
+		if (bms_is_subset(lfirst_node(RestrictInfo, cell)->clause_relids, scan->relids))
+			filters = lappend(filters, lfirst(cell));
+	sample = best_sample(root, scan, filters);
+	return sample.rest == NIL ? sample : (Translation){0};
+}
+
+bool
+probe_samples(PlannerInfo *root, ScanPair *pair, Finding *finding)
+{
+	int smaller = pair->scans[1]->rows < pair->scans[0]->rows;
+	double partners[PROBES];
+	int nprobes = 0;
+	Driver driver = {0};
+	Translation other;
+	State *states[2];
+	const bool *selected;
+	int count;
+
+	if (!is_worth_probing(pair))
+		return false;
+	driver.sample = filtered_sample(root, pair, pair->scans[smaller]);
+	other = filtered_sample(root, pair, pair->scans[1 - smaller]);
+	if (driver.sample.definition == NULL || other.definition == NULL)
+		return false;
+
+	states[0] = planning_state(driver.sample.definition);
+	states[1] = planning_state(other.definition);
+	driver.set = states[0]->kind->row_set(states[0]);
+	selected = select_translated(&driver.sample, driver.set, &count);
+	for (; driver.row < count && nprobes < PROBES; driver.row++)
+		if (selected[driver.row])
+		{
+			partners[nprobes] = count_partners(&driver, other, states[1], pair->clauses);
+			if (partners[nprobes++] < 0)
+				return false;
+		}
+	if (nprobes < PROBES)
+		return false;
+
+	finding->synopses[0] = driver.sample.definition->view;
+	finding->synopses[1] = other.definition->view;
+	finding->rows =
+		estimate_scaled(mean_partners(partners, nprobes),
+						(double) states[0]->rows * count_selected(selected, count) / count);
+	return true;
+}
