@@ -331,6 +331,7 @@ cached_merge(Inventory *inventory, List *changes)
 					 .count = inventory->count + list_length(changes)};
 	Entry *entry = find_entry(definition, NULL);
 	bool by_stream = merges_by_stream(definition);
+	bool provisional = false; /* it serves this call only */
 
 	inputs.held = palloc(inputs.count * sizeof(bool));
 	if (entry != NULL && compare_with(entry, &inputs) &&
@@ -350,10 +351,11 @@ cached_merge(Inventory *inventory, List *changes)
 		if (!(by_stream ? merge_by_stream(entry, &inputs) : merge_in_order(entry, &inputs)))
 			return NULL;
 		settle_state(definition, entry->state);
+		provisional = sources_are_ahead(definition);
 		evict();
 	}
 	if (!inputs.same_ids)
 		record_ids(entry, &inputs);
-	entry->usable = true;
+	entry->usable = !provisional;
 	return entry->state;
 }

@@ -68,7 +68,8 @@ may_rewrite_base(const Fold *fold)
 
 	return inventory->problem == NULL &&
 		   (!has_one_stream(inventory->definition) ||
-			(inventory->definition->owner_reads && !inventory->behind));
+			(inventory->definition->owner_reads && !inventory->behind &&
+			 !sources_are_ahead(inventory->definition)));
 }
 
 static bool

@@ -9,6 +9,7 @@
 
 #include "access/table.h"
 #include "access/tableam.h"
+#include "commands/trigger.h"
 #include "executor/tuptable.h"
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
@@ -286,6 +287,15 @@ scan_row_count(Sources *sources, int position)
 		scanner->only = only;
 	}
 	return scanner->row_counts[position];
+}
+
+bool
+sources_are_ahead(const Definition *definition)
+{
+	for (int i = 0; i < definition->nparts && has_one_stream(definition); i++)
+		if (AfterTriggerPendingOnRel(definition->parts[i].relid))
+			return true;
+	return false;
 }
 
 void

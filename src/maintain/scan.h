@@ -29,6 +29,9 @@ extern void scan_share_into(Sources *sources, ParallelTableScanDesc shared, Stat
 /* The rows of the part at a position; it is scanned for this only if it has not been yet. */
 extern int64 scan_row_count(Sources *sources, int position);
 
+/* Whether a join's tables may show changes that their triggers have yet to record. */
+extern bool sources_are_ahead(const Definition *definition);
+
 /* Lets a kind with two sources bring a state up to date; see Kind.settle. */
 extern void settle_state(const Definition *definition, State *state);
 
