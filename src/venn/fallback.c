@@ -3,23 +3,35 @@
  *    Keeping and scanning the uniform sample.
  *
  * Objects are sampled by identity, so one that moves stays in the sample, and updates never wear
- * it down.  For queries it is decoded into columns.  Which sampled objects satisfy a pivot is found
- * when a query first leans on that pivot, and kept as a bitmap until the sample or the tick
- * changes.
+ * it down.  For queries it is decoded into columns.  The sampled members of a pivot are found when
+ * a query first leans on it, and kept until an object enters or leaves it, or the tick changes.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "miscadmin.h"
 #include "port/pg_bitutils.h"
 #include "utils/memutils.h"
 
 #include "base/hash.h"
 #include "state/state.h"
 #include "venn/fallback.h"
+#include "venn/groups.h"
 
 #define WORD_BITS 64
+
+/* The lists of the pivots' members may together be this many times as long as the sample. */
+#define KEPT_MEMBERS 16
+
+/* When more objects than this have moved, decoding all is quicker than patching. */
+#define MAX_PATCHED 256
+
+/* Some of the sampled objects, by position. */
+typedef struct Objects
+{
+	int count;
+	int *list; /* NULL if they are not known */
+} Objects;
 
 struct Fallback
 {
@@ -28,22 +40,25 @@ struct Fallback
 	uint64 changes; /* the set's, when it was decoded */
 
 	int count;
-	int words; /* in a bitmap; columns are padded to as many bits with objects that are nowhere */
+	int words; /* columns are padded to this many times WORD_BITS, with objects that are nowhere */
 	double *location[MAX_AXES];
 	double *velocity[MAX_AXES];
 	double *as_of;
 	double *copies;
+	uint64 *digests;
 	int *leader; /* the first object with the same identity */
 	Moments all;
 
 	double members_now;
-	bool *members_known;
-	uint64 *members; /* a bitmap for each pivot */
+	Objects *members; /* of each pivot */
+	int *pool;        /* holds their lists */
+	int pool_used;
 
 	/* Scratch.  The terms are all 0 between calls. */
 	double *terms;
-	uint64 *touched;
-	uint64 *found;
+	uint64 *touched; /* a bit for each term */
+	int *found;
+	int *passers;
 };
 
 static int
@@ -85,21 +100,16 @@ fallback_validate(PrioritySet *sample, int axes, Fields fields)
 			state_damaged("A sampled object has %u bytes.", sample->entries[i].length);
 }
 
-static inline void
-add_term(Fallback *fallback, int object, double coefficient)
-{
-	uint32 leader = fallback->leader[object];
-
-	fallback->terms[leader] += coefficient * fallback->copies[object];
-	fallback->touched[leader / WORD_BITS] |= UINT64CONST(1) << (leader % WORD_BITS);
-}
-
 static void
-add_terms(Fallback *fallback, const uint64 *bitmap, double coefficient)
+add_terms(Fallback *fallback, Objects objects, double coefficient)
 {
-	for (int word = 0; word < fallback->words; word++)
-		for (uint64 bits = bitmap[word]; bits != 0; bits &= bits - 1)
-			add_term(fallback, word * WORD_BITS + pg_rightmost_one_pos64(bits), coefficient);
+	for (int i = 0; i < objects.count; i++)
+	{
+		uint32 leader = fallback->leader[objects.list[i]];
+
+		fallback->terms[leader] += coefficient * fallback->copies[objects.list[i]];
+		fallback->touched[leader / WORD_BITS] |= UINT64CONST(1) << (leader % WORD_BITS);
+	}
 }
 
 static Moments
@@ -144,13 +154,38 @@ fallback_allocate(const PivotSet *set, int count)
 		fallback->location[0][i] = NAN;
 	fallback->as_of = palloc0(column);
 	fallback->copies = palloc(column);
+	fallback->digests = palloc(count * sizeof(uint64));
 	fallback->leader = palloc(count * sizeof(int));
-	fallback->members_known = palloc0(set->npivots * sizeof(bool));
-	fallback->members = palloc(set->npivots * words * sizeof(uint64));
+	fallback->members = palloc0(set->npivots * sizeof(Objects));
+	fallback->pool = palloc(sizeof(int) * KEPT_MEMBERS * count);
 	fallback->terms = palloc0(column);
 	fallback->touched = palloc0(words * sizeof(uint64));
-	fallback->found = palloc(words * sizeof(uint64));
+	fallback->found = palloc(count * sizeof(int));
+	fallback->passers = palloc(count * sizeof(int));
 	return fallback;
+}
+
+static void
+decode_object(Fallback *fallback, int object, const PriorityEntry *entry, Fields fields)
+{
+	Reader in = reader_over(entry->data, entry->length);
+
+	for (int axis = 0; axis < fallback->set->axes; axis++)
+		fallback->location[axis][object] = read_finite(&in);
+	for (int axis = 0; axis < fallback->set->axes && fields >= FIELDS_VELOCITY; axis++)
+		fallback->velocity[axis][object] = read_finite(&in);
+	if (fields == FIELDS_AS_OF)
+		fallback->as_of[object] = read_finite(&in);
+	fallback->digests[object] = entry->digest;
+}
+
+static inline int
+leader_of(const Fallback *fallback, const PrioritySet *sample, int object)
+{
+	bool follows =
+		object > 0 && sample->entries[object - 1].priority == sample->entries[object].priority;
+
+	return follows ? fallback->leader[object - 1] : object;
 }
 
 static Fallback *
@@ -161,25 +196,82 @@ fallback_decode(const PrioritySet *sample, const PivotSet *set, Fields fields)
 	fallback->changes = sample->changes;
 	for (int i = 0; i < sample->count; i++)
 	{
-		const PriorityEntry *entry = &sample->entries[i];
-		Reader in;
-
-		if (entry->count <= 0)
+		if (sample->entries[i].count <= 0)
 			state_is_a_change();
-		in = reader_over(entry->data, entry->length);
-		for (int axis = 0; axis < set->axes; axis++)
-			fallback->location[axis][i] = read_finite(&in);
-		for (int axis = 0; axis < set->axes && fields >= FIELDS_VELOCITY; axis++)
-			fallback->velocity[axis][i] = read_finite(&in);
-		if (fields == FIELDS_AS_OF)
-			fallback->as_of[i] = read_finite(&in);
-		fallback->copies[i] = (double) entry->count;
-		fallback->leader[i] =
-			i > 0 && entry[-1].priority == entry->priority ? fallback->leader[i - 1] : i;
-		add_term(fallback, i, 1);
+		decode_object(fallback, i, &sample->entries[i], fields);
+		fallback->copies[i] = (double) sample->entries[i].count;
+		fallback->leader[i] = leader_of(fallback, sample, i);
+		fallback->found[i] = i;
 	}
+	add_terms(fallback, (Objects){sample->count, fallback->found}, 1);
 	fallback->all = sum_terms(fallback, true);
 	return fallback;
+}
+
+static void
+forget_members(Fallback *fallback)
+{
+	memset(fallback->members, 0, fallback->set->npivots * sizeof(Objects));
+	fallback->pool_used = 0;
+}
+
+static Motion
+object_motion(const Fallback *fallback, int object)
+{
+	Motion motion = {.as_of = fallback->as_of[object]};
+
+	for (int axis = 0; axis < fallback->set->axes; axis++)
+	{
+		motion.location[axis] = fallback->location[axis][object];
+		motion.velocity[axis] = fallback->velocity[axis][object];
+	}
+	return motion;
+}
+
+/* Only the pivots that the object enters or leaves lose their lists. */
+static void
+move_object(Fallback *fallback, int object, const PriorityEntry *entry, Fields fields)
+{
+	const PivotSet *set = fallback->set;
+	Motion before = object_motion(fallback, object);
+	Motion after;
+
+	decode_object(fallback, object, entry, fields);
+	after = object_motion(fallback, object);
+	for (int i = 0; i < set->npivots; i++)
+		if (fallback->members[i].list != NULL &&
+			motion_satisfies(&before, &set->pivots[i], set->axes, fallback->members_now) !=
+				motion_satisfies(&after, &set->pivots[i], set->axes, fallback->members_now))
+			fallback->members[i].list = NULL;
+}
+
+/* Follows the usual change, in which a few objects have moved.  False for any other. */
+static bool
+fallback_patch(Fallback *fallback, const PrioritySet *sample, Fields fields)
+{
+	int moved[MAX_PATCHED];
+	int count = 0;
+
+	if (sample->count != fallback->count)
+		return false;
+	for (int i = 0; i < sample->count; i++)
+	{
+		if ((double) sample->entries[i].count != fallback->copies[i] ||
+			leader_of(fallback, sample, i) != fallback->leader[i])
+			return false;
+		if (sample->entries[i].digest == fallback->digests[i])
+			continue;
+		if (count == MAX_PATCHED)
+			return false;
+		moved[count++] = i;
+	}
+
+	for (int i = 0; i < count; i++)
+		move_object(fallback, moved[i], &sample->entries[moved[i]], fields);
+	if (fallback->pool_used > KEPT_MEMBERS * fallback->count / 2)
+		forget_members(fallback);
+	fallback->changes = sample->changes;
+	return true;
 }
 
 void
@@ -189,7 +281,8 @@ fallback_prepare(Fallback **cache, PrioritySet *sample, const PivotSet *set, Fie
 	MemoryContext caller;
 
 	priority_set_tidy(sample);
-	if (*cache != NULL && (*cache)->changes == sample->changes)
+	if (*cache != NULL &&
+		((*cache)->changes == sample->changes || fallback_patch(*cache, sample, fields)))
 		return;
 	if (*cache != NULL)
 		MemoryContextDelete((*cache)->context);
@@ -208,27 +301,28 @@ fallback_rows(const Fallback *fallback)
 	return fallback->all.sum;
 }
 
-static inline double
-object_position(const Fallback *fallback, int object, int axis, double now, double ahead)
-{
-	return position_at(fallback->location[axis][object], fallback->velocity[axis][object],
-					   fallback->as_of[object], now, ahead);
-}
-
-/* Those of a word's objects that satisfy a probe on the axes from first on. */
-static inline uint64
-filter_word(const Fallback *fallback, int word, uint64 bits, const Probe *probe, double now,
-			int first)
+/* Those of some objects that satisfy a probe on the axes from first on.  It may work in place. */
+static Objects
+filter_objects(const Fallback *fallback, Objects objects, const Probe *probe, double now, int first,
+			   int *result)
 {
 	for (int axis = first; axis < fallback->set->axes; axis++)
-		for (uint64 rest = bits; rest != 0; rest &= rest - 1)
-		{
-			int bit = pg_rightmost_one_pos64(rest);
-			double at = object_position(fallback, word * WORD_BITS + bit, axis, now, probe->ahead);
+	{
+		int count = 0;
 
-			bits &= ~((uint64) ((at < probe->low[axis]) | (at > probe->high[axis])) << bit);
+		for (int i = 0; i < objects.count; i++)
+		{
+			int object = objects.list[i];
+			double at =
+				position_at(fallback->location[axis][object], fallback->velocity[axis][object],
+							fallback->as_of[object], now, probe->ahead);
+
+			result[count] = object;
+			count += (at >= probe->low[axis]) & (at <= probe->high[axis]);
 		}
-	return bits;
+		objects = (Objects){count, result};
+	}
+	return objects;
 }
 
 /* The compiler's portable vectors, since this loop is most of the time of a query. */
@@ -256,91 +350,93 @@ scan_word(const Fallback *fallback, int word, const Probe *probe, double now)
 	return bits[0] | bits[1];
 }
 
-/* The objects whose paths, from one time ahead to another, may touch a box. */
-static void
-find_passers(const Fallback *fallback, const Probe *box, double last_ahead, double now,
-			 uint64 *bitmap)
+static Objects
+find_hits(Fallback *fallback, const Probe *query, double now)
 {
-	memset(bitmap, 0, fallback->words * sizeof(uint64));
-	for (int i = 0; i < fallback->count; i++)
+	Objects hits = {0, fallback->found};
+
+	for (int word = 0; word < fallback->words; word++)
+		for (uint64 bits = scan_word(fallback, word, query, now); bits != 0; bits &= bits - 1)
+			hits.list[hits.count++] = word * WORD_BITS + pg_rightmost_one_pos64(bits);
+	return filter_objects(fallback, hits, query, now, 1, hits.list);
+}
+
+/*
+ * The objects that may be members of the pivots that are needed and not yet known.  Those lie close
+ * together, so one pass rules out most objects for all of them.
+ */
+static Objects
+find_passers(Fallback *fallback, const double *coefficients)
+{
+	const PivotSet *set = fallback->set;
+	Objects passers = {0, fallback->passers};
+	Hull hull = hull_empty();
+
+	for (int i = 0; i < set->npivots; i++)
+		if (coefficients[i] != 0 && fallback->members[i].list == NULL)
+			hull_include(&hull, &set->pivots[i]);
+
+	for (int i = 0; i < fallback->count && hull.box.ahead <= hull.last_ahead; i++)
 	{
 		bool passes = true;
 
-		for (int axis = 0; axis < fallback->set->axes; axis++)
-		{
-			double from = object_position(fallback, i, axis, now, box->ahead);
-			double to = object_position(fallback, i, axis, now, last_ahead);
-
-			passes &= (Max(from, to) >= box->low[axis]) & (Min(from, to) <= box->high[axis]);
-		}
-		bitmap[i / WORD_BITS] |= (uint64) passes << (i % WORD_BITS);
+		for (int axis = 0; axis < set->axes; axis++)
+			passes &=
+				hull_may_hold(&hull, axis, fallback->location[axis][i], fallback->velocity[axis][i],
+							  fallback->as_of[i], fallback->members_now);
+		passers.list[passers.count] = i;
+		passers.count += passes;
 	}
+	return passers;
 }
 
-static inline uint64 *
-members_of(const Fallback *fallback, int pivot)
+/* Finds a pivot's members among the passers, and keeps them if there is room. */
+static Objects
+find_members(Fallback *fallback, int pivot, Objects passers)
 {
-	return fallback->members + (Size) pivot * fallback->words;
+	Objects members = filter_objects(fallback, passers, &fallback->set->pivots[pivot],
+									 fallback->members_now, 0, fallback->found);
+	int *place = fallback->pool + fallback->pool_used;
+
+	if (fallback->pool_used + members.count <= KEPT_MEMBERS * fallback->count)
+	{
+		memcpy(place, members.list, members.count * sizeof(int));
+		fallback->members[pivot] = (Objects){members.count, place};
+		fallback->pool_used += members.count;
+	}
+	return members;
 }
 
-/* The pivots that one query needs lie close together, so one pass rules out most objects for all.
- */
 static void
-find_members(Fallback *fallback, const double *coefficients, double now)
+subtract_pivots(Fallback *fallback, const double *coefficients, double now)
 {
-	const PivotSet *set = fallback->set;
-	Probe box = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}, INFINITY};
-	double last_ahead = -INFINITY;
+	Objects passers;
 
 	if (fallback->members_now != now)
-		memset(fallback->members_known, false, set->npivots * sizeof(bool));
+		forget_members(fallback);
 	fallback->members_now = now;
-
-	for (int i = 0; i < set->npivots; i++)
-		if (coefficients[i] != 0 && !fallback->members_known[i])
+	passers = find_passers(fallback, coefficients);
+	for (int i = 0; i < fallback->set->npivots; i++)
+		if (coefficients[i] != 0)
 		{
-			for (int axis = 0; axis < set->axes; axis++)
-			{
-				box.low[axis] = fmin(box.low[axis], set->pivots[i].low[axis]);
-				box.high[axis] = fmax(box.high[axis], set->pivots[i].high[axis]);
-			}
-			box.ahead = fmin(box.ahead, set->pivots[i].ahead);
-			last_ahead = fmax(last_ahead, set->pivots[i].ahead);
-		}
-	if (last_ahead < box.ahead)
-		return;
+			Objects known = fallback->members[i];
 
-	find_passers(fallback, &box, last_ahead, now, fallback->found);
-	for (int i = 0; i < set->npivots; i++)
-		if (coefficients[i] != 0 && !fallback->members_known[i])
-		{
-			CHECK_FOR_INTERRUPTS();
-			for (int word = 0; word < fallback->words; word++)
-				members_of(fallback, i)[word] =
-					filter_word(fallback, word, fallback->found[word], &set->pivots[i], now, 0);
-			fallback->members_known[i] = true;
+			add_terms(fallback, known.list != NULL ? known : find_members(fallback, i, passers),
+					  -coefficients[i]);
 		}
 }
 
+/* It takes no interrupts, as the terms must be left at 0; the limits on sizes keep it short. */
 Evidence
 fallback_examine(Fallback *fallback, const Probe *query, double now, const double *coefficients,
 				 double pivots_now)
 {
 	Evidence evidence = {.all = fallback->all};
 
-	if (coefficients != NULL)
-		find_members(fallback, coefficients, pivots_now);
-
-	/* No interrupts from here, as the terms must be left at 0. */
-	for (int word = 0; word < fallback->words; word++)
-		fallback->found[word] =
-			filter_word(fallback, word, scan_word(fallback, word, query, now), query, now, 1);
-	add_terms(fallback, fallback->found, 1);
+	add_terms(fallback, find_hits(fallback, query, now), 1);
 	evidence.hits = sum_terms(fallback, false);
-
-	for (int i = 0; coefficients != NULL && i < fallback->set->npivots; i++)
-		if (coefficients[i] != 0)
-			add_terms(fallback, members_of(fallback, i), -coefficients[i]);
+	if (coefficients != NULL)
+		subtract_pivots(fallback, coefficients, pivots_now);
 	evidence.residuals = sum_terms(fallback, true);
 	return evidence;
 }

@@ -151,10 +151,26 @@ ledger_count(Ledger *ledger, int pivot, int sign)
 	add_event(ledger, pivot, 0, sign);
 }
 
+/* The last tick at which a row's events are near. */
+static int64
+reach_of(const Ledger *ledger, int64 reported)
+{
+	return reported + ledger->horizon + 1;
+}
+
+/* It includes the reach, so that whether a row has far events never depends on the limits. */
+TickWindow
+ledger_window(const Ledger *ledger, int64 reported)
+{
+	int64 reach = reach_of(ledger, reported);
+
+	return (TickWindow){Min(ledger->floor, reach), Max(ledger->ceiling, reach)};
+}
+
 void
 ledger_record(Ledger *ledger, const Stretch *stretches, int count, int64 reported, int sign)
 {
-	int64 reach = reported + ledger->horizon + 1;
+	int64 reach = reach_of(ledger, reported);
 	bool any_far = false;
 
 	for (int i = 0; i < count; i++)
@@ -162,8 +178,6 @@ ledger_record(Ledger *ledger, const Stretch *stretches, int count, int64 reporte
 		int64 ticks[] = {stretches[i].start, stretches[i].end};
 		int pivot = stretches[i].pivot;
 
-		if (ticks[1] <= Min(ledger->floor, reach))
-			continue;
 		for (int end = 0; end < 2 && ticks[end] < LAST_TICK; end++)
 		{
 			bool far = ticks[end] > reach;

@@ -32,6 +32,8 @@ extern void ledger_init(Ledger *ledger, int npivots, int horizon, MemoryContext 
 
 /* Counts a row in one pivot, in a synopsis with no clock. */
 extern void ledger_count(Ledger *ledger, int pivot, int sign);
+/* The ticks in which stretches are needed, for a row reported in the given tick. */
+extern TickWindow ledger_window(const Ledger *ledger, int64 reported);
 /* Counts a row that was reported in the given tick. */
 extern void ledger_record(Ledger *ledger, const Stretch *stretches, int count, int64 reported,
 						  int sign);

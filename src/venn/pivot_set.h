@@ -42,7 +42,9 @@ typedef struct PivotSet
 	int nsynthetics; /* 0 for 'kernel' */
 	Synthetic *synthetics;
 
-	struct Kernel *kernel; /* made by the first query that needs it */
+	/* Made on first use. */
+	struct Kernel *kernel;
+	struct PivotGroups *groups;
 } PivotSet;
 
 /* Finite stand-ins for the geometry of pivots, which may be unbounded or flat. */

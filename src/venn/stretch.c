@@ -10,6 +10,7 @@
 
 #include <math.h>
 
+#include "venn/groups.h"
 #include "venn/stretch.h"
 
 /* Far more than the relative error of a few roundings. */
@@ -31,6 +32,10 @@ typedef struct Track
 	double step;
 	double rate;  /* 1 / step */
 	double doubt; /* how far rounding a position can move the time of a crossing */
+
+	/* The times, from as_of, outside which a stretch is of no interest. */
+	double earliest;
+	double latest;
 } Track;
 
 static inline double
@@ -45,12 +50,12 @@ far_edge(const Course *course, const Probe *pivot, int axis)
 	return course->mirrored ? -pivot->low[axis] : pivot->high[axis];
 }
 
-/* True only when the line clearly passes the box by.  A NaN on the way makes it false. */
+/* True only when the line clearly passes the box by, at the times of interest. */
 static inline bool
-misses(const Track *track, const Probe *pivot, int axes)
+misses(const Track *track, const Probe *pivot, double last_ahead, int axes)
 {
-	double enter = -INFINITY;
-	double leave = INFINITY;
+	double enter = track->earliest + pivot->ahead;
+	double leave = track->latest + last_ahead;
 
 	for (int axis = 0; axis < axes; axis++)
 	{
@@ -103,13 +108,12 @@ first_past(const Track *track, const Course *course, double ahead, double edge, 
 	return low;
 }
 
-int
-find_stretches(const PivotSet *set, const Motion *motion, double step, Stretch *stretches)
+static Track
+track_of(const Motion *motion, int axes, double step)
 {
-	Track track = {.as_of = motion->as_of, .step = step, .rate = 1 / step};
-	int count = 0;
+	Track track = {.as_of = motion->as_of, .step = step, .rate = 1 / step, .latest = INFINITY};
 
-	for (int axis = 0; axis < set->axes; axis++)
+	for (int axis = 0; axis < axes; axis++)
 	{
 		Course *course = &track.courses[axis];
 
@@ -122,28 +126,67 @@ find_stretches(const PivotSet *set, const Motion *motion, double step, Stretch *
 			track.doubt += ROUNDING * fabs(course->location) * course->slowness;
 		}
 	}
+	return track;
+}
 
-	for (int i = 0; i < set->npivots; i++)
+/* The time from as_of to a tick, moved in the given direction by more than any rounding. */
+static double
+time_beyond(const Track *track, int64 tick, int direction)
+{
+	double time = (double) tick * track->step;
+
+	return time - track->as_of +
+		   direction * (track->step + ROUNDING * (fabs(time) + fabs(track->as_of)));
+}
+
+/* An axis with no velocity is left to misses(), which is exact for it. */
+static inline Stretch
+stretch_in(const Track *track, const PivotSet *set, int index)
+{
+	const Probe *pivot = &set->pivots[index];
+	Stretch stretch = {index, FIRST_TICK, LAST_TICK};
+
+	for (int axis = 0; axis < set->axes; axis++)
 	{
-		const Probe *pivot = &set->pivots[i];
-		int64 start = FIRST_TICK;
-		int64 end = LAST_TICK;
+		const Course *course = &track->courses[axis];
 
-		if (misses(&track, pivot, set->axes))
+		if (course->velocity == 0)
 			continue;
-		for (int axis = 0; axis < set->axes; axis++)
-		{
-			const Course *course = &track.courses[axis];
+		stretch.start = first_past(track, course, pivot->ahead, near_edge(course, pivot, axis),
+								   false, stretch.start, stretch.end);
+		stretch.end = first_past(track, course, pivot->ahead, far_edge(course, pivot, axis), true,
+								 stretch.start, stretch.end);
+	}
+	return stretch;
+}
 
-			if (course->velocity == 0)
+int
+find_stretches(PivotSet *set, const Motion *motion, double step, TickWindow window,
+			   Stretch *stretches)
+{
+	const PivotGroups *groups = pivot_groups(set);
+	Track track = track_of(motion, set->axes, step);
+	int count = 0;
+
+	track.earliest = time_beyond(&track, window.first, -1);
+	for (const PivotGroup *group = groups->groups; group < groups->groups + groups->count; group++)
+	{
+		if (misses(&track, &group->hull.box, group->hull.last_ahead, set->axes))
+			continue;
+		for (int i = 0; i < group->count; i++)
+		{
+			const Probe *pivot = &set->pivots[group->pivots[i]];
+			Stretch stretch;
+
+			if (misses(&track, pivot, pivot->ahead, set->axes))
 				continue;
-			start = first_past(&track, course, pivot->ahead, near_edge(course, pivot, axis), false,
-							   start, end);
-			end = first_past(&track, course, pivot->ahead, far_edge(course, pivot, axis), true,
-							 start, end);
+			stretch = stretch_in(&track, set, group->pivots[i]);
+			if (stretch.start >= stretch.end)
+				continue;
+			stretches[count++] = stretch;
+			if (stretch.start > window.last)
+				track.latest = time_beyond(&track, window.last, 1);
 		}
-		if (start < end)
-			stretches[count++] = (Stretch){i, start, end};
 	}
 	return count;
 }

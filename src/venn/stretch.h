@@ -19,8 +19,18 @@ typedef struct Stretch
 	int64 end;
 } Stretch;
 
-/* Fills in the stretches that are not empty, at most one for each pivot, and counts them. */
-extern int find_stretches(const PivotSet *set, const Motion *motion, double step,
+/* The ticks that matter to the caller. */
+typedef struct TickWindow
+{
+	int64 first;
+	int64 last;
+} TickWindow;
+
+/*
+ * Fills in the stretches that are not empty, at most one for each pivot, and counts them.  It may
+ * leave out those that end before the window, and all but one of those that start after it.
+ */
+extern int find_stretches(PivotSet *set, const Motion *motion, double step, TickWindow window,
 						  Stretch *stretches);
 
 #endif

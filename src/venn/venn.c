@@ -6,7 +6,7 @@
  * An update that leaves a row's signature alone nets out of the counts, so unless the row is
  * sampled it leaves nothing to store.
  *
- * Cost: one test of each pivot for a row.
+ * Cost: for a row, a test of each group of pivots, and of each pivot in the groups that it is near.
  *
  * Paper: Tao, Papadias, Zhai and Li, "Venn Sampling: A Novel Prediction Technique for Moving
  * Objects", sections 3 and 4.1.
@@ -17,6 +17,7 @@
 #include <math.h>
 
 #include "base/hash.h"
+#include "venn/groups.h"
 #include "venn/matrix.h"
 #include "venn/report.h"
 #include "venn/venn.h"
@@ -142,10 +143,12 @@ static void
 count_at_all_ticks(Venn *venn, const Motion *motion, int sign)
 {
 	Stretch stretches[MAX_PIVOTS];
-	int count = find_stretches(venn->pivot_set, motion, venn->settings.tick, stretches);
 	int64 reported = 0;
+	int count;
 
 	venn_tick_at(venn, motion->as_of, &reported);
+	count = find_stretches(venn->pivot_set, motion, venn->settings.tick,
+						   ledger_window(&venn->ledger, reported), stretches);
 	ledger_record(&venn->ledger, stretches, count, reported, sign);
 	latest_add(&venn->latest, motion->as_of, sign);
 }
@@ -153,13 +156,20 @@ count_at_all_ticks(Venn *venn, const Motion *motion, int sign)
 static void
 count_now(Venn *venn, const Motion *motion, int sign)
 {
-	const Probe *pivots = venn->pivot_set->pivots;
-	int npivots = venn->pivot_set->npivots;
-	int axes = venn->pivot_set->axes;
+	PivotSet *set = venn->pivot_set;
+	const PivotGroups *groups = pivot_groups(set);
 
-	for (int i = 0; i < npivots; i++)
-		if (motion_satisfies(motion, &pivots[i], axes, 0))
-			ledger_count(&venn->ledger, i, sign);
+	for (const PivotGroup *group = groups->groups; group < groups->groups + groups->count; group++)
+	{
+		bool near = true;
+
+		for (int axis = 0; axis < set->axes; axis++)
+			near &= hull_may_hold(&group->hull, axis, motion->location[axis],
+								  motion->velocity[axis], 0, 0);
+		for (int i = 0; near && i < group->count; i++)
+			if (motion_satisfies(motion, &set->pivots[group->pivots[i]], set->axes, 0))
+				ledger_count(&venn->ledger, group->pivots[i], sign);
+	}
 }
 
 static void

@@ -26,6 +26,23 @@ UPDATE fleet SET x = y, y = x;
 SELECT is(wrong_pivots(synopsis.state('s'), 'fleet'), 0, 'other updates keep the counts exact');
 SELECT is(synopsis.describe('s') -> 'sampled', '400', 'updates do not wear the sample down');
 
+-- What a session has cached for queries must follow small changes.
+CREATE TABLE compared (same boolean);
+DO $$
+BEGIN
+    FOR step IN 1..15 LOOP
+        UPDATE fleet SET x = 300 + 100 * u(id, step), y = 500 WHERE id % 97 = step;
+        DELETE FROM fleet WHERE id = step AND step % 5 = 0;
+        INSERT INTO fleet SELECT -step, 350, 500, 0, 0 WHERE step % 5 = 0;
+        COMMIT;
+        INSERT INTO compared
+        SELECT synopsis.predict_count('s', region, 3)
+               = synopsis.predict_count(synopsis.state('s'), region, 3)
+        FROM square(355, 495, 150) region;
+    END LOOP;
+END $$;
+SELECT ok(bool_and(same), 'a cached synopsis answers as one read afresh') FROM compared;
+
 SELECT is(synopsis.predict_count('s', 'empty'::numrange), (0, 0, 0)::synopsis.estimate, 'nowhere');
 SELECT is(synopsis.predict_count('s', '{{-inf,-inf},{inf,inf}}', 5),
           (4000, 4000, 4000)::synopsis.estimate, 'everywhere');
