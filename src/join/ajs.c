@@ -67,8 +67,8 @@ extend_half_pair(JoinState *state, const Arrival *arrival, const JoinRow *witnes
 		/* Settling has already counted the arrival as later than the pool's half-pairs. */
 		if (pair->side != side || pair->members[side].version != own->version ||
 			pair->later[side] != (arrival->row == NULL ? own->copies : 0) ||
-			pair->members[1 - side].version != witness->member.version || pair->later[1 - side] > 0 ||
-			pair->members[1 - side].copies != witness->member.copies)
+			pair->members[1 - side].version != witness->member.version ||
+			pair->later[1 - side] > 0 || pair->members[1 - side].copies != witness->member.copies)
 			continue;
 		pair->members[side].copies = add_copies(pair->members[side].copies, own->copies);
 		pair->later[side] = 0;

@@ -30,8 +30,7 @@ pairs_size(JoinMethod method, int size)
 JoinState *
 join_state_create(JoinMethod method, int size, uint64 seed, int driver, MemoryContext context)
 {
-	JoinState *state =
-		(JoinState *) state_allocate(kind_with_code(KIND_JOIN), sizeof(JoinState), context);
+	JoinState *state = (JoinState *) state_allocate(&join_kind, sizeof(JoinState), context);
 
 	state->method = method;
 	state->size = size;

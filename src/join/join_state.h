@@ -99,6 +99,8 @@ typedef struct JoinState
 	bool weighed;                /* their weights are up to date */
 } JoinState;
 
+extern const Kind join_kind;
+
 /* join_state.c */
 extern JoinState *join_state_create(JoinMethod method, int size, uint64 seed, int driver,
 									MemoryContext context);
