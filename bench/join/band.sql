@@ -26,7 +26,7 @@ RETURN synopsis.create_join_sample(name, 'band_l'::text::regclass, 'band_r'::tex
 
 CREATE TEMP TABLE runs AS
 SELECT method || seed AS name, method, seed
-FROM (VALUES ('rjs', 1), ('ajs', 3), ('nsj', 3)) methods (method, seeds), generate_series(1, seeds) seed;
+FROM (VALUES ('rjs', 2), ('ajs', 6), ('nsj', 6)) methods (method, seeds), generate_series(1, seeds) seed;
 SELECT band_sample(name, method, seed) FROM runs;
 
 SELECT format('INSERT INTO %1$s SELECT * FROM band_rows(%2$s + 1, %2$s + 166667, %3$s)', side, rows, flip),

@@ -41,17 +41,6 @@ typedef struct Arrival
 	uint64 identity;
 } Arrival;
 
-static KeyIndex *
-index_sample(const JoinState *state, Condition *condition, int side)
-{
-	KeyIndex *index = key_index_create(state->samples[side].count);
-
-	for (int i = 0; i < state->samples[side].count; i++)
-		key_index_add(index, condition, sampled_row(state, side, i));
-	key_index_arrange(index, 0);
-	return index;
-}
-
 /* One more copy of an equal row, with the same witness, needs no slot of its own. */
 static bool
 extend_half_pair(JoinState *state, const Arrival *arrival, const JoinRow *witness, uint64 priority)
@@ -136,7 +125,7 @@ offer_half_pairs(JoinState *state, Condition *condition, const KeyIndex *others,
 static void
 offer_source(JoinState *state, Sources *sources, Condition *condition, int side)
 {
-	KeyIndex *others = index_sample(state, condition, 1 - side);
+	KeyIndex *others = key_index_of_sample(&state->samples[1 - side], condition);
 	Row *row;
 
 	sources->begin_scan(sources, side);
@@ -215,7 +204,7 @@ static void
 apply_additions(JoinState *state, Sources *sources)
 {
 	Condition *condition = condition_begin(sources);
-	KeyIndex *indexes[2] = {index_sample(state, condition, 0), index_sample(state, condition, 1)};
+	KeyIndex *indexes[2] = {key_index_of_sample(&state->samples[0], condition), key_index_of_sample(&state->samples[1], condition)};
 
 	for (int i = 0; i < state->log.count; i++)
 	{
@@ -236,7 +225,7 @@ apply_additions(JoinState *state, Sources *sources)
 		if (own->count - own->arranged > MOST_UNARRANGED(own))
 		{
 			key_index_free(own);
-			indexes[row->side] = index_sample(state, condition, row->side);
+			indexes[row->side] = key_index_of_sample(&state->samples[row->side], condition);
 		}
 	}
 	condition_end(condition);

@@ -54,7 +54,10 @@ condition_column(Sources *sources, const Var *var)
 		if (IsA(column, Var) && column->varattno == var->varattno)
 			return foreach_current_index(cell);
 	}
-	elog(ERROR, "join condition reads column %d, which its synopsis lacks", var->varattno);
+	ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+					errmsg("join condition reads a column that its synopsis does not record"),
+					errdetail("The synopsis's definition has been changed."),
+					errhint("Drop the synopsis and create it again.")));
 }
 
 static Node *

@@ -14,8 +14,9 @@
  *
  * 'ajs' estimates from its half-pairs, but is bounded by its true pairs, which have no bias.
  *
- * Limit: no bound allows for an unsampled row with far more partners than any sampled one.  That
- * cannot happen to 'rjs', which samples the pairs of such a row one by one.
+ * An unsampled row may have far more partners than any sampled one.  The bounds of 'ajs' and 'nsj'
+ * allow for one that joins the most crowded part of the other sample, with its pairs selected as
+ * often as the rest.  'rjs' needs no such allowance, as it samples that row's pairs one by one.
  */
 #include "postgres.h"
 
@@ -30,6 +31,7 @@ typedef struct Tally
 	double seen; /* the total without weights */
 	SumSpread spread;
 	double unseen_cluster; /* the weight that a selected cluster not in the sample may have */
+	double unseen_crowd; /* what an unsampled row with many partners may add */
 	bool most_selected;    /* the share of clusters selected may be an overestimate of near 1 */
 } Tally;
 
@@ -96,6 +98,7 @@ tally_terms(const JoinRows *rows, const Terms *terms)
 	double *added[2];
 	double shares[2] = {0};
 	double squares = 0;
+	double magnitude = terms->counting;
 	double overlap = (1 - stages[0].rate) * (1 - stages[1].rate) -
 					 stages[0].rate * stages[1].rate * (1 - rows->pair_rate);
 
@@ -108,6 +111,7 @@ tally_terms(const JoinRows *rows, const Terms *terms)
 		double x = seen / rows->rate;
 
 		tally.seen += seen;
+		magnitude += fabs(seen);
 		squares += x * x;
 		tally.spread.terms += x != 0;
 		tally.spread.largest = Max(tally.spread.largest, fabs(x));
@@ -120,7 +124,10 @@ tally_terms(const JoinRows *rows, const Terms *terms)
 	for (int s = 0; s < 2; s++)
 	{
 		if (stages[s].rate < 1)
+		{
 			shares[s] = tally_stage(rows, &stages[s], added[s], &tally);
+			tally.unseen_crowd = Max(tally.unseen_crowd, stages[s].crowd * rows->pair_rate / rows->rate * magnitude / (rows->all_copies + 1));
+		}
 		pfree(added[s]);
 	}
 	tally.spread.variance =
@@ -138,12 +145,13 @@ count_bounds(const Tally *tally)
 	double hidden = tally->total - tally->seen;
 	double variance = tally->spread.variance;
 	double extra = Max(tally->spread.largest, tally->unseen_cluster);
-	double scale = (variance + extra * extra) / (hidden + extra);
+	double added = Max(extra, tally->unseen_crowd);
+	double scale = (variance + added * added) / (hidden + added);
 	double low = 0;
 	double high;
 	double unused;
 
-	poisson_bounds(Max((hidden + extra) / scale - 1, 0), &unused, &high);
+	poisson_bounds(Max((hidden + added) / scale - 1, 0), &unused, &high);
 	high *= scale;
 
 	if (tally->most_selected)
@@ -180,11 +188,20 @@ estimate_count(const JoinRows *rows, const Selection *selection)
 }
 
 static Estimate
+tally_bounds(double value, const Tally *tally)
+{
+	SumSpread spread = tally->spread;
+
+	spread.largest = Max(spread.largest, tally->unseen_crowd);
+	return sum_bounds(value, &spread);
+}
+
+static Estimate
 estimate_sum(const JoinRows *rows, const Selection *selection)
 {
 	Tally tally = tally_terms(rows, &(Terms){selection});
 
-	return rows->rate == 1 ? estimate_exact(tally.seen) : sum_bounds(tally.total, &tally.spread);
+	return rows->rate == 1 ? estimate_exact(tally.seen) : tally_bounds(tally.total, &tally);
 }
 
 /* An average errs as the sum of the deviations from it does, divided by the count. */
@@ -208,7 +225,7 @@ estimate_avg(const JoinRows *rows, const Selection *selection)
 		return estimate_exact(mean);
 
 	deviations = tally_terms(rows, &(Terms){selection, .origin = mean});
-	error = sum_bounds(0, &deviations.spread);
+	error = tally_bounds(0, &deviations);
 	return estimate_between(mean, mean + error.low * rows->rate / copies,
 							mean + error.high * rows->rate / copies);
 }

@@ -281,6 +281,8 @@ write_links(const JoinState *state, StringInfo out)
 	uint64 next = 0;
 
 	write_signed(out, state->links.halvings);
+	write_signed(out, state->links.crowds[0]);
+	write_signed(out, state->links.crowds[1]);
 	write_varint(out, state->links.count);
 	for (int i = 0; i < state->links.count; i++)
 	{
@@ -301,6 +303,8 @@ read_links(JoinState *state, Reader *in)
 	uint64 next = 0;
 
 	links->halvings = (int) read_bounded(in, 0, PRIORITY_BITS, "number of halvings");
+	for (int side = 0; side < 2; side++)
+		links->crowds[side] = (int) read_bounded(in, 0, state->samples[side].count, "crowd");
 	links->count = read_count(in, 1);
 	links->items = MemoryContextAlloc(state->base.context, links->count * sizeof(Link));
 	for (int i = 0; i < links->count; i++)

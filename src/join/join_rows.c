@@ -184,6 +184,7 @@ lay_out_links(const JoinState *state, JoinRows *rows)
 		Stage *stage = &rows->stages[side];
 		const int *clusters = stage_of_side(state, side, stage);
 
+		stage->crowd = state->links.crowds[1 - side];
 		stage->cluster_of = palloc(rows->true_pairs * sizeof(int));
 		for (int i = 0; i < rows->true_pairs; i++)
 			stage->cluster_of[i] = clusters[state->links.items[i].rows[side]];
@@ -302,6 +303,8 @@ lay_out(JoinState *state)
 		lay_out_links(state, rows);
 	if (rows->half_pairs)
 		lay_out_half_pairs(state, times, rows);
+	for (int i = 0; i < rows->true_pairs; i++)
+		rows->all_copies += rows->copies[i];
 	measure_clusters(rows, &rows->stages[0]);
 	measure_clusters(rows, &rows->stages[1]);
 	return rows;

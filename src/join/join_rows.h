@@ -19,6 +19,7 @@ typedef struct Stage
 	double all_rows;
 
 	double typical_pairs; /* in the cluster of a pair picked at random */
+	double crowd; /* the most pairs, before the last stage, that an unsampled cluster might have */
 } Stage;
 
 typedef struct JoinRows
@@ -28,6 +29,7 @@ typedef struct JoinRows
 	/* The set begins with pairs that do join.  Those after them are completed half-pairs. */
 	int true_pairs;
 	double *copies; /* of each true pair */
+	double all_copies;
 
 	Stage stages[2];
 	double pair_rate;    /* of a last stage, which takes single pairs */

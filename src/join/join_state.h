@@ -58,6 +58,9 @@ typedef struct Links
 	int halvings; /* one link in 2^halvings is kept */
 	int count;
 	Link *items; /* by left position, then right */
+
+	/* The most rows of each sample that one row of the other source, sampled or not, might join. */
+	int crowds[2];
 } Links;
 
 /* A table or partition that lost all its rows. */

@@ -17,7 +17,6 @@
 
 #include "base/hash.h"
 #include "join/key_index.h"
-#include "join/reservoir.h"
 
 #define ST_SORT sort_by_low
 #define ST_ELEMENT_TYPE KeyItem
@@ -142,4 +141,23 @@ key_index_search(const KeyIndex *index, const JoinKey *key, uint64 priority)
 			search.end = middle;
 	}
 	return search;
+}
+
+KeyIndex *
+key_index_of_sample(const Reservoir *sample, Condition *condition)
+{
+	KeyIndex *index = key_index_create(sample->count);
+
+	for (int i = 0; i < sample->count; i++)
+		key_index_add(index, condition, sample->items[i]);
+	key_index_arrange(index, 0);
+	return index;
+}
+
+int
+key_index_most_candidates(const KeyIndex *index, const JoinKey *key)
+{
+	KeySearch search = key_index_search(index, key, 0);
+
+	return search.end - search.next;
 }

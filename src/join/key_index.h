@@ -6,6 +6,7 @@
 #define SYNOPSIS_KEY_INDEX_H
 
 #include "join/condition.h"
+#include "join/reservoir.h"
 
 typedef struct KeyItem
 {
@@ -48,6 +49,12 @@ extern void key_index_add(KeyIndex *index, Condition *condition, const JoinRow *
  * whose priority differs from its own within the first prefix_bits.
  */
 extern void key_index_arrange(KeyIndex *index, int prefix_bits);
+
+/* An arranged index of a reservoir of JoinRow. */
+extern KeyIndex *key_index_of_sample(const Reservoir *sample, Condition *condition);
+
+/* No search for the key finds more arranged items than this. */
+extern int key_index_most_candidates(const KeyIndex *index, const JoinKey *key);
 
 extern KeySearch key_index_search(const KeyIndex *index, const JoinKey *key, uint64 priority);
 

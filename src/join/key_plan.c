@@ -69,6 +69,12 @@ is_time(Oid type)
 	return type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID;
 }
 
+bool
+has_scalar_place(Oid type)
+{
+	return is_number(type) || is_time(type);
+}
+
 /* A user's range type may have an order of its own. */
 static bool
 is_builtin_range(Oid type)
@@ -122,7 +128,7 @@ range_extent(RangeType *range, double *low, double *high)
 void
 value_extent(Datum value, Oid type, double *low, double *high)
 {
-	if (is_number(type) || is_time(type))
+	if (has_scalar_place(type))
 		*low = *high = scalar_place(value, type);
 	else if (type == BOXOID)
 	{

@@ -40,6 +40,9 @@ typedef struct KeyPlan
 
 extern KeyPlan *key_plan_create(const Expr *condition);
 
+/* Whether a value of the type is one place on the line, as a range or a box is not. */
+extern bool has_scalar_place(Oid type);
+
 /* The least and greatest numbers that a value of a stretch end's type covers. */
 extern void value_extent(Datum value, Oid type, double *low, double *high);
 

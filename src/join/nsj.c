@@ -7,12 +7,17 @@
  * samples have too many pairs to lay out, every second link is dropped, by hash, until they fit.
  * 'ajs' links its own two samples in the same way, for its bounds.
  *
+ * A sample shows where its source is crowded, and so how many partners an unsampled row of the other
+ * source could have.  That is noted for the bounds.
+ *
  * Cost: a search of the key index for each sampled left row.
  *
  * Paper: Tao, Lian, Papadias and Hadjieleftheriou, "Random Sampling for Continuous Streams with
  * Arbitrary Updates", section 2.2.
  */
 #include "postgres.h"
+
+#include <math.h>
 
 #include "miscadmin.h"
 
@@ -84,9 +89,17 @@ compare_right(const void *first, const void *second)
 	return ((const Link *) first)->rows[1] - ((const Link *) second)->rows[1];
 }
 
+/* How many candidates were tested with the condition, and how many passed. */
+typedef struct Trials
+{
+	double tested;
+	double passed;
+} Trials;
+
 /* The links must have room for every row of the index. */
 static void
-link_left_row(JoinState *state, Condition *condition, const KeyIndex *index, int position)
+link_left_row(JoinState *state, Condition *condition, const KeyIndex *index, int position,
+			  Trials *trials)
 {
 	const JoinRow *left = sampled_row(state, 0, position);
 	Links *links = &state->links;
@@ -105,34 +118,68 @@ link_left_row(JoinState *state, Condition *condition, const KeyIndex *index, int
 		if (!survives(links, left->priority, item->priority))
 			continue;
 		CHECK_FOR_INTERRUPTS();
+		trials->tested++;
 		condition_set_stored(condition, item->row);
 		if (condition_holds(condition))
 			links->items[links->count++] = (Link){{position, position_of(state, item->row)}};
 	}
+	trials->passed += links->count - first;
 	qsort(&links->items[first], links->count - first, sizeof(Link), compare_right);
+}
+
+static double
+mean_stretch(const KeyIndex *index)
+{
+	double total = 0;
+
+	for (int i = 0; i < index->count; i++)
+		total += index->items[i].key.high - index->items[i].key.low;
+	return total / Max(index->count, 1);
+}
+
+/* The most candidates in the index for a row of the other side, placed at any of them. */
+static int
+largest_crowd(const KeyIndex *index, double stretch)
+{
+	int largest = 0;
+
+	for (int i = 0; i < index->count; i++)
+	{
+		JoinKey key = index->items[i].key;
+		double middle = key.low / 2 + key.high / 2;
+		bool bounded = isfinite(middle) && isfinite(stretch);
+
+		key.low = bounded ? middle - stretch / 2 : -INFINITY;
+		key.high = bounded ? middle + stretch / 2 : INFINITY;
+		largest = Max(largest, key_index_most_candidates(index, &key));
+	}
+	return largest;
 }
 
 static void
 link_samples(JoinState *state, Sources *sources)
 {
 	Condition *condition = condition_begin(sources);
-	KeyIndex *index = key_index_create(state->samples[1].count);
-
-	for (int i = 0; i < state->samples[1].count; i++)
-		key_index_add(index, condition, sampled_row(state, 1, i));
-	key_index_arrange(index, 0);
+	KeyIndex *indexes[2] = {key_index_of_sample(&state->samples[0], condition),
+							key_index_of_sample(&state->samples[1], condition)};
+	Trials trials = {1, 1};
 
 	for (int i = 0; i < state->samples[0].count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		link_left_row(state, condition, index, i);
+		link_left_row(state, condition, indexes[1], i, &trials);
 		while (state->links.count > most_links(state))
 			halve_links(state);
 	}
 	while (!nsj_links_fit(state))
 		halve_links(state);
 
-	key_index_free(index);
+	for (int side = 0; side < 2; side++)
+		state->links.crowds[side] =
+			(int) (largest_crowd(indexes[side], mean_stretch(indexes[1 - side])) * trials.passed /
+				   trials.tested);
+	key_index_free(indexes[0]);
+	key_index_free(indexes[1]);
 	condition_end(condition);
 }
 

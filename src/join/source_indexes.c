@@ -123,6 +123,6 @@ notice_lacking_index(Sources *sources, Condition *condition, int side)
 					   side == 0 ? "right" : "left", get_rel_name(sources->relid[1 - side]), table),
 			 statement != NULL
 				 ? errhint("Consider %s.", statement)
-				 : errhint("Add an equality, band or overlap to the condition, or use method "
-						   "'ajs' or 'nsj', which never read the tables again.")));
+				 : errhint("If none can, consider method 'ajs' or 'nsj', which never read the "
+ "tables again.")));
 }

@@ -18,6 +18,7 @@
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_oper.h"
 #include "tcop/tcopprot.h"
+#include "utils/fmgrprotos.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
@@ -170,7 +171,9 @@ limit_type(Oid type)
 {
 	if (type == INT2OID || type == INT4OID || type == INT8OID)
 		return INT8OID;
-	return type == FLOAT4OID || type == FLOAT8OID ? FLOAT8OID : InvalidOid;
+	if (type == FLOAT4OID)
+		return FLOAT8OID;
+	return has_scalar_place(type) ? type : InvalidOid;
 }
 
 static List *
@@ -244,18 +247,35 @@ source_query_partners(Sources *sources, int side, Condition *condition)
 	return searches_indexes(query->plan->planTree) ? query : NULL;
 }
 
-/* The least (direction -1) or greatest (1) value with which the end still reaches the place. */
+/* NaN is the greatest float or numeric, and the extreme integers are the infinite times. */
+static Datum
+limit_datum(double limit, Oid type, int direction)
+{
+	Datum number = Float8GetDatum(limit == INFINITY && direction > 0 ? NAN : limit);
+
+	if (type == FLOAT8OID)
+		return number;
+	if (type == NUMERICOID)
+		return DirectFunctionCall1(float8_numeric, number);
+	if (type == DATEOID)
+		return Int32GetDatum((int32) Max(Min(limit, PG_INT32_MAX), PG_INT32_MIN));
+	if (FLOAT8_FITS_IN_INT64(limit))
+		return Int64GetDatum((int64) limit);
+	return Int64GetDatum(limit > 0 ? PG_INT64_MAX : PG_INT64_MIN);
+}
+
+/*
+ * The least (direction -1) or greatest (1) value with which the end still reaches the place.  The
+ * margin also covers a numeric's rounding to 15 digits, and one too small for a double.
+ */
 static void
 set_limit(ParamExternData *parameter, const StretchEnd *end, double place, int direction)
 {
-	double limit = place - end->offset + direction * 2 * stretch_end_slack(end, place);
+	double margin = 8 * stretch_end_slack(end, place) + DBL_MIN;
 
-	if (parameter->ptype == FLOAT8OID)
-		parameter->value = Float8GetDatum(limit == INFINITY && direction > 0 ? NAN : limit);
-	else if (FLOAT8_FITS_IN_INT64(limit))
-		parameter->value = Int64GetDatum((int64) limit);
-	else
-		parameter->value = Int64GetDatum(limit > 0 ? PG_INT64_MAX : PG_INT64_MIN);
+	if (OidIsValid(parameter->ptype))
+		parameter->value =
+			limit_datum(place - end->offset + direction * margin, parameter->ptype, direction);
 }
 
 static void

@@ -85,6 +85,32 @@ DELETE FROM d WHERE ctid IN (SELECT min(ctid) FROM d GROUP BY k);
 SELECT counts_equal_rows('of which one copy goes');
 SELECT count(synopsis.drop(method)) FROM methods \gset
 
+-- One transaction with more changes than a state will hold: 160 MB.
+CREATE TABLE wide (id int PRIMARY KEY, k int, filler text);
+INSERT INTO wide SELECT g, g % 50, '' FROM generate_series(-999, 0) g;
+SELECT synopsis.create_join_sample('ajs', 'wide', 'b', 'l.k = r.k', 1000, 'ajs', seed => 1) \gset
+BEGIN;
+DELETE FROM wide WHERE id % 2 = 0;
+INSERT INTO wide SELECT g, g % 50, repeat('x', 8000) FROM generate_series(1, 20000) g;
+SELECT ok(abs(estimate / total - 1) < 0.25 AND total BETWEEN low AND high, 'ajs keeps a sample of a huge change')
+FROM synopsis.estimate_count('ajs'), (SELECT count(*) FROM wide JOIN b USING (k)) exact (total);
+SELECT is_empty('SELECT FROM ajs WHERE l_id <= 0 AND l_id % 2 = 0', 'and all of its removals');
+COMMIT;
+DROP TABLE wide CASCADE;
+
+-- A read or a fold in the middle of a statement finds rows whose triggers have yet to fire.
+CREATE TABLE e (id int PRIMARY KEY, k int);
+CREATE TABLE f (LIKE e INCLUDING ALL);
+SELECT synopsis.create_join_sample('early', 'e', 'f', 'l.k = r.k') \gset
+INSERT INTO e VALUES (1, 1);
+BEGIN;
+INSERT INTO f VALUES (1, 1) RETURNING synopsis.estimate_count('early') \gset
+ROLLBACK;
+SELECT is_empty('TABLE early', 'a pair that was read early does not outlive a rollback');
+INSERT INTO e VALUES (2, 1);
+INSERT INTO f VALUES (1, 1) RETURNING synopsis.estimate_count('early'), synopsis.fold('early') \gset
+SELECT is(synopsis.estimate_count('early')::text, '(2,2,2)', 'and is not counted twice');
+
 -- A partitioned right table.
 CREATE TABLE parted (LIKE suite.item INCLUDING ALL) PARTITION BY RANGE (id);
 CREATE TABLE low PARTITION OF parted FOR VALUES FROM (1) TO (31);

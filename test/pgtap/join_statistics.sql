@@ -102,6 +102,11 @@ SELECT ok(39998 BETWEEN low AND high AND high < 1.2 * low, 'rjs finds a join tha
 FROM synopsis.create_join_sample('hubs', 'ones', 'twos', 'l.k = r.k', 1000, seed => 1) hubs,
      synopsis.estimate_count(hubs);
 
+SELECT ok(estimate < 39998 AND 39998 BETWEEN low AND high, method || ' misses it, and its bounds allow for that')
+FROM unnest('{ajs,nsj}'::text[]) method,
+     synopsis.create_join_sample('hubs_' || method, 'ones', 'twos', 'l.k = r.k', 1000, method, seed => 1) hubs,
+     synopsis.estimate_count(hubs);
+
 -- 400 million pairs, which could not be listed in the time that a test has.
 SELECT ok(4e8 BETWEEN low AND high AND high < 1.2 * low, 'rjs samples a huge join')
 FROM synopsis.create_join_sample('huge', 'ones', 'twos', 'l.k <= r.k + 1', 1000, seed => 1) huge,
