@@ -39,6 +39,9 @@
 /* Arranging the index costs about as much, for each item, as passing over this many candidates. */
 #define CANDIDATES_PER_ITEM 16
 
+/* What join_row_memory gives for a row of a few small columns. */
+#define NARROW_ROW_MEMORY 112
+
 /* A search of one source for the partners of the other's added rows, which are in the log. */
 typedef struct Search
 {
@@ -49,6 +52,8 @@ typedef struct Search
 	 */
 	KeyIndex *index;
 	int64 passed_over;
+	uint64 least_priority;
+	uint64 greatest_priority;
 
 	/* When searching an index: the added row, and how many more rows a scan would be worth. */
 	const JoinRow *added;
@@ -136,6 +141,16 @@ sharpen_index(Search *search)
 		key_index_arrange(search->index, shared_bits(search->state));
 }
 
+/* Whether the priority's leading bits are those of no added row. */
+static bool
+is_out_of_reach(const Search *search, uint64 priority)
+{
+	int shift = PRIORITY_BITS - shared_bits(search->state);
+
+	return priority >> shift < search->least_priority >> shift ||
+		   priority >> shift > search->greatest_priority >> shift;
+}
+
 static bool
 visit_scanned(Row *row, void *argument)
 {
@@ -148,7 +163,7 @@ visit_scanned(Row *row, void *argument)
 	KeySearch candidates;
 	JoinKey key;
 
-	if (is_passed_over(state, row->side, priority))
+	if (is_passed_over(state, row->side, priority) || is_out_of_reach(search, priority))
 		return true;
 	condition_set_row(search->condition, row);
 	if (!condition_key(search->condition, row->side, &key))
@@ -180,9 +195,17 @@ join_by_scan(Search *search, Sources *sources, int side, int wanted)
 	JoinState *state = search->state;
 
 	search->index = key_index_create(wanted);
+	search->least_priority = EVERY_PRIORITY;
 	for (int i = 0; i < state->log.count; i++)
-		if (is_wanted(state, state->log.rows[i], side))
-			key_index_add(search->index, search->condition, state->log.rows[i]);
+	{
+		const JoinRow *row = state->log.rows[i];
+
+		if (!is_wanted(state, row, side))
+			continue;
+		key_index_add(search->index, search->condition, row);
+		search->least_priority = Min(search->least_priority, row->priority);
+		search->greatest_priority = Max(search->greatest_priority, row->priority);
+	}
 
 	if (search->index->count > 0)
 	{
@@ -287,11 +310,16 @@ join_and_clear_log(JoinState *state, Sources *sources)
 	change_log_clear(&state->log);
 }
 
+static Size
+build_memory(void)
+{
+	return Min((Size) maintenance_work_mem * 1024, MaxAllocSize);
+}
+
 /* Joins the rows of one side whose priorities lie from low up to high. */
 static void
 join_priorities(JoinState *state, Sources *sources, int side, uint64 low, uint64 high)
 {
-	Size memory = Min((Size) maintenance_work_mem * 1024, MaxAllocSize);
 	Row *row;
 
 	sources->begin_scan(sources, side);
@@ -304,7 +332,7 @@ join_priorities(JoinState *state, Sources *sources, int side, uint64 low, uint64
 		if (priority >= low && priority < high && !is_passed_over(state, side, priority))
 			change_log_add(&state->log,
 						   join_row_encode(row, identity, priority, 1, state->log.context));
-		if (state->log.memory > memory)
+		if (state->log.memory > build_memory())
 			join_and_clear_log(state, sources);
 		MemoryContextSwitchTo(caller);
 	}
@@ -326,6 +354,18 @@ join_driver(JoinState *state, Sources *sources)
 		done = high;
 		rate *= 8;
 	}
+}
+
+/* Held by ranges of priority, most scanned rows can be seen at once to have no pair among them. */
+static void
+join_smaller_side(JoinState *state, Sources *sources)
+{
+	int side = state->rows[1] <= state->rows[0];
+	uint64 ranges = 1 + (uint64) state->rows[side] / (build_memory() / NARROW_ROW_MEMORY);
+	uint64 width = EVERY_PRIORITY / ranges + 1;
+
+	for (uint64 range = 0; range < ranges; range++)
+		join_priorities(state, sources, side, range * width, (range + 1) * width);
 }
 
 static int64
@@ -355,7 +395,7 @@ rjs_build(JoinState *state, Sources *sources)
 	if (state->driver != NO_SIDE)
 		join_driver(state, sources);
 	else
-		join_priorities(state, sources, state->rows[1] <= state->rows[0], 0, EVERY_PRIORITY);
+		join_smaller_side(state, sources);
 	state->log.context = state->base.context;
 	MemoryContextDelete(held);
 }

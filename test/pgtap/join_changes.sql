@@ -51,6 +51,14 @@ SELECT is(against_fresh(joins)::text, '(0,0,200)', condition || ' after a bulk l
 SELECT cmp_ok(bytes, '<', 100000::bigint, 'the bulk load was not stored')
 FROM synopsis.status WHERE name = 'many'::regclass;
 
+SET maintenance_work_mem = '1MB';
+CREATE TABLE bigger AS SELECT *, repeat('x', 100) AS filler FROM suite.items(1, 20000);
+SELECT synopsis.create_join_sample('in_parts', 'bigger', 'bigger', 'l.x = r.y', 200, seed => 1) \gset
+RESET maintenance_work_mem;
+SELECT synopsis.create_join_sample('at_once', 'bigger', 'bigger', 'l.x = r.y', 200, seed => 1) \gset
+SELECT set_eq('TABLE in_parts', 'TABLE at_once', 'little memory gives the same sample');
+DROP TABLE bigger CASCADE;
+
 DELETE FROM b WHERE id > 520;
 SELECT is(suite.status('many') ->> 'health', 'degraded', 'a join that has shrunk is degraded');
 SELECT synopsis.refresh('many') \gset
