@@ -204,7 +204,8 @@ static void
 apply_additions(JoinState *state, Sources *sources)
 {
 	Condition *condition = condition_begin(sources);
-	KeyIndex *indexes[2] = {key_index_of_sample(&state->samples[0], condition), key_index_of_sample(&state->samples[1], condition)};
+	KeyIndex *indexes[2] = {key_index_of_sample(&state->samples[0], condition),
+							key_index_of_sample(&state->samples[1], condition)};
 
 	for (int i = 0; i < state->log.count; i++)
 	{

@@ -31,7 +31,7 @@ typedef struct Tally
 	double seen; /* the total without weights */
 	SumSpread spread;
 	double unseen_cluster; /* the weight that a selected cluster not in the sample may have */
-	double unseen_crowd; /* what an unsampled row with many partners may add */
+	double unseen_crowd;   /* what an unsampled row with many partners may add */
 	bool most_selected;    /* the share of clusters selected may be an overestimate of near 1 */
 } Tally;
 
@@ -126,7 +126,9 @@ tally_terms(const JoinRows *rows, const Terms *terms)
 		if (stages[s].rate < 1)
 		{
 			shares[s] = tally_stage(rows, &stages[s], added[s], &tally);
-			tally.unseen_crowd = Max(tally.unseen_crowd, stages[s].crowd * rows->pair_rate / rows->rate * magnitude / (rows->all_copies + 1));
+			tally.unseen_crowd =
+				Max(tally.unseen_crowd, stages[s].crowd * rows->pair_rate / rows->rate * magnitude /
+											(rows->all_copies + 1));
 		}
 		pfree(added[s]);
 	}

@@ -198,6 +198,7 @@ completions(const JoinState *state, int side)
 	const Reservoir *partners = &state->samples[1 - side];
 	double partner_bytes = 0;
 	double bytes = 1;
+	int most = PAIRS_PER_SLOT * state->size / state->pairs.size;
 	double fitting;
 
 	for (int i = 0; i < partners->count; i++)
@@ -206,7 +207,7 @@ completions(const JoinState *state, int side)
 		bytes += sampled_pair(state, i)->length + partner_bytes;
 
 	fitting = Max((double) PAIR_BYTES_LIMIT / bytes, 1);
-	return (int) Min(Min(fitting, PAIRS_PER_SLOT), partners->count);
+	return (int) Min(Min(fitting, most), partners->count);
 }
 
 /* The half-pairs of a side take the other's sampled rows in turn, which are in random order. */

@@ -7,8 +7,8 @@
  * samples have too many pairs to lay out, every second link is dropped, by hash, until they fit.
  * 'ajs' links its own two samples in the same way, for its bounds.
  *
- * A sample shows where its source is crowded, and so how many partners an unsampled row of the other
- * source could have.  That is noted for the bounds.
+ * A sample shows where its source is crowded, and so how many partners an unsampled row of the
+ * other source could have.  That is noted for the bounds.
  *
  * Cost: a search of the key index for each sampled left row.
  *

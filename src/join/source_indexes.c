@@ -124,5 +124,5 @@ notice_lacking_index(Sources *sources, Condition *condition, int side)
 			 statement != NULL
 				 ? errhint("Consider %s.", statement)
 				 : errhint("If none can, consider method 'ajs' or 'nsj', which never read the "
- "tables again.")));
+						   "tables again.")));
 }
