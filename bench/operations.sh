@@ -23,7 +23,7 @@ part_store() {
 	local beyond pieces
 	once load_events
 	workload "4 clients commit 1M single-row inserts into a table of 1M rows with a sample of 10,000.
-Nothing is called by hand, and autovacuum has its default settings."
+Commits are asynchronous, nothing is called by hand, and autovacuum has its default settings."
 	PGOPTIONS='-c synchronous_commit=off' write_events -c 4 -t 250000
 	read -r beyond pieces < <(sql -c "SELECT (pg_total_relation_size(store) - length(synopsis.state(name))) / 1e6,
 	                                         pieces FROM synopsis.status")
@@ -31,9 +31,9 @@ Nothing is called by hand, and autovacuum has its default settings."
 	figure "Live pieces at the end" "$pieces" pieces
 }
 
-# The median time of 200 reads a second, for 4 seconds, in one connection.
+# The median time of 400 reads, 5 ms apart, in one connection.
 time_reads() {
-	for _ in {1..800}; do
+	for _ in {1..400}; do
 		printf '%s\n' '\timing on' "SELECT synopsis.estimate_count('events_s', 'amount < 100');" \
 			'\timing off' 'SELECT pg_sleep(0.005);'
 	done | sql -o /dev/null | awk '/^Time:/ { print $2 }' | median
@@ -45,11 +45,12 @@ part_busy_reads() {
 	workload "One connection asks for a range count every 5 ms, alone and then while 4 clients insert
 single rows as fast as they can. The times are medians."
 	quiet=$(time_reads)
-	write_events -c 4 -T 12 &
+	pgbench -n -M prepared -c 4 -j 2 -T 600 -f - <<<"${INSERT//@TABLE@/events}" >/dev/null &
 	writers=$!
 	sleep 1
 	busy=$(time_reads)
-	wait "$writers"
+	kill "$writers" || die "the writers stopped before the reads ended"
+	wait "$writers" || true
 	ratio "A read under 4 writers" "$busy" "$quiet" ms "no writers" "<= 5"
 }
 
