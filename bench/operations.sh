@@ -78,11 +78,11 @@ part_many_writers() {
 	local ours bare few many waits
 	once load_events
 	workload "Single-row inserts by 4 and by 32 clients, each as a share of the rate of a table with no
-synopsis. Lock waits are sampled every 5 ms while 32 clients write."
-	read -r ours bare < <(single_row_rates bare events events_s "$INSERT" 4)
+synopsis. A round lasts 6 seconds, because 32 new connections take one to warm up. Lock waits are sampled every 5 ms while 32 clients write."
+	read -r ours bare < <(single_row_rates bare events events_s "$INSERT" 4 6)
 	ratio "Inserts, 4 clients" "$ours" "$bare" rows/s "bare table"
 	few=$(sql -c "SELECT $ours / $bare")
-	read -r ours bare < <(single_row_rates bare events events_s "$INSERT" 32)
+	read -r ours bare < <(single_row_rates bare events events_s "$INSERT" 32 6)
 	ratio "Inserts, 32 clients" "$ours" "$bare" rows/s "bare table"
 	many=$(sql -c "SELECT $ours / $bare")
 	ratio "Share of the bare rate, 32 clients" "$many" "$few" "" "4 clients" ">= 0.95"
