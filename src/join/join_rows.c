@@ -17,6 +17,32 @@
 
 #include "join/join_rows.h"
 
+static char *
+prefixed(int side, const char *column)
+{
+	char *name = psprintf("%c_%s", "lr"[side], column);
+
+	name[pg_mbcliplen(name, (int) strlen(name), NAMEDATALEN - 1)] = '\0';
+	return name;
+}
+
+/* A predicate may also use the name that a column has now, in its source. */
+static RowType *
+with_source_names(RowType *type, const JoinState *state)
+{
+	int column = 0;
+
+	for (int side = 0; side < 2; side++)
+		for (int i = 0; i < row_type_columns(state->types[side]); i++, column++)
+		{
+			const char *name = row_type_source_name(state->types[side], i);
+
+			if (name != NULL)
+				row_type_set_source_name(type, column, prefixed(side, name));
+		}
+	return type;
+}
+
 /* The columns of both sides, as l_<name> and r_<name>. */
 static RowType *
 pair_type(JoinState *state)
@@ -39,14 +65,13 @@ pair_type(JoinState *state)
 		for (int i = 0; i < kept->natts; i++)
 		{
 			Form_pg_attribute column = TupleDescAttr(kept, i);
-			char *name = psprintf("%c_%s", "lr"[side], NameStr(column->attname));
+			char *name = prefixed(side, NameStr(column->attname));
 
-			name[pg_mbcliplen(name, (int) strlen(name), NAMEDATALEN - 1)] = '\0';
 			TupleDescInitEntry(desc, ++number, name, column->atttypid, column->atttypmod, 0);
 			TupleDescInitEntryCollation(desc, number, column->attcollation);
 		}
 	}
-	return row_type_from_desc(desc);
+	return with_source_names(row_type_from_desc(desc), state);
 }
 
 static double

@@ -88,4 +88,8 @@ SELECT suite.fails('SELECT * FROM quotient', '^22012 ');
 DELETE FROM divisors WHERE id = 0;
 SELECT is((SELECT count(*) FROM quotient), 1::bigint, 'and then reads work again');
 
+ALTER TABLE divisors RENAME id TO divisor;
+SELECT is(synopsis.estimate_count('quotient', 'r.id = 1 AND r.divisor = 1')::text, '(1,1,1)',
+          'a renamed column answers to both names');
+
 SELECT * FROM finish();
