@@ -33,7 +33,7 @@ kept_position(const Translation *translation, const Var *column)
 	const Recipe *recipe = &translation->definition->outline.recipe;
 	int position = 0;
 
-	for (int side = 0; side < recipe->nsources; side++)
+	for (int side = 0; side < recipe->nsources && translation->scans[side] != NULL; side++)
 	{
 		const RelOptInfo *scan = translation->scans[side];
 		Oid table = scanned_table(translation->root, scan);

@@ -34,6 +34,14 @@ typedef struct Question
 	bool *covered; /* for each of all, whether the finding's rows allow for it */
 } Question;
 
+/* A pair is asked about as a join, and for each index that a nested loop could probe. */
+typedef struct KnownPair
+{
+	List *clauses;
+	List *filters;
+	Finding finding;
+} KnownPair;
+
 /* A test of two shapes: "left predicate right". */
 typedef struct ShapeTest
 {
@@ -253,8 +261,8 @@ answer(void *argument)
 		memset(question->covered, true, list_length(question->all) * sizeof(bool));
 }
 
-bool
-find_joined_rows(Level *level, ScanPair *pair, Finding *finding)
+static bool
+ask_about_pair(Level *level, ScanPair *pair, Finding *finding)
 {
 	PlannerInfo *root = level->root;
 	List *clauses = pair->clauses;
@@ -285,5 +293,52 @@ find_joined_rows(Level *level, ScanPair *pair, Finding *finding)
 	finding->rows = estimate_scaled(
 		finding->rows, clauselist_selectivity(root, rest[0], 0, JOIN_INNER, &pair->join) *
 						   clauselist_selectivity(root, rest[1], 0, JOIN_INNER, NULL));
+	return true;
+}
+
+static bool
+has_same_clauses(List *clauses, List *others)
+{
+	int found = 0;
+	ListCell *cell;
+	ListCell *other;
+
+	foreach(cell, clauses)
+		foreach(other, others)
+			if (is_same_clause(lfirst_node(RestrictInfo, cell)->clause,
+							   lfirst_node(RestrictInfo, other)->clause))
+			{
+				found++;
+				break;
+			}
+	return found == list_length(clauses) && found == list_length(others);
+}
+
+bool
+find_joined_rows(Level *level, ScanPair *pair, Finding *finding)
+{
+	MemoryContext caller;
+	KnownPair *known;
+	ListCell *cell;
+
+	foreach(cell, level->known_pairs)
+	{
+		known = lfirst(cell);
+		if (has_same_clauses(known->clauses, pair->clauses) &&
+			has_same_clauses(known->filters, pair->filters))
+		{
+			*finding = known->finding;
+			finding->stock = pair->stock;
+			return true;
+		}
+	}
+	if (!ask_about_pair(level, pair, finding))
+		return false;
+
+	caller = MemoryContextSwitchTo(level->context);
+	known = palloc(sizeof(KnownPair));
+	*known = (KnownPair){list_copy(pair->clauses), list_copy(pair->filters), *finding};
+	level->known_pairs = lappend(level->known_pairs, known);
+	MemoryContextSwitchTo(caller);
 	return true;
 }

@@ -53,6 +53,7 @@ typedef struct Level
 	Bitmapset *corrected; /* the scans whose rows were changed */
 	List *known_rows;     /* indexes.c */
 	List *pair_factors;   /* joins.c */
+	List *known_pairs;    /* pairs.c */
 	RelOptInfo *last_join;
 
 	List **report; /* or NULL */

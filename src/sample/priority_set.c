@@ -333,10 +333,9 @@ priority_set_write(PrioritySet *set, StringInfo out)
 }
 
 /* The entry is left pointing into the input. */
-static void
-read_entry(PrioritySet *set, Reader *in)
+static PriorityEntry
+read_entry(const PrioritySet *set, const PriorityEntry *previous, Reader *in)
 {
-	const PriorityEntry *previous = set->count > 0 ? &set->entries[set->count - 1] : NULL;
 	PriorityEntry entry = {.priority = read_varint(in) + (previous ? previous->priority : 0)};
 	Reader data = {0};
 
@@ -354,7 +353,7 @@ read_entry(PrioritySet *set, Reader *in)
 		state_damaged("A sampled row is over the threshold.");
 	entry.data = unconstify(uint8 *, data.next);
 	entry.length = reader_left(&data);
-	set->entries[set->count++] = entry;
+	return entry;
 }
 
 /* One allocation touches half the memory of one for each, and a new connection waits for that. */
@@ -390,8 +389,9 @@ priority_set_read(PrioritySet *set, Reader *in)
 	for (int i = 0; i < count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		read_entry(set, in);
+		set->entries[i] = read_entry(set, i > 0 ? &set->entries[i - 1] : NULL, in);
 	}
+	set->count = count;
 	copy_into_block(set);
 	set->changes++;
 	enforce_size(set);
