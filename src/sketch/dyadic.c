@@ -81,26 +81,35 @@ typedef struct Term
 	uint64 *rows[DYADIC_GROUPS];
 } Term;
 
-/* The other factors choose a multiplier, which hashes the nodes of the last by multiply-shift. */
+/* Multiply-shift: the high half of the product is the bucket, and the next bit the sign. */
+static inline void
+add_to_bucket(uint64 *row, uint64 buckets, uint64 product, uint64 weight)
+{
+	uint64 negate = 0 - (product >> 31 & 1);
+
+	row[(product >> 32) * buckets >> 32] += (weight ^ negate) - negate;
+}
+
+StaticAssertDecl(DYADIC_GROUPS == 3, "add_last_factor is unrolled for three groups");
+
+/* The other factors choose a multiplier for each group, which hashes the nodes of the last. */
 static inline void
 add_last_factor(const Term *term, uint64 hash, uint64 weight)
 {
-	const CoverNode *nodes = term->covers[term->last]->nodes;
-	int length = term->covers[term->last]->length;
-	uint64 buckets = term->buckets;
+	const Cover cover = *term->covers[term->last];
+	const uint64 buckets = term->buckets;
+	const uint64 multipliers[DYADIC_GROUPS] = {hash_mix(hash) | 1,
+											   hash_mix(hash + GOLDEN_GAMMA) | 1,
+											   hash_mix(hash + 2 * GOLDEN_GAMMA) | 1};
 
-	for (int group = 0; group < DYADIC_GROUPS; group++)
+	for (int i = 0; i < cover.length; i++)
 	{
-		uint64 multiplier = hash_mix(hash + group * GOLDEN_GAMMA) | 1;
-		uint64 *row = term->rows[group];
+		uint64 key = cover.nodes[i].key;
+		uint64 amount = weight * cover.nodes[i].weight;
 
-		for (int i = 0; i < length; i++)
-		{
-			uint64 product = multiplier * nodes[i].key;
-			uint64 negate = 0 - (product >> 31 & 1);
-
-			row[(product >> 32) * buckets >> 32] += (weight * nodes[i].weight ^ negate) - negate;
-		}
+		add_to_bucket(term->rows[0], buckets, multipliers[0] * key, amount);
+		add_to_bucket(term->rows[1], buckets, multipliers[1] * key, amount);
+		add_to_bucket(term->rows[2], buckets, multipliers[2] * key, amount);
 	}
 }
 
