@@ -15,6 +15,7 @@ CREATE TABLE roads AS SELECT * FROM demo.town_boxes(50000, 150);
 CREATE TABLE buildings AS SELECT * FROM demo.town_boxes(80000, 30);
 CREATE INDEX ON buildings USING gist (shape);
 ANALYZE roads, buildings;
+SET jit = off;
 
 \echo 'The planner guesses at an overlap join:'
 :show
@@ -41,3 +42,4 @@ CALL demo.ask('roads && buildings, now',
     $$SELECT * FROM synopsis.join_size('roads_k', 'buildings_k')$$,
     $$SELECT count(*) FROM roads r JOIN buildings b ON r.shape && b.shape$$);
 :answers
+RESET jit;
