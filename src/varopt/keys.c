@@ -91,10 +91,25 @@ keys_decode(Keys *keys, Reader bytes, NullableDatum *key)
 		key[i].value = codec_read(keys->columns[i].codec, &bytes, &key[i].isnull);
 }
 
+static pg_attribute_always_inline int
+compare_values(Keys *keys, int column, NullableDatum a, NullableDatum b)
+{
+	SortSupport order = &keys->columns[column].order;
+
+	/* Integers, dates and timestamps are compared in line, as in the server's own sorts. */
+#if SIZEOF_DATUM >= 8
+	if (order->comparator == ssup_datum_signed_cmp)
+		return ApplySignedSortComparator(a.value, a.isnull, b.value, b.isnull, order);
+#endif
+	if (order->comparator == ssup_datum_int32_cmp)
+		return ApplyInt32SortComparator(a.value, a.isnull, b.value, b.isnull, order);
+	return ApplySortComparator(a.value, a.isnull, b.value, b.isnull, order);
+}
+
 int
 key_compare(Keys *keys, int column, NullableDatum a, NullableDatum b)
 {
-	return ApplySortComparator(a.value, a.isnull, b.value, b.isnull, &keys->columns[column].order);
+	return compare_values(keys, column, a, b);
 }
 
 typedef struct SortColumns
@@ -104,12 +119,12 @@ typedef struct SortColumns
 	int end;
 } SortColumns;
 
-static inline int
+static pg_attribute_always_inline int
 compare_points(const Point *a, const Point *b, SortColumns *by)
 {
 	for (int i = by->first; i < by->end; i++)
 	{
-		int order = key_compare(by->keys, i, a->key[i], b->key[i]);
+		int order = compare_values(by->keys, i, a->key[i], b->key[i]);
 
 		if (order != 0)
 			return order;

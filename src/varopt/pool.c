@@ -243,16 +243,23 @@ rows_held(const Pool *pool)
 }
 
 /*
- * How many rows the next reduction keeps: 12/16 of the capacity, but 11/16 every 4th time, 10/16
- * every 16th and so on.  What a deeper reduction leaves is then too heavy for the shallower ones
- * after it to touch, until they have filled the room that it made.
+ * How many rows the next reduction keeps: so many sixteenths of the capacity, but one fewer every
+ * 4th time, two fewer every 16th and so on.  What a deeper reduction leaves is then too heavy for
+ * the shallower ones after it to touch, until they have filled the room that it made.
  */
 static int
-next_target(const Pool *pool, int capacity)
+next_target(const Pool *pool, int capacity, int sixteenths)
 {
 	int tier = Min(pg_rightmost_one_pos64(pool->reductions + 1) / 2, DEEPEST_TIER);
 
-	return (int) ((int64) capacity * (12 - tier) / 16);
+	return (int) ((int64) capacity * (sixteenths - tier) / 16);
+}
+
+/* A stored pool has little room to spare, and gives up only a quarter of it. */
+static int
+stored_target(const Pool *pool, const Design *design)
+{
+	return next_target(pool, STORED_FACTOR * design->size, 12);
 }
 
 static int
@@ -279,7 +286,7 @@ tidy(Pool *pool, const Design *design)
 	capacity = working_capacity(pool, held, design);
 	if (held > capacity - capacity / 8)
 	{
-		pool_reduce(pool, next_target(pool, capacity), design);
+		pool_reduce(pool, Max(next_target(pool, capacity, 8), stored_target(pool, design)), design);
 		held = pool->sample.count;
 	}
 
@@ -360,8 +367,6 @@ pool_settled(const Pool *pool, int64 rows, const Design *design)
 void
 pool_fit_for_storing(Pool *pool, const Design *design)
 {
-	int capacity = STORED_FACTOR * design->size;
-
-	if (rows_held(pool) > capacity)
-		pool_reduce(pool, next_target(pool, capacity), design);
+	if (rows_held(pool) > STORED_FACTOR * design->size)
+		pool_reduce(pool, stored_target(pool, design), design);
 }
