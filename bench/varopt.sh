@@ -6,7 +6,7 @@ load_measures() { sql -f varopt/measures.sql; }
 part_pareto() {
 	once load_measures
 	workload "1M rows with Pareto weights (shape 1.2) and uniform keys, at size 2,700.  Boxes are over
-two uniform keys.  Errors are in units of the threshold, tau."
+two uniform keys.  Each structure has 2 to 4 seeds, and oblivious VarOpt 16.  Errors are in units of the threshold, tau."
 	sql -c 'CREATE UNLOGGED TABLE data AS SELECT * FROM pareto(1000000)' -f varopt/accuracy.sql \
 		-f varopt/sizes.sql -f varopt/deletes.sql >/dev/null
 }

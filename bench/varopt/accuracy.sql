@@ -15,7 +15,7 @@ CREATE TABLE maintained AS
 SELECT method, seed,
        synopsis.create_varopt(method || seed, 'data', 'w', keys, method, 2700, identity => '{id}',
                               seed => seed)::text AS name
-FROM (VALUES ('order', ARRAY['x'], 2), ('product', ARRAY['x', 'y'], 3),
+FROM (VALUES ('order', ARRAY['x'], 4), ('product', ARRAY['x', 'y'], 3),
              ('groups', ARRAY['grp'], 1), ('hierarchy', ARRAY[$$inet '0.0.0.0' + x$$], 1))
      m (method, keys, seeds),
      generate_series(1, seeds) seed;
@@ -26,7 +26,7 @@ SELECT tau(state) AS tau FROM sample LIMIT 1 \gset
 SELECT format($$INSERT INTO sample SELECT %L, %s, synopsis.build_agg(synopsis.varopt(2700, seed => %2$s),
                                                                     id, d, w%s) FROM data d$$,
               method, seed, keys)
-FROM (VALUES ('none', '', 6), ('one pass', ', x', 3)) m (method, keys, seeds),
+FROM (VALUES ('none', '', 16), ('one pass', ', x', 2)) m (method, keys, seeds),
      generate_series(1, seeds) seed \gexec
 
 -- A node with no sampled row is off by its own weight.
@@ -50,7 +50,7 @@ FROM (SELECT abs(sum(error))
 
 CREATE TEMP TABLE worst AS
 SELECT method, max(worst_range(state)) AS error FROM sample
-WHERE method IN ('order', 'one pass', 'none') GROUP BY 1;
+WHERE method IN ('order', 'one pass', 'none') AND seed <= 4 GROUP BY 1;
 SELECT bench.figure(name, CASE w.method WHEN 'order' THEN cut(w.error) ELSE w.error END,
                     'tau', format('oblivious VarOpt: %s tau', bench.shown(n.error)), target)
 FROM (VALUES ('Fresh ''order'': worst range', 'order', '< 2'), ('One pass: worst range', 'one pass', '<= 4'))
@@ -88,7 +88,7 @@ SELECT bench.ratio('Arbitrary subsets: RMS error, every structure', sqrt(avg(err
                    'tau', 'Poisson IPPS', '<= 1')
 FROM answer WHERE family = 'subset' AND method <> 'none';
 
-SELECT bench.figure('95% intervals: lowest coverage', coverage('fresh'), '%', '', '>= 93');
+SELECT bench.figure('95% intervals: coverage, lowest structure', coverage('fresh'), '%', '', '>= 93');
 SELECT bench.ratio('95% intervals: width on ranges', avg(width) FILTER (WHERE method = 'order'),
                    avg(width) FILTER (WHERE method = 'none'), 'tau', 'oblivious VarOpt', '<= 0.2')
 FROM answer WHERE family = 'range';

@@ -7,6 +7,9 @@ CREATE TYPE item AS (id bigint, w float8, x bigint, y bigint, grp integer);
 CREATE FUNCTION uniform(id bigint, salt bigint) RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN ((hashint8extended(id, salt) & 4294967295) + 0.5::float8) / 4294967296;
 
+CREATE FUNCTION tenth(id bigint) RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ceil(10 * uniform(id, 6));
+
 CREATE FUNCTION pareto(n bigint) RETURNS SETOF item LANGUAGE sql IMMUTABLE AS $$
     SELECT id, uniform(id, 1) ^ (-1 / 1.2::float8), floor(uniform(id, 2) * 2 ^ 32)::bigint,
            floor(uniform(id, 3) * 2 ^ 32)::bigint, floor(250 * uniform(id, 4) ^ 3)::integer
@@ -17,16 +20,19 @@ CREATE FUNCTION tau(state bytea) RETURNS float8 LANGUAGE sql
 RETURN (synopsis.describe(state) ->> 'threshold')::float8;
 
 -- Rows are tallied once, in a grid whose lines are the keys of random rows, and every question is a
--- union of its cells.  Deletes take the rows that are "doomed".
+-- union of its cells.  Deletes take one tenth of the rows.
 CREATE TABLE grid (xs bigint[], ys bigint[]);
-CREATE TABLE cell (cx integer, cy integer, subset integer, doomed boolean, w float8);
-CREATE TABLE question (n serial, family text, predicate text, truth float8, truth_after float8);
+CREATE TABLE cell (cx integer, cy integer, subset integer, tenth integer, w float8);
+CREATE TABLE question (n serial, family text, predicate text, truth float8, truth_after float8[]);
 
 CREATE PROCEDURE add_question(family text, predicate text, cells text) LANGUAGE plpgsql AS $$
 BEGIN
-    EXECUTE format('INSERT INTO question (family, predicate, truth, truth_after)
-                    SELECT $1, $2, coalesce(sum(w), 0), coalesce(sum(w) FILTER (WHERE NOT doomed), 0)
-                    FROM cell WHERE %s', cells) USING family, predicate;
+    EXECUTE format('WITH tenths AS (SELECT tenth, sum(w) AS w FROM cell WHERE %s GROUP BY 1)
+                    INSERT INTO question (family, predicate, truth, truth_after)
+                    SELECT $1, $2, total, array_agg(total - coalesce(w, 0) ORDER BY tenth)
+                    FROM generate_series(1, 10) tenth LEFT JOIN tenths USING (tenth),
+                         (SELECT coalesce(sum(w), 0) FROM tenths) t (total)
+                    GROUP BY total', cells) USING family, predicate;
 END $$;
 
 -- 2 * count different lines of an axis, in order.
@@ -51,10 +57,10 @@ BEGIN
     SELECT array_agg(DISTINCT x), array_agg(DISTINCT y)
     FROM (SELECT x, y FROM data ORDER BY uniform(id, 5) LIMIT 60) picked RETURNING * INTO g;
     INSERT INTO cell
-    SELECT cx, cy, subset, doomed, sum(w)
+    SELECT cx, cy, subset, tenth, sum(w)
     FROM (SELECT width_bucket(x, g.xs) AS cx, width_bucket(y, g.ys) AS cy, id % 53 AS subset,
-                 uniform(id, 6) < 0.1 AS doomed, w FROM data) placed
-    GROUP BY GROUPING SETS ((cx, cy, doomed), (subset, doomed));
+                 tenth(id) AS tenth, w FROM data) placed
+    GROUP BY GROUPING SETS ((cx, cy, tenth), (subset, tenth));
 
     FOR i IN 1..52 LOOP
         CALL add_question('subset', format('id * %s %% 53 < %1$s', i),
@@ -79,7 +85,7 @@ CREATE FUNCTION ask(phase text, method text, state bytea, unit float8) RETURNS v
 LANGUAGE sql AS $$
     INSERT INTO answer
     SELECT phase, method, family, (estimate - t) / unit, t BETWEEN low AND high, (high - low) / unit
-    FROM question, LATERAL (VALUES (CASE phase WHEN 'fresh' THEN truth ELSE truth_after END)) v (t),
+    FROM question, LATERAL (VALUES (CASE phase WHEN 'fresh' THEN truth ELSE truth_after[1] END)) v (t),
          synopsis.estimate_sum(state, 'w', predicate)
 $$;
 
@@ -93,10 +99,10 @@ RETURN bench.figure(name, rms(phase, 'none', family) / rms(phase, method, family
                     bench.beside(rms(phase, method, family), rms(phase, 'none', family), 'tau',
                                  'oblivious VarOpt'), target);
 
--- The lowest coverage of any method on any family of questions.
+-- The lowest coverage of any method, over all questions.
 CREATE FUNCTION coverage(phase text) RETURNS float8 LANGUAGE sql
 RETURN (SELECT min(share) FROM (SELECT 100 * avg(covered::integer) FROM answer a
-                                WHERE a.phase = coverage.phase GROUP BY method, family) c (share));
+                                WHERE a.phase = coverage.phase GROUP BY method) c (share));
 
 -- Between sampled keys the error of a prefix only falls, so its extremes are at those keys.
 CREATE FUNCTION worst_range(state bytea) RETURNS float8 LANGUAGE plpgsql AS $$

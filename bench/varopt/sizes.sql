@@ -7,4 +7,4 @@ SELECT format($$
          question, synopsis.estimate_sum(state, 'w', predicate)
     WHERE family = 'range'$$, series, size, (SELECT sum(w) FROM data), keys)
 FROM (VALUES ('''order''', ', x'), ('oblivious', '')) m (series, keys),
-     unnest('{100,500,2700,15000}'::integer[]) size \gexec
+     unnest('{270,2700,27000}'::integer[]) size \gexec
