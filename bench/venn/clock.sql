@@ -7,7 +7,7 @@ DELETE FROM reported WHERE id % 100 = 1;
 
 -- Each tick checks two pivots, so that every pivot is checked.
 SELECT bench.figure('Pivots not answered exactly as the clock advances',
-                    count(*) FILTER (WHERE (low, high) <> (exact, exact)), '', 'of ' || count(*), '= 0')
+                    count(*) FILTER (WHERE (low, high) <> (e.exact, e.exact)), '', 'of ' || count(*), '= 0')
 FROM queries q, LATERAL (SELECT 21 + n % 100 AS now) tick,
      synopsis.predict_count('clocked', region(q), ahead, now),
      LATERAL (SELECT count(*) AS exact FROM reported r

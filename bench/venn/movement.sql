@@ -15,6 +15,8 @@ BEGIN
             CALL ask(moment, 'venn');
         END LOOP;
         DROP VIEW kernel, venn;
+        CALL ask_new('fresh', 'kernel', world);
+        CALL ask_new('fresh', 'venn', world);
         COMMIT;
     END LOOP;
 END $$;
@@ -25,3 +27,14 @@ SELECT bench.ratio(format('Median error after 1,000 ticks, %L', method), e.media
                    'at the start', '<= 1')
 FROM scores e JOIN scores s USING (method, class)
 WHERE (e.run, s.run, class) = ('end', 'start', 'like') ORDER BY method;
+
+-- The traffic itself changes, so these tell wear of the synopsis from a harder question.
+SELECT bench.ratio(format('The same, against a new synopsis, %L', method), e.median, f.median, '%',
+                   'made at the end')
+FROM scores e JOIN scores f USING (method, class)
+WHERE (e.run, f.run, class) = ('end', 'fresh', 'like') ORDER BY method;
+SELECT bench.ratio('Median count of those queries after 1,000 ticks',
+                   percentile_cont(0.5) WITHIN GROUP (ORDER BY exact) FILTER (WHERE run = 'end'),
+                   percentile_cont(0.5) WITHIN GROUP (ORDER BY exact) FILTER (WHERE run = 'start'),
+                   'aircraft', 'at the start')
+FROM answers WHERE class = 'like';
