@@ -321,6 +321,16 @@ blend(double model, double explained, Total measured, double weight)
 	return model + gap * error / (error + noise);
 }
 
+/*
+ * Where objects crowd into spots, the weighted sum can vary more than the query itself.  The margin
+ * keeps a query with hardly any sampled rows from being judged by chance.
+ */
+static bool
+pivots_add_noise(const Evidence *evidence)
+{
+	return evidence->residuals.squares > evidence->hits.squares + 2;
+}
+
 static Estimate
 from_pivots(Question *question, double *coefficients, double explained)
 {
@@ -335,6 +345,8 @@ from_pivots(Question *question, double *coefficients, double explained)
 			coefficients[i] = 0;
 	evidence = fallback_examine(venn->fallback, &question->query, question->now, coefficients,
 								question->tick_time);
+	if (venn->pivot_set->method == METHOD_KERNEL && pivots_add_noise(&evidence))
+		return from_sample(question, &evidence);
 	if (evidence.all.sum == 0)
 		measured = (Total){model, 0, INFINITY};
 	else

@@ -67,6 +67,15 @@ SELECT ok(bool_and(estimate / 10 - round(estimate / 10) BETWEEN -1e-9 AND 1e-9),
           'far queries are answered by the sample, whose rows stand for ten each')
 FROM answers WHERE class = 'far';
 
+-- Cells chosen from the harbours are of very unequal size, and their weighted sums are noisy.
+SELECT count(synopsis.create_venn('cells' || size, 'fleet', '{x,y}', '{vx,vy}', identity => '{id}',
+                                  size => size, seed => 1, sample_size => 1000))
+FROM unnest('{1,200}'::int[]) size \gset
+SELECT cmp_ok(sum(many.high - many.low), '<=', 1.1 * sum(one.high - one.low),
+              'pivots that do not help leave the bounds about as narrow as the sample''s')
+FROM generate_series(1, 100) n, square(200 + 600 * u(n, 1), 1000 * u(n, 2), 150) region,
+     synopsis.predict_count('cells200', region, 5) many, synopsis.predict_count('cells1', region, 5) one;
+
 -- With no key, equal rows are sampled together: 400 values, 25 times each.
 SELECT cmp_ok(avg((2500 BETWEEN low AND high)::int), '>=', 0.9, 'bounds allow for equal rows')
 FROM generate_series(1, 40) seed,

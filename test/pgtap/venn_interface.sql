@@ -31,9 +31,10 @@ CREATE TABLE compared (same boolean);
 DO $$
 BEGIN
     FOR step IN 1..15 LOOP
-        UPDATE fleet SET x = 300 + 100 * u(id, step), y = 500 WHERE id % 97 = step;
+        UPDATE fleet SET x = 300 + 100 * u(id, step), y = 450 + 100 * u(id, 20)
+        WHERE id % 97 = step;
         DELETE FROM fleet WHERE id = step AND step % 5 = 0;
-        INSERT INTO fleet SELECT -step, 350, 500, 0, 0 WHERE step % 5 = 0;
+        INSERT INTO fleet SELECT -step, 350 + step, 500 + step, 0, 0 WHERE step % 5 = 0;
         COMMIT;
         INSERT INTO compared
         SELECT synopsis.predict_count('s', region, 3)
