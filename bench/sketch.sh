@@ -102,8 +102,8 @@ part_speed() {
 
 part_writes() {
 	local method ours bare rows='SELECT * FROM boxes(500000, 16384, 128, false, false)'
-	local insert='INSERT INTO @TABLE@ VALUES (nextval($$ids$$),
-		box(point(0, 0), point(256 * random(), 256 * random())) + point(16384 * random(), 16384 * random()))'
+	local insert="INSERT INTO @TABLE@ VALUES (nextval('ids'),
+		box(point(0, 0), point(256 * random(), 256 * random())) + point(16384 * random(), 16384 * random()))"
 	workload "A table of boxes with a primary key. COPY loads 500,000 rows; then 4 clients insert single rows."
 	once load_functions
 	for method in sample dyadic; do
