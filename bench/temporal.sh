@@ -16,14 +16,18 @@ load_synopses() {
 	                            summarise('calls_anchors', 'calls', method => 'anchors')"
 }
 
-# SQL...: milliseconds for each as a prepared statement, after the indexes in memory are built.
+# SQL...: the median milliseconds of each as a prepared statement.
 prepared_times() {
 	local query
 	for query; do
-		pgbench -n -M prepared -T 2 -P 1 -f - <<<"$query" 2>&1 |
-			awk '/^progress/ { tps = $4 } END { print 1000 / tps }'
+		rm -f "$WORK"/latency.*
+		pgbench -n -M prepared -T 2 -l --log-prefix="$WORK/latency" -f - <<<"$query" >/dev/null
+		awk '{ print $3 / 1000 }' "$WORK"/latency.* | median
 	done | xargs
 }
+
+# SQL: milliseconds for it as one statement of a PL/pgSQL loop, with no client to wait for.
+time_in_server() { sql -c "SELECT time_in_server(\$q\$$1\$q\$)"; }
 
 least() { printf '%s\n' "$@" | sort -g | head -n 1; }
 
@@ -53,7 +57,7 @@ part_accuracy() {
 }
 
 part_queries() {
-	local ours anchors by_key by_box best
+	local ours anchors by_key by_box nothing best
 	local ask="SELECT synopsis.temporal_count('calls_default', $WINDOW)"
 	local key_query="SELECT count(*) FROM calls
 	                 WHERE cost >= 20 AND cost < 50 AND starts < 650 AND (ends > 350 OR ends IS NULL)"
@@ -66,14 +70,18 @@ part_queries() {
 	workload "One 30% x 30% count on those 1M rows, as a prepared statement, timed by the client. The
 	          baseline is the faster of two index-only scans: a B-tree on the key that includes the
 	          period, and SP-GiST on (time, key) boxes."
-	read -r ours anchors by_key by_box < <(prepared_times "$ask" "${ask/default/anchors}" "$key_query" "$box_query")
+	read -r ours anchors by_key by_box nothing < <(
+		prepared_times "$ask" "${ask/default/anchors}" "$key_query" "$box_query" 'SELECT 1')
 	best=$(least "$by_key" "$by_box")
 	speedup "Default" "$ours" "$best" "exact query" ">= 200"
 	speedup "Anchors" "$anchors" "$best" "exact query" ">= 200"
+	figure "SELECT 1, for comparison" "$nothing" ms
+	best=$(least "$(time_in_server "$key_query")" "$(time_in_server "$box_query")")
+	speedup "Default, timed in the server" "$(time_in_server "$ask")" "$best" "exact query" ">= 200"
 	best=$(least "$(time_new_connection "$key_query")" "$(time_new_connection "$box_query")")
 	ratio "Default, in a new connection" "$(time_new_connection "$ask")" "$best" ms "exact query" "<= 1"
 	ratio "Anchors, in a new connection" "$(time_new_connection "${ask/default/anchors}")" "$best" ms \
-		"exact query"
+		"exact query" "<= 1"
 	sql -c 'DROP TABLE boxes' -c 'DROP INDEX calls_cost'
 }
 
@@ -157,6 +165,8 @@ part_flights() {
 	sql -o /dev/null -f temporal/flights.sql
 	read -r ours exact < <(prepared_times "$ask" "$query")
 	speedup "Default" "$ours" "$exact" "exact index-only scan" ">= 200"
+	speedup "Default, timed in the server" "$(time_in_server "$ask")" "$(time_in_server "$query")" \
+		"exact index-only scan" ">= 200"
 	ratio "Default, in a new connection" "$(time_new_connection "$ask")" "$(time_new_connection "$query")" ms \
 		"exact query" "<= 1"
 }

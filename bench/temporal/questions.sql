@@ -60,3 +60,20 @@ RETURN length(synopsis.state(name)) / 1024.0;
 -- This backend's peak of resident memory, as Linux reports it.
 CREATE FUNCTION peak_megabytes() RETURNS float8 LANGUAGE sql
 RETURN substring(pg_read_file('/proc/self/status') FROM 'VmHWM:\s*(\d+)')::float8 / 1024;
+
+-- Milliseconds for a statement that begins with SELECT, once 30 runs have warmed it up.
+CREATE FUNCTION time_in_server(query text) RETURNS float8 LANGUAGE plpgsql AS $$
+DECLARE
+    started timestamptz;
+    runs int := 0;
+BEGIN
+    EXECUTE format('CREATE FUNCTION pg_temp.run() RETURNS void LANGUAGE plpgsql AS %L',
+                   'BEGIN ' || regexp_replace(query, 'SELECT', 'PERFORM') || '; END');
+    PERFORM pg_temp.run() FROM generate_series(1, 30);
+    started := clock_timestamp();
+    WHILE clock_timestamp() < started + interval '0.3 s' LOOP
+        PERFORM pg_temp.run();
+        runs := runs + 1;
+    END LOOP;
+    RETURN 1000 * extract(epoch FROM clock_timestamp() - started) / runs;
+END $$;

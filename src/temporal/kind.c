@@ -194,7 +194,7 @@ temporal_build(State *state, Sources *sources)
 
 	sources->begin_scan(sources, 0);
 	caller = MemoryContextSwitchTo(scratch);
-	seal = seal_begin();
+	seal = seal_begin(0);
 	while ((row = sources->next_row(sources)) != NULL)
 	{
 		Entry entry;

@@ -49,11 +49,12 @@ typedef struct Buckets
 } Buckets;
 
 Seal *
-seal_begin(void)
+seal_begin(int64 expected_entries)
 {
 	Seal *seal = palloc0(sizeof(Seal));
 
 	seal->by_key = spool_create(ORDER_BY_KEY);
+	spool_expect(seal->by_key, expected_entries);
 	seal->census = (Layer){.whole = true, .first = AFTER_ALL, .last = BEFORE_ALL};
 	return seal;
 }
@@ -152,7 +153,7 @@ seal_census(Seal *seal)
 Seal *
 seal_select(Seal *seal, int sign, int factor)
 {
-	Seal *part = seal_begin();
+	Seal *part = seal_begin(0);
 	const Entry *entry;
 
 	for (spool_rewind(seal->by_key); (entry = spool_next(seal->by_key)) != NULL;)
@@ -293,6 +294,9 @@ rank_keys(Seal *seal, Buckets buckets, Spool *starts, Spool *ends, Layer *layer,
 	bool open = false;
 	Position key = NULL_KEY;
 
+	spool_expect(starts, seal->census.entries);
+	if (ends != NULL)
+		spool_expect(ends, seal->census.entries);
 	for (spool_rewind(seal->by_key); (entry = spool_next(seal->by_key)) != NULL; open = true)
 	{
 		if (open && entry->key != key)

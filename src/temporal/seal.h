@@ -17,7 +17,7 @@ typedef struct Budget
 typedef struct Seal Seal;
 
 /* A seal and the layers that it makes live in the current context. */
-extern Seal *seal_begin(void);
+extern Seal *seal_begin(int64 expected_entries);
 extern void seal_add_row(Seal *seal, const Entry *row);
 extern void seal_add_layer(Seal *seal, Layer *layer);
 extern void seal_end(Seal *seal);

@@ -138,7 +138,7 @@ void
 summary_segments(Summary *summary, SegmentReceiver receive, void *argument)
 {
 	Lister lister = {.receive = receive, .argument = argument};
-	Seal *kept = seal_begin();
+	Seal *kept = seal_begin(0);
 	ListCell *cell;
 
 	foreach(cell, summary->layers)

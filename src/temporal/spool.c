@@ -153,6 +153,13 @@ resize(Spool *spool, int capacity)
 }
 
 void
+spool_expect(Spool *spool, int64 entries)
+{
+	if (Min(entries, spool->limit) > spool->capacity)
+		resize(spool, (int) Min(entries, spool->limit));
+}
+
+void
 spool_add(Spool *spool, const Entry *entry)
 {
 	Assert(!spool->sorted);

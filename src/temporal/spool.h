@@ -17,6 +17,8 @@ typedef struct Spool Spool;
 
 /* It lives in the current context, and holds at most a quarter of maintenance_work_mem. */
 extern Spool *spool_create(EntryOrder order);
+/* Makes room at once for that many entries in all, which spares copying them as it grows. */
+extern void spool_expect(Spool *spool, int64 entries);
 extern void spool_add(Spool *spool, const Entry *entry);
 extern void spool_free(Spool *spool);
 

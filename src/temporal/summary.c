@@ -11,7 +11,7 @@
 
 #include "temporal/summary.h"
 
-#define MAX_LOOSE_ROWS 65536
+#define MAX_LOOSE_ROWS 32768
 /* A query scans no more loose rows than this. */
 #define MAX_SCANNED_ROWS 1024
 
@@ -63,10 +63,10 @@ summary_count_gross(Summary *summary, double rows)
 	summary->gross += rows;
 }
 
-Layer *
-summary_loose_layer(Summary *summary)
+static Layer *
+loose_layer(Summary *summary)
 {
-	Seal *seal = seal_begin();
+	Seal *seal = seal_begin(summary->nloose);
 	Layer *layer;
 
 	for (int i = 0; i < summary->nloose; i++)
@@ -79,7 +79,7 @@ summary_loose_layer(Summary *summary)
 void
 summary_pack(Summary *summary)
 {
-	Layer *layer = summary_loose_layer(summary);
+	Layer *layer = loose_layer(summary);
 
 	layer->unfinished = true;
 	summary_add_layer(summary, layer);

@@ -73,9 +73,7 @@ extern void summary_add_layer(Summary *summary, const Layer *layer); /* copies i
 /* Records that so many more rows are added or removed, and refuses too many. */
 extern void summary_count_gross(Summary *summary, double rows);
 
-/* The loose rows as an exact layer, in the current context. */
-extern Layer *summary_loose_layer(Summary *summary);
-/* Moves the loose rows into such a layer. */
+/* Moves the loose rows into an exact layer. */
 extern void summary_pack(Summary *summary);
 /* Does so, and returns true, if they take too much memory. */
 extern bool summary_limit_loose(Summary *summary);

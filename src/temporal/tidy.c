@@ -268,7 +268,7 @@ seal_group(Summary *summary, const Occasion *occasion, List *group)
 		(rough.form == LAYER_POINTS && !points_pay(&rough, &budget)))
 		return false;
 
-	seal = seal_begin();
+	seal = seal_begin(rough.entries + summary->nloose);
 	foreach(cell, group)
 		seal_add_layer(seal, lfirst(cell));
 	for (int i = 0; i < summary->nloose; i++)
