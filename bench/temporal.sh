@@ -110,6 +110,7 @@ part_scale() {
 	SQL
 	sql -o /dev/null <<-'SQL'
 		SET maintenance_work_mem = '64MB';
+		SET synopsis.progress_interval = 0;
 		SELECT synopsis.temporal(), peak_megabytes() AS before \gset
 		SELECT summarise('many_default', 'many');
 		SELECT peak_megabytes() - :before AS used \gset

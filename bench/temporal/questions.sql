@@ -57,9 +57,12 @@ RETURN synopsis.create_temporal(name, source, starts => 'starts', ends => 'ends'
 CREATE FUNCTION kilobytes(name text) RETURNS float8 LANGUAGE sql
 RETURN length(synopsis.state(name)) / 1024.0;
 
--- This backend's peak of resident memory, as Linux reports it.
-CREATE FUNCTION peak_megabytes() RETURNS float8 LANGUAGE sql
-RETURN substring(pg_read_file('/proc/self/status') FROM 'VmHWM:\s*(\d+)')::float8 / 1024;
+-- This backend's peak of resident memory, as Linux reports it, less the shared buffers and files.
+CREATE FUNCTION peak_megabytes() RETURNS float8 LANGUAGE sql AS $$
+    SELECT sum(sign * substring(status FROM field || ':\s*(\d+)')::float8) / 1024
+    FROM pg_read_file('/proc/self/status') status,
+         (VALUES ('VmHWM', 1), ('RssShmem', -1), ('RssFile', -1)) fields (field, sign)
+$$;
 
 -- Milliseconds for a statement that begins with SELECT, once 30 runs have warmed it up.
 CREATE FUNCTION time_in_server(query text) RETURNS float8 LANGUAGE plpgsql AS $$

@@ -6,7 +6,7 @@
  * persistent binary search tree: its shape is fixed by the anchors' numbers, and a version shares
  * with the one before every subtree in which nothing moved.  A search is a binary search for the
  * version and one descent, O(log versions + log anchors) in the worst case.  This stands for the
-  * paper's multi-version B-tree, whose wide nodes suit a disk.
+ * paper's multi-version B-tree, whose wide nodes suit a disk.
  *
  * The first few searches of a connection do without it, and replay the moves just before their
  * version until they have seen the two anchors on either side of their key.
@@ -56,7 +56,7 @@ struct AnchorTree
 
 	Version *versions; /* NULL until it is opened */
 	int nversions;
-	int64 width;     /* the most anchors in a version */
+	int64 width; /* the most anchors in a version */
 	MemoryContext context;
 	int searches;
 

@@ -180,13 +180,13 @@ write_words(StringInfo out, const uint64 *words, int count)
 {
 	BitWriter writer = {.out = out};
 	int code = choose_code(words, count);
-	int width = code % RICE_CODE;
+	int width = code % 64; /* for a Rice code */
 
 	write_byte(out, code);
 	for (int i = 0; i < count; i++)
 	{
 		if (code < RICE_CODE)
-			put_bits(&writer, words[i], width);
+			put_bits(&writer, words[i], code);
 		else if (words[i] >> width < RICE_ESCAPE)
 		{
 			int zeros = (int) (words[i] >> width);

@@ -42,7 +42,7 @@ struct Dominance
 	int nlevels;
 	int digit_bits;
 	int amount_bytes; /* 1, 2 or 8 */
-	int mark_bits; /* marks are 2^mark_bits events apart */
+	int mark_bits;    /* marks are 2^mark_bits events apart */
 	Level levels[MAX_LEVELS];
 
 	/* The times, packed in blocks. */
@@ -183,7 +183,8 @@ sort_by_digit(const Dominance *index, int depth, Event *events)
 	for (int64 i = 0; i < index->count; i++)
 		ranks[i] = events[i].rank;
 	for (int64 i = 0; i < index->count; i++)
-		events[next[level->digits[i]]++] = (Event){.amount = amount_at(level, index->amount_bytes, i), .rank = ranks[i]};
+		events[next[level->digits[i]]++] =
+			(Event){.amount = amount_at(level, index->amount_bytes, i), .rank = ranks[i]};
 	pfree(ranks);
 }
 
@@ -222,7 +223,8 @@ dominance_build(Event *events, int64 count, uint32 nranks)
  * amount_bytes a constant, the compiler turns the loops over lanes into vector instructions.
  */
 static pg_attribute_always_inline int64
-scan_stretch(const Level *level, int amount_bytes, uint8 digit, int64 begin, int64 end, int64 *equal)
+scan_stretch(const Level *level, int amount_bytes, uint8 digit, int64 begin, int64 end,
+			 int64 *equal)
 {
 	int64 sum = 0;
 
@@ -233,7 +235,8 @@ scan_stretch(const Level *level, int amount_bytes, uint8 digit, int64 begin, int
 		uint8 matches = 0;
 
 		for (int lane = 0; lane < LANES; lane++)
-			small_sum += (int16) (amount_at(level, amount_bytes, begin + lane) & -(digits[lane] < digit));
+			small_sum +=
+				(int16) (amount_at(level, amount_bytes, begin + lane) & -(digits[lane] < digit));
 		for (int lane = 0; lane < LANES; lane++)
 			matches += digits[lane] == digit;
 		sum += small_sum;

@@ -2,8 +2,10 @@
  * entry_list.c
  *    Entries in order of start and key rank, packed in blocks, and the sums over them.
  *
- * A block names the span of its starts and its last end, so the first queries of a connection unpack only the blocks that meet their period, and the times only of those at its edges.  A list that keeps being asked gets an index: the entries in
- * a window are those that start before its end, less those that end by its start.
+ * A block names the span of its starts and its last end, so the first queries of a connection
+ * unpack only the blocks that meet their period, and the times only of those at its edges.  A list
+ * that keeps being asked gets an index: the entries in a window are those that start before its
+ * end, less those that end by its start.
  */
 #include "postgres.h"
 

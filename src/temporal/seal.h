@@ -46,7 +46,7 @@ typedef struct Sweep
 	double quantum;
 	int64 tolerance; /* in quanta */
 	double per_instant;
-	int64 limit; /* on entries written; a sweep lowers it by whatever else it stores */
+	int64 limit;   /* on entries written; a sweep lowers it by whatever else it stores */
 	int64 written; /* so far */
 } Sweep;
 
