@@ -7,6 +7,7 @@ CREATE TABLE items (LIKE suite.item INCLUDING ALL) PARTITION BY RANGE (id);
 CREATE TABLE items_low PARTITION OF items FOR VALUES FROM (MINVALUE) TO (1000);
 CREATE TABLE items_high PARTITION OF items FOR VALUES FROM (1000) TO (MAXVALUE);
 INSERT INTO items SELECT * FROM suite.items(1, 2500);
+CREATE INDEX ON items (k);
 
 SELECT suite.create(entry, entry => kinds) FROM suite.kinds;
 INSERT INTO items SELECT * FROM suite.items(2501, 3000);
