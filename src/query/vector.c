@@ -1,6 +1,6 @@
 /*
  * vector.c
- *    Evaluates comparisons of columns with constants over arrays of ranks.
+ *    Evaluates comparisons of columns with constants over arrays of ranks, or of keys (direct.c).
  *
  * It takes =, <>, <, <=, >, >=, IN, NOT IN, IS [NOT] NULL and boolean columns, under AND and OR,
  * for any type with a default B-tree operator class.  A constant is anything that is the same for
@@ -21,6 +21,7 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "query/direct.h"
 #include "query/ranks.h"
 #include "query/vector.h"
 
@@ -35,6 +36,8 @@ typedef struct Filter
 typedef struct Comparison
 {
 	const ColumnRanks *ranks;
+	Oid column_type;
+	Oid constant_type;
 	int strategy;
 	bool negated;
 	FmgrInfo compare;
@@ -127,6 +130,14 @@ prepare_comparison(const Filter *filter, int column, Oid operator_id, Oid collat
 
 	fmgr_info(function, &comparison->compare);
 	comparison->collation = collation;
+	comparison->column_type = left;
+	comparison->constant_type = right;
+	return true;
+}
+
+static bool
+find_ranks(const Filter *filter, int column, Comparison *comparison)
+{
 	comparison->ranks = column_ranks(filter->set, column);
 	return comparison->ranks != NULL;
 }
@@ -170,6 +181,7 @@ filter_by_operator(const Filter *filter, OpExpr *clause, uint8 *flags)
 {
 	Comparison comparison;
 	bool commuted;
+	bool direct;
 	int column;
 	Expr *other;
 	Datum constant;
@@ -185,10 +197,22 @@ filter_by_operator(const Filter *filter, OpExpr *clause, uint8 *flags)
 							clause->inputcollid, &comparison))
 		return false;
 
+	direct = compares_directly(comparison.column_type, comparison.constant_type);
+	if (!direct && !find_ranks(filter, column, &comparison))
+		return false;
+
 	constant = constant_value(filter, other, &isnull);
 	if (isnull)
 	{
 		memset(flags, 0, filter->padded);
+		return true;
+	}
+	if (direct)
+	{
+		DirectTest test = {comparison.column_type, comparison.strategy, comparison.negated,
+						   comparison.constant_type, constant};
+
+		keep_directly(filter->set, column, &test, flags);
 		return true;
 	}
 	keep_range(flags, comparison.ranks->of_row, filter->padded,
@@ -236,7 +260,8 @@ filter_by_list(const Filter *filter, ScalarArrayOpExpr *clause, uint8 *flags)
 
 	if (column < 0 || !is_constant(lsecond(clause->args)) ||
 		!prepare_comparison(filter, column, clause->opno, clause->inputcollid, &comparison) ||
-		comparison.strategy != BTEqualStrategyNumber || clause->useOr == comparison.negated)
+		comparison.strategy != BTEqualStrategyNumber || clause->useOr == comparison.negated ||
+		!find_ranks(filter, column, &comparison))
 		return false;
 
 	array = constant_value(filter, lsecond(clause->args), &isnull);

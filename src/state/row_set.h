@@ -15,6 +15,7 @@ typedef struct RowSetColumn
 	/* What queries derive from the values, in the set's context. */
 	uint64 first_query;        /* the first that asked for ranks, or 0 */
 	struct ColumnRanks *ranks; /* or NULL */
+	int64 *keys;               /* or NULL */
 	double *numbers;           /* or NULL */
 } RowSetColumn;
 

@@ -79,7 +79,7 @@ SELECT is(synopsis.estimate_count('t_s', 'a = 99 OR a <> b'), synopsis.estimate_
 VACUUM FULL ANALYZE t;
 
 -- Nothing makes planning fail.
-SELECT unchanged('a filter that fails on a sampled row', 't WHERE 1 / a = 1 AND b = 1');
+SELECT unchanged('a filter that fails on a sampled row', 't WHERE 1 / a = 1 AND b < 2');
 CREATE FUNCTION reads_t(n int) RETURNS boolean LANGUAGE sql STABLE COST 5000
 AS 'SELECT n < (SELECT count(*) FROM t WHERE id < 3)';
 SELECT lives_ok($$SELECT plan_of('SELECT FROM t WHERE reads_t(a)')$$, 'a filter that plans a query');

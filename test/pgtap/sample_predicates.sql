@@ -34,7 +34,7 @@ SET timezone = 'America/New_York';
 CREATE FUNCTION exactly(value float8) RETURNS synopsis.estimate LANGUAGE sql
 RETURN (value, value, value)::synopsis.estimate;
 
--- A column is compared by the executor at first, and by vector code from its second query on.
+-- A column that needs ranks is compared by the executor at first, and then by vector code.
 -- Inside coalesce(), the executor takes the whole predicate.
 CREATE FUNCTION counts_as_sql(predicate text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
@@ -49,8 +49,9 @@ END $$;
 CREATE TABLE comparison AS
 SELECT format(form, name, operator, constant) AS predicate
 FROM (VALUES ('small', ARRAY['0', '-7', '6', '100000', '2.5', 'NULL::int', '9000000000']),
-             ('big', ARRAY['0', '10000000000', '7::int2']),
-             ('f8', ARRAY['0', '0.1', $$'NaN'::float8$$, $$'Infinity'::float8$$, '0.1::float4']),
+             ('big', ARRAY['0', '10000000000', '7::int2', '9223372036854775807', $$'-9223372036854775808'::int8$$]),
+             ('f8', ARRAY['0', '0.1', $$'NaN'::float8$$, $$'Infinity'::float8$$, '0.1::float4',
+                          $$'-0'::float8$$, $$'-Infinity'::float8$$, '-1']),
              ('f4', ARRAY['0.3', '0.3::float4', '0.5']),
              ('n', ARRAY['1', '1e400', $$'NaN'$$]),
              ('word', ARRAY[$$'a'$$, $$''$$, $$'aa'$$, $$'a' COLLATE any_case$$, $$'b'::name$$]),
