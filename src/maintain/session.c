@@ -5,10 +5,12 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "access/xlog.h"
 #include "executor/spi.h"
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 #include "utils/guc.h"
+#include "utils/memutils.h"
 #include "utils/resowner.h"
 
 #include "maintain/session.h"
@@ -50,34 +52,59 @@ session_restore(const SavedSession *saved)
 	SetUserIdAndSecContext(saved->user, saved->security);
 }
 
-ErrorData *
-session_attempt(void (*work)(void *argument), void *argument)
+/* On a standby, a conflict with recovery is a cancellation under another name. */
+static bool
+is_cancellation(const ErrorData *error)
+{
+	return error->sqlerrcode == ERRCODE_QUERY_CANCELED ||
+		   (ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_TRANSACTION_ROLLBACK &&
+			RecoveryInProgress());
+}
+
+static ErrorData *
+in_subtransaction(void (*work)(void *argument), void *argument, bool keep)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	ResourceOwner resources = CurrentResourceOwner;
 	ErrorData *volatile error = NULL;
 
 	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(caller);
+	MemoryContextSwitchTo(keep ? caller : CurTransactionContext);
 	PG_TRY();
 	{
 		work(argument);
-		ReleaseCurrentSubTransaction();
+		/* A timeout may have fired just as a lock was granted. */
+		CHECK_FOR_INTERRUPTS();
+		if (keep)
+			ReleaseCurrentSubTransaction();
 	}
 	PG_CATCH();
 	{
 		MemoryContextSwitchTo(caller);
 		error = CopyErrorData();
 		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
 	}
 	PG_END_TRY();
+	if (error != NULL || !keep)
+		RollbackAndReleaseCurrentSubTransaction();
 	MemoryContextSwitchTo(caller);
 	CurrentResourceOwner = resources;
 
-	if (error != NULL && error->sqlerrcode == ERRCODE_QUERY_CANCELED)
+	if (error != NULL && is_cancellation(error))
 		ReThrowError(error);
 	return error;
+}
+
+ErrorData *
+session_attempt(void (*work)(void *argument), void *argument)
+{
+	return in_subtransaction(work, argument, true);
+}
+
+ErrorData *
+session_rehearse(void (*work)(void *argument), void *argument)
+{
+	return in_subtransaction(work, argument, false);
 }
 
 void

@@ -24,6 +24,8 @@ extern void session_set(const char *name, const char *value);
  * A cancellation is passed on.
  */
 extern ErrorData *session_attempt(void (*work)(void *argument), void *argument);
+/* Likewise, but it is always rolled back, which frees what work allocated and locked. */
+extern ErrorData *session_rehearse(void (*work)(void *argument), void *argument);
 
 /* Runs DDL of the extension's own, which the event triggers then ignore. */
 extern void session_own_ddl(void (*work)(void *argument), void *argument);

@@ -8,13 +8,9 @@
  */
 #include "postgres.h"
 
-#include "access/xact.h"
-#include "access/xlog.h"
-#include "miscadmin.h"
 #include "storage/proc.h"
-#include "utils/memutils.h"
-#include "utils/resowner.h"
 
+#include "maintain/session.h"
 #include "planner/guard.h"
 
 static bool active;
@@ -28,41 +24,20 @@ guard_is_active(void)
 const char *
 run_guarded(void (*work)(void *argument), void *argument)
 {
-	MemoryContext caller = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
 	int lock_timeout = LockTimeout;
 	ErrorData *volatile error = NULL;
 
-	BeginInternalSubTransaction(NULL);
 	active = true;
 	LockTimeout = 1;
 	PG_TRY();
 	{
-		MemoryContextSwitchTo(CurTransactionContext);
-		work(argument);
-		/* The timeout may have fired just as a lock was granted. */
-		CHECK_FOR_INTERRUPTS();
+		error = session_rehearse(work, argument);
 	}
-	PG_CATCH();
+	PG_FINALLY();
 	{
-		MemoryContextSwitchTo(caller);
-		error = CopyErrorData();
-		FlushErrorState();
+		active = false;
+		LockTimeout = lock_timeout;
 	}
 	PG_END_TRY();
-
-	active = false;
-	RollbackAndReleaseCurrentSubTransaction();
-	LockTimeout = lock_timeout;
-	MemoryContextSwitchTo(caller);
-	CurrentResourceOwner = owner;
-
-	if (error == NULL)
-		return NULL;
-	/* On a standby, a conflict with recovery is a cancellation under another name. */
-	if (error->sqlerrcode == ERRCODE_QUERY_CANCELED ||
-		(ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_TRANSACTION_ROLLBACK &&
-		 RecoveryInProgress()))
-		ReThrowError(error);
-	return error->message;
+	return error == NULL ? NULL : error->message;
 }
