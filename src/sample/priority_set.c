@@ -64,21 +64,6 @@ free_data(const PrioritySet *set, PriorityEntry *entry)
 	entry->length = 0;
 }
 
-void
-priority_set_reset(PrioritySet *set)
-{
-	uint64 changes = set->changes;
-
-	for (int i = 0; i < set->count; i++)
-		free_data(set, &set->entries[i]);
-	if (set->entries != NULL)
-		pfree(set->entries);
-	if (set->block != NULL)
-		pfree(set->block);
-	priority_set_init(set, set->size, set->tombstones, set->context);
-	set->changes = changes + 1;
-}
-
 static void
 reserve(PrioritySet *set, int more)
 {
@@ -261,26 +246,6 @@ priority_set_merge(PrioritySet *set, const PrioritySet *other)
 		set->tidy_count = set->count;
 	tidy_if_due(set);
 	CHECK_FOR_INTERRUPTS();
-}
-
-void
-priority_set_remove_if(PrioritySet *set, PriorityTest test, void *argument)
-{
-	priority_set_tidy(set);
-	for (int i = 0; i < set->count; i++)
-	{
-		PriorityEntry *entry = &set->entries[i];
-
-		CHECK_FOR_INTERRUPTS();
-		if (entry->count > 0 && test(entry, argument))
-		{
-			entry->count = 0;
-			free_data(set, entry);
-			set->tidy_count = 0;
-			set->changes++;
-		}
-	}
-	priority_set_tidy(set);
 }
 
 PriorityTally

@@ -46,8 +46,6 @@ typedef struct PrioritySet
 
 /* Allocates nothing. */
 extern void priority_set_init(PrioritySet *set, int size, bool tombstones, MemoryContext context);
-/* Frees the entries, and leaves the set as priority_set_init did. */
-extern void priority_set_reset(PrioritySet *set);
 
 /* Adds copies of an item, or removes them if count is negative.  The bytes are copied. */
 extern void priority_set_add(PrioritySet *set, uint64 priority, uint64 digest, int64 count,
@@ -61,10 +59,6 @@ extern void priority_set_lower(PrioritySet *set, uint64 threshold);
 extern void priority_set_tidy(PrioritySet *set);
 
 /* The rest tidy the set themselves. */
-
-/* Removes all copies of each held item that the test picks. */
-typedef bool (*PriorityTest)(const PriorityEntry *entry, void *argument);
-extern void priority_set_remove_if(PrioritySet *set, PriorityTest test, void *argument);
 
 typedef struct PriorityTally
 {
