@@ -130,12 +130,19 @@ number_in(TupleTableSlot *slot, int column)
 	return slot->tts_isnull[column] ? 0 : DatumGetInt64(slot->tts_values[column]);
 }
 
+static bool
+is_own(TupleTableSlot *slot)
+{
+	bool isnull;
+
+	return TransactionIdIsValid(GetTopTransactionIdIfAny()) &&
+		   TransactionIdIsCurrentTransactionId(DatumGetTransactionId(
+			   slot_getsysattr(slot, MinTransactionIdAttributeNumber, &isnull)));
+}
+
 static Piece
 piece_in(TupleTableSlot *slot)
 {
-	bool isnull;
-	Datum inserter = slot_getsysattr(slot, MinTransactionIdAttributeNumber, &isnull);
-
 	slot_getallattrs(slot);
 	return (Piece){
 		.seq = number_in(slot, COLUMN_SEQ),
@@ -149,7 +156,7 @@ piece_in(TupleTableSlot *slot)
 					 ? 0
 					 : toast_raw_datum_size(slot->tts_values[COLUMN_BODY]) - VARHDRSZ,
 		.has_lineage = !slot->tts_isnull[COLUMN_LINEAGE],
-		.own = TransactionIdIsCurrentTransactionId(DatumGetTransactionId(inserter)),
+		.own = is_own(slot),
 		.tid = slot->tts_tid};
 }
 
