@@ -52,7 +52,9 @@ FROM answers GROUP BY 1 ORDER BY 1;
 SELECT cmp_ok(coverage, '>=', 0.915, 'covered: ' || question) FROM summary;
 SELECT cmp_ok(bias, '<', 4::float8, 'unbiased: ' || question)
 FROM summary WHERE question !~ 'quantile|average';
-SELECT cmp_ok(width, '<', 1.35::float8, 'tight: ' || question)
+-- A quantile's bounds are whole ranks among some 50 rows (a tenth wider), and the upper one lies in
+-- a long tail (a tenth or two more).
+SELECT cmp_ok(width, '<', CASE WHEN question ~ 'quantile' THEN 1.6 ELSE 1.35 END::float8, 'tight: ' || question)
 FROM summary WHERE question ~ '^(count|flat).*300|^weighted.* t$';
 
 -- With no match in n rows, the share is under 1 - 0.025^(1/n).
