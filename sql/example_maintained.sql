@@ -8,10 +8,10 @@ DELETE FROM visits WHERE seconds < 30;
 SELECT synopsis.row_count('visits_s');
 SELECT name, kind, method, source, rows, health FROM synopsis.status WHERE source = 'visits'::regclass;
 
-SELECT name, health, detail, pieces, pg_size_pretty(bytes) AS size
-FROM synopsis.status WHERE health <> 'ok';
-
 CALL synopsis.maintain();
 SELECT synopsis.drop('visits_s');
+
+SELECT name, health, detail, pieces, pg_size_pretty(bytes) AS size
+FROM synopsis.status WHERE health <> 'ok';
 
 DROP TABLE visits;
