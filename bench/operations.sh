@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# A sample on a busy table: the size of its store, reads under writers, and many writers.
+# A busy table: the size of a store, reads under writers, and many writers.
 
 INSERT='INSERT INTO @TABLE@ (kind, amount) VALUES (:client_id, random() * 1000)'
 
@@ -31,27 +31,51 @@ Commits are asynchronous, nothing is called by hand, and autovacuum has its defa
 	figure "Live pieces at the end" "$pieces" pieces
 }
 
-# The median time of 400 reads, 5 ms apart, in one connection.
+# COUNT CALL: the median time of that many reads, 5 ms apart, in one connection.
 time_reads() {
-	for _ in {1..400}; do
-		printf '%s\n' '\timing on' "SELECT synopsis.estimate_count('events_s', 'amount < 100');" \
-			'\timing off' 'SELECT pg_sleep(0.005);'
+	for _ in $(seq "$1"); do
+		printf '%s\n' '\timing on' "SELECT $2;" '\timing off' 'SELECT pg_sleep(0.005);'
 	done | sql -o /dev/null | awk '/^Time:/ { print $2 }' | median
 }
 
-part_busy_reads() {
+# NAME COUNT CALL [TARGET]
+compare_busy_reads() {
 	local quiet busy writers
-	once load_events
-	workload "One connection asks for a range count every 5 ms, alone and then while 4 clients insert
-single rows as fast as they can. The times are medians."
-	quiet=$(time_reads)
+	quiet=$(time_reads "$2" "$3")
 	pgbench -n -M prepared -c 4 -j 2 -T 600 -f - <<<"${INSERT//@TABLE@/events}" >/dev/null &
 	writers=$!
 	sleep 1
-	busy=$(time_reads)
+	busy=$(time_reads "$2" "$3")
 	kill "$writers" || die "the writers stopped before the reads ended"
 	wait "$writers" || true
-	ratio "A read under 4 writers" "$busy" "$quiet" ms "no writers" "<= 5"
+	ratio "A read under 4 writers: $1" "$busy" "$quiet" ms "no writers" "${4:-}"
+}
+
+# NAME CREATION CALL: the same for a second synopsis of the table, named other.
+compare_other_kind() {
+	sql -o /dev/null -c 'SET client_min_messages = warning' -c "SELECT synopsis.$2"
+	compare_busy_reads "$1" 100 "synopsis.$3" "<= 5"
+	sql -c 'DROP VIEW other'
+}
+
+part_busy_reads() {
+	once load_events
+	workload "One connection asks for a count every 5 ms, alone and then while 4 clients insert
+single rows as fast as they can. Each synopsis has its default size. The times are medians."
+	compare_busy_reads "SELECT 1, for comparison" 200 1
+	compare_busy_reads sample 400 "synopsis.estimate_count('events_s', 'amount < 100')" "<= 5"
+
+	sql -c 'CREATE TABLE kinds AS SELECT generate_series(0, 31) AS kind' -c 'ALTER TABLE kinds ADD PRIMARY KEY (kind)'
+	compare_other_kind varopt "create_varopt('other', 'events', 'amount', '{amount}', seed => 1)" \
+		"estimate_count('other', 'amount < 100')"
+	compare_other_kind join "create_join_sample('other', 'events', 'kinds', 'l.kind = r.kind', seed => 1)" \
+		"estimate_count('other', 'l.amount < 100')"
+	compare_other_kind temporal "create_temporal('other', 'events', starts => 'id', ends => 'id + 10000', key => 'kind')" \
+		"temporal_count('other', '[300000, 600000]', '[5, 15]')"
+	compare_other_kind sketch "create_sketch('other', 'events', 'point(amount, id % 1000)', seed => 1)" \
+		"range_count('other', '(0,0),(300,300)')"
+	compare_other_kind venn "create_venn('other', 'events', '{amount, kind}', seed => 1)" \
+		"predict_count('other', '(0,0),(300,10)')"
 }
 
 # SECONDS: how often a look at pg_stat_activity, every 5 ms, finds a client waiting for a lock.  Waits to

@@ -86,7 +86,13 @@ part_writes() {
 	ratio "Single-row inserts, 4 clients" "$ours" "$bare" rows/s "bare table" ">= 0.85"
 	read -r ours bare < <(copy_rates bare sampled sampled_s 'SELECT * FROM event_rows(1, 1000000)')
 	ratio "COPY of 1M rows" "$ours" "$bare" rows/s "bare table" ">= 0.8"
-	sql -c 'SET client_min_messages = warning' -c 'DROP TABLE bare, sampled CASCADE'
+
+	# Without a synopsis's arguments, the trigger function returns at once.
+	make_events idle 1
+	sql -c 'CREATE TRIGGER idle AFTER INSERT ON idle FOR EACH ROW EXECUTE FUNCTION synopsis.capture()'
+	read -r ours bare < <(copy_rates bare idle sampled_s 'SELECT * FROM event_rows(1, 1000000)')
+	ratio "COPY with only a row trigger that does nothing" "$ours" "$bare" rows/s "bare table"
+	sql -c 'SET client_min_messages = warning' -c 'DROP TABLE bare, idle, sampled CASCADE'
 }
 
 part_scale() {

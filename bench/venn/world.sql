@@ -1,6 +1,6 @@
 -- The paper's aircraft and queries, in a square of side 10,000.  The paper takes its 5,000 airports
 -- from maps of California; here they are drawn around 40 towns of unequal size.
-CREATE UNLOGGED TABLE airports (id int PRIMARY KEY, x float8, y float8);
+CREATE UNLOGGED TABLE ports (id int PRIMARY KEY, x float8, y float8);
 CREATE UNLOGGED TABLE aircraft (id int, x float8, y float8, vx float8, vy float8, destination int);
 CREATE UNLOGGED TABLE queries (class text, n int, x float8, y float8, side float8, ahead float8,
                                exact bigint);
@@ -20,7 +20,7 @@ CREATE FUNCTION fleet(size int) RETURNS SETOF aircraft LANGUAGE sql AS $$
         FROM generate_series(1, size) id)
     SELECT drawn.id, a.x + share * (b.x - a.x), a.y + share * (b.y - a.y),
            speed * (b.x - a.x) / length, speed * (b.y - a.y) / length, b.id
-    FROM drawn JOIN airports a ON a.id = origin JOIN airports b ON b.id = (origin + offset_to) % 5000,
+    FROM drawn JOIN ports a ON a.id = origin JOIN ports b ON b.id = (origin + offset_to) % 5000,
          LATERAL (SELECT point(a.x, a.y) <-> point(b.x, b.y) AS length) l
 $$;
 
@@ -31,7 +31,7 @@ CREATE PROCEDURE make_pivots(wanted int) LANGUAGE sql AS $$
     SELECT 'pivot', n, x + radius * cos(angle), y + radius * sin(angle), 500, 10 * random()
     FROM (SELECT n, 250 * sqrt(random()) AS radius, 2 * pi() * random() AS angle
           FROM generate_series(1, wanted) n) drawn
-         JOIN airports ON id = n % 3 ORDER BY n;
+         JOIN ports ON id = n % 3 ORDER BY n;
 
     -- Up to 10% of the side and 3% of the longest time away from a pivot, in either direction.
     INSERT INTO queries
@@ -42,15 +42,15 @@ CREATE PROCEDURE make_pivots(wanted int) LANGUAGE sql AS $$
     WHERE n = 1 + i % wanted ORDER BY 1, i;
 
     INSERT INTO queries
-    SELECT 'far', id, x, y, 500, 10 * random() FROM airports a
-    WHERE NOT EXISTS (SELECT FROM airports c
+    SELECT 'far', id, x, y, 500, 10 * random() FROM ports a
+    WHERE NOT EXISTS (SELECT FROM ports c
                       WHERE c.id < 3 AND point(a.x, a.y) <-> point(c.x, c.y) < 1200)
     ORDER BY id LIMIT 50;
 $$;
 
 CREATE PROCEDURE make_world(world int, size int DEFAULT 100000) LANGUAGE sql AS $$
     SELECT setseed(world / 1000.0);
-    DELETE FROM airports;
+    DELETE FROM ports;
     WITH towns AS MATERIALIZED (
         SELECT town, 1000 + 8000 * random() AS x, 1000 + 8000 * random() AS y,
                100 + 500 * random() AS radius
@@ -58,9 +58,9 @@ CREATE PROCEDURE make_world(world int, size int DEFAULT 100000) LANGUAGE sql AS 
     drawn AS MATERIALIZED (
         SELECT id, floor(40 * random() ^ 2)::int AS town, normal() AS dx, normal() AS dy
         FROM generate_series(0, 4999) id)
-    INSERT INTO airports
+    INSERT INTO ports
     SELECT id, x + radius * dx, y + radius * dy FROM drawn JOIN towns USING (town) ORDER BY id;
-    ANALYZE airports;
+    ANALYZE ports;
     TRUNCATE aircraft;
     INSERT INTO aircraft SELECT * FROM fleet(size);
     CALL make_pivots(200);
@@ -74,7 +74,7 @@ CREATE PROCEDURE fly(ticks int) LANGUAGE sql AS $$
                (destination + 1 + floor(4999 * random())::int) % 5000 AS next,
                greatest(10 * ticks + 10.5 * sqrt(ticks) * normal(), 0) AS distance,
                20 * random() AS speed
-        FROM aircraft f JOIN airports a ON a.id = destination),
+        FROM aircraft f JOIN ports a ON a.id = destination),
     legs AS MATERIALIZED (
         SELECT id, speed, CASE WHEN beyond < 0 THEN here ELSE there END AS start,
                CASE WHEN beyond < 0 THEN destination ELSE next END AS goal,
@@ -83,7 +83,7 @@ CREATE PROCEDURE fly(ticks int) LANGUAGE sql AS $$
     UPDATE aircraft f
     SET x = start[0] + distance * dx, y = start[1] + distance * dy, vx = speed * dx, vy = speed * dy,
         destination = goal
-    FROM legs JOIN airports a ON a.id = goal,
+    FROM legs JOIN ports a ON a.id = goal,
          LATERAL (SELECT (a.x - start[0]) / (start <-> point(a.x, a.y)) AS dx,
                          (a.y - start[1]) / (start <-> point(a.x, a.y)) AS dy) heading
     WHERE f.id = legs.id
