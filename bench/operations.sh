@@ -98,18 +98,36 @@ count_lock_waits() {
 	SQL
 }
 
+# CLIENTS: the rates with and without the synopsis over whole rounds, and then after their first 2 s.
+insert_rates() {
+	local round table
+	sql -c CHECKPOINT
+	for ((round = 0; round < ROUNDS; round++)); do
+		for table in bare events; do
+			pgbench -n -M prepared -c "$1" -j 2 -T 6 -P 1 -f - <<<"${INSERT//@TABLE@/$table}" 2>&1 |
+				sed -n "s/^progress:/$table/p"
+		done
+	done | awk '{ all[$1] += $4; n[$1]++ } $2 > 2.5 { late[$1] += $4; m[$1]++ }
+		END { print all["events"] / n["events"], all["bare"] / n["bare"], late["events"] / m["events"], late["bare"] / m["bare"] }'
+}
+
 part_many_writers() {
-	local ours bare few many waits
+	local clients ours bare late_ours late_bare waits
+	local -A share late_share
 	once load_events
 	workload "Single-row inserts by 4 and by 32 clients, each as a share of the rate of a table with no
-synopsis. A round lasts 6 seconds, because 32 new connections take one to warm up. Lock waits are sampled every 5 ms while 32 clients write."
-	read -r ours bare < <(single_row_rates bare events events_s "$INSERT" 4 6)
-	ratio "Inserts, 4 clients" "$ours" "$bare" rows/s "bare table"
-	few=$(sql -c "SELECT $ours / $bare")
-	read -r ours bare < <(single_row_rates bare events events_s "$INSERT" 32 6)
-	ratio "Inserts, 32 clients" "$ours" "$bare" rows/s "bare table"
-	many=$(sql -c "SELECT $ours / $bare")
-	ratio "Share of the bare rate, 32 clients" "$many" "$few" "" "4 clients" ">= 0.95"
+synopsis. A round lasts 6 seconds and uses new connections, each of which loads the library and the
+definition at its first write. Lock waits are sampled every 5 ms while 32 clients write."
+	for clients in 4 32; do
+		read -r ours bare late_ours late_bare < <(insert_rates "$clients")
+		ratio "Inserts, $clients clients" "$ours" "$bare" rows/s "bare table"
+		share[$clients]=$(sql -c "SELECT $ours / $bare")
+		late_share[$clients]=$(sql -c "SELECT $late_ours / $late_bare")
+	done
+	ratio "Share of the bare rate, 32 clients" "${share[32]}" "${share[4]}" "" "4 clients" ">= 0.95"
+	ratio "The same, after a round's first 2 seconds" "${late_share[32]}" "${late_share[4]}" "" "4 clients" ">= 0.95"
+	ratio "A connection's first insert" "$(time_new_connection "INSERT INTO events (kind) VALUES (0)")" \
+		"$(time_new_connection "INSERT INTO bare (kind) VALUES (0)")" ms "bare table"
 
 	write_events -c 32 -T 5 &
 	waits=$(count_lock_waits 5)
