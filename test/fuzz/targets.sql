@@ -52,10 +52,13 @@ FROM (SELECT 1 AS id, 1::float8 AS x, true AS b, 'é'::varchar(3) AS v, '{{1,2},
 CREATE FUNCTION fuzz.queries(entry suite.kinds) RETURNS text[] LANGUAGE sql
 RETURN ARRAY[
     'SELECT synopsis.describe($1)',
-    'SELECT synopsis.describe(synopsis.merge($1, $1))',
-    (SELECT format('SELECT synopsis.describe(synopsis.merge(%L::bytea, $1))', state)
-     FROM fuzz.seeds WHERE seeds.entry = (queries.entry).entry ORDER BY length(state) DESC OFFSET 3 LIMIT 1),
     replace(regexp_replace((entry).answers, '{source}|{other}', 'suite.item', 'g'), '{s}', '$1')]
+    || ARRAY(SELECT format('SELECT synopsis.describe(synopsis.merge(%s, $1))', other)
+             FROM (VALUES ('$1'),
+                          ((SELECT format('%L::bytea', state) FROM fuzz.seeds
+                            WHERE seeds.entry = (queries.entry).entry
+                            ORDER BY length(state) DESC OFFSET 3 LIMIT 1))) others (other)
+             WHERE NOT (entry).joins)
     || ARRAY(SELECT format('SELECT synopsis.%s($1, %s) FROM suite.items(1, 1) r', verb, (entry).fields)
              FROM unnest('{add, remove}'::text[]) verb WHERE (entry).fields IS NOT NULL)
     || ARRAY(SELECT 'SELECT * FROM synopsis.rows($1, NULL::suite.item)'

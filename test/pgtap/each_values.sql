@@ -100,9 +100,11 @@ SET LOCAL work_mem = '2GB';
 SET LOCAL enable_sort = off;
 SET LOCAL enable_indexscan = off;
 SET LOCAL max_parallel_workers_per_gather = 0;
+SELECT skip('the sanitized build pads its allocations') WHERE current_setting('suite.sanitized')::boolean;
 SELECT cmp_ok((plan_of('SELECT synopsis.build_agg({empty}, {fields}) FROM singles r GROUP BY id',
                        ', ANALYZE') #>> '{0,Plan,Peak Memory Usage}')::bigint * 1024 / :groups,
-              '<=', 2048::bigint, 'a one-row group takes at most 2 kB of memory');
+              '<=', 2048::bigint, 'a one-row group takes at most 2 kB of memory')
+WHERE NOT current_setting('suite.sanitized')::boolean;
 COMMIT;
 SELECT cmp_ok(length(synopsis.add(:empty, :fields)) - length(:empty), '<=',
               (suite.this()).one_row_bytes, 'and adds little to a state')
