@@ -134,3 +134,51 @@ definition at its first write. Lock waits are sampled every 5 ms while 32 client
 	wait $!
 	figure "Lock waits seen among 32 writers" "$waits" waits "" "= 0"
 }
+
+# CREATION CALL: the times of creating synopsis "other" and of a query, and the memory that the query
+# leaves in the session, in kB.
+costs_of() {
+	local creating query
+	creating=$(PGOPTIONS='-c client_min_messages=warning' time_once "SELECT synopsis.$1")
+	query=$(time_queries "SELECT synopsis.$2")
+	echo "$creating $query $(sql -c "SELECT FROM synopsis.$2" \
+		-c "SELECT sum(total_bytes) / 1024 FROM pg_backend_memory_contexts WHERE name ~ '^synopsis'" | tail -n 1)"
+	sql -c 'DROP VIEW other'
+}
+
+# NAME USUAL TENFOLD CREATION CALL: the creation has @ for the size.
+compare_sizes() {
+	local usual tenfold
+	read -ra usual < <(costs_of "${4//@/$2}" "$5")
+	read -ra tenfold < <(costs_of "${4//@/$3}" "$5")
+	ratio "$1 at $3: creating" "${tenfold[0]}" "${usual[0]}" ms "at $2"
+	ratio "$1 at $3: a query" "${tenfold[1]}" "${usual[1]}" ms "at $2"
+	ratio "$1 at $3: a reader's memory" "${tenfold[2]}" "${usual[2]}" kB "at $2"
+}
+
+part_sizes() {
+	sql <<-SQL
+		CREATE TABLE sized AS
+		SELECT i AS id, i % 32 AS kind, (hashint4(i) & 1048575) / 1048.576::float8 AS amount
+		FROM generate_series(1, 1000000) i;
+		CREATE TABLE labels AS SELECT generate_series(0, 31) AS kind;
+		ALTER TABLE sized ADD PRIMARY KEY (id);
+		ALTER TABLE labels ADD PRIMARY KEY (kind);
+		VACUUM ANALYZE sized, labels;
+	SQL
+	workload "Each kind on 1M rows, at its usual size and at ten times that (for Venn, the limit of 1,000
+pivots against 100). A ratio of 10 is linear."
+	compare_sizes "sample, size" 10000 100000 "create_sample('other', 'sized', size => @)" \
+		"estimate_count('other', 'amount < 100')"
+	compare_sizes "varopt, size" 10000 100000 "create_varopt('other', 'sized', 'amount', '{id}', size => @)" \
+		"estimate_count('other', 'amount < 100')"
+	compare_sizes "join, size" 10000 100000 "create_join_sample('other', 'sized', 'labels', 'l.kind = r.kind', size => @)" \
+		"estimate_count('other', 'l.amount < 100')"
+	compare_sizes "temporal, epsilon" 0.005 0.0005 \
+		"create_temporal('other', 'sized', starts => 'id', ends => 'id + 10000', key => 'kind', epsilon => @)" \
+		"temporal_count('other', '[300000, 600000]', '[5, 15]')"
+	compare_sizes "sketch, bytes" 262144 2621440 "create_sketch('other', 'sized', 'point(amount, id % 1000)', bytes => @)" \
+		"range_count('other', '(0,0),(300,300)')"
+	compare_sizes "venn, pivots" 100 1000 "create_venn('other', 'sized', '{amount, kind}', size => @)" \
+		"predict_count('other', '(0,0),(300,10)')"
+}
