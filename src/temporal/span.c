@@ -132,7 +132,7 @@ read_bounds(Datum value, Oid type, RangeBound *lower, RangeBound *upper)
 SpanProblem
 span_read(Axis axis, SpanUse use, Datum value, Oid type, Position *from, Position *to)
 {
-	bool literal = type == UNKNOWNOID;
+	bool literal = type == UNKNOWNOID || type == TEXTOID;
 	Oid bound_type;
 	Axis own;
 	RangeBound lower;
@@ -142,8 +142,10 @@ span_read(Axis axis, SpanUse use, Datum value, Oid type, Position *from, Positio
 
 	if (literal)
 	{
-		type = literal_type(axis, DatumGetCString(value));
-		value = parse_as(type, DatumGetCString(value));
+		char *given = type == TEXTOID ? TextDatumGetCString(value) : DatumGetCString(value);
+
+		type = literal_type(axis, given);
+		value = parse_as(type, given);
 	}
 	type = getBaseType(type);
 	bound_type = axis_of_type(type) != AXIS_NONE ? type : range_bound_type(type);

@@ -101,7 +101,7 @@ SELECT is(synopsis.remove(synopsis.add(weighed(1, 2), int4range(0, 9), NULL, 1e9
 SELECT suite.fails(statement, pattern) FROM (VALUES
     ('SELECT synopsis.temporal_count(keyed(1), now())',
      '^42804 .*period of type timestamp with time zone.*times are of type bigint'),
-    ('SELECT synopsis.temporal_count(keyed(1), 0, ''a''::text)', '^42804 .*keys of type text'),
+    ('SELECT synopsis.temporal_count(keyed(1), 0, true)', '^42804 .*keys of type boolean'),
     ('SELECT synopsis.temporal_count(keyed(1), int4multirange())', '^42804 .*int4multirange'),
     ('SELECT synopsis.temporal_count(keyed(now()), 0, current_date)', '^42804 .*keys of type date'),
     ('SELECT synopsis.temporal_count(keyed(1), ''soon'')', '^22P02 .*soon'),
@@ -120,5 +120,10 @@ SELECT suite.fails(statement, pattern) FROM (VALUES
     ('SELECT synopsis.merge(keyed(1), keyed(1.0))', '^42804 .*bigint and numeric'),
     ('SELECT synopsis.temporal_count(synopsis.remove(keyed(1), int4range(5, 9), 1), 6)', '^55000 .*a change')
 ) cases (statement, pattern);
+
+SELECT is(synopsis.temporal_count(synopsis.build_agg(synopsis.temporal(), int4range(i, i + 2), i),
+                                  '[3, 6)'::text, '[3, 100]'::text),
+          (3, 3, 3)::synopsis.estimate, 'text, as a driver binds it, is read like a literal')
+FROM generate_series(1, 10) i;
 
 SELECT * FROM finish();
