@@ -138,12 +138,13 @@ definition at its first write. Lock waits are sampled every 5 ms while 32 client
 # CREATION CALL: the times of creating synopsis "other" and of a query, and the memory that the query
 # leaves in the session, in kB.
 costs_of() {
-	local creating query
+	local creating query memory
 	creating=$(PGOPTIONS='-c client_min_messages=warning' time_once "SELECT synopsis.$1")
 	query=$(time_queries "SELECT synopsis.$2")
-	echo "$creating $query $(sql -c "SELECT FROM synopsis.$2" \
-		-c "SELECT sum(total_bytes) / 1024 FROM pg_backend_memory_contexts WHERE name ~ '^synopsis'" | tail -n 1)"
+	memory=$(sql -c "SELECT FROM synopsis.$2" \
+		-c "SELECT sum(total_bytes) / 1024 FROM pg_backend_memory_contexts WHERE name ~ '^synopsis'" | tail -n 1)
 	sql -c 'DROP VIEW other'
+	echo "$creating $query $memory"
 }
 
 # NAME USUAL TENFOLD CREATION CALL: the creation has @ for the size.
