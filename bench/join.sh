@@ -42,14 +42,14 @@ part_reads() {
 	once load_keys
 	workload "Orders joined to 100k customers on a foreign key; 'rjs' of size 10,000. The count filters
 		both tables."
-	plot join_time "A count over a join" "orders" "milliseconds"
+	plot time "A count over a join" "orders" "milliseconds"
 	for rows in 100000 1000000 10000000; do
 		sql -c "CREATE UNLOGGED TABLE orders AS SELECT * FROM order_rows($rows)" -c 'VACUUM ANALYZE orders' \
 			-c 'SET client_min_messages = warning' -c "SELECT key_sample('orders_s', 'orders')" >/dev/null
 		read -r ours exact < <(time_queries "SELECT synopsis.estimate_count('orders_s', '$filter')" \
 			"SELECT count(*) FROM orders l JOIN customers r ON l.customer = r.id WHERE $filter")
-		point join_time "rjs" "$rows" "$ours"
-		point join_time "exact join" "$rows" "$exact"
+		point time "rjs" "$rows" "$ours"
+		point time "exact join" "$rows" "$exact"
 		if [ "$rows" = 10000000 ]; then
 			speedup "Count, 10M orders" "$ours" "$exact" "exact join" ">= 300"
 			figure "The same, first in a connection" \

@@ -100,7 +100,7 @@ part_scale() {
 	once load_events
 	once sample_of events
 	workload "The range count of \"reads\" on tables of growing size, each with a sample of 10,000."
-	plot sample_time "Range count" "Rows in the table" "Time, ms"
+	plot time "Range count" "Rows in the table" "Time, ms"
 
 	for rows in $(printf '%s\n' 100000 1000000 10000000 "$largest" | sort -nu); do
 		table=events
@@ -110,8 +110,8 @@ part_scale() {
 			sample_of "$table"
 		fi
 		read -r ours exact < <(time_queries "$(estimate_query "$table")" "$(exact_query "$table")")
-		point sample_time synopsis "$rows" "$ours"
-		point sample_time "exact query" "$rows" "$exact"
+		point time synopsis "$rows" "$ours"
+		point time "exact query" "$rows" "$exact"
 	done
 	read -r ours smaller < <(ROUNDS=20 time_queries "$(estimate_query "$table")" \
 		"$(estimate_query events_1000000)")

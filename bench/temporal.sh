@@ -48,8 +48,8 @@ part_accuracy() {
 		       bench.figure('Resolution 1: size, counts', kilobytes('calls_counts'), 'kB', '', '<= 64'),
 		       bench.figure('Resolution 1: size, with sums', kilobytes('calls_coarse'), 'kB', '', '<= 128'),
 		       bench.figure('Anchors: size, with sums', kilobytes('calls_anchors'), 'kB');
-		SELECT bench.plot('temporal-error', 'Temporal aggregates: error against size', 'kB', 'mean error, %');
-		SELECT bench.point('temporal-error', synopsis.describe(name) ->> 'method', kilobytes(name), mean_error)
+		SELECT bench.plot('error', 'Temporal aggregates: error against size', 'kB', 'mean error, %');
+		SELECT bench.point('error', synopsis.describe(name) ->> 'method', kilobytes(name), mean_error)
 		FROM unnest('{calls_rough, calls_coarse, calls_tenth, calls_default, calls_rough_anchors,
 		              calls_anchors}'::text[]) name, accuracy(name, 'calls_windows');
 		DROP VIEW calls_counts, calls_tenth, calls_rough, calls_rough_anchors;
@@ -123,10 +123,10 @@ part_scale() {
 	read -r small medium large < <(prepared_times "SELECT synopsis.temporal_count('"{few,calls,many}"_default', $WINDOW)")
 	ratio "Query time, 1M rows" "$medium" "$small" ms "100,000 rows" "<= 2"
 	ratio "Query time, 10M rows" "$large" "$medium" ms "1M rows" "<= 2"
-	plot temporal-time "Temporal aggregates: time against rows" rows ms x
-	point temporal-time compact 1e5 "$small"
-	point temporal-time compact 1e6 "$medium"
-	point temporal-time compact 1e7 "$large"
+	plot time "Temporal aggregates: time against rows" rows ms x
+	point time compact 1e5 "$small"
+	point time compact 1e6 "$medium"
+	point time compact 1e7 "$large"
 	sql -c 'SET client_min_messages = warning' -c 'DROP TABLE few, many CASCADE'
 }
 

@@ -30,15 +30,15 @@ part_reads() {
 	local estimate="SELECT synopsis.estimate_sum('big_v', 'w', '$predicate')"
 	once load_measures
 	workload "A range sum over half of 10M rows, at size 2,700.  The exact query is a parallel scan."
-	plot varopt_time "VarOpt: time of a range sum" rows ms
+	plot time "VarOpt: time of a range sum" rows ms
 	for rows in 100000 1000000 10000000; do
 		sql -c "CREATE UNLOGGED TABLE big AS SELECT id, w, x FROM pareto($rows)" -c 'VACUUM ANALYZE big'
 		built=$(time_once "SELECT synopsis.create_varopt('big_v', 'big', 'w', '{x}', size => 2700,
 		                                                 identity => '{id}', seed => 1)")
 		read -r ours exact < <(time_queries "$estimate" "SELECT sum(w) FROM big WHERE $predicate")
 		cold=$(time_new_connection "$estimate")
-		point varopt_time VarOpt "$rows" "$ours"
-		point varopt_time "exact query" "$rows" "$exact"
+		point time VarOpt "$rows" "$ours"
+		point time "exact query" "$rows" "$exact"
 		sql -c 'DROP VIEW big_v' -c 'DROP TABLE big'
 	done
 	speedup "Range sum on 10M rows" "$ours" "$exact" "exact query" ">= 500"

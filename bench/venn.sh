@@ -25,7 +25,7 @@ part_movement() {
 
 part_pivots() {
 	once load_world
-	plot venn_error "Moving objects: queries like the pivots" "Pivots" "Median error (%)"
+	plot error "Moving objects: queries like the pivots" "Pivots" "Median error (%)"
 	sql -o /dev/null -f venn/sizes.sql
 }
 
@@ -47,7 +47,7 @@ part_queries() {
 	local rows region ahead kernel venn exact
 	once load_world
 	workload "A query like the pivots, on up to 1M aircraft."
-	plot venn_time "Moving objects: time of a query" "Objects" "Milliseconds"
+	plot time "Moving objects: time of a query" "Objects" "Milliseconds"
 	for rows in 30000 200000 1000000; do
 		sql -c "CALL make_world(1, $rows)" -c "VACUUM ANALYZE aircraft"
 		create kernel aircraft kernel
@@ -57,9 +57,9 @@ part_queries() {
 			"SELECT synopsis.predict_count('kernel', box '$region', $ahead)" \
 			"SELECT synopsis.predict_count('venn', box '$region', $ahead)" \
 			"SELECT count(*) FROM aircraft WHERE box '$region' @> point(x + vx * $ahead, y + vy * $ahead)")
-		point venn_time kernel "$rows" "$kernel"
-		point venn_time venn "$rows" "$venn"
-		point venn_time exact "$rows" "$exact"
+		point time kernel "$rows" "$kernel"
+		point time venn "$rows" "$venn"
+		point time exact "$rows" "$exact"
 		if [ "$rows" = 1000000 ]; then
 			speedup "Query on 1M objects, 'kernel'" "$kernel" "$exact" "exact query" ">= 500"
 			speedup "Query on 1M objects, 'venn'" "$venn" "$exact" "exact query" ">= 500"

@@ -6,7 +6,7 @@ INSERT INTO questions
 SELECT 'sizes', format('l.amount %% 3 = %s AND r.region = %s', amount % 3, region), count(*)
 FROM sized l JOIN customers r ON l.customer = r.id GROUP BY amount % 3, region;
 
-SELECT bench.plot('join_error', 'Error of a count over a foreign key', 'size', 'mean error, %');
+SELECT bench.plot('error', 'Error of a count over a foreign key', 'size', 'mean error, %');
 DO $$
 DECLARE
     size int;
@@ -18,7 +18,7 @@ BEGIN
             CALL ask('sized_s', 'sizes');
             DROP VIEW sized_s;
         END LOOP;
-        PERFORM bench.point('join_error', scores.method, size, error) FROM scores;
+        PERFORM bench.point('error', scores.method, size, error) FROM scores;
         IF size = 10000 THEN
             PERFORM bench.figure(format('Mean error of %L at size 10,000', scores.method), error, '%')
             FROM scores;

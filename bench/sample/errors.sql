@@ -30,6 +30,6 @@ SELECT bench.ratio('Mean error on a clustered column, 10,000 rows',
                    100 * avg(error) FILTER (WHERE method <> 'synopsis'), '%', 'TABLESAMPLE SYSTEM', '< 1')
 FROM errors WHERE size = 10000;
 
-SELECT bench.plot('sample_error', 'Range counts on a clustered column', 'Rows sampled', 'Mean error, %');
-SELECT bench.point('sample_error', method, size, 100 * avg(error))
+SELECT bench.plot('error', 'Range counts on a clustered column', 'Rows sampled', 'Mean error, %');
+SELECT bench.point('error', method, size, 100 * avg(error))
 FROM errors GROUP BY method, size ORDER BY method, size;

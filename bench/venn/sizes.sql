@@ -13,5 +13,5 @@ BEGIN
     END LOOP;
 END $$;
 
-SELECT bench.point('venn_error', replace(method, 'sample', 'random sample of 1.2m'), run::int, median)
+SELECT bench.point('error', replace(method, 'sample', 'random sample of 1.2m'), run::int, median)
 FROM scores WHERE run ~ '^\d+$' AND class = 'like' ORDER BY method, length(run), run;
