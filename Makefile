@@ -4,8 +4,9 @@ MODULE_big = synopsis
 PGFILEDESC = "synopsis - approximate answers with bounds"
 
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
-DATA = $(wildcard sql/synopsis--*--*.sql)
+# The newest version's script is generated.  Earlier ones, and the updates, are committed.
 DATA_built = sql/synopsis--$(EXTVERSION).sql
+DATA = $(filter-out $(DATA_built),$(wildcard sql/synopsis--*.sql))
 INSTALL_PARTS = $(sort $(wildcard sql/install/*.sql))
 
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/example_*.sql))))

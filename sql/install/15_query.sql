@@ -41,6 +41,11 @@ AS 'MODULE_PATHNAME', 'synopsis_rows' LANGUAGE c STABLE PARALLEL RESTRICTED COST
 COMMENT ON FUNCTION synopsis.rows(@S@, anyelement) IS
 	'The sampled rows, as values of the second argument''s type, and how many rows each stands for';
 
+CREATE FUNCTION synopsis.owners_cast(internal, VARIADIC "any") RETURNS bytea
+AS 'MODULE_PATHNAME', 'synopsis_owners_cast' LANGUAGE c STABLE PARALLEL RESTRICTED;
+COMMENT ON FUNCTION synopsis.owners_cast(internal, "any") IS
+	'Internal: runs a cast of a kept column with the rights of the role that wrote it';
+
 -- Aggregates over sampled rows.  Their bounds follow synopsis.confidence, so the final functions
 -- are only STABLE.
 
