@@ -1,7 +1,3 @@
-\echo Use "CREATE EXTENSION synopsis" to load this file. \quit
-
-GRANT USAGE ON SCHEMA synopsis TO PUBLIC;
-
 CREATE TYPE synopsis.estimate AS (estimate float8, low float8, high float8);
 COMMENT ON TYPE synopsis.estimate IS 'An approximate answer and its bounds';
 

@@ -5,7 +5,8 @@ CREATE FUNCTION synopsis.venn(pivots float8[], method text DEFAULT 'kernel',
 	seed bigint DEFAULT 0, sample_size int DEFAULT 10000, max_speed float8 DEFAULT NULL)
 RETURNS bytea
 AS 'MODULE_PATHNAME', 'synopsis_venn' LANGUAGE c IMMUTABLE PARALLEL SAFE COST 1000;
-COMMENT ON FUNCTION synopsis.venn IS 'An empty state for moving objects; each pivot is a row of lows, highs and ahead';
+COMMENT ON FUNCTION synopsis.venn(float8[], text, float8, float8, float8, bigint, int, float8) IS
+	'An empty state for moving objects; each pivot is a row of lows, highs and ahead';
 
 CREATE FUNCTION synopsis.create_venn(name text, source regclass, location text[],
 	velocity text[] DEFAULT NULL, as_of text DEFAULT NULL, pivots text DEFAULT NULL,
@@ -14,7 +15,9 @@ CREATE FUNCTION synopsis.create_venn(name text, source regclass, location text[]
 	seed bigint DEFAULT NULL, sample_size int DEFAULT 10000)
 RETURNS regclass
 AS 'MODULE_PATHNAME', 'synopsis_create_venn' LANGUAGE c VOLATILE;
-COMMENT ON FUNCTION synopsis.create_venn IS 'Creates a maintained synopsis that predicts how many objects will be in a region';
+COMMENT ON FUNCTION synopsis.create_venn(text, regclass, text[], text[], text, text, int, text, float8,
+	float8, float8, text[], bigint, int) IS
+	'Creates a maintained synopsis that predicts how many objects will be in a region';
 
 CREATE FUNCTION synopsis.set_pivots(name @NAME@, pivots text DEFAULT NULL, size int DEFAULT 200)
 RETURNS void
