@@ -1,18 +1,6 @@
--- For scripts/test-upgrade, on the new server.
-CREATE PROCEDURE check_all(claim text, condition text) LANGUAGE plpgsql AS $$
-DECLARE
-    failed text;
-BEGIN
-    EXECUTE format('SELECT string_agg(entry, '', '') FROM before WHERE (%s) IS NOT TRUE', condition)
-    INTO failed;
-    IF failed IS NOT NULL THEN
-        RAISE 'not true of %: %', failed, claim;
-    END IF;
-    RAISE INFO 'true of all % methods: %', (SELECT count(*) FROM before), claim;
-END $$;
-
+-- For scripts/test-upgrade, on the new server, and for scripts/test-update, after the update.
 CALL check_all('the synopsis answers as before', 'suite.summary(entry) = answers');
-CALL check_all('its stored state answers as before', 'suite.summary(state) = answers');
+CALL check_all('its stored state answers as before', 'suite.summary(state) = state_answers');
 
 INSERT INTO items SELECT * FROM suite.items(3001, 3500);
 UPDATE items SET x = x + 1, t0 = t0 - interval '1 hour' WHERE id % 5 = 0;

@@ -1,5 +1,5 @@
--- For scripts/test-upgrade, on the old server: every kind on a partitioned table, with pieces left
--- unfolded, and what each answers.
+-- For scripts/test-upgrade and scripts/test-update, on the old server or release: every kind on a
+-- partitioned table, with pieces left unfolded, and what each answers.
 SET synopsis.fold_pieces = 1000;
 
 CALL suite.make_others();
@@ -14,4 +14,17 @@ INSERT INTO items SELECT * FROM suite.items(2501, 3000);
 DELETE FROM items WHERE id % 9 = 0;
 
 CREATE TABLE before AS
-SELECT entry, suite.summary(entry) AS answers, synopsis.state(entry) AS state FROM suite.kinds;
+SELECT entry, suite.summary(entry) AS answers, state, suite.summary(state) AS state_answers
+FROM suite.kinds, synopsis.state(entry) state;
+
+CREATE PROCEDURE check_all(claim text, condition text) LANGUAGE plpgsql AS $$
+DECLARE
+    failed text;
+BEGIN
+    EXECUTE format('SELECT string_agg(entry, '', '') FROM before WHERE (%s) IS NOT TRUE', condition)
+    INTO failed;
+    IF failed IS NOT NULL THEN
+        RAISE 'not true of %: %', failed, claim;
+    END IF;
+    RAISE INFO 'true of all % methods: %', (SELECT count(*) FROM before), claim;
+END $$;
