@@ -44,6 +44,7 @@ SELECT tableoid, oid, to_jsonb(e) - 'oid' || jsonb_build_object('evtfoid', evtfo
 FROM pg_event_trigger e;
 
 CREATE VIEW everything (name, property, value) AS
+WITH members AS MATERIALIZED (TABLE members), definitions AS MATERIALIZED (TABLE definitions)
 SELECT name, key, value
 FROM members JOIN definitions USING (classid, objid),
      jsonb_each_text(definition || jsonb_build_object(
