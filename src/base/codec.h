@@ -14,6 +14,9 @@ extern Codec *codec_for(Oid type);
 /* Likewise, but reading also checks the constraints of domains. */
 extern Codec *codec_checking_domains(Oid type);
 
+/* domain_check, as the domain's owner if the current role has that role's rights and more. */
+extern void check_domain(Datum value, bool isnull, Oid domain, void **cache, MemoryContext context);
+
 /* A value, or NULL, with its length in front.  A row is its values one after another. */
 extern void codec_write(Codec *codec, Datum value, bool isnull, StringInfo out);
 /* Validates the bytes. */

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -13,10 +14,12 @@
 #include "utils/date.h"
 #include "utils/multirangetypes.h"
 #include "utils/rangetypes.h"
+#include "utils/syscache.h"
 #include "utils/timestamp.h"
 
 #include "base/codec_private.h"
 #include "base/compat.h"
+#include "base/gate.h"
 
 /* Takes the rest of the input; the result is in the server's encoding and may not end in NUL. */
 static const char *
@@ -222,6 +225,19 @@ take_value(Codec *codec, Reader *in)
 	pg_unreachable();
 }
 
+void
+check_domain(Datum value, bool isnull, Oid domain, void **cache, MemoryContext context)
+{
+	Oid owner = GetSysCacheOid1(TYPEOID, Anum_pg_type_typowner, ObjectIdGetDatum(domain));
+	bool steps_down =
+		!has_privs_of_role(owner, GetUserId()) && has_privs_of_role(GetUserId(), owner);
+	Gate gate;
+
+	gate_enter(&gate, (Rights){.role = steps_down ? owner : InvalidOid});
+	domain_check(value, isnull, domain, cache, context);
+	gate_leave(&gate);
+}
+
 Datum
 codec_read(Codec *codec, Reader *in, bool *isnull)
 {
@@ -237,6 +253,6 @@ codec_read(Codec *codec, Reader *in, bool *isnull)
 		read_end(&bytes);
 	}
 	if (OidIsValid(codec->checked_domain))
-		domain_check(value, *isnull, codec->checked_domain, &codec->domain_cache, codec->context);
+		check_domain(value, *isnull, codec->checked_domain, &codec->domain_cache, codec->context);
 	return value;
 }

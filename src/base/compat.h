@@ -7,6 +7,7 @@
 
 #include "catalog/pg_class.h"
 #include "catalog/pg_namespace.h"
+#include "parser/parse_node.h"
 #include "utils/acl.h"
 #include "utils/regproc.h"
 
@@ -42,6 +43,18 @@
 #else
 #define compat_expand_generated(node, table, varno) (node)
 #endif
+
+/* Makes a query over one table, which the ParseState lists, need another role's privileges. */
+static inline void
+compat_check_as_user(Query *query, const ParseState *parse, Oid role)
+{
+#if PG_VERSION_NUM >= 160000
+	query->rteperminfos = parse->p_rteperminfos;
+	linitial_node(RTEPermissionInfo, query->rteperminfos)->checkAsUser = role;
+#else
+	linitial_node(RangeTblEntry, query->rtable)->checkAsUser = role;
+#endif
+}
 
 /* Whether a command is ALTER TABLE with SET EXPRESSION, which rewrites a generated column. */
 static inline bool

@@ -14,6 +14,7 @@
 #include "utils/rel.h"
 #include "utils/ruleutils.h"
 
+#include "base/indexes.h"
 #include "join/source_indexes.h"
 #include "join/source_query.h"
 
@@ -48,8 +49,8 @@ static bool
 joins_on_unique_index(const KeyPlan *plan, int side, Oid index_oid)
 {
 	Relation index = index_open(index_oid, AccessShareLock);
-	bool unique = index->rd_index->indisunique && index->rd_index->indisvalid &&
-				  RelationGetIndexPredicate(index) == NIL;
+	bool unique =
+		index->rd_index->indisunique && index->rd_index->indisvalid && !is_partial_index(index);
 
 	for (int i = 0; unique && i < index->rd_index->indnkeyatts; i++)
 		unique = joins_on_column(plan, side, index, i);

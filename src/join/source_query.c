@@ -11,12 +11,16 @@
 #include <float.h>
 #include <math.h>
 
+#include "access/sysattr.h"
+#include "access/table.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "parser/parse_oper.h"
+#include "parser/parse_relation.h"
 #include "tcop/tcopprot.h"
 #include "utils/fmgrprotos.h"
 #include "utils/guc.h"
@@ -24,7 +28,10 @@
 #include "utils/snapmgr.h"
 
 #include "base/compat.h"
+#include "base/gate.h"
 #include "join/source_query.h"
+
+#define QUERY_TEXT "a query of a join sample on its source"
 
 struct SourceQuery
 {
@@ -34,7 +41,6 @@ struct SourceQuery
 
 	Sources *sources;
 	Condition *condition;
-	const char *sql;
 	PlannedStmt *plan;
 	ParamListInfo parameters; /* the other side's columns, then a least and a greatest value */
 	MemoryContext row_context;
@@ -98,7 +104,6 @@ allocate_query(Sources *sources, int side)
 		query->fields[i].loaded = true;
 	}
 	query->sources = sources;
-	query->sql = psprintf("SELECT tableoid FROM %s", sources->table_sql(sources, side));
 	query->row_context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis join scan", ALLOCSET_DEFAULT_SIZES);
 	return query;
@@ -136,11 +141,36 @@ localize(Node *node, void *argument)
 	return (Node *) makeVar(1, var->varattno, var->vartype, var->vartypmod, var->varcollid, 0);
 }
 
+/*
+ * SELECT tableoid FROM a source.  It does not go through the rewriter, so no policy's code can
+ * run; a synopsis whose owner is subject to one gets no further than to be refused.
+ */
+static Query *
+query_over(const Sources *sources, int side)
+{
+	Relation table = table_open(sources->relid[side], AccessShareLock);
+	ParseState *parse = make_parsestate(NULL);
+	Var *table_oid = makeVar(1, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0);
+	RangeTblRef *from = makeNode(RangeTblRef);
+	Query *tree = makeNode(Query);
+
+	from->rtindex =
+		addRangeTableEntryForRelation(parse, table, AccessShareLock, NULL, true, true)->p_rtindex;
+	table_close(table, NoLock);
+	tree->commandType = CMD_SELECT;
+	tree->canSetTag = true;
+	tree->rtable = parse->p_rtable;
+	compat_check_as_user(tree, parse, sources->owner);
+	tree->jointree = makeFromExpr(list_make1(from), NULL);
+	tree->targetList = list_make1(makeTargetEntry((Expr *) table_oid, 1, NULL, false));
+	return tree;
+}
+
 static void
 plan_query(SourceQuery *query, Node *restriction)
 {
-	RawStmt *raw = linitial(pg_parse_query(query->sql));
-	Query *tree = linitial(pg_analyze_and_rewrite_fixedparams(raw, query->sql, NULL, 0, NULL));
+	Query *tree = query_over(query->sources, query->row.side);
+	Gate gate;
 
 	for (int i = 0; i < JOIN_FIELDS; i++)
 	{
@@ -151,8 +181,13 @@ plan_query(SourceQuery *query, Node *restriction)
 				tree->targetList, makeTargetEntry((Expr *) localize(lfirst(cell), query),
 												  list_length(tree->targetList) + 1, NULL, false));
 	}
-	tree->jointree->quals = restriction;
-	query->plan = pg_plan_query(tree, query->sql, 0, NULL);
+
+	/* The synopsis's own constants are worked out before the role changes. */
+	tree->jointree->quals = eval_const_expressions(NULL, restriction);
+	gate_enter(&gate,
+			   (Rights){.role = query->sources->planning_role(query->sources, query->row.side)});
+	query->plan = pg_plan_query(tree, QUERY_TEXT, 0, NULL);
+	gate_leave(&gate);
 	query->plan->jitFlags = 0;
 }
 
@@ -304,7 +339,7 @@ source_query_run(SourceQuery *query, const JoinKey *key, RowVisitor visit, void 
 	query->argument = argument;
 	query->stopped = false;
 
-	run = CreateQueryDesc(query->plan, query->sql, GetActiveSnapshot(), InvalidSnapshot,
+	run = CreateQueryDesc(query->plan, QUERY_TEXT, GetActiveSnapshot(), InvalidSnapshot,
 						  &query->receiver, query->parameters, NULL, 0);
 	ExecutorStart(run, 0);
 	compat_executor_run(run);

@@ -14,6 +14,7 @@
 
 #include "base/compat.h"
 #include "maintain/access.h"
+#include "maintain/catalog.h"
 
 static bool
 has_select(Oid relid, Oid role)
@@ -65,11 +66,43 @@ refuse_policies(Oid relid)
 			 errhint("Use a role that the policies do not apply to.")));
 }
 
+static void
+refuse_stranger(const Definition *definition, Oid relid)
+{
+	const char *view = relation_sql(definition->view);
+
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+		 errmsg("\"%s\" does not belong to the owner of synopsis \"%s\"", get_rel_name(relid),
+				get_rel_name(definition->view)),
+		 errdetail(
+			 "A synopsis can use only a definition, a store and sources that are its owner's."),
+		 errhint("Give %s and %s one owner, or drop the synopsis.", view, relation_sql(relid))));
+}
+
+void
+require_trusted(const Definition *definition)
+{
+	const Recipe *recipe = &definition->outline.recipe;
+
+	if (relation_owner(definition->view) != definition->owner)
+		refuse_stranger(definition, definition->outline.definition);
+	if (!definition->has_store)
+		refuse_stranger(definition, definition->outline.store);
+	if (!definition->has_claim)
+		refuse_stranger(definition,
+						recipe->nsources > 1 && owns_relation(recipe->relid[0], definition->owner)
+							? recipe->relid[1]
+							: recipe->relid[0]);
+}
+
 void
 require_owner_reads(const Definition *definition)
 {
 	Oid source = unreadable_source(&definition->outline.recipe, definition->owner);
 
+	require_trusted(definition);
 	if (OidIsValid(source))
 		ereport(
 			ERROR,

@@ -14,6 +14,7 @@ extern Oid unreadable_source(const Recipe *recipe, Oid role);
 extern bool may_read(const Definition *definition);
 
 /* These raise an error unless the current user, and where it matters the owner, qualifies. */
+extern void require_trusted(const Definition *definition); /* its objects belong together */
 extern void require_read(const Definition *definition);
 extern void require_owner_reads(const Definition *definition);
 extern void require_ownership(Oid relid);

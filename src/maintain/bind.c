@@ -21,8 +21,10 @@
 #include "utils/rel.h"
 #include "utils/varlena.h"
 
+#include "base/indexes.h"
 #include "base/lone_expression.h"
 #include "maintain/bind.h"
+#include "maintain/rights.h"
 
 static ParseState *
 parse_state_over(const Recipe *recipe, const char *sql)
@@ -82,6 +84,19 @@ cast_expression(ParseState *parse, Node *expression, const char *argument, Oid t
 	return cast;
 }
 
+/* Simplifying an expression calls the functions whose arguments are constant. */
+static bool
+is_immutable(const Recipe *recipe, Expr *expression)
+{
+	Recipe alone = {.nsources = 1, .relid = {recipe->relid[0]}, .condition = expression};
+	Gate gate;
+
+	gate_enter(&gate, recipe_rights(&alone, GetUserId()));
+	expression = expression_planner(expression);
+	gate_leave(&gate);
+	return !contain_mutable_functions((Node *) expression);
+}
+
 static Expr *
 bind_text(const Recipe *recipe, const char *argument, const char *sql, Oid type,
 		  CoercionContext how)
@@ -102,7 +117,7 @@ bind_text(const Recipe *recipe, const char *argument, const char *sql, Oid type,
 		expression =
 			cast_expression(parse, expression, argument, OidIsValid(type) ? type : TEXTOID, how);
 	assign_expr_collations(parse, expression);
-	if (contain_mutable_functions((Node *) expression_planner((Expr *) expression)))
+	if (!is_immutable(recipe, (Expr *) expression))
 		refuse_expression(argument, "must be immutable");
 	lone_expression_end(&text);
 	return (Expr *) expression;
@@ -177,7 +192,7 @@ key_of_index(Relation table, int side, Relation index)
 	Form_pg_index form = index->rd_index;
 	List *columns = NIL;
 
-	if (!form->indisunique || !form->indisvalid || RelationGetIndexPredicate(index) != NIL)
+	if (!form->indisunique || !form->indisvalid || is_partial_index(index))
 		return NIL;
 	for (int i = 0; i < form->indnkeyatts; i++)
 	{

@@ -232,9 +232,9 @@ write_change(Store *store, const Chunk *chunk, Piece piece)
 }
 
 static void
-write_chunk(const Chunk *chunk)
+write_chunk(const Definition *current, const Chunk *chunk)
 {
-	Store *store = store_open(chunk->definition->outline.store, RowExclusiveLock);
+	Store *store = store_open(current, RowExclusiveLock);
 	Piece piece = {.role = ROLE_CHANGE,
 				   .urgent = chunk->state != NULL && state_is_urgent(chunk->state)};
 	Size bytes = 0;
@@ -257,20 +257,30 @@ write_chunk(const Chunk *chunk)
 	}
 }
 
-/* Returns whether the chunk is gone from the list. */
+/*
+ * The synopsis may have been dropped or given away since the chunk began, so the store is that of
+ * its definition as it is now.  Returns whether the chunk is gone from the list.
+ */
 static bool
 flush_chunk(int position)
 {
 	Chunk *chunk = list_nth(chunks, position);
 	bool is_current = chunk->level == GetCurrentSubTransactionId();
+	Definition *current =
+		definition_locking_store(chunk->definition->outline.definition, RowExclusiveLock);
+	Gate gate;
 
-	for (int later = position + 1; is_current && later < list_length(chunks);)
-		if (is_open_for(list_nth(chunks, later), chunk->definition, chunk->stream))
-			absorb(chunk, later);
-		else
-			later++;
-
-	write_chunk(chunk);
+	if (current != NULL)
+	{
+		gate_enter(&gate, current->rights);
+		for (int later = position + 1; is_current && later < list_length(chunks);)
+			if (is_open_for(list_nth(chunks, later), chunk->definition, chunk->stream))
+				absorb(chunk, later);
+			else
+				later++;
+		write_chunk(current, chunk);
+		gate_leave(&gate);
+	}
 	if (is_current)
 		remove_chunk(position);
 	else
@@ -319,6 +329,7 @@ buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign)
 	check_not_busy();
 	if (hint->epoch != epoch)
 	{
+		gate_require(definition->rights);
 		hint->chunk = current_chunk(definition, has_one_stream(definition) ? 0 : row->part);
 		hint->tally = tally_of(hint->chunk, row->part);
 		hint->epoch = epoch;

@@ -17,7 +17,7 @@ typedef struct BufferHint
 
 extern void buffer_init(void);
 
-/* Must be called as the synopsis's owner. */
+/* Call it inside the gate. */
 extern void buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign);
 /* Records that a change was not applied, which makes the synopsis stale. */
 extern void buffer_miss(Definition *definition);
@@ -35,7 +35,7 @@ typedef struct BufferedChange
 /* Whether this transaction has changed a source since a command of its own. */
 extern bool buffer_changed_since(CommandId command);
 
-/* Oldest first. */
+/* Oldest first.  Call it inside the gate. */
 extern List *buffer_changes(Definition *definition);
 
 #define MISSED_CHANGE "Its source changed while its owner could not read the source."

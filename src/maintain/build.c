@@ -33,6 +33,7 @@ typedef struct Build
 	int count;
 	MemoryContext context;
 	MemoryContext caller;
+	Gate gate;
 } Build;
 
 static void
@@ -45,7 +46,8 @@ begin_build(Build *build, Definition *definition)
 	buffer_flush(definition->outline.definition);
 	CommandCounterIncrement();
 
-	build->store = store_open(definition->outline.store, RowExclusiveLock);
+	gate_enter(&build->gate, definition->rights);
+	build->store = store_open(definition, RowExclusiveLock);
 	if (build->store == NULL)
 		elog(ERROR, "store %u of a locked synopsis is gone", definition->outline.store);
 	PushActiveSnapshot(GetLatestSnapshot());
@@ -57,6 +59,7 @@ end_build(Build *build)
 {
 	PopActiveSnapshot();
 	store_close(build->store);
+	gate_leave(&build->gate);
 	CommandCounterIncrement();
 	MemoryContextSwitchTo(build->caller);
 	MemoryContextDelete(build->context);

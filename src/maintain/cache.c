@@ -351,6 +351,7 @@ cached_merge(Inventory *inventory, List *changes)
 		if (!(by_stream ? merge_by_stream(entry, &inputs) : merge_in_order(entry, &inputs)))
 			return NULL;
 		settle_state(definition, entry->state);
+		entry->state->rights = definition->rights;
 		provisional = sources_are_ahead(definition);
 		evict();
 	}

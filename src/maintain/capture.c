@@ -10,7 +10,6 @@
 
 #include "maintain/buffer.h"
 #include "maintain/build.h"
-#include "maintain/session.h"
 #include "maintain/table_row.h"
 #include "maintain/triggers.h"
 
@@ -18,7 +17,6 @@
 typedef struct Capture
 {
 	TableRow *row;
-	bool needs_path;
 	BufferHint hint;
 } Capture;
 
@@ -77,12 +75,11 @@ make_capture(Definition *definition, const Part *part, Relation table)
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis capture", ALLOCSET_START_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Capture *capture = palloc0(sizeof(Capture));
-	SavedSession saved;
+	Gate gate;
 
-	session_become(definition->owner, true, &saved);
-	capture->row = table_row_create(recipe, part_side(part->id), table, part->id);
-	capture->needs_path = recipe_needs_path(recipe);
-	session_restore(&saved);
+	gate_enter(&gate, definition->rights);
+	capture->row = table_row_create(recipe, definition->rights, table, part->id);
+	gate_leave(&gate);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextSetParent(context, definition->context);
@@ -94,7 +91,7 @@ capture_row(Definition *definition, Part *part, const TriggerData *data)
 {
 	bool is_update = TRIGGER_FIRED_BY_UPDATE(data->tg_event);
 	Capture *capture;
-	SavedSession saved;
+	Gate gate;
 
 	if (unlikely(part->capture == NULL))
 		part->capture = make_capture(definition, part, data->tg_relation);
@@ -102,12 +99,12 @@ capture_row(Definition *definition, Part *part, const TriggerData *data)
 	if (is_update && !table_row_changed(capture->row, data->tg_trigslot, data->tg_newslot))
 		return;
 
-	session_become(definition->owner, capture->needs_path, &saved);
+	gate_enter(&gate, definition->rights);
 	buffer_apply(definition, &capture->hint, table_row_use(capture->row, data->tg_trigslot),
 				 TRIGGER_FIRED_BY_INSERT(data->tg_event) ? 1 : -1);
 	if (is_update)
 		buffer_apply(definition, &capture->hint, table_row_use(capture->row, data->tg_newslot), 1);
-	session_restore(&saved);
+	gate_leave(&gate);
 }
 
 /* The owner can read the store, so no row goes there that the owner may not see. */

@@ -7,11 +7,12 @@
 #include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
+#include "access/transam.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_class.h"
-#include "catalog/pg_depend.h"
 #include "catalog/pg_extension.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_rewrite.h"
 #include "catalog/pg_type.h"
@@ -68,11 +69,23 @@ function_in(Oid schema, const char *name, int nargs, const Oid *types)
 						   PointerGetDatum(buildoidvector(types, nargs)), ObjectIdGetDatum(schema));
 }
 
+/* The owner of the extension's schema can put a function there, but not one written in C. */
+static Oid
+c_function_in(Oid schema, const char *name, int nargs, const Oid *types)
+{
+	Oid function = function_in(schema, name, nargs, types);
+
+	return GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function)) == ClanguageId
+			   ? function
+			   : InvalidOid;
+}
+
 static ExtensionObjects
 look_up_objects(void)
 {
 	static const Oid definition_types[] = {INT8OID, REGCLASSOID, TEXTOID, BYTEAOID, BOOLOID};
 	static const Oid view_types[] = {REGCLASSOID};
+	static const Oid cast_types[] = {INTERNALOID, ANYOID};
 	ExtensionObjects found = {0};
 	ScanKeyData key;
 	List *rows;
@@ -91,6 +104,8 @@ look_up_objects(void)
 	found.view_function = function_in(found.schema, "view_rows", lengthof(view_types), view_types);
 	found.capture_function = function_in(found.schema, "capture", 0, NULL);
 	found.guard_function = function_in(found.schema, "guard_store", 0, NULL);
+	found.cast_function =
+		c_function_in(found.schema, "owners_cast", lengthof(cast_types), cast_types);
 	return found;
 }
 
@@ -117,6 +132,18 @@ relation_owner(Oid relid)
 	return GetSysCacheOid1(RELOID, Anum_pg_class_relowner, ObjectIdGetDatum(relid));
 }
 
+Oid
+function_owner(Oid function)
+{
+	return GetSysCacheOid1(PROCOID, Anum_pg_proc_proowner, ObjectIdGetDatum(function));
+}
+
+Oid
+type_owner(Oid type)
+{
+	return GetSysCacheOid1(TYPEOID, Anum_pg_type_typowner, ObjectIdGetDatum(type));
+}
+
 char
 relation_persistence(Oid relid)
 {
@@ -139,6 +166,24 @@ relation_sql(Oid relid)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
 						errmsg("relation with OID %u does not exist", relid)));
 	return quote_qualified_identifier(get_namespace_name(get_rel_namespace(relid)), name);
+}
+
+bool
+is_store(Oid relid)
+{
+	Oid type = GetSysCacheOid1(RELOID, Anum_pg_class_reloftype, ObjectIdGetDatum(relid));
+
+	return OidIsValid(type) && type == extension_objects().piece_type &&
+		   get_rel_relkind(relid) == RELKIND_RELATION;
+}
+
+bool
+may_be_source(Oid relid)
+{
+	char relkind = get_rel_relkind(relid);
+
+	return (relkind == RELKIND_RELATION || relkind == RELKIND_PARTITIONED_TABLE) &&
+		   relid >= FirstNormalObjectId && !is_store(relid);
 }
 
 /* A partition whose concurrent detach has begun is left out, as it is by new queries. */
@@ -214,16 +259,33 @@ rule_relation(Oid rule)
 }
 
 List *
-views_depending_on(Oid catalog, Oid object)
+dependencies_on(Oid catalog, Oid object)
 {
 	ScanKeyData keys[2];
+
+	oid_key(&keys[0], Anum_pg_depend_refclassid, catalog);
+	oid_key(&keys[1], Anum_pg_depend_refobjid, object);
+	return catalog_rows(DependRelationId, DependReferenceIndexId, 2, keys);
+}
+
+List *
+dependencies_of(Oid catalog, Oid object)
+{
+	ScanKeyData keys[2];
+
+	oid_key(&keys[0], Anum_pg_depend_classid, catalog);
+	oid_key(&keys[1], Anum_pg_depend_objid, object);
+	return catalog_rows(DependRelationId, DependDependerIndexId, 2, keys);
+}
+
+List *
+views_depending_on(Oid catalog, Oid object)
+{
 	List *rules = NIL;
 	List *views = NIL;
 	ListCell *cell;
 
-	oid_key(&keys[0], Anum_pg_depend_refclassid, catalog);
-	oid_key(&keys[1], Anum_pg_depend_refobjid, object);
-	foreach(cell, catalog_rows(DependRelationId, DependReferenceIndexId, 2, keys))
+	foreach(cell, dependencies_on(catalog, object))
 	{
 		Form_pg_depend dependency = lfirst(cell);
 

@@ -5,6 +5,7 @@
 #ifndef SYNOPSIS_CATALOG_H
 #define SYNOPSIS_CATALOG_H
 
+#include "catalog/pg_depend.h"
 #include "nodes/pg_list.h"
 
 /* The extension's own objects; all are invalid in a database without it. */
@@ -16,6 +17,7 @@ typedef struct ExtensionObjects
 	Oid view_function;
 	Oid capture_function;
 	Oid guard_function;
+	Oid cast_function; /* invalid until the extension is updated from 1.0 */
 } ExtensionObjects;
 
 extern void catalog_init(void);
@@ -23,17 +25,28 @@ extern ExtensionObjects extension_objects(void);
 /* The quoted name of the extension's schema. */
 extern const char *extension_schema(void);
 
-/* InvalidOid if the relation is gone. */
+/* InvalidOid if the object is gone. */
 extern Oid relation_owner(Oid relid);
+extern Oid function_owner(Oid function);
+extern Oid type_owner(Oid type);
 extern char relation_persistence(Oid relid); /* 0 if it is gone */
 /* Quoted and qualified. */
 extern char *relation_sql(Oid relid);
+
+/* Whether it is a user's table, plain or partitioned, that is no store. */
+extern bool may_be_source(Oid relid);
+/* Whether it is a table of the type synopsis.piece. */
+extern bool is_store(Oid relid);
 
 /* A table and all that it inherits from, or all that inherit from it; itself comes first. */
 extern List *table_ancestors(Oid relid);
 extern List *table_descendants(Oid relid);
 /* Those of its descendants that can hold rows. */
 extern List *table_leaves(Oid relid);
+
+/* The rows of pg_depend for what depends on an object, and for what an object depends on. */
+extern List *dependencies_on(Oid catalog, Oid object);
+extern List *dependencies_of(Oid catalog, Oid object);
 
 extern bool is_select_rule(Oid rule, Oid relid);
 /* The relation that a rule is on, and the relations with a rule that depends on an object. */

@@ -29,8 +29,8 @@
 #include "maintain/objects.h"
 #include "maintain/read.h"
 #include "maintain/refresh.h"
+#include "maintain/rights.h"
 #include "maintain/scan.h"
-#include "maintain/store.h"
 
 struct Creation
 {
@@ -48,8 +48,7 @@ source_argument(FunctionCallInfo fcinfo, int index, const char *name)
 	(void) relation_sql(relid);
 	if (relkind == RELKIND_FOREIGN_TABLE)
 		require_fit_part(relid, false);
-	if ((relkind != RELKIND_RELATION && relkind != RELKIND_PARTITIONED_TABLE) || is_store(relid) ||
-		relid < FirstNormalObjectId)
+	if (!may_be_source(relid))
 		ereport(
 			ERROR,
 			(errcode(ERRCODE_WRONG_OBJECT_TYPE),
@@ -175,6 +174,7 @@ creation_set_condition(Creation *creation, const char *sql)
 static State *
 tuned_state(const Recipe *recipe, Oid owner, State *empty, Tuner tune, void *argument)
 {
+	Rights rights = recipe_rights(recipe, owner);
 	Part *parts = palloc(0);
 	int nparts = 0;
 	Sources *sources;
@@ -189,25 +189,25 @@ tuned_state(const Recipe *recipe, Oid owner, State *empty, Tuner tune, void *arg
 
 	CommandCounterIncrement();
 	PushActiveSnapshot(GetLatestSnapshot());
-	sources = scan_open(recipe, parts, nparts, owner, true);
+	sources = scan_open(recipe, parts, nparts, owner, rights, true);
 	empty = tune(empty, sources, argument);
 	scan_close(sources);
 	PopActiveSnapshot();
-	recipe_bind(recipe, empty);
+	recipe_bind(recipe, empty, rights);
 	return empty;
 }
 
 Oid
 creation_finish(Creation *creation, State *empty, Tuner tune, void *argument)
 {
-	Oid view;
+	Definition *definition;
 
-	recipe_bind(&creation->recipe, empty);
+	recipe_bind(&creation->recipe, empty, recipe_rights(&creation->recipe, GetUserId()));
 	if (tune != NULL)
 		empty = tuned_state(&creation->recipe, GetUserId(), empty, tune, argument);
-	view = objects_create(creation->schema, creation->name, &creation->recipe, empty);
-	rebuild_all(definition_for_view(view));
-	return view;
+	definition = objects_create(creation->schema, creation->name, &creation->recipe, empty);
+	rebuild_all(definition);
+	return definition->view;
 }
 
 void

@@ -6,6 +6,7 @@
 
 #include "access/xact.h"
 #include "catalog/pg_class.h"
+#include "storage/lmgr.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -17,8 +18,10 @@
 #include "maintain/access.h"
 #include "maintain/catalog.h"
 #include "maintain/definition.h"
+#include "maintain/rights.h"
 #include "maintain/store.h"
 #include "maintain/triggers.h"
+#include "maintain/trust.h"
 #include "state/state.h"
 
 static List *definitions; /* in TopMemoryContext */
@@ -29,11 +32,13 @@ static bool some_invalid;
 static Oid invalidated[REMEMBERED];
 static uint64 ninvalidated;
 
+/* VACUUM invalidates a store often, so store_open checks its owner again instead. */
 static bool
 depends_on(const Definition *definition, Oid relid)
 {
 	return !OidIsValid(relid) || relid == definition->outline.definition ||
-		   relid == definition->view || list_member_oid(definition->tables, relid);
+		   relid == definition->view || list_member_oid(definition->tables, relid) ||
+		   (relid == definition->outline.store && !definition->has_store);
 }
 
 static void
@@ -50,7 +55,22 @@ relation_changed(Datum argument, Oid relid)
 
 	invalidated[ninvalidated++ % REMEMBERED] = relid;
 	foreach(cell, definitions)
-		if (depends_on(lfirst(cell), relid))
+	{
+		Definition *definition = lfirst(cell);
+
+		definition->store_is_bare &= relid != definition->outline.store;
+		if (depends_on(definition, relid))
+			retire(definition);
+	}
+}
+
+static void
+code_changed(Datum argument, int cache, uint32 hash)
+{
+	ListCell *cell;
+
+	foreach(cell, definitions)
+		if (hash == 0 || list_member_int(((Definition *) lfirst(cell))->code, (int) hash))
 			retire(lfirst(cell));
 }
 
@@ -93,6 +113,8 @@ definitions_init(void)
 	CacheRegisterSyscacheCallback(NAMESPACEOID, role_or_schema_changed, 0);
 	CacheRegisterSyscacheCallback(AUTHOID, role_or_schema_changed, 0);
 	CacheRegisterSyscacheCallback(AUTHMEMROLEMEM, role_or_schema_changed, 0);
+	CacheRegisterSyscacheCallback(PROCOID, code_changed, 0);
+	CacheRegisterSyscacheCallback(TYPEOID, code_changed, 0);
 	RegisterXactCallback(free_retired, NULL);
 }
 
@@ -175,18 +197,21 @@ static void
 load_objects(Definition *definition)
 {
 	const Outline *outline = &definition->outline;
-	List *views = views_of_definition(outline->definition);
 
-	definition->view = views == NIL ? InvalidOid : linitial_oid(views);
 	definition->owner = relation_owner(outline->definition);
-	definition->owner_reads = unreadable_source(&outline->recipe, definition->owner) == InvalidOid;
+	definition->view = view_of_definition(outline->definition, definition->owner);
+	definition->rights = recipe_rights(&outline->recipe, definition->owner);
+	definition->has_store = store_belongs_to(outline->store, definition->owner);
+	definition->has_claim = true;
+	for (int side = 0; side < outline->recipe.nsources; side++)
+		definition->has_claim &= has_claim_to_source(outline, side, definition->owner);
+	definition->owner_reads = definition->has_claim &&
+							  unreadable_source(&outline->recipe, definition->owner) == InvalidOid;
 	definition->temporary = relation_persistence(outline->store) == RELPERSISTENCE_TEMP;
 	definition->generation =
 		hash_seeded(VARDATA_ANY(outline->empty), VARSIZE_ANY_EXHDR(outline->empty), 0);
 	load_parts(definition);
 
-	if (views != NIL && relation_owner(definition->view) != definition->owner)
-		note_problem(definition, outline->definition, "has another owner than the synopsis");
 	if (definition->has_unlogged_part &&
 		relation_persistence(outline->store) == RELPERSISTENCE_PERMANENT)
 		note_problem(definition, outline->store, "is logged, and the source is not");
@@ -208,6 +233,7 @@ load_definition(Oid oid)
 	{
 		definition->context = context;
 		definition->outline = *outline;
+		definition->code = recipe_code_hashes(&outline->recipe);
 		MemoryContextSwitchTo(scratch);
 		load_objects(definition);
 	}
@@ -228,8 +254,8 @@ changed_since(const Definition *definition, uint64 first)
 }
 
 /* A storm of invalidations cannot hold it up: after a few tries the result serves this once. */
-Definition *
-definition_get(Oid oid)
+static Definition *
+cached_definition(Oid oid)
 {
 	Definition *definition = NULL;
 	MemoryContext caller;
@@ -258,13 +284,64 @@ definition_get(Oid oid)
 	return definition;
 }
 
+static Definition *
+if_it_has_store(Definition *definition)
+{
+	return definition != NULL && definition->has_store ? definition : NULL;
+}
+
 Definition *
-definition_reload(Definition *definition)
+definition_get(Oid oid)
+{
+	return if_it_has_store(cached_definition(oid));
+}
+
+static Definition *
+reloaded(Definition *definition)
 {
 	retire(definition);
 	AcceptInvalidationMessages();
 	InvalidateCatalogSnapshot();
-	return definition_get(definition->outline.definition);
+	return cached_definition(definition->outline.definition);
+}
+
+Definition *
+definition_reload(Definition *definition)
+{
+	return if_it_has_store(reloaded(definition));
+}
+
+/* Taking the lock brings news of whatever command it waited for. */
+Definition *
+definition_locking_store(Oid oid, LOCKMODE lock)
+{
+	Definition *definition = definition_get(oid);
+	Oid locked = InvalidOid;
+
+	while (definition != NULL && definition->outline.store != locked)
+	{
+		locked = definition->outline.store;
+		LockRelationOid(locked, lock);
+		if (!definition->valid)
+			definition = definition_get(oid);
+	}
+	return definition;
+}
+
+List *
+definitions_over(Oid relid)
+{
+	List *found = NIL;
+	ListCell *cell;
+
+	foreach(cell, outlines_over(relid))
+	{
+		Definition *definition = definition_get(((Outline *) lfirst(cell))->definition);
+
+		if (definition != NULL && definition->has_claim)
+			found = lappend(found, definition);
+	}
+	return found;
 }
 
 void
@@ -286,10 +363,20 @@ definition_for_view(Oid view)
 			OidIsValid(view))
 			return lfirst(cell);
 
-	definition = definition_get(definition_of_view(view));
+	definition = cached_definition(definition_of_view(view));
 	if (definition != NULL && definition->view != view)
-		definition = definition_reload(definition);
+		definition = reloaded(definition);
 	return definition != NULL && definition->view == view ? definition : NULL;
+}
+
+Oid
+definition_view(Oid oid)
+{
+	Definition *definition = cached_definition(oid);
+
+	if (definition != NULL && !OidIsValid(definition->view))
+		definition = reloaded(definition);
+	return definition == NULL ? InvalidOid : definition->view;
 }
 
 static bool
@@ -301,30 +388,36 @@ has_trigger(const Definition *definition, Oid trigger, int64 part_id)
 		   (part->triggers[JOB_ROWS] == trigger || part->triggers[JOB_TRUNCATE] == trigger);
 }
 
-/* The search starts from the table, so a trigger reaches only a synopsis of that very table. */
+/*
+ * The search starts from the table, so a trigger reaches only a synopsis of that very table.  One
+ * without a claim gets no rows, but is told that it has missed some, in case its claim returns.
+ */
 Definition *
 definition_for_trigger(Oid trigger, Oid relid, int64 synopsis, int64 part)
 {
+	Definition *unclaimed = NULL;
 	ListCell *cell;
 
 	foreach(cell, definitions)
 	{
 		Definition *definition = lfirst(cell);
 
-		if (definition->valid && definition->outline.id == synopsis &&
-			has_trigger(definition, trigger, part))
+		if (definition->valid && definition->outline.id == synopsis && definition->has_store &&
+			definition->has_claim && has_trigger(definition, trigger, part))
 			return definition;
 	}
-	foreach(cell, outlines_over(relid))
+	foreach(cell, outlines_with_id(relid, synopsis))
 	{
-		Outline *outline = lfirst(cell);
-		Definition *definition =
-			outline->id == synopsis ? definition_get(outline->definition) : NULL;
+		Definition *definition = definition_get(((Outline *) lfirst(cell))->definition);
 
-		if (has_trigger(definition, trigger, part))
+		if (!has_trigger(definition, trigger, part))
+			continue;
+		if (definition->has_claim)
 			return definition;
+		if (unclaimed == NULL)
+			unclaimed = definition;
 	}
-	return NULL;
+	return unclaimed;
 }
 
 /* What is made in it joins the definition only when whole, so that an error leaves nothing. */
@@ -345,7 +438,7 @@ definition_model(Definition *definition)
 
 		if (model->rows != 0 || (model->kind->settle != NULL) != has_one_stream(definition))
 			state_damaged("The parameters of the synopsis do not fit its definition.");
-		recipe_bind(&definition->outline.recipe, model);
+		recipe_bind(&definition->outline.recipe, model, definition->rights);
 		MemoryContextSetParent(model->context, definition->context);
 		definition->model = model;
 	}
@@ -365,7 +458,7 @@ definition_filter(Definition *definition)
 	if (definition->filter != NULL || model->kind->narrow == NULL)
 		return definition->filter != NULL ? definition->filter : model;
 
-	store = store_open(definition->outline.store, AccessShareLock);
+	store = store_open(definition, AccessShareLock);
 	if (store == NULL)
 		return model;
 	pieces = store_list(store, SnapshotSelf, FILTER_SEQ, &count);

@@ -8,6 +8,7 @@
 #define SYNOPSIS_DEFINITION_H
 
 #include "datatype/timestamp.h"
+#include "storage/lockdefs.h"
 
 #include "maintain/outline.h"
 
@@ -25,7 +26,10 @@ typedef struct Definition
 	Outline outline;
 	Oid view; /* InvalidOid in the middle of a restore */
 	Oid owner;
-	bool owner_reads; /* it may read every row of the sources */
+	Rights rights;    /* what its gate grants */
+	bool has_store;   /* the store is the owner's; without that, only its view leads to it */
+	bool has_claim;   /* to the sources; see trust.c */
+	bool owner_reads; /* it has that claim, and the owner may read every row of the sources */
 	bool temporary;
 	bool has_unlogged_part;
 
@@ -37,7 +41,9 @@ typedef struct Definition
 	bool valid;
 	int references; /* from what outlasts a transaction */
 	MemoryContext context;
-	List *tables; /* the sources and their descendants */
+	List *tables;       /* the sources and their descendants */
+	List *code;         /* see recipe_code_hashes */
+	bool store_is_bare; /* false if that is not known */
 	State *model;
 	State *filter;
 	TimestampTz fold_requested;
@@ -45,11 +51,18 @@ typedef struct Definition
 
 extern void definitions_init(void);
 
-/* These give NULL when there is none. */
+/* These give NULL when there is none, and all but definition_for_view when it lacks has_store. */
 extern Definition *definition_get(Oid definition);
 extern Definition *definition_for_view(Oid view);
 extern Definition *definition_for_trigger(Oid trigger, Oid relid, int64 synopsis, int64 part);
 extern Definition *definition_reload(Definition *definition);
+/* With its store locked, and so with the owner that it has until the transaction ends. */
+extern Definition *definition_locking_store(Oid definition, LOCKMODE lock);
+/* Those that count a table's rows and have a claim to them. */
+extern List *definitions_over(Oid relid);
+
+/* The view that leads to it, or InvalidOid. */
+extern Oid definition_view(Oid definition);
 extern Part *definition_part(const Definition *definition, int64 id);
 
 /* Makes every backend load it again once this command is done. */
@@ -57,7 +70,7 @@ extern void definition_changed(Oid definition);
 
 /* A bound state with its parameters and no rows. */
 extern State *definition_model(Definition *definition);
-/* The same, but narrowed by the stored filter if there is one. */
+/* The same, but narrowed by the stored filter if there is one.  Call it inside the gate. */
 extern State *definition_filter(Definition *definition);
 
 /* A join keeps one stream of pieces for all its parts; other kinds have one for each. */

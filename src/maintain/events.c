@@ -2,97 +2,67 @@
  * events.c
  *    Notices the DDL that concerns synopses.
  *
- * The event trigger at the start of a command only loads the library.  The object access hook then
- * sees every object that the command touches, cascades included, and notes it.  The event trigger
- * at the end acts on the notes, when the catalog is whole again.
+ * The event trigger at the start of a command loads the library.  The object access hook then sees
+ * every object that the command touches, cascades included, and notes it.  The event trigger at the
+ * end acts on the notes, when the catalog is whole again.
+ *
+ * No one's rights rest on these events: without them a synopsis only falls behind the catalog.
  */
 #include "postgres.h"
 
-#include "access/xact.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_constraint.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_policy.h"
 #include "catalog/pg_rewrite.h"
+#include "catalog/pg_statistic_ext.h"
 #include "catalog/pg_trigger.h"
 #include "catalog/pg_type.h"
 #include "commands/event_trigger.h"
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
-#include "utils/memutils.h"
 
 #include "base/compat.h"
 #include "maintain/catalog.h"
 #include "maintain/events.h"
+#include "maintain/notes.h"
 #include "maintain/objects.h"
 #include "maintain/reconcile.h"
-#include "maintain/session.h"
-
-/* In the order in which they are handled. */
-typedef enum EventType
-{
-	SYNOPSIS_DROPPED, /* detail: its Outline, with nothing but OIDs and the id */
-	PART_DROPPED,     /* object: a definition, of which a table may have gone */
-	TRIGGER_DROPPED,  /* detail: its TriggerInfo, without the name */
-	RULE_CREATED,
-	INHERITANCE_CHANGED, /* other: the parent */
-	RELATION_ALTERED,
-	COLUMNS_CHANGED,
-	COLUMN_ALTERED, /* other: its number */
-	TYPE_ALTERED,
-	TRIGGER_CREATED,
-	TRIGGER_ALTERED,
-	EVENT_TYPES
-} EventType;
-
-typedef struct Event
-{
-	EventType type;
-	Oid object;
-	Oid other;
-	void *detail;
-	SubTransactionId level;
-} Event;
+#include "maintain/refusals.h"
+#include "maintain/trust.h"
 
 static object_access_hook_type next_hook;
-static List *events; /* in TopTransactionContext */
 
 static void
-note(EventType type, Oid object, Oid other, const void *detail, Size size)
+note(NoteType type, Oid object, Oid other)
 {
-	MemoryContext caller;
-	Event *event;
-
-	/* A command mostly repeats itself at close quarters. */
-	for (int i = Max(list_length(events) - 64, 0); i < list_length(events); i++)
-	{
-		event = list_nth(events, i);
-		if (event->type == type && event->object == object && event->other == other)
-			return;
-	}
-
-	caller = MemoryContextSwitchTo(TopTransactionContext);
-	event = palloc(sizeof(Event));
-	*event =
-		(Event){type, object, other, detail == NULL ? NULL : memcpy(palloc(size), detail, size),
-				GetCurrentSubTransactionId()};
-	events = lappend(events, event);
-	MemoryContextSwitchTo(caller);
+	note_add(type, object, other, NULL, 0);
 }
 
-/* A view's rule goes before the view, and the user's view before the definition. */
+/*
+ * A view's rule goes before the view, and the user's view before the definition.  A stranger's view
+ * over a definition takes nothing with it.
+ */
 static void
 note_rule_drop(Oid rule)
 {
 	Oid view = rule_relation(rule);
+	Oid definition;
 	Outline *outline;
+	Remains remains;
 
 	if (!is_select_rule(rule, view))
 		return;
 	outline = outline_read(view);
+	definition = outline == NULL ? definition_of_view(view) : InvalidOid;
+	if (OidIsValid(definition) && relation_owner(definition) == relation_owner(view) &&
+		view_of_definition(definition, relation_owner(view)) == view)
+		outline = outline_read(definition);
 	if (outline == NULL)
-		outline = outline_read(definition_of_view(view));
-	if (outline != NULL)
-		note(SYNOPSIS_DROPPED, outline->definition, InvalidOid, outline, sizeof(Outline));
+		return;
+	remains = objects_remains(outline);
+	note_add(SYNOPSIS_DROPPED, outline->definition, InvalidOid, &remains, sizeof(remains));
 }
 
 /* A table's triggers go while it is still linked to its parents. */
@@ -104,23 +74,37 @@ note_trigger_drop(Oid oid)
 
 	if (trigger == NULL || trigger->job == JOB_NONE)
 		return;
-	note(TRIGGER_DROPPED, oid, InvalidOid, trigger, sizeof(TriggerInfo));
-	foreach(cell, trigger->job == JOB_ROWS ? outlines_over(trigger->relid) : NIL)
-		if (((Outline *) lfirst(cell))->id == trigger->synopsis)
-			note(PART_DROPPED, ((Outline *) lfirst(cell))->definition, InvalidOid, NULL, 0);
+	note_add(TRIGGER_DROPPED, oid, InvalidOid, trigger, sizeof(TriggerInfo));
+	if (trigger->job == JOB_ROWS)
+		foreach(cell, outlines_with_id(trigger->relid, trigger->synopsis))
+			note(PART_DROPPED, ((Outline *) lfirst(cell))->definition, InvalidOid);
 }
 
+/* The catalog does not show the alteration yet, so a relation's owner is still the earlier one. */
 static void
 note_alteration(Oid catalog, Oid object, int column, const ObjectAccessPostAlter *alteration)
 {
 	if (catalog == InheritsRelationId)
-		note(INHERITANCE_CHANGED, object, alteration->auxiliary_id, NULL, 0);
+		note(INHERITANCE_CHANGED, object, alteration->auxiliary_id);
+	else if (catalog == RelationRelationId && column == 0)
+		note(RELATION_ALTERED, object, relation_owner(object));
 	else if (catalog == RelationRelationId)
-		note(column == 0 ? RELATION_ALTERED : COLUMN_ALTERED, object, column, NULL, 0);
+		note(COLUMN_ALTERED, object, column);
 	else if (catalog == TypeRelationId)
-		note(TYPE_ALTERED, object, InvalidOid, NULL, 0);
+		note(TYPE_ALTERED, object, InvalidOid);
 	else if (catalog == TriggerRelationId)
-		note(TRIGGER_ALTERED, object, InvalidOid, NULL, 0);
+		note(TRIGGER_ALTERED, object, InvalidOid);
+}
+
+static void
+note_creation(Oid catalog, Oid object)
+{
+	if (catalog == RelationRelationId || catalog == ConstraintRelationId ||
+		catalog == TriggerRelationId || catalog == RewriteRelationId ||
+		catalog == PolicyRelationId || catalog == StatisticExtRelationId)
+		note(OBJECT_ADDED, object, catalog);
+	if (catalog == RewriteRelationId || catalog == TriggerRelationId)
+		note(catalog == RewriteRelationId ? RULE_CREATED : TRIGGER_CREATED, object, InvalidOid);
 }
 
 static void
@@ -129,65 +113,96 @@ note_access(ObjectAccessType access, Oid catalog, Oid object, int column, void *
 	if (next_hook != NULL)
 		next_hook(access, catalog, object, column, argument);
 	if ((access != OAT_POST_CREATE && access != OAT_POST_ALTER && access != OAT_DROP) ||
-		session_in_own_ddl() || IsBinaryUpgrade || !OidIsValid(extension_objects().guard_function))
+		IsBinaryUpgrade || !OidIsValid(extension_objects().guard_function))
 		return;
 
 	if (access == OAT_POST_ALTER)
 		note_alteration(catalog, object, column, argument);
 	else if (catalog == RelationRelationId && column > 0)
-		note(COLUMNS_CHANGED, object, InvalidOid, NULL, 0);
-	else if (catalog == RewriteRelationId && access == OAT_DROP)
+		note(COLUMNS_CHANGED, object, InvalidOid);
+	else if (access == OAT_POST_CREATE)
+		note_creation(catalog, object);
+	else if (catalog == RewriteRelationId)
 		note_rule_drop(object);
-	else if (catalog == TriggerRelationId && access == OAT_DROP)
+	else if (catalog == TriggerRelationId)
 		note_trigger_drop(object);
-	else if (catalog == RewriteRelationId || catalog == TriggerRelationId)
-		note(catalog == RewriteRelationId ? RULE_CREATED : TRIGGER_CREATED, object, InvalidOid,
-			 NULL, 0);
+}
+
+/* What depends on a store goes with it if the command that drops the synopsis says CASCADE. */
+static DropBehavior
+drop_behavior(const Node *command)
+{
+	if (IsA(command, DropStmt))
+		return ((const DropStmt *) command)->behavior;
+	return IsA(command, DropOwnedStmt) ? ((const DropOwnedStmt *) command)->behavior
+									   : DROP_RESTRICT;
 }
 
 static void
-handle(const Event *event, Node *command)
+handle(const Note *noted, Node *command)
 {
-	switch (event->type)
+	switch (noted->type)
 	{
+		case OBJECT_ADDED:
+			refuse_if_on_store(noted->other, noted->object);
+			break;
 		case SYNOPSIS_DROPPED:
-			objects_drop(event->detail);
+			objects_drop(noted->detail, drop_behavior(command));
 			break;
 		case PART_DROPPED:
-			after_part_dropped(event->object);
+			after_part_dropped(noted->object);
 			break;
 		case TRIGGER_DROPPED:
-			after_trigger_dropped(event->detail);
+			after_trigger_dropped(noted->detail);
 			break;
 		case RULE_CREATED:
-			if (is_select_rule(event->object, rule_relation(event->object)))
-				after_view_defined(rule_relation(event->object));
+			if (is_select_rule(noted->object, rule_relation(noted->object)))
+				after_view_defined(rule_relation(noted->object));
 			break;
 		case INHERITANCE_CHANGED:
-			after_inheritance_changed(event->object, event->other);
+			after_inheritance_changed(noted->object, noted->other);
 			break;
 		case RELATION_ALTERED:
-			after_relation_altered(event->object, IsA(command, RenameStmt));
+			refuse_untyped_store(noted->object);
+			after_relation_altered(noted->object, noted->other, IsA(command, RenameStmt));
 			break;
 		case COLUMNS_CHANGED:
-			after_type_altered(get_rel_type_id(event->object), true);
+			after_type_altered(get_rel_type_id(noted->object), true);
 			break;
 		case COLUMN_ALTERED:
+			refuse_required_column(noted->object, (AttrNumber) noted->other);
 			if (compat_sets_expression(command))
-				after_column_rewritten(event->object, (AttrNumber) event->other);
+				after_column_rewritten(noted->object, (AttrNumber) noted->other);
 			break;
 		case TYPE_ALTERED:
-			after_type_altered(event->object, IsA(command, AlterEnumStmt) &&
+			after_type_altered(noted->object, IsA(command, AlterEnumStmt) &&
 												  ((AlterEnumStmt *) command)->oldVal != NULL);
 			break;
 		case TRIGGER_CREATED:
-			after_trigger_created(event->object);
+			after_trigger_created(noted->object);
 			break;
 		case TRIGGER_ALTERED:
-			after_trigger_altered(event->object);
+			after_trigger_altered(noted->object);
 			break;
-		case EVENT_TYPES:
+		case COMMAND_STARTED:
 			break;
+	}
+}
+
+/* Handling a note may drop objects, which makes more notes. */
+static void
+end_command(Node *command)
+{
+	List *notes;
+	ListCell *cell;
+
+	while ((notes = notes_take()) != NIL)
+	{
+		for (NoteType type = 0; type < COMMAND_STARTED; type++)
+			foreach(cell, notes)
+				if (((Note *) lfirst(cell))->type == type)
+					handle(lfirst(cell), command);
+		list_free_deep(notes);
 	}
 }
 
@@ -196,37 +211,19 @@ Datum
 synopsis_on_ddl(PG_FUNCTION_ARGS)
 {
 	EventTriggerData *data = (EventTriggerData *) fcinfo->context;
-	List *noted = events;
-	ListCell *cell;
 
 	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
 		ereport(ERROR, (errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
 						errmsg("function can only be called as an event trigger")));
-	if (strcmp(data->event, "ddl_command_end") != 0 || session_in_own_ddl())
-		PG_RETURN_VOID();
-
-	events = NIL;
-	for (EventType type = 0; type < EVENT_TYPES; type++)
-		foreach(cell, noted)
-			if (((Event *) lfirst(cell))->type == type)
-				handle(lfirst(cell), data->parsetree);
-	list_free_deep(noted);
+	if (strcmp(data->event, "ddl_command_end") == 0)
+		end_command(data->parsetree);
+	else
+	{
+		if (IsA(data->parsetree, IndexStmt))
+			refuse_index_on_store((IndexStmt *) data->parsetree);
+		notes_begin_command();
+	}
 	PG_RETURN_VOID();
-}
-
-static void
-at_transaction_event(XactEvent event, void *argument)
-{
-	events = NIL;
-}
-
-static void
-at_subtransaction_event(SubXactEvent event, SubTransactionId level, SubTransactionId parent,
-						void *argument)
-{
-	while (event == SUBXACT_EVENT_ABORT_SUB && events != NIL &&
-		   ((Event *) llast(events))->level >= level)
-		events = list_delete_last(events);
 }
 
 void
@@ -234,6 +231,5 @@ events_init(void)
 {
 	next_hook = object_access_hook;
 	object_access_hook = note_access;
-	RegisterXactCallback(at_transaction_event, NULL);
-	RegisterSubXactCallback(at_subtransaction_event, NULL);
+	notes_init();
 }

@@ -299,7 +299,9 @@ run_fold(Definition *definition, bool everything, int64 horizon)
 				 .moved_rows = palloc0(definition->nparts * sizeof(int64))};
 	List *runs;
 	bool due;
+	Gate gate;
 
+	gate_enter(&gate, definition->rights);
 	CommandCounterIncrement();
 	PushCopiedSnapshot(IsolationUsesXactSnapshot() ? GetTransactionSnapshot()
 												   : GetLatestSnapshot());
@@ -322,6 +324,7 @@ run_fold(Definition *definition, bool everything, int64 horizon)
 		renew_filter(definition);
 
 	PopActiveSnapshot();
+	gate_leave(&gate);
 	CommandCounterIncrement();
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);

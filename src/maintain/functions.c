@@ -105,21 +105,19 @@ PG_FUNCTION_INFO_V1(synopsis_view_rows);
 Datum
 synopsis_view_rows(PG_FUNCTION_ARGS)
 {
-	Definition *definition = definition_get(PG_GETARG_OID(0));
+	Oid view = definition_view(PG_GETARG_OID(0));
 	State *state;
 
-	if (definition != NULL && !OidIsValid(definition->view))
-		definition = definition_reload(definition);
-	if (definition == NULL || !OidIsValid(definition->view))
+	if (!OidIsValid(view))
 		ereport(ERROR,
 				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				 errmsg("%s is not the definition of a synopsis", relation_sql(PG_GETARG_OID(0))),
 				 errhint("Select from the synopsis's view.")));
 
-	state = synopsis_state(definition->view, NULL);
+	state = synopsis_state(view, NULL);
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	if (state->kind->row_set != NULL)
-		put_sampled_rows((ReturnSetInfo *) fcinfo->resultinfo, state->kind->row_set(state));
+		put_sampled_rows((ReturnSetInfo *) fcinfo->resultinfo, state_row_set(state));
 	else
 		put_summary((ReturnSetInfo *) fcinfo->resultinfo, state);
 	return (Datum) 0;

@@ -240,8 +240,7 @@ inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock)
 	Piece *all;
 	int count;
 
-	*inventory =
-		(Inventory){.definition = definition, .store = store_open(definition->outline.store, lock)};
+	*inventory = (Inventory){.definition = definition, .store = store_open(definition, lock)};
 	if (inventory->store == NULL)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
 	all = store_list(inventory->store, GetActiveSnapshot(), PG_INT64_MAX, &count);

@@ -28,7 +28,7 @@ typedef struct Inventory
 	bool too_old;        /* the pieces that the snapshot sees miss rows that it sees */
 } Inventory;
 
-/* Opens the store, and lists it with the active snapshot. */
+/* Opens the store, and lists it with the active snapshot.  Call it inside the gate. */
 extern void inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock);
 extern void inventory_end(Inventory *inventory);
 

@@ -20,6 +20,8 @@
 Definition *
 lock_for_fold(Oid definition)
 {
+	if (definition_get(definition) == NULL)
+		return NULL;
 	LockRelationOid(definition, ShareUpdateExclusiveLock);
 	AcceptInvalidationMessages();
 	return definition_get(definition);

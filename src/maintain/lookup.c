@@ -87,7 +87,7 @@ synopses_of_table(Oid relid)
 	{
 		Definition *definition = definition_get(lfirst_oid(cell));
 
-		if (definition != NULL)
+		if (definition != NULL && definition->has_claim)
 			definitions = lappend(definitions, definition);
 	}
 	return definitions;

@@ -20,15 +20,23 @@ add_mark(Store *store, const char *reason)
 }
 
 void
-mark_stale(const Outline *outline, const char *reason)
+mark_stale(Oid oid, const char *reason)
 {
-	Store *store = store_open(outline->store, RowExclusiveLock);
+	Definition *definition = definition_locking_store(oid, RowExclusiveLock);
+	Store *store;
+	Gate gate;
 
-	if (store == NULL)
+	if (definition == NULL)
 		return;
-	add_mark(store, reason);
-	store_close(store);
-	definition_changed(outline->definition);
+	gate_enter(&gate, definition->rights);
+	store = store_open(definition, RowExclusiveLock);
+	if (store != NULL)
+	{
+		add_mark(store, reason);
+		store_close(store);
+	}
+	gate_leave(&gate);
+	definition_changed(oid);
 }
 
 State *

@@ -10,7 +10,7 @@
 
 /* Makes reads fail until the next refresh.  The reason is a sentence. */
 extern void add_mark(Store *store, const char *reason);
-extern void mark_stale(const Outline *outline, const char *reason);
+extern void mark_stale(Oid definition, const char *reason);
 
 /* The filter that suits a whole synopsis's state, in the current context; NULL if its kind has
  * none. */

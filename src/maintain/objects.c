@@ -4,22 +4,31 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
 #include "commands/defrem.h"
+#include "commands/tablecmds.h"
 #include "miscadmin.h"
+#include "rewrite/rewriteDefine.h"
+#include "rewrite/rewriteSupport.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "base/hash.h"
+#include "maintain/access.h"
+#include "maintain/bare_store.h"
 #include "maintain/catalog.h"
 #include "maintain/lookup.h"
+#include "maintain/notes.h"
 #include "maintain/objects.h"
+#include "maintain/rights.h"
 #include "maintain/session.h"
 #include "maintain/settings.h"
 #include "maintain/triggers.h"
+#include "maintain/trust.h"
 #include "state/state.h"
 
 #define DEFINITION_SUFFIX "def"
@@ -115,65 +124,84 @@ create_store(Oid schema, const char *view_name, const Recipe *recipe)
 				relation_sql(store));
 	session_run("COMMENT ON TABLE %s IS 'The pieces of a synopsis'", relation_sql(store));
 	revoke_all(store);
-	guard_repair(store);
 	if (isTempNamespace(schema))
 		tie_to_source(store, recipe->relid[0]);
 	return store;
 }
 
 static void
-write_definition(const char *name, Outline outline, State *empty)
+replace_query(void *argument)
 {
-	outline.empty = state_to_bytea(empty);
-	session_run("CREATE OR REPLACE VIEW %s WITH (security_invoker) AS %s", name,
-				outline_sql(&outline));
+	const Outline *outline = argument;
+
+	(void) DefineQueryRewrite(ViewSelectRuleName, outline->definition, NULL, CMD_SELECT, true, true,
+							  list_make1(outline_query_with(outline->definition, outline->empty)));
 }
 
+/* The stored tree is changed, since parsing the expressions again could run their owner's code. */
 void
 objects_set_parameters(const Outline *outline, State *empty)
 {
-	write_definition(relation_sql(outline->definition), *outline, empty);
+	Outline changed = {.definition = outline->definition, .empty = state_to_bytea(empty)};
+
+	LockRelationOid(outline->definition, AccessExclusiveLock);
+	change_unnoted(replace_query, &changed);
 }
 
-Oid
+/*
+ * The event triggers check these statements as they would anyone's.  The store gets its guard last,
+ * as in a restore, and until then they leave the synopsis alone.
+ */
+Definition *
 objects_create(Oid schema, const char *name, const Recipe *recipe, State *empty)
 {
 	Outline outline = {.id = (int64) (fresh_random() >> 1),
 					   .recipe = *recipe,
+					   .empty = state_to_bytea(empty),
 					   .store = create_store(schema, name, recipe)};
 	char *definition_name = ChooseRelationName(name, NULL, DEFINITION_SUFFIX, schema, false);
-	SavedSession saved;
+	Definition *definition;
 	char *view_query;
+	Gate gate;
 
-	write_definition(qualified(schema, definition_name), outline, empty);
+	session_run("CREATE VIEW %s WITH (security_invoker) AS %s", qualified(schema, definition_name),
+				outline_sql(&outline));
 	outline.definition = get_relname_relid(definition_name, schema);
 	session_run("COMMENT ON VIEW %s IS 'The expressions and parameters of a synopsis'",
 				relation_sql(outline.definition));
 
-	session_lock_path(&saved);
+	gate_enter(&gate, (Rights){.role = recipe_rights(recipe, GetUserId()).role});
 	view_query = user_view_sql(outline.definition, empty);
-	session_restore(&saved);
+	gate_leave(&gate);
 	session_run("CREATE VIEW %s AS %s", qualified(schema, name), view_query);
 
-	objects_repair(definition_get(outline.definition));
+	definition = definition_for_view(get_relname_relid(name, schema));
+	if (definition == NULL)
+		elog(ERROR, "the views made for synopsis \"%s\" are not a synopsis", name);
+	require_trusted(definition);
+	objects_repair(definition);
 	refuse_published(outline.store);
 	announce_synopsis(&outline);
-	return get_relname_relid(name, schema);
+	return definition_get(outline.definition);
 }
 
+/* Rewriting a store builds its indexes again, so one with a user's index is left as it is. */
 void
 objects_match_persistence(Definition *definition)
 {
 	Oid store = definition->outline.store;
-	SavedSession saved;
+	Gate gate;
 
 	if (definition->temporary ||
 		definition->has_unlogged_part == (relation_persistence(store) == RELPERSISTENCE_UNLOGGED))
 		return;
-	session_become(relation_owner(store), true, &saved);
+	LockRelationOid(store, AccessExclusiveLock);
+	if (store_addition(store) != NULL)
+		return;
+	gate_enter(&gate, (Rights){.role = relation_owner(store)});
 	session_run("ALTER TABLE %s SET %s", relation_sql(store),
 				definition->has_unlogged_part ? "UNLOGGED" : "LOGGED");
-	session_restore(&saved);
+	gate_leave(&gate);
 	definition_changed(definition->outline.definition);
 }
 
@@ -200,6 +228,8 @@ follow_view(Oid relid, const char *suffix, Oid view, bool rename)
 {
 	Oid schema = get_rel_namespace(view);
 
+	if (get_rel_namespace(relid) != schema || rename)
+		LockRelationOid(relid, AccessExclusiveLock);
 	if (get_rel_namespace(relid) != schema)
 		session_run("ALTER TABLE %s SET SCHEMA %s", relation_sql(relid),
 					quote_identifier(get_namespace_name(schema)));
@@ -208,39 +238,69 @@ follow_view(Oid relid, const char *suffix, Oid view, bool rename)
 		session_run(
 			"ALTER TABLE %s RENAME TO %s", relation_sql(relid),
 			quote_identifier(ChooseRelationName(get_rel_name(view), NULL, suffix, schema, false)));
-	if (relation_owner(relid) != relation_owner(view))
-		session_run("ALTER TABLE %s OWNER TO %s", relation_sql(relid),
-					quote_identifier(GetUserNameFromId(relation_owner(view), false)));
 }
 
 void
 objects_follow_view(const Outline *outline, Oid view, bool rename)
 {
 	follow_view(outline->definition, DEFINITION_SUFFIX, view, rename);
-	follow_view(outline->store, STORE_SUFFIX, view, rename);
+	if (store_belongs_to(outline->store, relation_owner(view)))
+		follow_view(outline->store, STORE_SUFFIX, view, rename);
 }
 
 static void
-drop_relation(void *relid)
+change_owner(void *argument)
+{
+	const Oid *relid_and_owner = argument;
+
+	ATExecChangeOwner(relid_and_owner[0], relid_and_owner[1], true, AccessExclusiveLock);
+}
+
+void
+objects_set_owner(Oid relid, Oid owner)
+{
+	Oid relid_and_owner[] = {relid, owner};
+
+	change_unnoted(change_owner, relid_and_owner);
+}
+
+Remains
+objects_remains(const Outline *outline)
+{
+	Oid owner = relation_owner(outline->definition);
+	Remains remains = {.definition = outline->definition, .id = outline->id};
+
+	if (store_belongs_to(outline->store, owner))
+		remains.store = outline->store;
+	for (int side = 0; side < outline->recipe.nsources; side++)
+		if (has_claim_to_source(outline, side, owner))
+			remains.sources[side] = outline->recipe.relid[side];
+	return remains;
+}
+
+static void
+drop_relation(Oid relid, DropBehavior behavior)
 {
 	ObjectAddress address;
 
-	LockRelationOid(*(Oid *) relid, AccessExclusiveLock);
-	ObjectAddressSet(address, RelationRelationId, *(Oid *) relid);
-	if (get_rel_name(address.objectId) != NULL)
-		performDeletion(&address, DROP_RESTRICT, PERFORM_DELETION_INTERNAL);
+	if (get_rel_name(relid) == NULL)
+		return;
+	LockRelationOid(relid, AccessExclusiveLock);
+	ObjectAddressSet(address, RelationRelationId, relid);
+	if (get_rel_name(relid) != NULL)
+		performDeletion(&address, behavior, PERFORM_DELETION_INTERNAL);
+	CommandCounterIncrement();
 }
 
 /* The triggers go first: a writer holds its table's lock when it asks for the store's. */
 void
-objects_drop(const Outline *outline)
+objects_drop(const Remains *remains, DropBehavior behavior)
 {
-	Oid relations[] = {outline->definition, outline->store};
 	ListCell *cell;
 
-	for (int side = 0; side < outline->recipe.nsources; side++)
-		foreach(cell, table_leaves(outline->recipe.relid[side]))
-			triggers_drop(lfirst_oid(cell), outline->id, side);
-	for (size_t i = 0; i < lengthof(relations); i++)
-		session_own_ddl(drop_relation, &relations[i]);
+	for (int side = 0; side < MAX_SOURCES; side++)
+		foreach(cell, table_leaves(remains->sources[side]))
+			triggers_drop(lfirst_oid(cell), remains->id, side);
+	drop_relation(remains->definition, behavior);
+	drop_relation(remains->store, behavior);
 }

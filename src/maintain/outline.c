@@ -320,6 +320,16 @@ outline_read(Oid definition)
 	return outline;
 }
 
+Query *
+outline_query_with(Oid definition, bytea *empty)
+{
+	Query *query = query_calling(definition, extension_objects().definition_function);
+
+	lfourth_node(Const, castNode(FuncExpr, query->jointree->quals)->args)->constvalue =
+		PointerGetDatum(empty);
+	return query;
+}
+
 static List *
 outlines_among(List *views)
 {
@@ -357,6 +367,18 @@ outlines_over(Oid relid)
 			!list_member_oid(tables, recipe->relid[1]))
 			outlines = foreach_delete_current(outlines, cell);
 	}
+	return outlines;
+}
+
+List *
+outlines_with_id(Oid relid, int64 id)
+{
+	List *outlines = outlines_over(relid);
+	ListCell *cell;
+
+	foreach(cell, outlines)
+		if (((Outline *) lfirst(cell))->id != id)
+			outlines = foreach_delete_current(outlines, cell);
 	return outlines;
 }
 

@@ -5,6 +5,8 @@
 #ifndef SYNOPSIS_OUTLINE_H
 #define SYNOPSIS_OUTLINE_H
 
+#include "nodes/parsenodes.h"
+
 #include "maintain/recipe.h"
 
 /* What a definition view says. */
@@ -22,10 +24,14 @@ extern char *outline_sql(const Outline *outline);
 /* The query of the view that users name; model is bound. */
 extern char *user_view_sql(Oid definition, const State *model);
 
+/* The query of a definition view, as it is but for the parameters. */
+extern Query *outline_query_with(Oid definition, bytea *empty);
+
 /* NULL for a relation that is not a definition view. */
 extern Outline *outline_read(Oid definition);
-/* Those of every synopsis that counts a table's rows, and of all in the database. */
+/* Those of every synopsis that counts a table's rows, of those with one id, and of all. */
 extern List *outlines_over(Oid relid);
+extern List *outlines_with_id(Oid relid, int64 id);
 extern List *all_outlines(void);
 /* One, for a store. */
 extern List *outlines_with_store(Oid store);

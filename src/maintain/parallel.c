@@ -160,16 +160,18 @@ synopsis_parallel_main(dsm_segment *segment, shm_toc *contents)
 	Sources *sources;
 	State *state;
 	bytea *bytes;
+	Gate gate;
 
+	if (part == NULL)
+		elog(ERROR, "the synopsis changed under a parallel build");
+	gate_enter(&gate, definition->rights);
 	shm_mq_set_sender(queue, MyProc);
 	answer = shm_mq_attach(queue, segment, NULL);
-	state = part == NULL
-				? NULL
-				: state_from_piece(PointerGetDatum(shm_toc_lookup(contents, KEY_FILTER, false)),
-								   definition_model(definition), definition->generation,
-								   CurrentMemoryContext);
+	state = state_from_piece(PointerGetDatum(shm_toc_lookup(contents, KEY_FILTER, false)),
+							 definition_model(definition), definition->generation,
+							 CurrentMemoryContext);
 	if (state == NULL)
-		elog(ERROR, "the synopsis changed under a parallel build");
+		elog(ERROR, "the parameters of the synopsis changed under a parallel build");
 
 	sources = scan_definition(definition, false);
 	scan_only(sources, (int) (part - definition->parts));
@@ -177,6 +179,7 @@ synopsis_parallel_main(dsm_segment *segment, shm_toc *contents)
 	scan_close(sources);
 
 	bytes = state_to_piece(state, definition->generation);
+	gate_leave(&gate);
 	(void) shm_mq_send(answer, VARSIZE(bytes), bytes, false, true);
 	shm_mq_detach(answer);
 }

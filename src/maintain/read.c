@@ -19,6 +19,7 @@
 #include "base/arguments.h"
 #include "base/compat.h"
 #include "maintain/access.h"
+#include "maintain/bare_store.h"
 #include "maintain/buffer.h"
 #include "maintain/cache.h"
 #include "maintain/catalog.h"
@@ -68,10 +69,13 @@ has_missed_change(List *changes)
 static bool
 try_reading(Definition *definition, bool is_retry, Reading *reading)
 {
-	List *changes = buffer_changes(definition);
 	Inventory inventory;
+	List *changes;
 	bool in_step;
+	Gate gate;
 
+	gate_enter(&gate, definition->rights);
+	changes = buffer_changes(definition);
 	push_reading_snapshot(is_retry);
 	inventory_begin(&inventory, definition, AccessShareLock);
 	*reading = (Reading){.problem = has_missed_change(changes) ? MISSED_CHANGE : inventory.problem,
@@ -80,6 +84,10 @@ try_reading(Definition *definition, bool is_retry, Reading *reading)
 		reading->bytes += inventory.pieces[i].bytes;
 	in_step = is_retry || !inventory.behind;
 
+	reading->addition = definition_addition(definition);
+	if (reading->addition != NULL)
+		reading->problem =
+			psprintf("Its store carries %s, which must be dropped.", reading->addition);
 	if (reading->problem == NULL &&
 		(inventory.too_old || (inventory.lacks_parts && changes != NIL)))
 	{
@@ -96,6 +104,7 @@ try_reading(Definition *definition, bool is_retry, Reading *reading)
 	}
 	inventory_end(&inventory);
 	PopActiveSnapshot();
+	gate_leave(&gate);
 	return is_retry || reading->state != NULL;
 }
 
@@ -111,6 +120,8 @@ read_synopsis(Definition *definition)
 		if (definition == NULL)
 			ereport(ERROR,
 					(errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
+		if (!definition->owner_reads)
+			require_owner_reads(definition);
 		(void) try_reading(definition, true, &reading);
 	}
 	return reading;
@@ -140,6 +151,12 @@ locked_definition(Oid view, const Kind *kind)
 	if (definition == NULL && get_rel_name(view) == NULL)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
 						errmsg("synopsis with OID %u does not exist", view)));
+	if (definition == NULL && OidIsValid(definition_of_view(view)) &&
+		outline_read(definition_of_view(view)) != NULL)
+		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+						errmsg("the definition that \"%s\" shows belongs to another synopsis",
+							   get_rel_name(view)),
+						errhint("Drop this view, and use that synopsis by its own name.")));
 	if (definition == NULL)
 		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
 						errmsg("\"%s\" is not a synopsis", get_rel_name(view)),
@@ -157,6 +174,8 @@ synopsis_state(Oid view, const Kind *kind)
 
 	require_read(definition);
 	reading = read_synopsis(definition);
+	if (reading.addition != NULL)
+		refuse_addition(definition, reading.addition);
 	if (reading.too_old)
 		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
 						errmsg("synopsis \"%s\" is newer than the transaction's snapshot",

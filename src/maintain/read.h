@@ -28,15 +28,17 @@ extern Oid synopsis_named(const char *name);
 /* As state_argument, given the view. */
 extern State *synopsis_state(Oid view, const Kind *kind);
 
-/* The synopsis that a text or regclass argument names, with its view locked. */
+/* The synopsis that a text or regclass argument names, with its view locked; it may be untrusted.
+ */
 extern struct Definition *definition_argument(FunctionCallInfo fcinfo, int index, const Kind *kind);
 
 /* What a read finds, with no check of privileges. */
 typedef struct Reading
 {
-	State *state;        /* NULL if it cannot be read */
-	const char *problem; /* why not */
-	bool too_old;        /* the snapshot is at fault, not the synopsis */
+	State *state;         /* NULL if it cannot be read */
+	const char *problem;  /* why not */
+	const char *addition; /* what its store carries, if that is why; see bare_store.h */
+	bool too_old;         /* the snapshot is at fault, not the synopsis */
 	int64 pieces;
 	int64 bytes;
 } Reading;

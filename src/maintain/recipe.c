@@ -7,7 +7,6 @@
 #include "access/htup_details.h"
 #include "access/sysattr.h"
 #include "catalog/pg_class.h"
-#include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
@@ -20,8 +19,8 @@
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
+#include "base/gate.h"
 #include "maintain/recipe.h"
-#include "maintain/session.h"
 
 void
 recipe_add_field(Recipe *recipe, int side, List *expressions, bool is_record)
@@ -67,8 +66,11 @@ recipe_describe_row(const Recipe *recipe, int side, Row *row)
 }
 
 void
-recipe_bind(const Recipe *recipe, State *state)
+recipe_bind(const Recipe *recipe, State *state, Rights rights)
 {
+	Gate gate;
+
+	gate_enter(&gate, rights);
 	for (int side = 0; side < recipe->nsources; side++)
 	{
 		Row row;
@@ -76,10 +78,11 @@ recipe_bind(const Recipe *recipe, State *state)
 		recipe_describe_row(recipe, side, &row);
 		state->kind->bind(state, &row);
 	}
+	gate_leave(&gate);
 }
 
-static Node *
-all_expressions(const Recipe *recipe)
+Node *
+recipe_expressions(const Recipe *recipe)
 {
 	return (Node *) list_make3(recipe->fields[0], recipe->fields[1], recipe->condition);
 }
@@ -90,63 +93,75 @@ recipe_columns(const Recipe *recipe, int side)
 	Bitmapset *used = NULL;
 	List *columns = NIL;
 
-	pull_varattnos(all_expressions(recipe), side + 1, &used);
+	pull_varattnos(recipe_expressions(recipe), side + 1, &used);
 	for (int i = bms_next_member(used, -1); i >= 0; i = bms_next_member(used, i))
 		columns = lappend_int(columns, i + FirstLowInvalidHeapAttributeNumber);
 	return columns;
 }
 
+typedef struct TypeSearch
+{
+	TypeTest test;
+	void *argument;
+} TypeSearch;
+
 static bool
-type_contains(Oid type, Oid wanted)
+type_contains(Oid type, const TypeSearch *search)
 {
 	TupleDesc desc;
 
 	check_stack_depth();
-	if (type == wanted || !OidIsValid(type))
-		return type == wanted;
+	if (!OidIsValid(type) || search->test(type, search->argument))
+		return OidIsValid(type);
 
 	switch (get_typtype(type))
 	{
 		case TYPTYPE_DOMAIN:
 			return type_contains(
-				GetSysCacheOid1(TYPEOID, Anum_pg_type_typbasetype, ObjectIdGetDatum(type)), wanted);
+				GetSysCacheOid1(TYPEOID, Anum_pg_type_typbasetype, ObjectIdGetDatum(type)), search);
 		case TYPTYPE_RANGE:
-			return type_contains(get_range_subtype(type), wanted);
+			return type_contains(get_range_subtype(type), search);
 		case TYPTYPE_MULTIRANGE:
-			return type_contains(get_multirange_range(type), wanted);
+			return type_contains(get_multirange_range(type), search);
 		case TYPTYPE_COMPOSITE:
 			desc = lookup_rowtype_tupdesc_copy(type, -1);
 			for (int i = 0; i < desc->natts; i++)
-				if (type_contains(TupleDescAttr(desc, i)->atttypid, wanted))
+				if (type_contains(TupleDescAttr(desc, i)->atttypid, search))
 					return true;
 			return false;
 		default:
-			return type_contains(get_element_type(type), wanted);
+			return type_contains(get_element_type(type), search);
 	}
 }
 
 static bool
-uses_type_walker(Node *node, void *type)
+has_type_walker(Node *node, TypeSearch *search)
 {
 	if (node == NULL)
 		return false;
-	if (!IsA(node, List) && !IsA(node, CaseWhen) && type_contains(exprType(node), *(Oid *) type))
+	if (!IsA(node, List) && !IsA(node, CaseWhen) && type_contains(exprType(node), search))
 		return true;
-	return expression_tree_walker(node, uses_type_walker, type);
+	return expression_tree_walker(node, has_type_walker, search);
+}
+
+bool
+recipe_has_type(const Recipe *recipe, TypeTest test, void *argument)
+{
+	TypeSearch search = {test, argument};
+
+	return has_type_walker(recipe_expressions(recipe), &search);
+}
+
+static bool
+is_same_type(Oid type, void *wanted)
+{
+	return type == *(Oid *) wanted;
 }
 
 bool
 recipe_uses_type(const Recipe *recipe, Oid type)
 {
-	return uses_type_walker(all_expressions(recipe), &type);
-}
-
-static bool
-is_interpreted(Oid function, void *unused)
-{
-	Oid language = GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function));
-
-	return language != INTERNALlanguageId && language != ClanguageId;
+	return recipe_has_type(recipe, is_same_type, &type);
 }
 
 static bool
@@ -157,31 +172,19 @@ is_parallel_unsafe(Oid function, void *unused)
 
 /* A domain's constraints may call anything. */
 static bool
-may_call_walker(Node *node, check_function_callback *matches)
+parallel_hazard_walker(Node *node, void *unused)
 {
 	if (node == NULL)
 		return false;
-	if (IsA(node, CoerceToDomain) || check_functions_in_node(node, *matches, NULL))
+	if (IsA(node, CoerceToDomain) || check_functions_in_node(node, is_parallel_unsafe, NULL))
 		return true;
-	return expression_tree_walker(node, may_call_walker, matches);
-}
-
-static bool
-may_call(const Recipe *recipe, check_function_callback matches)
-{
-	return may_call_walker(all_expressions(recipe), &matches);
-}
-
-bool
-recipe_needs_path(const Recipe *recipe)
-{
-	return may_call(recipe, is_interpreted);
+	return expression_tree_walker(node, parallel_hazard_walker, NULL);
 }
 
 bool
 recipe_is_parallel_safe(const Recipe *recipe)
 {
-	return !may_call(recipe, is_parallel_unsafe);
+	return !parallel_hazard_walker(recipe_expressions(recipe), NULL);
 }
 
 char *
@@ -189,7 +192,7 @@ recipe_expression_sql(const Recipe *recipe, Expr *expression)
 {
 	PlannedStmt *statement = makeNode(PlannedStmt);
 	List *aliases = NIL;
-	SavedSession saved;
+	Gate gate;
 	char *sql;
 
 	for (int side = 0; side < recipe->nsources; side++)
@@ -206,12 +209,12 @@ recipe_expression_sql(const Recipe *recipe, Expr *expression)
 	}
 
 	/* Constants must read back as they are, whatever the session's styles. */
-	session_lock_path(&saved);
-	session_set("datestyle", "ISO");
-	session_set("intervalstyle", "postgres");
-	session_set("extra_float_digits", "3");
+	gate_lock_path(&gate);
+	gate_set("datestyle", "ISO");
+	gate_set("intervalstyle", "postgres");
+	gate_set("extra_float_digits", "3");
 	sql = deparse_expression((Node *) expression, deparse_context_for_plan_tree(statement, aliases),
 							 true, true);
-	session_restore(&saved);
+	gate_leave(&gate);
 	return sql;
 }

@@ -21,14 +21,17 @@ extern void recipe_add_field(Recipe *recipe, int side, List *expressions, bool i
 
 /* Describes a side's fields, in the current context; the caller supplies row->load. */
 extern void recipe_describe_row(const Recipe *recipe, int side, Row *row);
-extern void recipe_bind(const Recipe *recipe, State *state);
+extern void recipe_bind(const Recipe *recipe, State *state, Rights rights);
 
 /* The numbers of a source's columns that the fields or the condition read. */
 extern List *recipe_columns(const Recipe *recipe, int side);
-/* Whether a field holds or computes with a type, also inside an array, range or composite. */
+/* All fields and the condition, as one tree. */
+extern Node *recipe_expressions(const Recipe *recipe);
+
+/* Whether a field holds or computes with such a type, also inside an array, range or composite. */
+typedef bool (*TypeTest)(Oid type, void *argument);
+extern bool recipe_has_type(const Recipe *recipe, TypeTest test, void *argument);
 extern bool recipe_uses_type(const Recipe *recipe, Oid type);
-/* Whether an expression may run code whose names the search path resolves. */
-extern bool recipe_needs_path(const Recipe *recipe);
 extern bool recipe_is_parallel_safe(const Recipe *recipe);
 
 /* An expression as SQL over the aliases l and r, to be read under a locked search path. */

@@ -8,10 +8,10 @@
 #include "postgres.h"
 
 #include "catalog/namespace.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "maintain/access.h"
 #include "maintain/build.h"
 #include "maintain/catalog.h"
 #include "maintain/locks.h"
@@ -19,6 +19,8 @@
 #include "maintain/marks.h"
 #include "maintain/objects.h"
 #include "maintain/reconcile.h"
+#include "maintain/refusals.h"
+#include "maintain/trust.h"
 
 static bool
 is_restored(const Outline *outline)
@@ -26,17 +28,6 @@ is_restored(const Outline *outline)
 	return guard_trigger(outline->store) != NULL;
 }
 
-static void
-require_only(List *views, Oid relid)
-{
-	if (list_length(views) > 1)
-		ereport(ERROR,
-				(errcode(ERRCODE_DUPLICATE_OBJECT),
-				 errmsg("\"%s\" belongs to another synopsis", get_rel_name(relid)),
-				 errhint("Make a synopsis with a function such as synopsis.create_sample().")));
-}
-
-/* Anyone can write these views by hand, as a restore does, so they get the checks of a creation. */
 void
 after_view_defined(Oid view)
 {
@@ -45,33 +36,98 @@ after_view_defined(Oid view)
 
 	if (outline != NULL)
 	{
-		for (int side = 0; side < outline->recipe.nsources; side++)
-			require_ownership(outline->recipe.relid[side]);
-		require_ownership(outline->store);
-		require_only(outlines_with_store(outline->store), outline->store);
+		check_new_definition(outline);
 		announce_synopsis(outline);
 		if (is_restored(outline))
-			mark_stale(outline, "Its definition was replaced.");
+			mark_stale(outline->definition, "Its definition was replaced.");
 	}
 	if (OidIsValid(definition))
 	{
-		require_ownership(definition);
-		require_only(views_of_definition(definition), definition);
+		check_new_view(view, definition);
 		definition_changed(definition);
 	}
 }
 
-void
-after_relation_altered(Oid relid, bool renamed)
+/* Whether a view led to its definition when it had that owner; a stranger's copy never did. */
+static bool
+was_its_view(Oid view, Oid definition, Oid owner)
 {
-	Outline *own = outline_read(definition_of_view(relid));
+	Oid chosen = view_of_definition(definition, owner);
+
+	return relation_owner(definition) == owner &&
+		   (chosen == view || relation_owner(chosen) != owner);
+}
+
+/* No change could be stored while the store was a stranger's. */
+static void
+mark_if_reunited(const Outline *outline, Oid owner_before, Oid store_owner_before)
+{
+	definition_changed(outline->definition);
+	if (!has_privs_of_role(owner_before, store_owner_before))
+		mark_stale(outline->definition, "Its store had another owner.");
+}
+
+static void
+after_view_altered(Oid view, Oid owner_before, bool renamed)
+{
+	Outline *outline = outline_read(definition_of_view(view));
+	Oid owner = relation_owner(view);
+	Oid store_owner;
+
+	if (outline == NULL || !is_restored(outline) ||
+		!was_its_view(view, outline->definition, owner_before))
+		return;
+	store_owner = relation_owner(outline->store);
+	if (owner != owner_before)
+	{
+		objects_set_owner(outline->definition, owner);
+		if (store_belongs_to(outline->store, owner_before))
+			objects_set_owner(outline->store, owner);
+		mark_if_reunited(outline, owner_before, store_owner);
+	}
+	objects_follow_view(outline, view, renamed);
+}
+
+/* As an index goes with its table, a definition and a store go with their view and no one else. */
+static void
+after_inner_owner_changed(const Outline *outline, Oid relid, Oid owner_before)
+{
+	bool is_definition = relid == outline->definition;
+	Oid definition_owner = is_definition ? owner_before : relation_owner(outline->definition);
+	Oid view = view_of_definition(outline->definition, definition_owner);
+
+	if (!is_restored(outline) || !OidIsValid(view))
+		return;
+	if (relation_owner(view) != owner_before || definition_owner != owner_before)
+	{
+		mark_if_reunited(outline, definition_owner,
+						 is_definition ? relation_owner(outline->store) : owner_before);
+		return;
+	}
+	ereport(WARNING, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+					  errmsg("cannot change the owner of \"%s\" alone", get_rel_name(relid)),
+					  errhint("It is part of a synopsis.  Change the owner of view %s instead.",
+							  relation_sql(view))));
+	objects_set_owner(relid, owner_before);
+}
+
+void
+after_relation_altered(Oid relid, Oid owner_before, bool renamed)
+{
 	ListCell *cell;
 
-	if (own != NULL)
-		objects_follow_view(own, relid, renamed);
-	foreach(cell, outlines_over(relid))
-		if (is_restored(lfirst(cell)))
-			objects_match_persistence(definition_get(((Outline *) lfirst(cell))->definition));
+	if (!OidIsValid(relation_owner(relid)))
+		return;
+	if (!OidIsValid(owner_before))
+		owner_before = relation_owner(relid);
+	after_view_altered(relid, owner_before, renamed);
+	foreach(cell, is_store(relid) ? outlines_with_store(relid) : list_make1(outline_read(relid)))
+		if (lfirst(cell) != NULL && relation_owner(relid) != owner_before)
+			after_inner_owner_changed(lfirst(cell), relid, owner_before);
+
+	foreach(cell, definitions_over(relid))
+		if (is_restored(&((Definition *) lfirst(cell))->outline))
+			objects_match_persistence(lfirst(cell));
 }
 
 static bool
@@ -114,10 +170,11 @@ after_inheritance_changed(Oid child, Oid parent)
 	List *leaves = table_leaves(child);
 	ListCell *cell;
 
-	foreach(cell, leaves == NIL ? NIL : outlines_over(parent))
+	foreach(cell, leaves == NIL ? NIL : definitions_over(parent))
 	{
-		Oid oid = ((Outline *) lfirst(cell))->definition;
-		Definition *definition = is_restored(lfirst(cell)) ? lock_for_fold(oid) : NULL;
+		const Outline *outline = &((Definition *) lfirst(cell))->outline;
+		Oid oid = outline->definition;
+		Definition *definition = is_restored(outline) ? lock_for_fold(oid) : NULL;
 		List *added;
 
 		if (definition == NULL)
@@ -143,21 +200,27 @@ after_part_dropped(Oid oid)
 	objects_match_persistence(definition_get(oid));
 }
 
+/* As in definition_for_trigger, a synopsis without a claim counts only if no other has one. */
 static List *
-outlines_served_by(const TriggerInfo *trigger)
+definitions_served_by(const TriggerInfo *trigger)
 {
-	List *outlines;
+	List *claimed = NIL;
+	List *unclaimed = NIL;
 	ListCell *cell;
 
 	if (trigger == NULL || trigger->job == JOB_NONE)
 		return NIL;
-	if (trigger->job == JOB_GUARD)
-		return outlines_with_store(trigger->relid);
-	outlines = outlines_over(trigger->relid);
-	foreach(cell, outlines)
-		if (((Outline *) lfirst(cell))->id != trigger->synopsis)
-			outlines = foreach_delete_current(outlines, cell);
-	return outlines;
+	foreach(cell, trigger->job == JOB_GUARD ? outlines_with_store(trigger->relid)
+											: outlines_with_id(trigger->relid, trigger->synopsis))
+	{
+		Definition *definition = definition_get(((Outline *) lfirst(cell))->definition);
+
+		if (definition != NULL && definition->has_claim)
+			claimed = lappend(claimed, definition);
+		else if (definition != NULL)
+			unclaimed = lappend(unclaimed, definition);
+	}
+	return claimed != NIL ? claimed : unclaimed;
 }
 
 /*
@@ -170,14 +233,14 @@ after_trigger_created(Oid oid)
 	TriggerInfo *trigger = trigger_read(oid);
 	ListCell *cell;
 
-	foreach(cell, outlines_served_by(trigger))
+	foreach(cell, definitions_served_by(trigger))
 	{
-		Definition *definition = lock_for_fold(((Outline *) lfirst(cell))->definition);
+		Definition *definition = lock_for_fold(((Definition *) lfirst(cell))->outline.definition);
 		Part *part = definition == NULL ? NULL : definition_part(definition, trigger->part);
 		bool completes_part = part != NULL && (part->triggers[JOB_ROWS] == oid ||
 											   part->triggers[JOB_TRUNCATE] == oid);
 
-		if (definition != NULL && is_restored(&definition->outline) &&
+		if (definition != NULL && definition->has_claim && is_restored(&definition->outline) &&
 			(trigger->job == JOB_GUARD || completes_part))
 			verify_parts(definition, trigger->job == JOB_GUARD ? InvalidOid : trigger->relid);
 	}
@@ -189,9 +252,9 @@ mark_unwatched(const TriggerInfo *trigger, const char *how)
 {
 	ListCell *cell;
 
-	foreach(cell, outlines_served_by(trigger))
+	foreach(cell, definitions_served_by(trigger))
 	{
-		Outline *outline = lfirst(cell);
+		const Outline *outline = &((Definition *) lfirst(cell))->outline;
 		TriggerInfo *found[2];
 
 		/* A copy that someone made by hand never counted. */
@@ -199,8 +262,8 @@ mark_unwatched(const TriggerInfo *trigger, const char *how)
 			part_triggers(trigger->relid, outline->id, part_side(trigger->part), found) &&
 			found[trigger->job]->oid < trigger->oid)
 			continue;
-		mark_stale(outline, psprintf("Its trigger on table \"%s\" was %s.",
-									 get_rel_name(trigger->relid), how));
+		mark_stale(outline->definition, psprintf("Its trigger on table \"%s\" was %s.",
+												 get_rel_name(trigger->relid), how));
 	}
 }
 
@@ -225,7 +288,7 @@ static void
 mark_if_reachable(const Outline *outline, const char *reason)
 {
 	if (reason != NULL && !isOtherTempNamespace(get_rel_namespace(outline->store)))
-		mark_stale(outline, reason);
+		mark_stale(outline->definition, reason);
 	else
 		definition_changed(outline->definition);
 }
@@ -255,7 +318,7 @@ after_column_rewritten(Oid relid, AttrNumber column)
 		for (int side = 0; side < recipe->nsources; side++)
 			if (list_member_int(recipe_columns(recipe, side),
 								get_attnum(recipe->relid[side], name)))
-				mark_stale(lfirst(cell),
+				mark_stale(((Outline *) lfirst(cell))->definition,
 						   psprintf("Column \"%s\" was given another expression.", name));
 	}
 }

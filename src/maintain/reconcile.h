@@ -9,7 +9,7 @@
 #include "maintain/triggers.h"
 
 extern void after_view_defined(Oid view);
-extern void after_relation_altered(Oid relid, bool renamed);
+extern void after_relation_altered(Oid relid, Oid owner_before, bool renamed);
 extern void after_inheritance_changed(Oid child, Oid parent);
 extern void after_part_dropped(Oid definition);
 

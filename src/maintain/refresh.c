@@ -19,6 +19,7 @@
 
 #include "base/compat.h"
 #include "maintain/access.h"
+#include "maintain/bare_store.h"
 #include "maintain/build.h"
 #include "maintain/catalog.h"
 #include "maintain/fold.h"
@@ -45,6 +46,20 @@ require_writable(const Definition *definition, const char *action)
 		PreventCommandIfReadOnly(action);
 	PreventCommandIfParallelMode(action);
 	require_ownership(definition->view);
+	require_trusted(definition);
+}
+
+/* A synopsis that could not be read afterwards is not worth a scan. */
+static void
+require_refreshable(const Definition *definition, const char *action)
+{
+	char *addition;
+
+	require_writable(definition, action);
+	require_owner_reads(definition);
+	addition = store_addition(definition->outline.store);
+	if (addition != NULL)
+		refuse_addition(definition, addition);
 }
 
 static Definition *
@@ -58,9 +73,9 @@ lock_with_sources(const Definition *definition, LOCKMODE mode)
 Definition *
 lock_for_refresh(Definition *definition, const char *action)
 {
-	require_writable(definition, action);
-	require_owner_reads(definition);
+	require_refreshable(definition, action);
 	definition = lock_with_sources(definition, ShareRowExclusiveLock);
+	require_owner_reads(definition);
 	objects_repair(definition);
 	return definition_get(definition->outline.definition);
 }
@@ -125,13 +140,18 @@ remove_filter(Oid view)
 {
 	Definition *definition = definition_of(view);
 	Store *store;
+	Gate gate;
 
-	require_writable(definition, "synopsis.refresh_concurrently()");
-	require_owner_reads(definition);
+	require_refreshable(definition, "synopsis.refresh_concurrently()");
 	definition = still_there(lock_for_fold(definition->outline.definition));
-	store = store_open(definition->outline.store, RowExclusiveLock);
-	publish_filter(definition, store, NULL);
-	store_close(store);
+	gate_enter(&gate, definition->rights);
+	store = store_open(definition, RowExclusiveLock);
+	if (store != NULL)
+	{
+		publish_filter(definition, store, NULL);
+		store_close(store);
+	}
+	gate_leave(&gate);
 }
 
 static void
@@ -139,11 +159,15 @@ rebuild_beside_writers(Oid view)
 {
 	Definition *definition = definition_of(view);
 
-	require_owner_reads(definition);
+	require_refreshable(definition, "synopsis.refresh_concurrently()");
 	if (needs_repair(definition))
 		refresh(definition);
 	else
-		rebuild_all(lock_with_sources(definition, AccessShareLock));
+	{
+		definition = lock_with_sources(definition, AccessShareLock);
+		require_owner_reads(definition);
+		rebuild_all(definition);
+	}
 }
 
 /* A step of work on one synopsis. */
@@ -237,9 +261,12 @@ refresh_view(Oid view)
 static void
 require_healthy(Oid view)
 {
-	State *state = read_synopsis(definition_of(view)).state;
+	Definition *definition = definition_of(view);
+	State *state;
 
-	if (state == NULL || (state->kind->degraded != NULL && state->kind->degraded(state) != NULL))
+	require_owner_reads(definition);
+	state = read_synopsis(definition).state;
+	if (state == NULL || state_degraded(state) != NULL)
 		elog(ERROR, "synopsis needs a refresh");
 }
 

@@ -19,8 +19,8 @@
 #include "utils/timestamp.h"
 
 #include "maintain/catalog.h"
+#include "maintain/rights.h"
 #include "maintain/scan.h"
-#include "maintain/session.h"
 #include "maintain/settings.h"
 #include "maintain/table_row.h"
 #include "maintain/triggers.h"
@@ -39,7 +39,8 @@ typedef struct Scanner
 	int64 *row_counts; /* -1 until a scan of the part has ended */
 	TableRow **rows;
 	Snapshot snapshot;
-	SavedSession saved;
+	Rights rights;
+	Gate gate;
 	MemoryContext context;
 	TimestampTz last_report; /* 0 for no reports */
 
@@ -82,7 +83,7 @@ open_next_part(Scanner *scanner)
 	scanner->table = table_open(part->relid, AccessShareLock);
 	if (scanner->rows[scanner->position] == NULL)
 		scanner->rows[scanner->position] =
-			table_row_create(scanner->recipe, scanner->side, scanner->table, part->id);
+			table_row_create(scanner->recipe, scanner->rights, scanner->table, part->id);
 	scanner->slot = table_slot_create(scanner->table, NULL);
 	scanner->scan =
 		scanner->shared != NULL
@@ -145,10 +146,12 @@ next_row(Sources *sources)
 	return row;
 }
 
-static char *
-expression_sql(Sources *sources, Expr *expression)
+static Oid
+planning_role(Sources *sources, int side)
 {
-	return recipe_expression_sql(((Scanner *) sources)->recipe, expression);
+	Scanner *scanner = (Scanner *) sources;
+
+	return recipe_planning_role(scanner->recipe, side, scanner->rights.role);
 }
 
 static char *
@@ -189,7 +192,8 @@ parts_by_age(const Part *parts, int nparts)
 }
 
 Sources *
-scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, bool progress)
+scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, Rights rights,
+		  bool progress)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis scan", ALLOCSET_DEFAULT_SIZES);
@@ -203,10 +207,12 @@ scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, bool p
 					.condition = recipe->condition,
 					.begin_scan = begin_scan,
 					.next_row = next_row,
-					.expression_sql = expression_sql,
+					.owner = owner,
+					.planning_role = planning_role,
 					.table_sql = table_sql,
 					.part_of = part_of},
 		.recipe = recipe,
+		.rights = {.role = rights.role},
 		.parts = parts,
 		.nparts = nparts,
 		.order = parts_by_age(parts, nparts),
@@ -221,7 +227,7 @@ scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, bool p
 	memset(scanner->row_counts, -1, nparts * sizeof(int64));
 	MemoryContextSwitchTo(caller);
 
-	session_become(owner, true, &scanner->saved);
+	gate_enter(&scanner->gate, scanner->rights);
 	return &scanner->sources;
 }
 
@@ -229,7 +235,7 @@ Sources *
 scan_definition(const Definition *definition, bool progress)
 {
 	return scan_open(&definition->outline.recipe, definition->parts, definition->nparts,
-					 definition->owner, progress);
+					 definition->owner, definition->rights, progress);
 }
 
 void
@@ -238,7 +244,7 @@ scan_close(Sources *sources)
 	Scanner *scanner = (Scanner *) sources;
 
 	close_part(scanner);
-	session_restore(&scanner->saved);
+	gate_leave(&scanner->gate);
 	UnregisterSnapshot(scanner->snapshot);
 	MemoryContextDelete(scanner->context);
 }

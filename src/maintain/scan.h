@@ -10,11 +10,11 @@
 #include "maintain/definition.h"
 
 /*
- * Uses the active snapshot, and until scan_close runs as the owner under a locked search path.
+ * Uses the active snapshot, and until scan_close stays inside the gate, with the path locked.
  * With progress, a long scan reports how far it is.
  */
 extern Sources *scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner,
-						  bool progress);
+						  Rights rights, bool progress);
 extern Sources *scan_definition(const Definition *definition, bool progress);
 extern void scan_close(Sources *sources);
 

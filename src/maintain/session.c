@@ -1,6 +1,6 @@
 /*
  * session.c
- *    Doing work in a controlled setting: as another role, under a subtransaction, or as SQL.
+ *    Doing work in a controlled setting: under a subtransaction, or as SQL.
  */
 #include "postgres.h"
 
@@ -8,49 +8,11 @@
 #include "access/xlog.h"
 #include "executor/spi.h"
 #include "lib/stringinfo.h"
-#include "miscadmin.h"
-#include "utils/guc.h"
 #include "utils/memutils.h"
 #include "utils/resowner.h"
 
+#include "base/gate.h"
 #include "maintain/session.h"
-
-static bool in_own_ddl;
-
-void
-session_set(const char *name, const char *value)
-{
-	(void) set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
-							 false);
-}
-
-void
-session_lock_path(SavedSession *saved)
-{
-	GetUserIdAndSecContext(&saved->user, &saved->security);
-	saved->guc_level = NewGUCNestLevel();
-	session_set("search_path", "pg_catalog, pg_temp");
-}
-
-void
-session_become(Oid owner, bool lock_path, SavedSession *saved)
-{
-	saved->guc_level = 0;
-	if (lock_path)
-		session_lock_path(saved);
-	else
-		GetUserIdAndSecContext(&saved->user, &saved->security);
-	SetUserIdAndSecContext(owner, saved->security | SECURITY_LOCAL_USERID_CHANGE |
-									  SECURITY_RESTRICTED_OPERATION);
-}
-
-void
-session_restore(const SavedSession *saved)
-{
-	if (saved->guc_level != 0)
-		AtEOXact_GUC(false, saved->guc_level);
-	SetUserIdAndSecContext(saved->user, saved->security);
-}
 
 /* On a standby, a conflict with recovery is a cancellation under another name. */
 static bool
@@ -107,38 +69,14 @@ session_rehearse(void (*work)(void *argument), void *argument)
 	return in_subtransaction(work, argument, false);
 }
 
-void
-session_own_ddl(void (*work)(void *argument), void *argument)
-{
-	bool outer = in_own_ddl;
-
-	in_own_ddl = true;
-	PG_TRY();
-	{
-		work(argument);
-		CommandCounterIncrement();
-	}
-	PG_FINALLY();
-	{
-		in_own_ddl = outer;
-	}
-	PG_END_TRY();
-}
-
-bool
-session_in_own_ddl(void)
-{
-	return in_own_ddl;
-}
-
 char *
 session_value(const char *query)
 {
 	MemoryContext caller = CurrentMemoryContext;
-	SavedSession saved;
 	char *value = NULL;
+	Gate gate;
 
-	session_lock_path(&saved);
+	gate_lock_path(&gate);
 	SPI_connect();
 	if (SPI_execute(query, false, 0) < 0)
 		elog(ERROR, "could not run \"%s\"", query);
@@ -147,14 +85,8 @@ session_value(const char *query)
 	if (value != NULL)
 		value = MemoryContextStrdup(caller, value);
 	SPI_finish();
-	session_restore(&saved);
+	gate_leave(&gate);
 	return value;
-}
-
-static void
-run_statement(void *statement)
-{
-	(void) session_value(statement);
 }
 
 void
@@ -173,5 +105,6 @@ session_run(const char *format, ...)
 		needed = appendStringInfoVA(&statement, format, arguments);
 		va_end(arguments);
 	} while (needed > 0);
-	session_own_ddl(run_statement, statement.data);
+	(void) session_value(statement.data);
+	CommandCounterIncrement();
 }

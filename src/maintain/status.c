@@ -55,7 +55,7 @@ examine(void *argument)
 {
 	Status *status = argument;
 	State *model = definition_model(status->definition);
-	const char *degraded = NULL;
+	const char *degraded;
 	Reading reading;
 
 	set_value(status, STATUS_KIND, CStringGetTextDatum(model->kind->name));
@@ -70,8 +70,7 @@ examine(void *argument)
 		set_health(status, "stale", reading.problem);
 		return;
 	}
-	if (model->kind->degraded != NULL)
-		degraded = model->kind->degraded(reading.state);
+	degraded = state_degraded(reading.state);
 	set_value(status, STATUS_ROWS, Int64GetDatum(reading.state->rows));
 	set_health(status, degraded != NULL ? "degraded" : "ok", degraded);
 }

@@ -16,7 +16,7 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
-#include "catalog/index.h"
+#include "catalog/pg_opclass.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
@@ -29,6 +29,7 @@
 #include "base/compat.h"
 #include "base/hash.h"
 #include "maintain/catalog.h"
+#include "maintain/definition.h"
 #include "maintain/store.h"
 
 /* The columns of the type synopsis.piece. */
@@ -41,15 +42,15 @@ enum
 	COLUMN_ROLE,
 	COLUMN_URGENT,
 	COLUMN_LINEAGE,
-	COLUMN_BODY,
-	COLUMNS
+	COLUMN_BODY
 };
 
 struct Store
 {
 	Relation table;
 	Relation key; /* NULL while it is missing, as during a restore */
-	List *indexes;
+	List *keys;   /* the open indexes to add to: a second is there while one is being rebuilt */
+	Rights rights;
 	TupleTableSlot *slot;
 };
 
@@ -57,49 +58,62 @@ static TransactionId last_delete_transaction;
 static CommandId last_delete_command;
 
 bool
-is_store(Oid relid)
+is_store_key(Oid index)
 {
-	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relid));
-	Form_pg_class table;
-	bool result;
+	HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index));
+	Form_pg_index form;
+	const oidvector *classes;
+	const int2vector *options;
+	bool isnull;
+	bool is_key;
 
 	if (!HeapTupleIsValid(tuple))
 		return false;
-	table = (Form_pg_class) GETSTRUCT(tuple);
-	result = table->relkind == RELKIND_RELATION && table->relnatts == COLUMNS &&
-			 OidIsValid(table->reloftype) && table->reloftype == extension_objects().piece_type;
+	form = (Form_pg_index) GETSTRUCT(tuple);
+	classes = (oidvector *) SysCacheGetAttr(INDEXRELID, tuple, Anum_pg_index_indclass, &isnull);
+	options = (int2vector *) SysCacheGetAttr(INDEXRELID, tuple, Anum_pg_index_indoption, &isnull);
+	is_key = form->indnatts == STORE_KEY_COLUMNS && form->indnkeyatts == STORE_KEY_COLUMNS &&
+			 !form->indisexclusion && heap_attisnull(tuple, Anum_pg_index_indpred, NULL);
+	for (int i = 0; is_key && i < STORE_KEY_COLUMNS; i++)
+		is_key = form->indkey.values[i] == i + 1 && classes->values[i] == INT8_BTREE_OPS_OID &&
+				 options->values[i] == 0;
 	ReleaseSysCache(tuple);
-	return result;
+	return is_key;
 }
 
-static Relation
-open_key(Relation table, LOCKMODE lock)
+/* Any other index is left alone, since it could run a user's code; see bare_store.c. */
+static void
+open_keys(Store *store, LOCKMODE lock)
 {
-	Relation key;
+	ListCell *cell;
 
-	if (!OidIsValid(table->rd_pkindex))
-		return NULL;
-	key = index_open(table->rd_pkindex, lock);
-	if (key->rd_index->indnatts == 2 && key->rd_index->indkey.values[0] == COLUMN_SEQ + 1 &&
-		key->rd_index->indkey.values[1] == COLUMN_ID + 1)
-		return key;
-	index_close(key, lock);
-	return NULL;
+	foreach(cell, RelationGetIndexList(store->table))
+		if (is_store_key(lfirst_oid(cell)))
+		{
+			Relation key = index_open(lfirst_oid(cell), lock);
+
+			store->keys = lappend(store->keys, key);
+			if (store->key == NULL && key->rd_index->indisvalid)
+				store->key = key;
+		}
 }
 
 Store *
-store_open(Oid relid, LOCKMODE lock)
+store_open(const Definition *definition, LOCKMODE lock)
 {
-	Relation table = try_relation_open(relid, lock);
+	Relation table;
 	Store *store;
 
+	gate_require(definition->rights);
+	table = try_relation_open(definition->outline.store, lock);
 	if (table == NULL)
 		return NULL;
-	if (!is_store(relid))
-		ereport(ERROR,
-				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				 errmsg("\"%s\" is not the store of a synopsis", RelationGetRelationName(table)),
-				 errhint("Drop the synopsis that uses it, and create it again.")));
+	if (table->rd_rel->reloftype != extension_objects().piece_type ||
+		!has_privs_of_role(definition->owner, table->rd_rel->relowner))
+	{
+		relation_close(table, lock);
+		return NULL;
+	}
 	if (RELATION_IS_OTHER_TEMP(table))
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("cannot access temporary synopses of other sessions")));
@@ -108,19 +122,20 @@ store_open(Oid relid, LOCKMODE lock)
 						errmsg("cannot access the synopsis of an unlogged table during recovery")));
 
 	store = palloc(sizeof(Store));
-	store->table = table;
-	store->indexes = RelationGetIndexList(table);
-	store->key = open_key(table, lock);
-	store->slot = table_slot_create(table, NULL);
+	*store = (Store){
+		.table = table, .rights = definition->rights, .slot = table_slot_create(table, NULL)};
+	open_keys(store, lock);
 	return store;
 }
 
 void
 store_close(Store *store)
 {
+	ListCell *cell;
+
 	ExecDropSingleTupleTableSlot(store->slot);
-	if (store->key != NULL)
-		index_close(store->key, NoLock);
+	foreach(cell, store->keys)
+		index_close(lfirst(cell), NoLock);
 	table_close(store->table, NoLock);
 }
 
@@ -294,28 +309,6 @@ store_next_seq(Store *store)
 	return Max(Min(highest, PG_INT64_MAX / 2), BASE_SEQ) + 1;
 }
 
-/* Another index is there during REINDEX CONCURRENTLY, or because the owner made one. */
-static void
-add_to_other_index(Store *store, Oid index_id)
-{
-	Relation index = index_open(index_id, RowExclusiveLock);
-	IndexInfo *info = BuildIndexInfo(index);
-	Datum values[INDEX_MAX_KEYS];
-	bool nulls[INDEX_MAX_KEYS];
-
-	if (info->ii_Expressions != NIL || info->ii_Predicate != NIL)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("the store of a synopsis cannot have a partial or expression index"),
-						errhint("Drop index \"%s\".", RelationGetRelationName(index))));
-	if (info->ii_ReadyForInserts)
-	{
-		FormIndexDatum(info, store->slot, NULL, values, nulls);
-		index_insert(index, values, nulls, &store->slot->tts_tid, store->table, UNIQUE_CHECK_NO,
-					 false, info);
-	}
-	index_close(index, NoLock);
-}
-
 static Datum
 id_array(const int64 *ids, int count)
 {
@@ -335,7 +328,8 @@ store_add(Store *store, Piece piece, const bytea *body, const int64 *lineage, in
 	bool key_nulls[] = {false, false};
 	ListCell *cell;
 
-	memset(slot->tts_isnull, false, COLUMNS * sizeof(bool));
+	gate_require(store->rights);
+	memset(slot->tts_isnull, false, STORE_COLUMNS * sizeof(bool));
 	slot->tts_values[COLUMN_SEQ] = key[0];
 	slot->tts_values[COLUMN_ID] = key[1];
 	slot->tts_values[COLUMN_PART] = Int64GetDatum(piece.part);
@@ -349,12 +343,10 @@ store_add(Store *store, Piece piece, const bytea *body, const int64 *lineage, in
 	simple_table_tuple_insert(store->table, ExecStoreVirtualTuple(slot));
 
 	/* The id is random, so the key needs no check, which could make a writer wait. */
-	foreach(cell, store->indexes)
-		if (store->key != NULL && lfirst_oid(cell) == RelationGetRelid(store->key))
-			index_insert(store->key, key, key_nulls, &slot->tts_tid, store->table, UNIQUE_CHECK_NO,
-						 false, NULL);
-		else
-			add_to_other_index(store, lfirst_oid(cell));
+	foreach(cell, store->keys)
+		if (((Relation) lfirst(cell))->rd_index->indisready)
+			index_insert(lfirst(cell), key, key_nulls, &slot->tts_tid, store->table,
+						 UNIQUE_CHECK_NO, false, NULL);
 	ExecClearTuple(slot);
 }
 
@@ -364,6 +356,7 @@ store_delete(Store *store, const Piece *piece)
 	ItemPointerData tid = piece->tid;
 	TM_FailureData failure;
 
+	gate_require(store->rights);
 	CHECK_FOR_INTERRUPTS();
 	last_delete_command = GetCurrentCommandId(true);
 	last_delete_transaction = GetTopTransactionId();

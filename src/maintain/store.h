@@ -3,6 +3,7 @@
  *    The table of pieces behind a maintained synopsis.
  *
  * It is read and written below SQL, so no privilege, policy, trigger or read-only setting applies.
+ * That is why it can be opened only for a definition, and from inside that one's gate.
  */
 #ifndef SYNOPSIS_STORE_H
 #define SYNOPSIS_STORE_H
@@ -19,6 +20,10 @@ typedef enum PieceRole
 	ROLE_FILTER = 'f', /* the blank that writers start from */
 	ROLE_STALE = 's'   /* the synopsis has missed something; the body says what */
 } PieceRole;
+
+/* The key is the first of the columns of the type synopsis.piece. */
+#define STORE_COLUMNS 8
+#define STORE_KEY_COLUMNS 2
 
 /* Changes are numbered from 1. */
 #define FILTER_SEQ (-1)
@@ -44,11 +49,15 @@ typedef struct Piece
 } Piece;
 
 typedef struct Store Store;
+struct Definition;
 
-/* NULL if the table is gone.  The lock lasts until the transaction ends. */
-extern Store *store_open(Oid relid, LOCKMODE lock);
+/* NULL if the table is gone, or is the owner's no longer.  The lock lasts to the transaction's end.
+ */
+extern Store *store_open(const struct Definition *definition, LOCKMODE lock);
 extern void store_close(Store *store);
-extern bool is_store(Oid relid);
+
+/* Whether an index of a store is a plain B-tree on its first two columns, seq and id. */
+extern bool is_store_key(Oid index);
 
 /* The pieces that a snapshot sees, up to a number, in order. */
 extern Piece *store_list(Store *store, Snapshot snapshot, int64 last_seq, int *count);

@@ -16,6 +16,7 @@
 
 #include "base/compat.h"
 #include "maintain/table_row.h"
+#include "maintain/triggers.h"
 
 /* One column of a field: a column of the table, or else an expression. */
 typedef struct ValueSource
@@ -30,6 +31,7 @@ struct TableRow
 	ValueSource **sources; /* by field */
 	ExprContext *evaluation;
 	List *read_columns;
+	Rights rights;
 };
 
 static void
@@ -44,8 +46,11 @@ load_field(Row *row, int index)
 			field->values[i] = slot_getattr(table_row->evaluation->ecxt_scantuple,
 											sources[i].column, &field->nulls[i]);
 		else
+		{
+			gate_require(table_row->rights);
 			field->values[i] =
 				ExecEvalExpr(sources[i].expression, table_row->evaluation, &field->nulls[i]);
+		}
 }
 
 static ValueSource
@@ -79,14 +84,17 @@ in_table_terms(List *expressions, int side, const AttrMap *map, Relation table)
 }
 
 TableRow *
-table_row_create(const Recipe *recipe, int side, Relation table, int64 part)
+table_row_create(const Recipe *recipe, Rights rights, Relation table, int64 part)
 {
+	int side = part_side(part);
 	TableRow *table_row = palloc0(sizeof(TableRow));
 	AttrMap *map = map_columns(recipe->relid[side], recipe_columns(recipe, side), table);
 	List *fields = in_table_terms(recipe->fields[side], side, map, table);
 	List *condition = in_table_terms(list_make1(recipe->condition), side, map, table);
 	ListCell *cell;
 
+	gate_require(rights);
+	table_row->rights = rights;
 	recipe_describe_row(recipe, side, &table_row->row);
 	table_row->row.part = part;
 	table_row->row.load = load_field;

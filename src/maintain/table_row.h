@@ -12,8 +12,8 @@
 
 typedef struct TableRow TableRow;
 
-/* Allocated in the current context.  This and the Row's fields must run as the synopsis's owner. */
-extern TableRow *table_row_create(const Recipe *recipe, int side, Relation table, int64 part);
+/* Allocated in the current context.  Make it, and load the Row's fields, inside the gate. */
+extern TableRow *table_row_create(const Recipe *recipe, Rights rights, Relation table, int64 part);
 extern Row *table_row_use(TableRow *table_row, TupleTableSlot *slot);
 
 /* Whether two tuples differ in a column that the synopsis reads. */

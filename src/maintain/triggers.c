@@ -21,6 +21,7 @@
 #include "base/compat.h"
 #include "base/hash.h"
 #include "maintain/catalog.h"
+#include "maintain/notes.h"
 #include "maintain/session.h"
 #include "maintain/triggers.h"
 
@@ -176,7 +177,7 @@ triggers_drop(Oid relid, int64 synopsis, int side)
 
 	foreach(cell, triggers_on(relid))
 		if (serves(lfirst(cell), synopsis, side))
-			session_own_ddl(drop_trigger, lfirst(cell));
+			change_unnoted(drop_trigger, lfirst(cell));
 }
 
 void
@@ -191,7 +192,7 @@ triggers_create(Oid relid, int64 synopsis, int side)
 	{
 		info.name = psprintf("synopsis_" INT64_FORMAT "%s_%s", synopsis, side == 0 ? "" : "_right",
 							 info.job == JOB_ROWS ? "rows" : "truncate");
-		session_own_ddl(create_trigger, &info);
+		change_unnoted(create_trigger, &info);
 	}
 }
 
@@ -224,7 +225,7 @@ guard_repair(Oid store)
 	TriggerInfo wanted = {.relid = store, .name = "synopsis_guard", .job = JOB_GUARD};
 
 	if (guard == NULL)
-		session_own_ddl(create_trigger, &wanted);
+		change_unnoted(create_trigger, &wanted);
 	else
 		enable_always(guard);
 }

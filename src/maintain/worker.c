@@ -23,6 +23,7 @@
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
 
+#include "maintain/bare_store.h"
 #include "maintain/fold.h"
 #include "maintain/locks.h"
 #include "maintain/session.h"
@@ -51,7 +52,7 @@ typedef struct Request
 typedef struct Charge
 {
 	Oid definition;
-	Oid store;
+	Oid store; /* InvalidOid if VACUUM could run something of a user's on it */
 	int64 horizon;
 	FoldResult since_vacuum;
 	bool folded;
@@ -104,7 +105,8 @@ fold_charge(void *argument)
 	if (definition == NULL || (definition = try_lock_for_fold(definition)) == NULL)
 		return;
 	result = fold_if_due(definition, charge->horizon);
-	charge->store = definition->outline.store;
+	charge->store =
+		definition_addition(definition) == NULL ? definition->outline.store : InvalidOid;
 	charge->horizon = result.last_seq;
 	charge->since_vacuum.pieces += result.pieces;
 	charge->since_vacuum.bytes += result.bytes;
@@ -248,8 +250,8 @@ run_round(List *charges, bool is_last)
 		attempt_fold(charge);
 		end_transaction();
 		folded |= charge->folded;
-		if (charge->since_vacuum.pieces >= VACUUM_AFTER_PIECES ||
-			charge->since_vacuum.bytes >= VACUUM_AFTER_BYTES)
+		if (OidIsValid(charge->store) && (charge->since_vacuum.pieces >= VACUUM_AFTER_PIECES ||
+										  charge->since_vacuum.bytes >= VACUUM_AFTER_BYTES))
 			vacuum_store(charge);
 	}
 	return folded;

@@ -7,18 +7,24 @@
  */
 #include "postgres.h"
 
+#include "catalog/partition.h"
+#include "catalog/pg_partitioned_table.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/partcache.h"
+#include "utils/syscache.h"
 
+#include "maintain/rights.h"
 #include "planner/clauses.h"
 #include "planner/planning.h"
 #include "planner/synopses.h"
 #include "query/evaluate.h"
 #include "sample/sample.h"
+#include "state/state.h"
 
 /* In operators: 50,000 rows of a few operators each, or 2,000 of a function of the default cost. */
 #define EXECUTOR_BUDGET 200000
@@ -121,6 +127,28 @@ translate_clauses(Translation *translation, List *clauses)
 	}
 }
 
+/* A partition's bounds are evaluated as the caller, so their keys may call nothing of a user's. */
+static bool
+has_built_in_keys(Oid partition)
+{
+	bool built_in = true;
+	ListCell *cell;
+
+	foreach(cell, get_partition_ancestors(partition))
+	{
+		HeapTuple tuple = SearchSysCache1(PARTRELID, ObjectIdGetDatum(lfirst_oid(cell)));
+		bool isnull;
+		Datum keys;
+
+		if (!HeapTupleIsValid(tuple))
+			return false;
+		keys = SysCacheGetAttr(PARTRELID, tuple, Anum_pg_partitioned_table_partexprs, &isnull);
+		built_in &= isnull || is_built_in_code(stringToNode(TextDatumGetCString(keys)));
+		ReleaseSysCache(tuple);
+	}
+	return built_in;
+}
+
 /* A sample of an ancestor serves a partition if it keeps the columns that bound the partition. */
 static bool
 translate_partition_bounds(Translation *translation)
@@ -132,12 +160,13 @@ translate_partition_bounds(Translation *translation)
 
 	if (table == translation->definition->outline.recipe.relid[0])
 		return true;
-	if (!get_rel_relispartition(table))
+	if (!get_rel_relispartition(table) || !has_built_in_keys(table))
 		return false;
 	bounds = get_partition_qual_relid(table);
 	if (bounds == NULL)
 		return true;
-	foreach(cell, make_ands_implicit((Expr *) as_planned((Node *) bounds, rel->relid, 0)))
+	foreach(cell, make_ands_implicit(
+					  (Expr *) as_planned(translation->definition, (Node *) bounds, rel->relid, 0)))
 		if (!translate_expression(translation, lfirst(cell)))
 			return false;
 	return true;
@@ -219,7 +248,7 @@ select_translated(const Translation *translation, RowSet *set, int *count)
 Estimate
 count_translated(const Translation *translation, State *state)
 {
-	RowSet *set = state->kind->row_set(state);
+	RowSet *set = state_row_set(state);
 	bool unfiltered = translation->evaluable == NIL;
 	Selection selection = {.unfiltered = unfiltered, .everything = unfiltered, .column = -1};
 	int count = set->count;

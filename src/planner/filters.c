@@ -89,7 +89,7 @@ find_overlap(const Question *question)
 
 		if (recipe->relid[0] != scanned_table(question->root, question->rel))
 			continue;
-		period = (List *) as_planned(list_nth(recipe->fields[0], TEMPORAL_PERIOD_FIELD),
+		period = (List *) as_planned(definition, list_nth(recipe->fields[0], TEMPORAL_PERIOD_FIELD),
 									 question->rel->relid, 0);
 		foreach(cell, question->clauses)
 		{

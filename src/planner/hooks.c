@@ -16,6 +16,7 @@
 #include "utils/guc.h"
 #include "utils/snapmgr.h"
 
+#include "base/gate.h"
 #include "planner/guard.h"
 #include "planner/planner.h"
 #include "planner/planning.h"
@@ -41,13 +42,13 @@ static set_join_pathlist_hook_type next_join_hook;
 /*
  * Under SERIALIZABLE a read of a store would take predicate locks, and make writers of different
  * rows conflict.  A parallel operation cannot start the guard's subtransaction.  Queries that a
- * synopsis runs on its sources, in a restricted operation as its owner, may not read it in turn.
+ * synopsis runs on its sources, inside its gate, may not read it in turn.
  */
 static bool
 may_read_synopses(void)
 {
-	return !(InLocalUserIdChange() && InSecurityRestrictedOperation()) && !guard_is_active() &&
-		   ActiveSnapshotSet() && !IsInParallelMode() && !IsolationIsSerializable();
+	return !gate_is_entered() && !guard_is_active() && ActiveSnapshotSet() && !IsInParallelMode() &&
+		   !IsolationIsSerializable();
 }
 
 static PlannedStmt *

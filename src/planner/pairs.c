@@ -92,8 +92,8 @@ translate_join(const Question *question, Translation *sample)
 	if (recipe->relid[0] != scanned_table(question->root, sample->scans[0]) ||
 		recipe->relid[1] != scanned_table(question->root, sample->scans[1]) ||
 		!remove_condition(&clauses,
-						  (Expr *) as_planned((Node *) recipe->condition, sample->scans[0]->relid,
-											  sample->scans[1]->relid)))
+						  (Expr *) as_planned(sample->definition, (Node *) recipe->condition,
+											  sample->scans[0]->relid, sample->scans[1]->relid)))
 		return false;
 	translate_clauses(sample, clauses);
 	return true;
@@ -200,7 +200,8 @@ sketches_of(const Question *question, Node *shape)
 			Node *sketched = linitial((List *) linitial(recipe->fields[0]));
 
 			if (recipe->relid[0] == scanned_table(question->root, question->pair->scans[i]) &&
-				is_sketched_shape(shape, as_planned(sketched, question->pair->scans[i]->relid, 0)))
+				is_sketched_shape(
+					shape, as_planned(lfirst(cell), sketched, question->pair->scans[i]->relid, 0)))
 				sketches = lappend(sketches, lfirst(cell));
 		}
 	return sketches;

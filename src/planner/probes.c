@@ -20,6 +20,7 @@
 #include "planner/clauses.h"
 #include "planner/probes.h"
 #include "planner/synopses.h"
+#include "state/state.h"
 
 #define PROBES 16
 #define MIN_STOCK_ROWS 100000
@@ -140,7 +141,7 @@ probe_samples(PlannerInfo *root, ScanPair *pair, Finding *finding)
 
 	states[0] = planning_state(driver.sample.definition);
 	states[1] = planning_state(other.definition);
-	driver.set = states[0]->kind->row_set(states[0]);
+	driver.set = state_row_set(states[0]);
 	selected = select_translated(&driver.sample, driver.set, &count);
 	for (; driver.row < count && nprobes < PROBES; driver.row++)
 		if (selected[driver.row])

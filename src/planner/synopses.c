@@ -88,12 +88,17 @@ renumber_columns(Node *node, const Index *scans)
 	return expression_tree_walker(node, renumber_columns, unconstify(Index *, scans));
 }
 
+/* Simplifying it calls the owner's functions. */
 Node *
-as_planned(Node *expression, Index left_scan, Index right_scan)
+as_planned(const Definition *definition, Node *expression, Index left_scan, Index right_scan)
 {
 	const Index scans[MAX_SOURCES] = {left_scan, right_scan};
 	Node *copy = copyObjectImpl(expression);
+	Gate gate;
 
 	renumber_columns(copy, scans);
-	return eval_const_expressions(NULL, copy);
+	gate_enter(&gate, definition->rights);
+	copy = eval_const_expressions(NULL, copy);
+	gate_leave(&gate);
+	return copy;
 }

@@ -23,7 +23,8 @@ extern List *usable_synopses(PlannerInfo *root, RelOptInfo *rel, KindCode kind);
 extern State *planning_state(Definition *definition);
 
 /* An expression of a definition's side, as the planner would have it over a scan of that source. */
-extern Node *as_planned(Node *expression, Index left_scan, Index right_scan);
+extern Node *as_planned(const Definition *definition, Node *expression, Index left_scan,
+						Index right_scan);
 
 static inline Oid
 scanned_table(PlannerInfo *root, const RelOptInfo *rel)

@@ -13,6 +13,7 @@
 #include "maintain/read.h"
 #include "query/estimate.h"
 #include "query/evaluate.h"
+#include "state/state.h"
 
 State *
 row_sample_argument(FunctionCallInfo fcinfo, int index)
@@ -56,10 +57,12 @@ apply_query(RowSet *set, ExpressionSource *predicate, ExpressionSource *number,
 	bool *selected;
 
 	predicate->type = set->type;
+	predicate->owner = set->rights.role;
 	condition = expression_analyse(predicate);
 	if (number != NULL)
 	{
 		number->type = set->type;
+		number->owner = set->rights.role;
 		value = expression_analyse(number);
 	}
 
@@ -90,7 +93,7 @@ estimate_call(FunctionCallInfo fcinfo, Aggregate aggregate)
 	if (PG_ARGISNULL(0))
 		PG_RETURN_NULL();
 	state = row_sample_argument(fcinfo, 0);
-	set = state->kind->row_set(state);
+	set = state_row_set(state);
 
 	if (set->type != NULL)
 		apply_query(set, &predicate, counting ? NULL : &number, &selection);

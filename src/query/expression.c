@@ -19,6 +19,7 @@
 #include "utils/lsyscache.h"
 
 #include "base/lone_expression.h"
+#include "query/casts.h"
 #include "query/expression.h"
 #include "query/expression_cache.h"
 
@@ -191,13 +192,15 @@ static Expression
 analyse_anew(const ExpressionSource *source, const ExpressionKey *key, RawStmt *statement)
 {
 	Query *query = analyse_as_query(source, statement);
+	bool has_owners_casts = confine_casts(query, source->owner);
 	Expr *analysed = linitial_node(TargetEntry, query->targetList)->expr;
 	Expr *planned;
 
 	if (query->hasSubLinks || uses_whole_row((Node *) analysed))
 		return (Expression){.query = query};
 	planned = expression_planner(analysed);
-	expression_cache_offer(key, analysed, planned);
+	if (!has_owners_casts)
+		expression_cache_offer(key, analysed, planned);
 	return (Expression){.simple = planned};
 }
 

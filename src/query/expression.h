@@ -25,6 +25,7 @@ typedef struct ExpressionSource
 	const char *text;
 	ExpressionRole role;
 	RowType *type;
+	Oid owner; /* the role that a maintained synopsis's code runs as, or InvalidOid */
 	ParamListInfo parameters; /* one of type unknown is read as a literal would be */
 } ExpressionSource;
 

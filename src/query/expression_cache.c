@@ -48,8 +48,8 @@ count_catalog_change(Datum argument, int cache, uint32 hash)
 static void
 watch_catalogs(void)
 {
-	static const int caches[] = {PROCOID, OPEROID,          TYPEOID,       NAMESPACEOID,
-								 COLLOID, CASTSOURCETARGET, AUTHMEMROLEMEM};
+	static const int caches[] = {PROCOID, OPEROID,          TYPEOID,        NAMESPACEOID,
+								 COLLOID, CASTSOURCETARGET, AUTHMEMROLEMEM, AUTHOID};
 
 	for (size_t i = 0; i < lengthof(caches); i++)
 		CacheRegisterSyscacheCallback(caches[i], count_catalog_change, 0);

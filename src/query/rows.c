@@ -3,7 +3,8 @@
  *    rows(s, NULL::rowtype): the sampled rows as values of a type that the caller names.
  *
  * A state may come from anyone, so each value is checked against the domains and type modifiers of
- * the type that it is returned as.
+ * the type that it is returned as.  A maintained synopsis's values came from columns of the types
+ * that it keeps, so those types' domains, which are the owner's code, are not checked again.
  */
 #include "postgres.h"
 
@@ -20,18 +21,21 @@
 
 #include "base/compat.h"
 #include "query/estimate.h"
+#include "state/state.h"
 
 /* One column of the result type. */
 typedef struct Output
 {
 	int source; /* the state's column */
 	Codec *codec;
+	Rights rights;           /* to decode with; the reader's own where domains are checked */
 	ExprState *apply_typmod; /* or NULL */
 } Output;
 
 typedef struct Conversion
 {
 	Oid type;
+	Rights rights; /* the synopsis's */
 	bool composite;
 	TupleDesc desc; /* of one column, unless it is composite */
 	Output *outputs;
@@ -120,14 +124,22 @@ prepare_output(Conversion *conversion, RowType *kept, int column)
 		refuse_type(conversion, kept,
 					psprintf("It has type %s for column \"%s\".", format_type_be(wanted->atttypid),
 							 NameStr(stored->attname)));
-	output->codec = codec_checking_domains(wanted->atttypid);
+	if (OidIsValid(conversion->rights.role) && wanted->atttypid == stored->atttypid)
+	{
+		output->codec = codec_for(wanted->atttypid);
+		output->rights = conversion->rights;
+	}
+	else
+		output->codec = codec_checking_domains(wanted->atttypid);
 	output->apply_typmod = typmod_coercion(wanted->atttypid, wanted->atttypmod);
 }
 
 static Conversion
-prepare_conversion(Oid type, RowType *kept)
+prepare_conversion(Oid type, const RowSet *set)
 {
+	RowType *kept = set->type;
 	Conversion conversion = {.type = type,
+							 .rights = set->rights,
 							 .composite = type_is_rowtype(type),
 							 .context = CreateStandaloneExprContext(),
 							 .nstored = row_type_columns(kept),
@@ -156,12 +168,15 @@ convert_value(Conversion *conversion, const Output *output, bool *isnull)
 {
 	Reader in;
 	Datum value;
+	Gate gate;
 
 	*isnull = true;
 	if (output->codec == NULL)
 		return 0;
 	in = conversion->stored[output->source];
+	gate_enter(&gate, output->rights);
 	value = codec_read(output->codec, &in, isnull);
+	gate_leave(&gate);
 	if (output->apply_typmod == NULL)
 		return value;
 
@@ -191,7 +206,7 @@ convert_row(Conversion *conversion, Reader row, bool *isnull)
 	item = HeapTupleGetDatum(heap_form_tuple(conversion->desc, values, nulls));
 	*isnull = false;
 	if (conversion->type != conversion->desc->tdtypeid)
-		domain_check(item, false, conversion->type, &conversion->domain_cache,
+		check_domain(item, false, conversion->type, &conversion->domain_cache,
 					 conversion->context->ecxt_per_query_memory);
 	return item;
 }
@@ -209,11 +224,11 @@ synopsis_rows(PG_FUNCTION_ARGS)
 	if (PG_ARGISNULL(0))
 		return 0;
 	state = row_sample_argument(fcinfo, 0);
-	set = state->kind->row_set(state);
+	set = state_row_set(state);
 	if (set->type == NULL)
 		return 0;
 
-	conversion = prepare_conversion(get_fn_expr_argtype(fcinfo->flinfo, 1), set->type);
+	conversion = prepare_conversion(get_fn_expr_argtype(fcinfo->flinfo, 1), set);
 	for (int i = 0; i < set->count; i++)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(conversion.context->ecxt_per_tuple_memory);

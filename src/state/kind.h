@@ -39,6 +39,9 @@ typedef struct State
 	const struct Kind *kind;
 	MemoryContext context;
 	int64 rows; /* exact and signed; kept by state.c, which updates it after apply and merge */
+
+	/* Set in a maintained synopsis's state, which is handed to readers outside the gate. */
+	Rights rights;
 } State;
 
 typedef struct Kind

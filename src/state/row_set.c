@@ -39,11 +39,13 @@ row_set_column(RowSet *set, int column)
 	MemoryContext context;
 	MemoryContext caller;
 	RowSetColumn decoded = {0};
+	Gate gate;
 
 	if (set->columns[column].values != NULL)
 		return &set->columns[column];
 
 	/* The column joins the set only when whole, so a cancelled query leaves nothing cached. */
+	gate_enter(&gate, set->rights);
 	codec = row_type_codec(set->type, column);
 	context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis column", ALLOCSET_START_SMALL_SIZES);
@@ -60,6 +62,7 @@ row_set_column(RowSet *set, int column)
 		decoded.values[i] = codec_read(codec, &row, &decoded.nulls[i]);
 	}
 	MemoryContextSwitchTo(caller);
+	gate_leave(&gate);
 
 	MemoryContextSetParent(context, set->context);
 	set->columns[column] = decoded;

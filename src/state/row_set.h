@@ -5,6 +5,7 @@
 #ifndef SYNOPSIS_ROW_SET_H
 #define SYNOPSIS_ROW_SET_H
 
+#include "base/gate.h"
 #include "state/row_type.h"
 
 typedef struct RowSetColumn
@@ -27,6 +28,7 @@ typedef struct RowSet
 	Reader *rows;    /* each as row_encode gives it */
 	double *weights; /* how many source rows each stands for */
 
+	Rights rights; /* to decode values with */
 	MemoryContext context;
 	RowSetColumn *columns;
 	uint64 queries; /* how many predicates it has been filtered by */

@@ -2,8 +2,8 @@
  * sources.h
  *    The tables behind a maintained synopsis, for a kind that reads them itself.
  *
- * While a kind holds a Sources, it runs as the synopsis's owner under a locked search path, and
- * the active snapshot is the one that matches the pieces; query it with read-only SPI.
+ * While a kind holds a Sources, it runs inside the synopsis's gate, and the active snapshot is the
+ * one that matches the pieces.
  */
 #ifndef SYNOPSIS_SOURCES_H
 #define SYNOPSIS_SOURCES_H
@@ -30,8 +30,11 @@ typedef struct Sources
 	/* Reset by next_row: switch to it for work on one row. */
 	MemoryContext row_context;
 
-	/* An expression as SQL over the aliases l and r, and a source's qualified name. */
-	char *(*expression_sql)(struct Sources *sources, Expr *expression);
+	/* A query on a source is planned as the one role, and needs the privileges of the other. */
+	Oid (*planning_role)(struct Sources *sources, int side);
+	Oid owner;
+
+	/* A source's qualified name. */
 	char *(*table_sql)(struct Sources *sources, int side);
 	/* The Row.part of the rows whose tableoid this is. */
 	int64 (*part_of)(struct Sources *sources, int side, Oid relid);

@@ -85,12 +85,42 @@ Datum
 state_description(State *state)
 {
 	Description *out = description_begin();
+	Gate gate;
 
 	describe_text(out, "kind", state->kind->name);
 	describe_text(out, "method", state->kind->method(state));
 	describe_int(out, "rows", state->rows);
+	gate_enter(&gate, state->rights);
 	state->kind->describe(state, out);
+	gate_leave(&gate);
 	return description_end(out);
+}
+
+const char *
+state_degraded(State *state)
+{
+	const char *reason;
+	Gate gate;
+
+	if (state->kind->degraded == NULL)
+		return NULL;
+	gate_enter(&gate, state->rights);
+	reason = state->kind->degraded(state);
+	gate_leave(&gate);
+	return reason;
+}
+
+RowSet *
+state_row_set(State *state)
+{
+	RowSet *set;
+	Gate gate;
+
+	gate_enter(&gate, state->rights);
+	set = state->kind->row_set(state);
+	gate_leave(&gate);
+	set->rights = state->rights;
+	return set;
 }
 
 void
@@ -144,6 +174,7 @@ bytea *
 state_to_bytea(State *state)
 {
 	StringInfoData out;
+	Gate gate;
 
 	pq_begintypsend(&out);
 	appendBinaryStringInfo(&out, MAGIC, MAGIC_BYTES);
@@ -151,7 +182,9 @@ state_to_bytea(State *state)
 	write_byte(&out, state->kind->code);
 	state->kind->write_parameters(state, &out);
 	write_signed(&out, state->rows);
+	gate_enter(&gate, state->rights);
 	state->kind->write_body(state, &out);
+	gate_leave(&gate);
 	return seal(&out, 0);
 }
 

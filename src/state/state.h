@@ -17,9 +17,13 @@ extern State *state_copy(State *state, MemoryContext context); /* state must out
 extern void state_apply(State *state, Row *row, int sign);
 extern void state_merge(State *state, State *later);
 extern bool state_is_urgent(const State *change);
-extern Datum state_description(State *state);
 
+/* These enter the state's gate, since a kind may decode and sort its values to answer them. */
+extern Datum state_description(State *state);
+extern const char *state_degraded(State *state); /* see Kind.degraded */
+extern RowSet *state_row_set(State *state);
 extern bytea *state_to_bytea(State *state);
+
 extern State *state_from_bytea(Datum value, MemoryContext context);
 
 /* A body alone, which can be read only with the same model and generation. */
