@@ -7,6 +7,7 @@
 
 #include "catalog/pg_class.h"
 #include "catalog/pg_namespace.h"
+#include "catalog/pg_proc.h"
 #include "parser/parse_node.h"
 #include "utils/acl.h"
 #include "utils/regproc.h"
@@ -18,10 +19,14 @@
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
 #define owns_relation(relid, role) object_ownercheck(RelationRelationId, relid, role)
+#define may_call_function(function, role)                                                          \
+	(object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE) == ACLCHECK_OK)
 #define parse_qualified_name(string) stringToQualifiedNameList(string, NULL)
 #define compat_make_range(cache, lower, upper, empty) make_range(cache, lower, upper, empty, NULL)
 #else
 #define owns_relation(relid, role) pg_class_ownercheck(relid, role)
+#define may_call_function(function, role)                                                          \
+	(pg_proc_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK)
 #define parse_qualified_name(string) stringToQualifiedNameList(string)
 #define compat_make_range(cache, lower, upper, empty) make_range(cache, lower, upper, empty)
 #endif

@@ -14,6 +14,7 @@
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "common/shortest_dec.h"
+#include "miscadmin.h"
 #include "parser/parse_coerce.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
@@ -95,8 +96,7 @@ find_cast(Oid type, FmgrInfo *cast)
 	if (find_coercion_pathway(BOXOID, type, COERCION_EXPLICIT, &function) != COERCION_PATH_FUNC ||
 		get_func_nargs(function) != 1 || func_volatile(function) != PROVOLATILE_IMMUTABLE)
 		return false;
-	if (!DatumGetBool(DirectFunctionCall2(has_function_privilege_id, ObjectIdGetDatum(function),
-										  CStringGetTextDatum("execute"))))
+	if (!may_call_function(function, GetUserId()))
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(function));
 	fmgr_info(function, cast);
 	return true;

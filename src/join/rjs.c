@@ -211,7 +211,7 @@ join_by_scan(Search *search, Sources *sources, int side, int wanted)
 	{
 		key_index_arrange(search->index, shared_bits(state));
 		state->passes++;
-		source_query_run(source_query_all(sources, 1 - side), NULL, visit_scanned, search);
+		sources->visit_rows(sources, 1 - side, visit_scanned, search);
 	}
 	key_index_free(search->index);
 }

@@ -116,6 +116,16 @@ notice_lacking_index(Sources *sources, Condition *condition, int side)
 
 	if (source_query_partners(sources, side, condition) != NULL)
 		return;
+	if (!OidIsValid(sources->query_role(sources, side)))
+	{
+		ereport(
+			NOTICE,
+			(errmsg("the join sample will not use the indexes of \"%s\"", table),
+			 errdetail(
+				 "No role can safely run both the join condition and the code of that table's owners."),
+			 errhint("Give the table, its partitions and the condition's functions one owner.")));
+		return;
+	}
 	statement = suggested_index(sources, condition_plan(condition), side);
 	ereport(NOTICE,
 			(errmsg("no index on \"%s\" serves the join condition", table),

@@ -42,6 +42,11 @@ struct SourceQuery
 	Sources *sources;
 	Condition *condition;
 	PlannedStmt *plan;
+
+	/* Where the query runs as its table's owner, the visitor goes back to the synopsis's role. */
+	Rights rights;
+	Rights visitor_rights;
+
 	ParamListInfo parameters; /* the other side's columns, then a least and a greatest value */
 	MemoryContext row_context;
 	Oid part_table; /* the table that row.part stands for */
@@ -58,6 +63,7 @@ receive_row(TupleTableSlot *slot, DestReceiver *receiver)
 	SourceQuery *query = (SourceQuery *) receiver;
 	MemoryContext caller = MemoryContextSwitchTo(query->row_context);
 	int column = 1;
+	Gate gate;
 
 	slot_getallattrs(slot);
 	if (DatumGetObjectId(slot->tts_values[0]) != query->part_table)
@@ -73,7 +79,9 @@ receive_row(TupleTableSlot *slot, DestReceiver *receiver)
 		column += query->fields[i].ncolumns;
 	}
 
+	gate_enter(&gate, query->visitor_rights);
 	query->stopped = !query->visit(&query->row, query->argument);
+	gate_leave(&gate);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(query->row_context);
 	return !query->stopped;
@@ -184,20 +192,10 @@ plan_query(SourceQuery *query, Node *restriction)
 
 	/* The synopsis's own constants are worked out before the role changes. */
 	tree->jointree->quals = eval_const_expressions(NULL, restriction);
-	gate_enter(&gate,
-			   (Rights){.role = query->sources->planning_role(query->sources, query->row.side)});
+	gate_enter(&gate, query->rights);
 	query->plan = pg_plan_query(tree, QUERY_TEXT, 0, NULL);
 	gate_leave(&gate);
 	query->plan->jitFlags = 0;
-}
-
-SourceQuery *
-source_query_all(Sources *sources, int side)
-{
-	SourceQuery *query = allocate_query(sources, side);
-
-	plan_query(query, NULL);
-	return query;
 }
 
 /* The type in which an end of that type is compared with a double, if it can be. */
@@ -263,9 +261,17 @@ source_query_partners(Sources *sources, int side, Condition *condition)
 	SourceQuery *query = allocate_query(sources, side);
 	const KeyPlan *keys = condition_plan(condition);
 	int ncolumns = list_length(list_nth(sources->fields[1 - side], FIELD_CONDITION));
-	int settings = NewGUCNestLevel();
+	Oid role = sources->query_role(sources, side);
 	List *conjuncts;
+	int settings;
 
+	if (!OidIsValid(role))
+		return NULL;
+	if (role != GetUserId())
+	{
+		query->rights.role = role;
+		query->visitor_rights.role = GetUserId();
+	}
 	query->condition = condition;
 	query->parameters = makeParamList(ncolumns + 2);
 	memset(query->parameters->params, 0, (ncolumns + 2) * sizeof(ParamExternData));
@@ -275,6 +281,7 @@ source_query_partners(Sources *sources, int side, Condition *condition)
 	conjuncts = add_limit(conjuncts, query, &keys->low[side], "<=", ncolumns + 1);
 
 	/* The caller weighs this against a scan itself, from the true numbers of rows. */
+	settings = NewGUCNestLevel();
 	set_config_option("enable_seqscan", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
 					  false);
 	plan_query(query, (Node *) make_ands_explicit(conjuncts));
@@ -331,20 +338,22 @@ bool
 source_query_run(SourceQuery *query, const JoinKey *key, RowVisitor visit, void *argument)
 {
 	QueryDesc *run;
+	Gate gate;
 
 	CHECK_FOR_INTERRUPTS();
-	if (key != NULL)
-		set_parameters(query, key);
+	set_parameters(query, key);
 	query->visit = visit;
 	query->argument = argument;
 	query->stopped = false;
 
 	run = CreateQueryDesc(query->plan, QUERY_TEXT, GetActiveSnapshot(), InvalidSnapshot,
 						  &query->receiver, query->parameters, NULL, 0);
+	gate_enter(&gate, query->rights);
 	ExecutorStart(run, 0);
 	compat_executor_run(run);
 	ExecutorFinish(run);
 	ExecutorEnd(run);
+	gate_leave(&gate);
 	FreeQueryDesc(run);
 	return !query->stopped;
 }

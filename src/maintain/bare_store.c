@@ -27,19 +27,21 @@
 /* From PostgreSQL 18 on, NOT NULL is a constraint too; addition_in_column sees it in any version.
  */
 static bool
-is_foreign_constraint(Oid oid)
+is_users_constraint(Oid oid, Oid store)
 {
 	HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(oid));
 	Form_pg_constraint constraint;
+	bool is_on_store;
 	bool is_own;
 
 	if (!HeapTupleIsValid(tuple))
 		return false;
 	constraint = (Form_pg_constraint) GETSTRUCT(tuple);
+	is_on_store = constraint->conrelid == store || constraint->confrelid == store;
 	is_own = constraint->contype == 'n' ||
 			 (constraint->contype == CONSTRAINT_PRIMARY && is_store_key(constraint->conindid));
 	ReleaseSysCache(tuple);
-	return !is_own;
+	return is_on_store && !is_own;
 }
 
 static bool
@@ -53,7 +55,7 @@ is_addition(const FormData_pg_depend *dependency)
 			return get_rel_relkind(dependency->objid) == RELKIND_INDEX &&
 				   dependency->deptype == DEPENDENCY_AUTO && !is_store_key(dependency->objid);
 		case ConstraintRelationId:
-			return is_foreign_constraint(dependency->objid);
+			return is_users_constraint(dependency->objid, dependency->refobjid);
 		case TriggerRelationId:
 			trigger = trigger_read(dependency->objid);
 			return trigger != NULL && trigger->relid == dependency->refobjid &&

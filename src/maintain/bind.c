@@ -88,7 +88,9 @@ cast_expression(ParseState *parse, Node *expression, const char *argument, Oid t
 static bool
 is_immutable(const Recipe *recipe, Expr *expression)
 {
-	Recipe alone = {.nsources = 1, .relid = {recipe->relid[0]}, .condition = expression};
+	Recipe alone = {.nsources = recipe->nsources,
+					.relid = {recipe->relid[0], recipe->relid[1]},
+					.condition = expression};
 	Gate gate;
 
 	gate_enter(&gate, recipe_rights(&alone, GetUserId()));

@@ -58,8 +58,8 @@ static Chunk *busy;      /* being changed; after an error, half changed */
 static bool committing;
 static CommandId after_last_change; /* FirstCommandId for none */
 
-static void
-check_not_busy(void)
+void
+buffer_require_idle(void)
 {
 	if (unlikely(busy != NULL))
 		ereport(
@@ -297,7 +297,7 @@ buffer_flush(Oid definition)
 
 	if (chunks == NIL)
 		return;
-	check_not_busy();
+	buffer_require_idle();
 	epoch++;
 	scratch = AllocSetContextCreate(CurrentMemoryContext, "synopsis flush", ALLOCSET_DEFAULT_SIZES);
 	caller = MemoryContextSwitchTo(scratch);
@@ -326,7 +326,7 @@ flush_if_needed(void)
 void
 buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign)
 {
-	check_not_busy();
+	buffer_require_idle();
 	if (hint->epoch != epoch)
 	{
 		gate_require(definition->rights);
@@ -345,7 +345,7 @@ buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign)
 void
 buffer_miss(Definition *definition)
 {
-	check_not_busy();
+	buffer_require_idle();
 	(void) current_chunk(definition, MISSED);
 	flush_if_needed();
 }
@@ -373,7 +373,7 @@ buffer_changes(Definition *definition)
 	List *changes = NIL;
 	ListCell *cell;
 
-	check_not_busy();
+	buffer_require_idle();
 	foreach(cell, chunks)
 	{
 		Chunk *chunk = lfirst(cell);

@@ -17,6 +17,9 @@ typedef struct BufferHint
 
 extern void buffer_init(void);
 
+/* Raises an error in the middle of a change. */
+extern void buffer_require_idle(void);
+
 /* Call it inside the gate. */
 extern void buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign);
 /* Records that a change was not applied, which makes the synopsis stale. */

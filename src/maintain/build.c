@@ -16,6 +16,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "maintain/access.h"
 #include "maintain/buffer.h"
 #include "maintain/build.h"
 #include "maintain/locks.h"
@@ -330,6 +331,14 @@ verify_parts(Definition *definition, Oid relid)
 	Sources *sources;
 	int64 rows;
 
+	/* A restore grants privileges last, so it is enough that the restoring role may count rows. */
+	if (!definition->owner_reads &&
+		OidIsValid(unreadable_source(&definition->outline.recipe, GetUserId())))
+	{
+		mark_stale(definition->outline.definition,
+				   "It was restored by a role that could not read its source.");
+		return;
+	}
 	begin_build(&build, definition);
 	if (has_one_stream(definition) && !count_stored_rows(&build, 0, &rows))
 		add_base(&build, 0, 0, definition_model(definition));

@@ -77,7 +77,7 @@ make_capture(Definition *definition, const Part *part, Relation table)
 	Capture *capture = palloc0(sizeof(Capture));
 	Gate gate;
 
-	gate_enter(&gate, definition->rights);
+	gate_enter(&gate, definition->expression_rights);
 	capture->row = table_row_create(recipe, definition->rights, table, part->id);
 	gate_leave(&gate);
 
@@ -93,13 +93,15 @@ capture_row(Definition *definition, Part *part, const TriggerData *data)
 	Capture *capture;
 	Gate gate;
 
+	/* An expression that writes to the source would take the Row from under its own change. */
+	buffer_require_idle();
 	if (unlikely(part->capture == NULL))
 		part->capture = make_capture(definition, part, data->tg_relation);
 	capture = part->capture;
 	if (is_update && !table_row_changed(capture->row, data->tg_trigslot, data->tg_newslot))
 		return;
 
-	gate_enter(&gate, definition->rights);
+	gate_enter(&gate, definition->expression_rights);
 	buffer_apply(definition, &capture->hint, table_row_use(capture->row, data->tg_trigslot),
 				 TRIGGER_FIRED_BY_INSERT(data->tg_event) ? 1 : -1);
 	if (is_update)

@@ -26,6 +26,7 @@
 
 static List *definitions; /* in TopMemoryContext */
 static bool some_invalid;
+static uint32 database_hash; /* in the syscache; set by the first load */
 
 /* The latest invalidations, so that a load can tell whether one of them concerned it. */
 #define REMEMBERED 64
@@ -80,6 +81,14 @@ role_or_schema_changed(Datum argument, int cache, uint32 hash)
 	relation_changed(argument, InvalidOid);
 }
 
+/* Its owner is a member of the role pg_database_owner. */
+static void
+database_changed(Datum argument, int cache, uint32 hash)
+{
+	if (hash == 0 || hash == database_hash)
+		relation_changed(argument, InvalidOid);
+}
+
 /* Abort and commit callbacks of this extension never look into a definition. */
 static void
 free_retired(XactEvent event, void *argument)
@@ -114,7 +123,9 @@ definitions_init(void)
 	CacheRegisterSyscacheCallback(AUTHOID, role_or_schema_changed, 0);
 	CacheRegisterSyscacheCallback(AUTHMEMROLEMEM, role_or_schema_changed, 0);
 	CacheRegisterSyscacheCallback(PROCOID, code_changed, 0);
+	CacheRegisterSyscacheCallback(OPEROID, code_changed, 0);
 	CacheRegisterSyscacheCallback(TYPEOID, code_changed, 0);
+	CacheRegisterSyscacheCallback(DATABASEOID, database_changed, 0);
 	RegisterXactCallback(free_retired, NULL);
 }
 
@@ -198,13 +209,14 @@ load_objects(Definition *definition)
 {
 	const Outline *outline = &definition->outline;
 
+	database_hash = GetSysCacheHashValue1(DATABASEOID, ObjectIdGetDatum(MyDatabaseId));
 	definition->owner = relation_owner(outline->definition);
 	definition->view = view_of_definition(outline->definition, definition->owner);
-	definition->rights = recipe_rights(&outline->recipe, definition->owner);
+	definition->expression_rights = recipe_rights(&outline->recipe, definition->owner);
+	definition->rights =
+		(Rights){definition->expression_rights.role, recipe_has_compiled_types(&outline->recipe)};
 	definition->has_store = store_belongs_to(outline->store, definition->owner);
-	definition->has_claim = true;
-	for (int side = 0; side < outline->recipe.nsources; side++)
-		definition->has_claim &= has_claim_to_source(outline, side, definition->owner);
+	definition->has_claim = has_claim_to_sources(outline, NIL);
 	definition->owner_reads = definition->has_claim &&
 							  unreadable_source(&outline->recipe, definition->owner) == InvalidOid;
 	definition->temporary = relation_persistence(outline->store) == RELPERSISTENCE_TEMP;
@@ -326,22 +338,6 @@ definition_locking_store(Oid oid, LOCKMODE lock)
 			definition = definition_get(oid);
 	}
 	return definition;
-}
-
-List *
-definitions_over(Oid relid)
-{
-	List *found = NIL;
-	ListCell *cell;
-
-	foreach(cell, outlines_over(relid))
-	{
-		Definition *definition = definition_get(((Outline *) lfirst(cell))->definition);
-
-		if (definition != NULL && definition->has_claim)
-			found = lappend(found, definition);
-	}
-	return found;
 }
 
 void

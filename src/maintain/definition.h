@@ -26,7 +26,8 @@ typedef struct Definition
 	Outline outline;
 	Oid view; /* InvalidOid in the middle of a restore */
 	Oid owner;
-	Rights rights;    /* what its gate grants */
+	Rights rights;            /* what its gate grants */
+	Rights expression_rights; /* the same role, for work that evaluates its expressions */
 	bool has_store;   /* the store is the owner's; without that, only its view leads to it */
 	bool has_claim;   /* to the sources; see trust.c */
 	bool owner_reads; /* it has that claim, and the owner may read every row of the sources */
@@ -58,8 +59,6 @@ extern Definition *definition_for_trigger(Oid trigger, Oid relid, int64 synopsis
 extern Definition *definition_reload(Definition *definition);
 /* With its store locked, and so with the owner that it has until the transaction ends. */
 extern Definition *definition_locking_store(Oid definition, LOCKMODE lock);
-/* Those that count a table's rows and have a claim to them. */
-extern List *definitions_over(Oid relid);
 
 /* The view that leads to it, or InvalidOid. */
 extern Oid definition_view(Oid definition);

@@ -273,7 +273,7 @@ objects_remains(const Outline *outline)
 	if (store_belongs_to(outline->store, owner))
 		remains.store = outline->store;
 	for (int side = 0; side < outline->recipe.nsources; side++)
-		if (has_claim_to_source(outline, side, owner))
+		if (may_drop_triggers(outline, side))
 			remains.sources[side] = outline->recipe.relid[side];
 	return remains;
 }

@@ -55,7 +55,9 @@ workers_for(const Definition *definition, Relation table, const State *state)
 		return 0;
 	for (int64 needed = Max(min_parallel_table_scan_size, 1); blocks >= needed; needed *= 3)
 		workers++;
-	return Min(RelationGetParallelWorkers(table, workers), max_parallel_maintenance_workers);
+	if (RelationGetParallelWorkers(table, -1) >= 0)
+		workers = RelationGetParallelWorkers(table, -1);
+	return Min(workers, max_parallel_maintenance_workers);
 }
 
 static void *

@@ -8,7 +8,6 @@
 #include "postgres.h"
 
 #include "catalog/namespace.h"
-#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -63,7 +62,7 @@ static void
 mark_if_reunited(const Outline *outline, Oid owner_before, Oid store_owner_before)
 {
 	definition_changed(outline->definition);
-	if (!has_privs_of_role(owner_before, store_owner_before))
+	if (!may_use_store_of(owner_before, store_owner_before))
 		mark_stale(outline->definition, "Its store had another owner.");
 }
 
@@ -125,9 +124,13 @@ after_relation_altered(Oid relid, Oid owner_before, bool renamed)
 		if (lfirst(cell) != NULL && relation_owner(relid) != owner_before)
 			after_inner_owner_changed(lfirst(cell), relid, owner_before);
 
-	foreach(cell, definitions_over(relid))
-		if (is_restored(&((Definition *) lfirst(cell))->outline))
-			objects_match_persistence(lfirst(cell));
+	foreach(cell, outlines_over(relid))
+	{
+		Definition *definition = definition_get(((Outline *) lfirst(cell))->definition);
+
+		if (definition != NULL && definition->has_claim && is_restored(&definition->outline))
+			objects_match_persistence(definition);
+	}
 }
 
 static bool
@@ -170,11 +173,13 @@ after_inheritance_changed(Oid child, Oid parent)
 	List *leaves = table_leaves(child);
 	ListCell *cell;
 
-	foreach(cell, leaves == NIL ? NIL : definitions_over(parent))
+	foreach(cell, leaves == NIL ? NIL : outlines_over(parent))
 	{
-		const Outline *outline = &((Definition *) lfirst(cell))->outline;
+		const Outline *outline = lfirst(cell);
 		Oid oid = outline->definition;
-		Definition *definition = is_restored(outline) ? lock_for_fold(oid) : NULL;
+		Definition *definition = is_restored(outline) && has_claim_to_sources(outline, leaves)
+									 ? lock_for_fold(oid)
+									 : NULL;
 		List *added;
 
 		if (definition == NULL)

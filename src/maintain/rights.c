@@ -12,21 +12,28 @@
 #include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/pg_language.h"
+#include "catalog/pg_operator.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/acl.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
+#include "base/compat.h"
 #include "maintain/catalog.h"
 #include "maintain/rights.h"
 
-/* What an expression calls.  A domain stands for its constraints. */
+/*
+ * What an expression calls.  A domain stands for its constraints, and an operator for its negator
+ * and commutator too, which the planner may call in its place.
+ */
 typedef struct Code
 {
 	List *functions;
+	List *operators;
 	List *domains;
 } Code;
 
@@ -43,7 +50,12 @@ collect_code(Node *node, Code *code)
 	if (node == NULL)
 		return false;
 	(void) check_functions_in_node(node, add_function, code);
-	if (IsA(node, CoerceToDomain))
+	if (IsA(node, OpExpr) || IsA(node, DistinctExpr) || IsA(node, NullIfExpr))
+		code->operators = list_append_unique_oid(code->operators, ((OpExpr *) node)->opno);
+	else if (IsA(node, ScalarArrayOpExpr))
+		code->operators =
+			list_append_unique_oid(code->operators, ((ScalarArrayOpExpr *) node)->opno);
+	else if (IsA(node, CoerceToDomain))
 		code->domains = list_append_unique_oid(code->domains, exprType(node));
 	return expression_tree_walker(node, collect_code, code);
 }
@@ -51,7 +63,7 @@ collect_code(Node *node, Code *code)
 static Code
 code_in(Node *expression)
 {
-	Code code = {NIL, NIL};
+	Code code = {NIL, NIL, NIL};
 
 	(void) collect_code(expression, &code);
 	return code;
@@ -66,6 +78,11 @@ is_trusted_by(const Code *code, Oid role)
 	foreach(cell, code->functions)
 		if (!has_privs_of_role(function_owner(lfirst_oid(cell)), role))
 			return false;
+	foreach(cell, code->operators)
+		if (!has_privs_of_role(GetSysCacheOid1(OPEROID, Anum_pg_operator_oprowner,
+											   ObjectIdGetDatum(lfirst_oid(cell))),
+							   role))
+			return false;
 	foreach(cell, code->domains)
 		if (!has_privs_of_role(type_owner(lfirst_oid(cell)), role))
 			return false;
@@ -78,16 +95,16 @@ language_of(Oid function)
 	return GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function));
 }
 
-/* Some of the server's functions that are not immutable run any SQL that they are given. */
+/*
+ * Some of the server's functions that are not immutable run any SQL that they are given.  One that
+ * is, satisfies_hash_partition, evaluates the partition key of any table.
+ */
 static bool
-is_immutable(const Code *code)
+is_built_in_function(Oid function)
 {
-	ListCell *cell;
-
-	foreach(cell, code->functions)
-		if (func_volatile(lfirst_oid(cell)) != PROVOLATILE_IMMUTABLE)
-			return false;
-	return true;
+	return function < FirstNormalObjectId && function != F_SATISFIES_HASH_PARTITION &&
+		   language_of(function) == INTERNALlanguageId &&
+		   func_volatile(function) == PROVOLATILE_IMMUTABLE;
 }
 
 bool
@@ -97,10 +114,12 @@ is_built_in_code(Node *expression)
 	ListCell *cell;
 
 	foreach(cell, code.functions)
-		if (lfirst_oid(cell) >= FirstNormalObjectId ||
-			language_of(lfirst_oid(cell)) != INTERNALlanguageId)
+		if (!is_built_in_function(lfirst_oid(cell)))
 			return false;
-	return code.domains == NIL && is_immutable(&code);
+	foreach(cell, code.operators)
+		if (lfirst_oid(cell) >= FirstNormalObjectId)
+			return false;
+	return code.domains == NIL;
 }
 
 static bool
@@ -123,37 +142,82 @@ has_interpreted_support(Oid type, void *unused)
 		   is_interpreted(entry->rng_canonical_finfo.fn_oid);
 }
 
+bool
+recipe_has_compiled_types(const Recipe *recipe)
+{
+	return !recipe_has_type(recipe, has_interpreted_support, NULL);
+}
+
+/* Of a join's two table owners, the one that the code belongs to is preferred. */
+static Oid
+role_to_run(const Recipe *recipe, const Code *code, Oid owner)
+{
+	Oid role = owner;
+
+	if (is_trusted_by(code, owner))
+		return owner;
+	for (int side = 0; side < recipe->nsources; side++)
+	{
+		Oid table_owner = relation_owner(recipe->relid[side]);
+
+		if (OidIsValid(table_owner) && has_privs_of_role(owner, table_owner) &&
+			!has_privs_of_role(table_owner, owner) &&
+			(role == owner || is_trusted_by(code, table_owner)))
+			role = table_owner;
+	}
+	return role;
+}
+
 Rights
 recipe_rights(const Recipe *recipe, Oid owner)
 {
 	Node *expressions = recipe_expressions(recipe);
 	Code code = code_in(expressions);
-	Oid table_owner = relation_owner(recipe->relid[0]);
-	bool steps_down = OidIsValid(table_owner) && has_privs_of_role(owner, table_owner) &&
-					  !is_trusted_by(&code, owner);
 
-	return (Rights){.role = steps_down ? table_owner : owner,
-					.ignores_settings = is_built_in_code(expressions) &&
-										!recipe_has_type(recipe, has_interpreted_support, NULL)};
+	return (Rights){.role = role_to_run(recipe, &code, owner),
+					.ignores_settings =
+						is_built_in_code(expressions) && recipe_has_compiled_types(recipe)};
+}
+
+static bool
+trusts_tables(List *tables, Oid role)
+{
+	ListCell *cell;
+
+	foreach(cell, tables)
+		if (!has_privs_of_role(relation_owner(lfirst_oid(cell)), role))
+			return false;
+	return true;
+}
+
+static bool
+may_execute(const Code *code, Oid role)
+{
+	ListCell *cell;
+
+	foreach(cell, code->functions)
+		if (!may_call_function(lfirst_oid(cell), role))
+			return false;
+	return true;
 }
 
 /*
- * The planner evaluates the constant parts of a table's indexes, statistics, constraints and
- * partition keys, which are its owner's code, and also those of the synopsis's expressions.  So it
- * runs as the table's owner, unless that would give the expressions rights that they lack.
+ * A query evaluates parts of its tables' indexes, statistics, constraints and partition keys, which
+ * are their owners' code, beside the synopsis's own.  Its role must be a gain to neither.
  */
 Oid
-recipe_planning_role(const Recipe *recipe, int side, Oid gate_role)
+recipe_query_role(const Recipe *recipe, int side, Oid gate_role)
 {
+	List *tables = table_descendants(recipe->relid[side]);
 	Oid table_owner = relation_owner(recipe->relid[side]);
-	Code code;
+	Code code = code_in(recipe_expressions(recipe));
 
-	if (!OidIsValid(table_owner))
+	if (trusts_tables(tables, gate_role))
 		return gate_role;
-	if (has_privs_of_role(gate_role, table_owner))
-		return table_owner;
-	code = code_in(recipe_expressions(recipe));
-	return is_immutable(&code) && is_trusted_by(&code, table_owner) ? table_owner : gate_role;
+	return OidIsValid(table_owner) && has_privs_of_role(gate_role, table_owner) &&
+				   trusts_tables(tables, table_owner) && may_execute(&code, table_owner)
+			   ? table_owner
+			   : InvalidOid;
 }
 
 static List *
@@ -172,6 +236,7 @@ List *
 recipe_code_hashes(const Recipe *recipe)
 {
 	Code code = code_in(recipe_expressions(recipe));
+	List *hashes = add_hashes(NIL, PROCOID, code.functions);
 
-	return add_hashes(add_hashes(NIL, PROCOID, code.functions), TYPEOID, code.domains);
+	return add_hashes(add_hashes(hashes, OPEROID, code.operators), TYPEOID, code.domains);
 }

@@ -8,13 +8,15 @@
 #include "base/gate.h"
 #include "maintain/recipe.h"
 
-/* What the gate of a synopsis with this owner grants. */
+/* What the gate of a synopsis with this owner grants, where it evaluates the expressions. */
 extern Rights recipe_rights(const Recipe *recipe, Oid owner);
+/* Whether settings cannot matter to work that only stores, decodes and sorts its values. */
+extern bool recipe_has_compiled_types(const Recipe *recipe);
 
-/* The role as which a query on one source is planned, from inside the gate of that role. */
-extern Oid recipe_planning_role(const Recipe *recipe, int side, Oid gate_role);
+/* The role to run a query on one source as, from inside a gate; InvalidOid if none is safe. */
+extern Oid recipe_query_role(const Recipe *recipe, int side, Oid gate_role);
 
-/* The syscache hashes of the users' functions and domains that the expressions call. */
+/* The syscache hashes of the users' functions, operators and domains that the expressions call. */
 extern List *recipe_code_hashes(const Recipe *recipe);
 
 /* Whether an expression calls nothing but immutable functions that are compiled into the server. */

@@ -146,12 +146,28 @@ next_row(Sources *sources)
 	return row;
 }
 
+static void
+visit_rows(Sources *outer, int side, RowVisitor visit, void *argument)
+{
+	const Scanner *model = (Scanner *) outer;
+	Sources *sources =
+		scan_open(model->recipe, model->parts, model->nparts, outer->owner, model->rights, false);
+	MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
+	Row *row;
+
+	begin_scan(sources, side);
+	while ((row = next_row(sources)) != NULL && visit(row, argument))
+		continue;
+	MemoryContextSwitchTo(caller);
+	scan_close(sources);
+}
+
 static Oid
-planning_role(Sources *sources, int side)
+query_role(Sources *sources, int side)
 {
 	Scanner *scanner = (Scanner *) sources;
 
-	return recipe_planning_role(scanner->recipe, side, scanner->rights.role);
+	return recipe_query_role(scanner->recipe, side, scanner->rights.role);
 }
 
 static char *
@@ -207,8 +223,9 @@ scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, Rights
 					.condition = recipe->condition,
 					.begin_scan = begin_scan,
 					.next_row = next_row,
+					.visit_rows = visit_rows,
 					.owner = owner,
-					.planning_role = planning_role,
+					.query_role = query_role,
 					.table_sql = table_sql,
 					.part_of = part_of},
 		.recipe = recipe,

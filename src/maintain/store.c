@@ -16,7 +16,7 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
-#include "catalog/pg_opclass.h"
+#include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
@@ -24,13 +24,14 @@
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
-#include "utils/syscache.h"
 
 #include "base/compat.h"
 #include "base/hash.h"
+#include "base/indexes.h"
 #include "maintain/catalog.h"
 #include "maintain/definition.h"
 #include "maintain/store.h"
+#include "maintain/trust.h"
 
 /* The columns of the type synopsis.piece. */
 enum
@@ -57,28 +58,28 @@ struct Store
 static TransactionId last_delete_transaction;
 static CommandId last_delete_command;
 
-bool
-is_store_key(Oid index)
+static bool
+is_key(Relation index)
 {
-	HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index));
-	Form_pg_index form;
-	const oidvector *classes;
-	const int2vector *options;
-	bool isnull;
-	bool is_key;
+	Form_pg_index form = index->rd_index;
+	bool is_plain = form->indnatts == STORE_KEY_COLUMNS && form->indnkeyatts == STORE_KEY_COLUMNS &&
+					!form->indisexclusion && !is_partial_index(index);
 
-	if (!HeapTupleIsValid(tuple))
-		return false;
-	form = (Form_pg_index) GETSTRUCT(tuple);
-	classes = (oidvector *) SysCacheGetAttr(INDEXRELID, tuple, Anum_pg_index_indclass, &isnull);
-	options = (int2vector *) SysCacheGetAttr(INDEXRELID, tuple, Anum_pg_index_indoption, &isnull);
-	is_key = form->indnatts == STORE_KEY_COLUMNS && form->indnkeyatts == STORE_KEY_COLUMNS &&
-			 !form->indisexclusion && heap_attisnull(tuple, Anum_pg_index_indpred, NULL);
-	for (int i = 0; is_key && i < STORE_KEY_COLUMNS; i++)
-		is_key = form->indkey.values[i] == i + 1 && classes->values[i] == INT8_BTREE_OPS_OID &&
-				 options->values[i] == 0;
-	ReleaseSysCache(tuple);
-	return is_key;
+	for (int i = 0; is_plain && i < STORE_KEY_COLUMNS; i++)
+		is_plain = form->indkey.values[i] == i + 1 &&
+				   index->rd_opfamily[i] == INTEGER_BTREE_FAM_OID && index->rd_indoption[i] == 0;
+	return is_plain;
+}
+
+bool
+is_store_key(Oid oid)
+{
+	Relation index = try_relation_open(oid, AccessShareLock);
+	bool result = index == NULL || is_key(index);
+
+	if (index != NULL)
+		relation_close(index, AccessShareLock);
+	return result;
 }
 
 /* Any other index is left alone, since it could run a user's code; see bare_store.c. */
@@ -88,14 +89,18 @@ open_keys(Store *store, LOCKMODE lock)
 	ListCell *cell;
 
 	foreach(cell, RelationGetIndexList(store->table))
-		if (is_store_key(lfirst_oid(cell)))
-		{
-			Relation key = index_open(lfirst_oid(cell), lock);
+	{
+		Relation index = index_open(lfirst_oid(cell), lock);
 
-			store->keys = lappend(store->keys, key);
-			if (store->key == NULL && key->rd_index->indisvalid)
-				store->key = key;
+		if (!is_key(index))
+		{
+			index_close(index, lock);
+			continue;
 		}
+		store->keys = lappend(store->keys, index);
+		if (store->key == NULL && index->rd_index->indisvalid)
+			store->key = index;
+	}
 }
 
 Store *
@@ -109,7 +114,7 @@ store_open(const Definition *definition, LOCKMODE lock)
 	if (table == NULL)
 		return NULL;
 	if (table->rd_rel->reloftype != extension_objects().piece_type ||
-		!has_privs_of_role(definition->owner, table->rd_rel->relowner))
+		!may_use_store_of(definition->owner, table->rd_rel->relowner))
 	{
 		relation_close(table, lock);
 		return NULL;

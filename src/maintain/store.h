@@ -56,7 +56,7 @@ struct Definition;
 extern Store *store_open(const struct Definition *definition, LOCKMODE lock);
 extern void store_close(Store *store);
 
-/* Whether an index of a store is a plain B-tree on its first two columns, seq and id. */
+/* Whether an index of a store is a plain B-tree on seq and id, or else is gone. */
 extern bool is_store_key(Oid index);
 
 /* The pieces that a snapshot sees, up to a number, in order. */

@@ -9,7 +9,10 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "base/compat.h"
+#include "maintain/access.h"
 #include "maintain/catalog.h"
 #include "maintain/triggers.h"
 #include "maintain/trust.h"
@@ -22,32 +25,54 @@ belongs_to(Oid relid, Oid role)
 	return OidIsValid(owner) && OidIsValid(role) && has_privs_of_role(role, owner);
 }
 
+/* Membership is not enough: it can lapse and return with no event, and changes be lost between. */
+bool
+may_use_store_of(Oid role, Oid store_owner)
+{
+	return role == store_owner || superuser_arg(role);
+}
+
 bool
 store_belongs_to(Oid store, Oid role)
 {
-	return is_store(store) && belongs_to(store, role);
+	return is_store(store) && may_use_store_of(role, relation_owner(store));
 }
 
-static bool
-owns_side(const Outline *outline, int side)
+typedef enum Standing
 {
-	return side < outline->recipe.nsources &&
-		   belongs_to(outline->recipe.relid[side], relation_owner(outline->definition));
+	STRANGER,
+	READER,
+	OWNER
+} Standing;
+
+/* What a definition's owner is to one of its sources. */
+static Standing
+standing(const Outline *outline, int side)
+{
+	Oid owner = relation_owner(outline->definition);
+
+	if (side >= outline->recipe.nsources || !OidIsValid(owner))
+		return STRANGER;
+	if (belongs_to(outline->recipe.relid[side], owner))
+		return OWNER;
+	return OidIsValid(unreadable_source(&outline->recipe, owner)) ? STRANGER : READER;
 }
 
-/* Among the definitions that count a table's rows, an owner's beats others; or else the oldest. */
+/* Among the definitions that count a table's rows, standing decides, and below an owner's, age. */
 static bool
 is_outranked(const Outline *outline, int side, Oid relid)
 {
+	Standing own = standing(outline, side);
 	ListCell *cell;
 
 	foreach(cell, outlines_with_id(relid, outline->id))
 	{
 		const Outline *rival = lfirst(cell);
+		Standing theirs = standing(rival, side);
 
 		if (rival->definition != outline->definition &&
-			(owns_side(rival, side) ||
-			 (!owns_side(outline, side) && rival->definition < outline->definition)))
+			(theirs > own ||
+			 (theirs == own && (own == OWNER || rival->definition < outline->definition))))
 			return true;
 	}
 	return false;
@@ -67,10 +92,10 @@ is_outranked_above(const Outline *outline, int side)
 
 /* A partition with another owner speaks only for itself, so it takes all such to vouch. */
 static bool
-is_vouched_for(const Outline *outline, int side)
+is_vouched_for(const Outline *outline, int side, List *joining)
 {
 	Oid source = outline->recipe.relid[side];
-	List *leaves = table_leaves(source);
+	List *leaves = list_difference_oid(table_leaves(source), joining);
 	int vouching = 0;
 	ListCell *cell;
 
@@ -90,15 +115,31 @@ is_vouched_for(const Outline *outline, int side)
 	return false;
 }
 
-bool
-has_claim_to_source(const Outline *outline, int side, Oid owner)
+static bool
+has_claim_to_source(const Outline *outline, int side, List *joining)
 {
-	Oid source = outline->recipe.relid[side];
-
-	if (!may_be_source(source))
+	if (!may_be_source(outline->recipe.relid[side]))
 		return false;
-	return belongs_to(source, owner) ? !is_outranked_above(outline, side)
-									 : is_vouched_for(outline, side);
+	return standing(outline, side) == OWNER ? !is_outranked_above(outline, side)
+											: is_vouched_for(outline, side, joining);
+}
+
+bool
+has_claim_to_sources(const Outline *outline, List *joining)
+{
+	for (int side = 0; side < outline->recipe.nsources; side++)
+		if (!has_claim_to_source(outline, side, joining))
+			return false;
+	return true;
+}
+
+/* Only the table's owner decides for another definition that might claim them. */
+bool
+may_drop_triggers(const Outline *outline, int side)
+{
+	return has_claim_to_source(outline, side, NIL) &&
+		   (standing(outline, side) == OWNER ||
+			list_length(outlines_with_id(outline->recipe.relid[side], outline->id)) == 1);
 }
 
 Oid

@@ -97,7 +97,7 @@ as_planned(const Definition *definition, Node *expression, Index left_scan, Inde
 	Gate gate;
 
 	renumber_columns(copy, scans);
-	gate_enter(&gate, definition->rights);
+	gate_enter(&gate, definition->expression_rights);
 	copy = eval_const_expressions(NULL, copy);
 	gate_leave(&gate);
 	return copy;

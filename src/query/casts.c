@@ -16,9 +16,9 @@
 #include "optimizer/optimizer.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
-#include "utils/fmgrprotos.h"
 #include "utils/lsyscache.h"
 
+#include "base/compat.h"
 #include "base/gate.h"
 #include "maintain/catalog.h"
 #include "query/casts.h"
@@ -26,8 +26,7 @@
 typedef struct Confinement
 {
 	Oid owner;
-	int depth;        /* of subqueries */
-	bool in_elements; /* within the cast of each element of kept arrays */
+	int depth; /* of subqueries */
 	bool changed;
 } Confinement;
 
@@ -37,6 +36,20 @@ is_kept_column(Node *node, int depth)
 	if (IsA(node, RelabelType))
 		node = (Node *) ((RelabelType *) node)->arg;
 	return IsA(node, Var) && (int) ((Var *) node)->varlevelsup == depth;
+}
+
+/*
+ * Whether the reader brought the value, and with it the cast.  Kept values also reach a cast
+ * through CASE and subqueries, so for the owner's casts only a literal or a parameter is beyond
+ * doubt.
+ */
+static bool
+is_readers_value(Node *value, Oid author, const Confinement *confinement)
+{
+	if (IsA(value, Const) || (IsA(value, Param) && ((Param *) value)->paramkind == PARAM_EXTERN))
+		return true;
+	return OidIsValid(confinement->owner) && author != confinement->owner &&
+		   !contain_vars_of_level(value, confinement->depth);
 }
 
 static void
@@ -66,15 +79,14 @@ confine_cast(FuncExpr *cast, Confinement *confinement)
 	Oid wrapper = extension_objects().cast_function;
 
 	if (has_privs_of_role(author, GetUserId()) ||
-		!(confinement->in_elements || contain_vars_of_level(value, confinement->depth)))
+		(!has_privs_of_role(GetUserId(), author) && is_readers_value(value, author, confinement)))
 		return;
 	if (!OidIsValid(wrapper) ||
 		!(has_privs_of_role(GetUserId(), author) ||
 		  (author == confinement->owner && is_kept_column(value, confinement->depth))))
 		refuse_cast(cast, author);
 
-	if (!DatumGetBool(DirectFunctionCall2(has_function_privilege_id, ObjectIdGetDatum(cast->funcid),
-										  CStringGetTextDatum("execute"))))
+	if (!may_call_function(cast->funcid, GetUserId()))
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(cast->funcid));
 	cast->args = list_concat(
 		list_make2(oid_constant(INTERNALOID, author), oid_constant(OIDOID, cast->funcid)),
@@ -96,11 +108,7 @@ confine_in(Node *node, Confinement *confinement)
 		(void) query_tree_walker((Query *) node, confine_in, &inner, 0);
 	}
 	else
-	{
-		if (IsA(node, ArrayCoerceExpr))
-			inner.in_elements |= contain_vars_of_level(node, inner.depth);
 		(void) expression_tree_walker(node, confine_in, &inner);
-	}
 	if (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcformat == COERCE_IMPLICIT_CAST)
 		confine_cast((FuncExpr *) node, &inner);
 	confinement->changed |= inner.changed;

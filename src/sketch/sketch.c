@@ -6,6 +6,8 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
+
 #include "sketch/sample_join.h"
 #include "sketch/sketch.h"
 #include "state/state.h"
@@ -190,7 +192,7 @@ sketch_bind(State *state, const Row *row)
 
 	row_expect_fields(row, 1, 1, "sketch", "shape");
 	caller = MemoryContextSwitchTo(state->context);
-	type = shape_type(row_field_type(row, 0));
+	type = row->fields[0].is_record ? shape_type(RECORDOID) : field_shape_type(&row->fields[0], 0);
 	MemoryContextSwitchTo(caller);
 	sketch_settings_bind(&sketch->settings, shape_type_unit(type), shape_type_dimensions(type));
 	sketch->type = type;

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "state/row.h"
@@ -40,6 +41,21 @@ row_field_type(const Row *row, int index)
 	const Field *field = &row->fields[index];
 
 	return field->is_record ? RECORDOID : getBaseType(TupleDescAttr(field->desc, 0)->atttypid);
+}
+
+/* A definition spells its casts out, so that all the code that it runs can be told from it. */
+ShapeType *
+field_shape_type(const Field *field, int column)
+{
+	Oid type = TupleDescAttr(field->desc, column)->atttypid;
+	ShapeType *shape = shape_type(type);
+
+	if (field->from_definition && shape_type_is_cast(shape))
+		ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+						errmsg("the definition of a synopsis does not cast type %s to box",
+							   format_type_be(type)),
+						errhint("Drop the synopsis and create it again.")));
+	return shape;
 }
 
 void

@@ -12,6 +12,7 @@
 #include "fmgr.h"
 
 #include "base/codec.h"
+#include "base/shape.h"
 
 typedef struct Field
 {
@@ -43,6 +44,9 @@ extern Codec *field_codec(Field *field, int column);
 
 /* The type of a field that is not a record, with any domain removed; RECORDOID for a record. */
 extern Oid row_field_type(const Row *row, int index);
+
+/* For bind(): how to read a column as a shape, allocated in the current context. */
+extern ShapeType *field_shape_type(const Field *field, int column);
 
 /* For bind(): refuses another number of fields.  usage is like "identity, record". */
 extern void row_expect_fields(const Row *row, int low, int high, const char *kind,

@@ -14,6 +14,9 @@
 
 #define MAX_SOURCES 2
 
+/* Gets each row, in a context that is then reset.  Returning false ends the scan. */
+typedef bool (*RowVisitor)(Row *row, void *argument);
+
 typedef struct Sources
 {
 	int count;
@@ -30,8 +33,14 @@ typedef struct Sources
 	/* Reset by next_row: switch to it for work on one row. */
 	MemoryContext row_context;
 
-	/* A query on a source is planned as the one role, and needs the privileges of the other. */
-	Oid (*planning_role)(struct Sources *sources, int side);
+	/* A whole scan, which leaves one that is under way as it is. */
+	void (*visit_rows)(struct Sources *sources, int side, RowVisitor visit, void *argument);
+
+	/*
+	 * A query on a source is planned and run as this role, or if that is InvalidOid not at all.  It
+	 * needs the privileges of the owner.
+	 */
+	Oid (*query_role)(struct Sources *sources, int side);
 	Oid owner;
 
 	/* A source's qualified name. */

@@ -66,7 +66,7 @@ vector_type(const Field *field, const char *name, int axes, bool is_time)
 									"leave the velocity out.")));
 		if (oid != FLOAT8OID)
 		{
-			type.columns[i] = shape_type(oid);
+			type.columns[i] = field_shape_type(field, i);
 			type.unit = shape_type_unit(type.columns[i]);
 			dimensions = shape_type_dimensions(type.columns[i]);
 		}
