@@ -14,7 +14,7 @@ SET LOCAL search_path = pg_catalog, pg_temp;
 DO $$
 DECLARE
 	-- The names that this script adds, and those that the extension has.
-	function_names name[] := '{owners_cast}'::name[] || ARRAY(
+	function_names name[] := '{owners_cast, verify}'::name[] || ARRAY(
 		SELECT p.proname FROM pg_extension e
 		JOIN pg_depend d ON (d.refclassid, d.refobjid, d.deptype) = (e.tableoid, e.oid, 'e')
 		JOIN pg_proc p ON (p.tableoid, p.oid) = (d.classid, d.objid)
@@ -74,3 +74,15 @@ CREATE FUNCTION synopsis.owners_cast(internal, VARIADIC "any") RETURNS bytea
 AS 'MODULE_PATHNAME', 'synopsis_owners_cast' LANGUAGE c STABLE PARALLEL RESTRICTED;
 COMMENT ON FUNCTION synopsis.owners_cast(internal, "any") IS
 	'Internal: runs a cast of a kept column with the rights of the role that wrote it';
+
+CREATE FUNCTION synopsis.verify(name text)
+RETURNS TABLE (subject text, expected text, found text)
+AS 'MODULE_PATHNAME', 'synopsis_verify' LANGUAGE c STABLE PARALLEL UNSAFE COST 100000 ROWS 1;
+COMMENT ON FUNCTION synopsis.verify(text)
+IS 'Compares a synopsis with its source, and returns a row for each disagreement';
+
+CREATE FUNCTION synopsis.verify(name regclass)
+RETURNS TABLE (subject text, expected text, found text)
+AS 'MODULE_PATHNAME', 'synopsis_verify' LANGUAGE c STABLE PARALLEL UNSAFE COST 100000 ROWS 1;
+COMMENT ON FUNCTION synopsis.verify(regclass)
+IS 'Compares a synopsis with its source, and returns a row for each disagreement';

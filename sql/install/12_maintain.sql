@@ -41,6 +41,12 @@ AS 'MODULE_PATHNAME', 'synopsis_refresh_concurrently' LANGUAGE c;
 COMMENT ON PROCEDURE synopsis.refresh_concurrently(@NAME@)
 IS 'Rebuilds a synopsis from its source, while writers go on';
 
+CREATE FUNCTION synopsis.verify(name @NAME@)
+RETURNS TABLE (subject text, expected text, found text)
+AS 'MODULE_PATHNAME', 'synopsis_verify' LANGUAGE c STABLE PARALLEL UNSAFE COST 100000 ROWS 1;
+COMMENT ON FUNCTION synopsis.verify(@NAME@)
+IS 'Compares a synopsis with its source, and returns a row for each disagreement';
+
 CREATE FUNCTION synopsis.drop(name @NAME@) RETURNS void
 AS 'MODULE_PATHNAME', 'synopsis_drop' LANGUAGE c COST 100000;
 COMMENT ON FUNCTION synopsis.drop(@NAME@) IS 'Removes a synopsis, as DROP VIEW does';

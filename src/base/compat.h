@@ -5,7 +5,9 @@
 #ifndef SYNOPSIS_COMPAT_H
 #define SYNOPSIS_COMPAT_H
 
+#include "access/htup_details.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_constraint.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
 #include "parser/parse_node.h"
@@ -58,6 +60,19 @@ compat_check_as_user(Query *query, const ParseState *parse, Oid role)
 	linitial_node(RTEPermissionInfo, query->rteperminfos)->checkAsUser = role;
 #else
 	linitial_node(RangeTblEntry, query->rtable)->checkAsUser = role;
+#endif
+}
+
+/* From 18 on, a column may be declared NOT NULL while rows that are already there have NULLs. */
+static inline bool
+compat_not_null_is_valid(Oid relid, AttrNumber column)
+{
+#if PG_VERSION_NUM >= 180000
+	HeapTuple constraint = findNotNullConstraintAttnum(relid, column);
+
+	return constraint != NULL && ((Form_pg_constraint) GETSTRUCT(constraint))->convalidated;
+#else
+	return true;
 #endif
 }
 

@@ -1,12 +1,28 @@
 /*
  * indexes.h
- *    Questions about an index that run none of its owner's code.
+ *    Questions about indexes that run none of their owner's code.
  */
 #ifndef SYNOPSIS_INDEXES_H
 #define SYNOPSIS_INDEXES_H
 
 #include "access/htup_details.h"
 #include "utils/rel.h"
+
+/* Columns on which no two rows that a query on a table returns are equal, by an index's proof. */
+typedef struct UniqueKey
+{
+	bool is_primary;
+	bool has_nulls; /* a column may be NULL, and any number of rows may then be alike */
+	int ncolumns;
+	AttrNumber columns[INDEX_MAX_KEYS];
+	Oid families[INDEX_MAX_KEYS];
+	Oid collations[INDEX_MAX_KEYS];
+} UniqueKey;
+
+/* Oldest index first.  It locks neither the table nor its indexes. */
+extern List *unique_keys(Oid relid);
+/* Whether the keys cover the whole table: an index says nothing of tables that inherit from it. */
+extern bool keys_cover_table(Oid relid);
 
 /* RelationGetIndexPredicate would evaluate the predicate's constant parts. */
 static inline bool

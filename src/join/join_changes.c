@@ -312,6 +312,14 @@ is_unsettled(const JoinState *state)
 		   state->filter[1] < state->samples[1].threshold;
 }
 
+bool
+join_needs_sources(const State *base)
+{
+	const JoinState *state = (const JoinState *) base;
+
+	return state->method == JOIN_RJS && is_unsettled(state);
+}
+
 void
 join_settle(State *base, Sources *sources)
 {

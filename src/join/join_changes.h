@@ -12,6 +12,7 @@ extern void join_forget_part(State *base, int side, int64 part, int64 rows);
 extern void join_narrow(State *filter, State *whole);
 extern void join_merge(State *base, State *later);
 extern void join_build(State *base, Sources *sources);
+extern bool join_needs_sources(const State *state);
 extern void join_settle(State *base, Sources *sources);
 
 #endif

@@ -137,6 +137,7 @@ const Kind join_kind = {
 	.row_set = join_row_set,
 	.estimate = join_answer,
 	.urgent = join_urgent,
+	.needs_sources = join_needs_sources,
 	.settle = join_settle,
 	.forget_part = join_forget_part,
 };

@@ -6,7 +6,6 @@
  */
 #include "postgres.h"
 
-#include "access/genam.h"
 #include "access/table.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
@@ -188,47 +187,25 @@ bind_columns(const Recipe *recipe, int side, List *names)
 	return columns;
 }
 
-static List *
-key_of_index(Relation table, int side, Relation index)
-{
-	Form_pg_index form = index->rd_index;
-	List *columns = NIL;
-
-	if (!form->indisunique || !form->indisvalid || is_partial_index(index))
-		return NIL;
-	for (int i = 0; i < form->indnkeyatts; i++)
-	{
-		AttrNumber number = form->indkey.values[i];
-
-		if (number <= 0 || !TupleDescAttr(RelationGetDescr(table), number - 1)->attnotnull)
-			return NIL;
-		columns = list_append_unique(columns, column_var(table, side, number));
-	}
-	return columns;
-}
-
 /* The primary key is best, and after it the shortest. */
 List *
-unique_key(const Recipe *recipe, int side, List *among)
+default_identity(const Recipe *recipe, int side)
 {
 	Relation table = table_open(recipe->relid[side], AccessShareLock);
-	List *indexes = RelationGetIndexList(table);
-	List *best = NIL;
-	bool is_primary = false;
+	const UniqueKey *best = NULL;
+	List *columns = NIL;
+	ListCell *cell;
 
-	for (int i = 0; i < list_length(indexes) && !is_primary; i++)
+	foreach(cell, unique_keys(recipe->relid[side]))
 	{
-		Relation index = index_open(list_nth_oid(indexes, i), AccessShareLock);
-		List *key = key_of_index(table, side, index);
+		const UniqueKey *key = lfirst(cell);
 
-		if (key != NIL && (among == NIL || list_difference(key, among) == NIL))
-		{
-			is_primary = index->rd_index->indisprimary;
-			if (is_primary || best == NIL || list_length(key) < list_length(best))
-				best = key;
-		}
-		index_close(index, AccessShareLock);
+		if (!key->has_nulls && (best == NULL || key->is_primary ||
+								(!best->is_primary && key->ncolumns < best->ncolumns)))
+			best = key;
 	}
+	for (int i = 0; best != NULL && i < best->ncolumns; i++)
+		columns = list_append_unique(columns, column_var(table, side, best->columns[i]));
 	table_close(table, NoLock);
-	return best;
+	return columns;
 }

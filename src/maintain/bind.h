@@ -15,7 +15,7 @@ extern Expr *bind_condition(const Recipe *recipe, const char *sql);
 /* Vars for the named columns, or for NIL all of them. */
 extern List *bind_columns(const Recipe *recipe, int side, List *names);
 
-/* Vars for the best key that has no nulls, among the given Vars unless they are NIL; or NIL. */
-extern List *unique_key(const Recipe *recipe, int side, List *among);
+/* Vars for the best key that has no nulls, or NIL. */
+extern List *default_identity(const Recipe *recipe, int side);
 
 #endif

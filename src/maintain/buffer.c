@@ -356,6 +356,26 @@ buffer_changed_since(CommandId command)
 	return after_last_change > command;
 }
 
+int64
+buffer_rows(const Definition *definition, int64 part)
+{
+	int64 rows = 0;
+	ListCell *cell;
+	ListCell *tally;
+
+	foreach(cell, chunks)
+	{
+		const Chunk *chunk = lfirst(cell);
+
+		if (!is_written(chunk) &&
+			chunk->definition->outline.definition == definition->outline.definition)
+			foreach(tally, chunk->tallies)
+				rows +=
+					((Tally *) lfirst(tally))->part == part ? ((Tally *) lfirst(tally))->rows : 0;
+	}
+	return rows;
+}
+
 /* A chunk from before a change of the catalog may name its columns differently. */
 static State *
 state_under(Definition *definition, const Chunk *chunk)

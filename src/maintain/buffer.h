@@ -38,6 +38,9 @@ typedef struct BufferedChange
 /* Whether this transaction has changed a source since a command of its own. */
 extern bool buffer_changed_since(CommandId command);
 
+/* What the changes that are not yet stored add to a part's row count. */
+extern int64 buffer_rows(const Definition *definition, int64 part);
+
 /* Oldest first.  Call it inside the gate. */
 extern List *buffer_changes(Definition *definition);
 

@@ -350,7 +350,11 @@ cached_merge(Inventory *inventory, List *changes)
 		entry->usable = false;
 		if (!(by_stream ? merge_by_stream(entry, &inputs) : merge_in_order(entry, &inputs)))
 			return NULL;
-		settle_state(definition, entry->state);
+		if (!settle_state(definition, entry->state, !inventory->behind))
+		{
+			inventory->too_old = true;
+			return NULL;
+		}
 		entry->state->rights = definition->rights;
 		provisional = sources_are_ahead(definition);
 		evict();

@@ -21,7 +21,6 @@
 #include "base/compat.h"
 #include "maintain/access.h"
 #include "maintain/bind.h"
-#include "maintain/buffer.h"
 #include "maintain/build.h"
 #include "maintain/catalog.h"
 #include "maintain/create.h"
@@ -140,16 +139,15 @@ creation_add_columns(Creation *creation, int side, List *names)
 	recipe_add_field(&creation->recipe, side, bind_columns(&creation->recipe, side, names), true);
 }
 
-/* An index on a table does not cover the tables that inherit from it. */
 bool
 creation_add_identity(Creation *creation, int side, List *names)
 {
 	Recipe *recipe = &creation->recipe;
 	Oid source = recipe->relid[side];
-	List *columns = names == NIL ? NIL : bind_columns(recipe, side, names);
-	List *key = unique_key(recipe, side, columns);
+	List *columns =
+		names == NIL ? default_identity(recipe, side) : bind_columns(recipe, side, names);
 
-	if (columns == NIL && key == NIL)
+	if (columns == NIL)
 	{
 		ereport(
 			NOTICE,
@@ -159,9 +157,8 @@ creation_add_identity(Creation *creation, int side, List *names)
 			 errhint("If some columns tell its rows apart, name them as the identity.")));
 		columns = bind_columns(recipe, side, NIL);
 	}
-	recipe_add_field(recipe, side, columns != NIL ? columns : key, true);
-	return key != NIL && (get_rel_relkind(source) == RELKIND_PARTITIONED_TABLE ||
-						  list_length(table_descendants(source)) == 1);
+	recipe_add_field(recipe, side, columns, true);
+	return recipe_field_is_unique(recipe, side, list_length(recipe->fields[side]) - 1);
 }
 
 Expr *
@@ -219,7 +216,5 @@ synopsis_retune(FunctionCallInfo fcinfo, int index, const Kind *kind, Tuner tune
 	definition = lock_for_refresh(definition, "changing a synopsis");
 	empty = state_blank(definition_model(definition), CurrentMemoryContext);
 	empty = tuned_state(&definition->outline.recipe, definition->owner, empty, tune, argument);
-	buffer_flush(definition->outline.definition);
-	objects_set_parameters(&definition->outline, empty);
-	rebuild_all(definition_get(definition->outline.definition));
+	rebuild_all(set_parameters(definition, empty));
 }

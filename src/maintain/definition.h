@@ -45,6 +45,7 @@ typedef struct Definition
 	List *tables;       /* the sources and their descendants */
 	List *code;         /* see recipe_code_hashes */
 	bool store_is_bare; /* false if that is not known */
+	bool suits_catalog; /* likewise; see Kind.adapt */
 	State *model;
 	State *filter;
 	TimestampTz fold_requested;

@@ -12,6 +12,7 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
@@ -184,8 +185,18 @@ fold_run(Fold *fold, Run run)
 		return;
 	if (complete && has_many_streams(definition) && state->kind->narrow != NULL)
 		state_merge(state, definition_filter(definition));
-	if (complete)
-		settle_state(definition, state);
+	if (complete && !settle_state(definition, state, true))
+	{
+		if (fold->everything)
+			ereport(
+				ERROR,
+				(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				 errmsg(
+					 "could not fold synopsis \"%s\", since a source has changed under the snapshot",
+					 get_rel_name(definition->view)),
+				 errhint("Try again, in a new transaction.")));
+		return;
+	}
 	if (state->kind->compact != NULL)
 		state->kind->compact(state, complete);
 	body = state_to_piece(state, definition->generation);

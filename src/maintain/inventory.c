@@ -20,6 +20,7 @@
 
 #include "base/compat.h"
 #include "maintain/inventory.h"
+#include "maintain/scan.h"
 #include "state/state.h"
 
 /* What was found for a part.  A join has one more, after its parts, for its stream. */
@@ -87,6 +88,7 @@ sort_out(Inventory *inventory, Piece *all, int count, PartSeen *seen)
 		{
 			if (slot >= 0)
 			{
+				inventory->part_rows[slot] += piece->rows;
 				seen[slot].bases += piece->role == ROLE_BASE;
 				seen[slot].changed |= piece->role == ROLE_CHANGE;
 				seen[slot].earlier_rows += piece->own ? 0 : piece->rows;
@@ -245,11 +247,19 @@ inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
 	all = store_list(inventory->store, GetActiveSnapshot(), PG_INT64_MAX, &count);
 	inventory->pieces = MemoryContextAllocHuge(CurrentMemoryContext, count * sizeof(Piece));
+	inventory->part_rows = palloc0(slot_count(definition) * sizeof(int64));
 	sort_out(inventory, all, count, seen);
 
 	inventory->problem = definition->problem;
 	if (inventory->problem == NULL && inventory->marks != NIL)
 		inventory->problem = mark_reason(inventory, linitial(inventory->marks));
+	if (inventory->problem == NULL && !definition->suits_catalog)
+	{
+		State *adapted;
+
+		inventory->problem = adapt_parameters(definition, &adapted);
+		definition->suits_catalog = inventory->problem == NULL;
+	}
 	if (inventory->problem == NULL)
 		check_bases(inventory, seen);
 	if (inventory->problem == NULL)

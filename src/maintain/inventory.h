@@ -22,6 +22,8 @@ typedef struct Inventory
 	List *marks;
 	List *filters;
 
+	int64 *part_rows; /* what the pieces count, by position of the part */
+
 	const char *problem; /* why it is stale, or NULL */
 	bool behind;         /* a part has come or gone since the snapshot */
 	bool lacks_parts;    /* one has come */

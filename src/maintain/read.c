@@ -65,56 +65,69 @@ has_missed_change(List *changes)
 	return false;
 }
 
-/* Returns false if the catalog and the snapshot may be out of step, and this is the first try. */
-static bool
-try_reading(Definition *definition, bool is_retry, Reading *reading)
+/* Enough for a command that a read waited for, and for another that came straight after. */
+#define MAX_TRIES 4
+
+#define TOO_OLD "It is newer than the transaction's snapshot."
+
+static void
+merge_pieces(Inventory *inventory, List *changes, Reading *reading)
+{
+	reading->state = cached_merge(inventory, changes);
+	if (reading->state != NULL)
+		return;
+
+	/* Pieces made under other parameters are no fault if they have been replaced since. */
+	reading->too_old =
+		inventory->too_old || !store_is_live(inventory->store, &inventory->pieces[0]);
+	reading->problem = reading->too_old ? TOO_OLD : UNREADABLE_PIECE;
+}
+
+/* On a first try it leaves the state NULL if the catalog and the snapshot may be out of step. */
+static Reading
+try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argument)
 {
 	Inventory inventory;
+	Reading reading;
 	List *changes;
-	bool in_step;
 	Gate gate;
 
 	gate_enter(&gate, definition->rights);
 	changes = buffer_changes(definition);
 	push_reading_snapshot(is_retry);
 	inventory_begin(&inventory, definition, AccessShareLock);
-	*reading = (Reading){.problem = has_missed_change(changes) ? MISSED_CHANGE : inventory.problem,
-						 .pieces = inventory.count};
+	reading = (Reading){.problem = has_missed_change(changes) ? MISSED_CHANGE : inventory.problem,
+						.addition = definition_addition(definition),
+						.pieces = inventory.count};
 	for (int i = 0; i < inventory.count; i++)
-		reading->bytes += inventory.pieces[i].bytes;
-	in_step = is_retry || !inventory.behind;
+		reading.bytes += inventory.pieces[i].bytes;
 
-	reading->addition = definition_addition(definition);
-	if (reading->addition != NULL)
-		reading->problem =
-			psprintf("Its store carries %s, which must be dropped.", reading->addition);
-	if (reading->problem == NULL &&
-		(inventory.too_old || (inventory.lacks_parts && changes != NIL)))
-	{
-		reading->problem = "It is newer than the transaction's snapshot.";
-		reading->too_old = true;
-	}
-	if (reading->problem == NULL && in_step)
-	{
-		reading->state = cached_merge(&inventory, changes);
-		reading->problem = reading->state == NULL ? UNREADABLE_PIECE : NULL;
-		/* Pieces made under other parameters are no fault if they have been replaced since. */
-		reading->too_old =
-			reading->state == NULL && !store_is_live(inventory.store, &inventory.pieces[0]);
-	}
+	if (reading.addition != NULL)
+		reading.problem =
+			psprintf("Its store carries %s, which must be dropped.", reading.addition);
+	if (reading.problem == NULL)
+		reading.too_old = inventory.too_old || (inventory.lacks_parts && changes != NIL);
+	if (reading.problem == NULL && !reading.too_old && (is_retry || !inventory.behind))
+		merge_pieces(&inventory, changes, &reading);
+	if (reading.state != NULL && inspect != NULL)
+		reading.too_old = inventory.behind || !inspect(&inventory, reading.state, argument);
+	if (reading.too_old)
+		reading = (Reading){
+			.problem = TOO_OLD, .too_old = true, .pieces = reading.pieces, .bytes = reading.bytes};
+
 	inventory_end(&inventory);
 	PopActiveSnapshot();
 	gate_leave(&gate);
-	return is_retry || reading->state != NULL;
+	return reading;
 }
 
 /* DDL commits its pieces and its catalog rows together, but a backend learns of them apart. */
 Reading
-read_synopsis(Definition *definition)
+inspect_synopsis(Definition *definition, Inspector inspect, void *argument)
 {
-	Reading reading;
+	Reading reading = try_reading(definition, false, inspect, argument);
 
-	if (!try_reading(definition, false, &reading))
+	for (int tries = 1; reading.state == NULL && tries < MAX_TRIES; tries++)
 	{
 		definition = definition_reload(definition);
 		if (definition == NULL)
@@ -122,9 +135,27 @@ read_synopsis(Definition *definition)
 					(errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
 		if (!definition->owner_reads)
 			require_owner_reads(definition);
-		(void) try_reading(definition, true, &reading);
+		reading = try_reading(definition, true, inspect, argument);
+		if (!may_take_latest() || (!reading.too_old && definition->valid))
+			break;
 	}
 	return reading;
+}
+
+Reading
+read_synopsis(Definition *definition)
+{
+	return inspect_synopsis(definition, NULL, NULL);
+}
+
+void
+refuse_if_too_old(const Definition *definition, const Reading *reading)
+{
+	if (reading->too_old)
+		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+						errmsg("synopsis \"%s\" is newer than the transaction's snapshot",
+							   get_rel_name(definition->view)),
+						errhint("Read it in a new transaction; it needs no refresh.")));
 }
 
 static void
@@ -176,11 +207,7 @@ synopsis_state(Oid view, const Kind *kind)
 	reading = read_synopsis(definition);
 	if (reading.addition != NULL)
 		refuse_addition(definition, reading.addition);
-	if (reading.too_old)
-		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-						errmsg("synopsis \"%s\" is newer than the transaction's snapshot",
-							   get_rel_name(view)),
-						errhint("Read it in a new transaction; it needs no refresh.")));
+	refuse_if_too_old(definition, &reading);
 	if (reading.state == NULL)
 		ereport(ERROR,
 				(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),

@@ -8,6 +8,7 @@
 #include "state/state.h"
 
 struct Definition;
+struct Inventory;
 
 /*
  * The state that a text, regclass or bytea argument stands for, as the caller's snapshot sees it.
@@ -44,5 +45,13 @@ typedef struct Reading
 } Reading;
 
 extern Reading read_synopsis(struct Definition *definition);
+extern void refuse_if_too_old(const struct Definition *definition, const Reading *reading);
+
+/*
+ * The same, and while the snapshot is still active it shows the state to an inspector.  That
+ * returns false, having done nothing, if the snapshot is too old for it.
+ */
+typedef bool (*Inspector)(struct Inventory *inventory, State *state, void *argument);
+extern Reading inspect_synopsis(struct Definition *definition, Inspector inspect, void *argument);
 
 #endif

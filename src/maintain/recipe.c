@@ -20,6 +20,7 @@
 #include "utils/typcache.h"
 
 #include "base/gate.h"
+#include "base/indexes.h"
 #include "maintain/recipe.h"
 
 void
@@ -79,6 +80,35 @@ recipe_bind(const Recipe *recipe, State *state, Rights rights)
 		state->kind->bind(state, &row);
 	}
 	gate_leave(&gate);
+}
+
+static bool
+has_column(List *expressions, AttrNumber number)
+{
+	ListCell *cell;
+
+	foreach(cell, expressions)
+		if (IsA(lfirst(cell), Var) && lfirst_node(Var, cell)->varattno == number)
+			return true;
+	return false;
+}
+
+bool
+recipe_field_is_unique(const Recipe *recipe, int side, int field)
+{
+	ListCell *cell;
+
+	foreach(cell, keys_cover_table(recipe->relid[side]) ? unique_keys(recipe->relid[side]) : NIL)
+	{
+		const UniqueKey *key = lfirst(cell);
+		bool within = !key->has_nulls;
+
+		for (int i = 0; within && i < key->ncolumns; i++)
+			within = has_column(list_nth(recipe->fields[side], field), key->columns[i]);
+		if (within)
+			return true;
+	}
+	return false;
 }
 
 Node *

@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/namespace.h"
+#include "catalog/pg_class.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -18,6 +19,7 @@
 #include "maintain/marks.h"
 #include "maintain/objects.h"
 #include "maintain/reconcile.h"
+#include "maintain/refresh.h"
 #include "maintain/refusals.h"
 #include "maintain/trust.h"
 
@@ -190,6 +192,12 @@ after_inheritance_changed(Oid child, Oid parent)
 		for (int i = 0; i < list_length(added); i++)
 			build_new_part(definition_get(oid), ((TriggerInfo *) list_nth(added, i))->part);
 		objects_match_persistence(definition_get(oid));
+
+		/* A table's first inheritance child is outside its keys. */
+		if (added != NIL &&
+			list_length(table_descendants(parent)) == list_length(table_descendants(child)) + 1 &&
+			get_rel_relkind(parent) == RELKIND_RELATION)
+			refresh_if_unsuited(definition_get(oid));
 	}
 }
 

@@ -20,6 +20,7 @@
 #include "base/compat.h"
 #include "maintain/access.h"
 #include "maintain/bare_store.h"
+#include "maintain/buffer.h"
 #include "maintain/build.h"
 #include "maintain/catalog.h"
 #include "maintain/fold.h"
@@ -28,6 +29,7 @@
 #include "maintain/objects.h"
 #include "maintain/read.h"
 #include "maintain/refresh.h"
+#include "maintain/scan.h"
 #include "maintain/session.h"
 #include "maintain/triggers.h"
 
@@ -71,13 +73,41 @@ lock_with_sources(const Definition *definition, LOCKMODE mode)
 }
 
 Definition *
-lock_for_refresh(Definition *definition, const char *action)
+set_parameters(Definition *definition, State *empty)
 {
-	require_refreshable(definition, action);
+	buffer_flush(definition->outline.definition);
+	objects_set_parameters(&definition->outline, empty);
+	return definition_get(definition->outline.definition);
+}
+
+static Definition *
+lock_and_repair(Definition *definition)
+{
+	State *adapted;
+
 	definition = lock_with_sources(definition, ShareRowExclusiveLock);
 	require_owner_reads(definition);
 	objects_repair(definition);
-	return definition_get(definition->outline.definition);
+	definition = definition_get(definition->outline.definition);
+	return adapt_parameters(definition, &adapted) != NULL ? set_parameters(definition, adapted)
+														  : definition;
+}
+
+Definition *
+lock_for_refresh(Definition *definition, const char *action)
+{
+	require_refreshable(definition, action);
+	return lock_and_repair(definition);
+}
+
+void
+refresh_if_unsuited(Definition *definition)
+{
+	State *adapted;
+
+	if (definition->owner_reads && definition->problem == NULL && OidIsValid(definition->view) &&
+		adapt_parameters(definition, &adapted) != NULL)
+		rebuild_all(lock_and_repair(definition));
 }
 
 static void
@@ -126,13 +156,15 @@ next_transaction(void)
 	XactIsoLevel = XACT_READ_COMMITTED;
 }
 
-/* Mending a trigger needs the lock that stops writers. */
+/* Mending a trigger or changing the parameters needs the lock that stops writers. */
 static bool
-needs_repair(const Definition *definition)
+needs_repair(Definition *definition)
 {
 	TriggerInfo *guard = guard_trigger(definition->outline.store);
+	State *adapted;
 
-	return definition->problem != NULL || guard == NULL || !guard->always;
+	return definition->problem != NULL || guard == NULL || !guard->always ||
+		   adapt_parameters(definition, &adapted) != NULL;
 }
 
 static void

@@ -19,6 +19,7 @@
 #include "utils/timestamp.h"
 
 #include "maintain/catalog.h"
+#include "maintain/moved_rows.h"
 #include "maintain/rights.h"
 #include "maintain/scan.h"
 #include "maintain/settings.h"
@@ -162,6 +163,12 @@ visit_rows(Sources *outer, int side, RowVisitor visit, void *argument)
 	scan_close(sources);
 }
 
+static bool
+is_unique(const Sources *sources, int side, int field)
+{
+	return recipe_field_is_unique(((const Scanner *) sources)->recipe, side, field);
+}
+
 static Oid
 query_role(Sources *sources, int side)
 {
@@ -223,6 +230,7 @@ scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, Rights
 					.condition = recipe->condition,
 					.begin_scan = begin_scan,
 					.next_row = next_row,
+					.is_unique = is_unique,
 					.visit_rows = visit_rows,
 					.owner = owner,
 					.query_role = query_role,
@@ -321,14 +329,37 @@ sources_are_ahead(const Definition *definition)
 	return false;
 }
 
-void
-settle_state(const Definition *definition, State *state)
+/* A partition can be attached even while the sources are locked, and a query would then read it. */
+bool
+settle_state(const Definition *definition, State *state, bool may_read_sources)
 {
 	Sources *sources;
+	bool reads;
 
 	if (state->kind->settle == NULL)
-		return;
+		return true;
+	reads = state->kind->needs_sources(state);
+	if (reads && !(may_read_sources && sources_match_snapshot(definition)))
+		return false;
 	sources = scan_definition(definition, false);
 	state->kind->settle(state, sources);
 	scan_close(sources);
+	return !reads || parts_are_current(definition);
+}
+
+const char *
+adapt_parameters(Definition *definition, State **blank)
+{
+	State *model = definition_model(definition);
+	const char *reason;
+	Sources *sources;
+
+	if (model->kind->adapt == NULL)
+		return NULL;
+	sources = scan_open(&definition->outline.recipe, NULL, 0, definition->owner, definition->rights,
+						false);
+	*blank = state_blank(model, CurrentMemoryContext);
+	reason = model->kind->adapt(*blank, sources);
+	scan_close(sources);
+	return reason;
 }

@@ -32,7 +32,13 @@ extern int64 scan_row_count(Sources *sources, int position);
 /* Whether a join's tables may show changes that their triggers have yet to record. */
 extern bool sources_are_ahead(const Definition *definition);
 
-/* Lets a kind with two sources bring a state up to date; see Kind.settle. */
-extern void settle_state(const Definition *definition, State *state);
+/*
+ * Lets a kind with two sources bring a state up to date; see Kind.settle.  Returns false, and the
+ * state is then of no use, if that needs sources that the active snapshot cannot see as they were.
+ */
+extern bool settle_state(const Definition *definition, State *state, bool may_read_sources);
+
+/* See Kind.adapt.  With a reason, *blank has the parameters that would suit. */
+extern const char *adapt_parameters(Definition *definition, State **blank);
 
 #endif

@@ -404,6 +404,18 @@ sample_estimate(State *state, const Selection *selection)
 	return uniform_estimate(&((Sample *) state)->design, selection);
 }
 
+/* Bounds for rows that share an identity need the counts of repeats, which only a scan can give. */
+static const char *
+sample_adapt(State *state, const Sources *sources)
+{
+	Sample *blank = (Sample *) state;
+
+	if (blank->repeats != NULL || sources->is_unique(sources, 0, 0))
+		return NULL;
+	blank->repeats = MemoryContextAllocZero(state->context, sizeof(Repeats));
+	return "No key of its source tells its rows apart any longer.";
+}
+
 const Kind sample_kind = {
 	.name = "sample",
 	.code = KIND_SAMPLE,
@@ -420,6 +432,7 @@ const Kind sample_kind = {
 	.describe = sample_describe,
 	.degraded = sample_degraded,
 	.narrow = sample_narrow,
+	.adapt = sample_adapt,
 	.row_set = sample_row_set,
 	.estimate = sample_estimate,
 };

@@ -16,6 +16,7 @@
 
 #include "base/interval.h"
 #include "state/description.h"
+#include "state/disagreements.h"
 #include "state/row_set.h"
 #include "state/sources.h"
 
@@ -129,6 +130,19 @@ typedef struct Kind
 	 */
 	void (*build)(State *state, Sources *sources);
 
+	/*
+	 * For a kind whose parameters rest on the catalog, as on a unique key.  Returns NULL while they
+	 * hold.  Otherwise it says why not, in a sentence, and changes the blank to suit the catalog as
+	 * it is; the synopsis is then stale until a refresh.  It may neither scan nor lock the sources.
+	 */
+	const char *(*adapt)(State *blank, const Sources *sources);
+
+	/*
+	 * Compares a whole, settled state with a scan of all its sources, in all that it knows exactly
+	 * but the row count.  The state keeps its meaning.
+	 */
+	void (*verify)(State *state, Sources *sources, Disagreements *out);
+
 	/* For kinds that show rows.  The set is the state's, and lasts until the state changes. */
 	RowSet *(*row_set)(State *state);
 	Estimate (*estimate)(State *state, const Selection *selection);
@@ -136,9 +150,10 @@ typedef struct Kind
 	/*
 	 * For kinds with two sources, whose pieces are all merged in one order whatever their part.
 	 * settle is called on the merge of all visible pieces, before it is read or stored whole, and
-	 * may query the sources; more changes may be merged into the result.  forget_part records in a
-	 * blank that a table or partition has lost all its rows.
+	 * may query the sources if needs_sources says so first; more changes may be merged into the
+	 * result.  forget_part records in a blank that a table or partition has lost all its rows.
 	 */
+	bool (*needs_sources)(const State *state);
 	void (*settle)(State *state, Sources *sources);
 	void (*forget_part)(State *change, int side, int64 part, int64 rows);
 

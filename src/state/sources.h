@@ -26,6 +26,9 @@ typedef struct Sources
 	List *fields[MAX_SOURCES];
 	Expr *condition; /* a join's, or NULL */
 
+	/* Whether an index proves that no two rows of a source have the same values in a field. */
+	bool (*is_unique)(const struct Sources *sources, int side, int field);
+
 	/* Starts a scan, ending any other. */
 	void (*begin_scan)(struct Sources *sources, int side);
 	/* NULL at the end.  It checks for interrupts, reports progress and frees the last row. */

@@ -1,0 +1,33 @@
+/*
+ * disagreements.c
+ *    The rows that verify() returns.
+ */
+#include "postgres.h"
+
+#include "nodes/execnodes.h"
+#include "utils/builtins.h"
+#include "utils/tuplestore.h"
+
+#include "state/disagreements.h"
+
+void
+disagree(Disagreements *out, const char *subject, const char *expected, const char *found)
+{
+	const char *texts[] = {subject, expected, found};
+	Datum values[lengthof(texts)];
+	bool nulls[lengthof(texts)];
+
+	for (size_t i = 0; i < lengthof(texts); i++)
+	{
+		nulls[i] = texts[i] == NULL;
+		values[i] = nulls[i] ? 0 : CStringGetTextDatum(texts[i]);
+	}
+	tuplestore_putvalues(out->result->setResult, out->result->setDesc, values, nulls);
+}
+
+void
+compare_counts(Disagreements *out, const char *subject, int64 expected, int64 found)
+{
+	if (expected != found)
+		disagree(out, subject, psprintf(INT64_FORMAT, expected), psprintf(INT64_FORMAT, found));
+}
