@@ -33,17 +33,9 @@
 /* Fewer changes than this are never worth a sort of their own. */
 #define MIN_UNTIDY 32
 
-static inline int
-compare_entries(const PriorityEntry *a, const PriorityEntry *b)
-{
-	if (a->priority != b->priority)
-		return a->priority < b->priority ? -1 : 1;
-	return (a->digest > b->digest) - (a->digest < b->digest);
-}
-
 #define ST_SORT sort_entries
 #define ST_ELEMENT_TYPE PriorityEntry
-#define ST_COMPARE(a, b) compare_entries(a, b)
+#define ST_COMPARE(a, b) priority_entry_compare(a, b)
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"
@@ -109,7 +101,7 @@ sort_in_changes(PrioritySet *set)
 	changes = palloc(changed * sizeof(PriorityEntry));
 	memcpy(changes, set->entries + tidy, changed * sizeof(PriorityEntry));
 	for (int next = set->count - 1; changed > 0; next--)
-		if (tidy > 0 && compare_entries(&set->entries[tidy - 1], &changes[changed - 1]) > 0)
+		if (tidy > 0 && priority_entry_compare(&set->entries[tidy - 1], &changes[changed - 1]) > 0)
 			set->entries[next] = set->entries[--tidy];
 		else
 			set->entries[next] = changes[--changed];
@@ -122,7 +114,7 @@ net_entry(PrioritySet *set, int *next)
 {
 	PriorityEntry net = set->entries[(*next)++];
 
-	for (; *next < set->count && compare_entries(&net, &set->entries[*next]) == 0; (*next)++)
+	for (; *next < set->count && priority_entry_compare(&net, &set->entries[*next]) == 0; (*next)++)
 	{
 		PriorityEntry *same = &set->entries[*next];
 
@@ -312,7 +304,7 @@ read_entry(const PrioritySet *set, const PriorityEntry *previous, Reader *in)
 	if (entry.count > 0)
 		data = read_blob(in);
 
-	if (previous != NULL && compare_entries(previous, &entry) >= 0)
+	if (previous != NULL && priority_entry_compare(previous, &entry) >= 0)
 		state_damaged("Its sampled rows are out of order.");
 	if (!priority_set_admits(set, entry.priority))
 		state_damaged("A sampled row is over the threshold.");

@@ -77,6 +77,15 @@ extern void priority_set_write(PrioritySet *set, StringInfo out);
 /* Into an empty set.  Validates all but the items' bytes. */
 extern void priority_set_read(PrioritySet *set, Reader *in);
 
+/* The order of a tidy set's entries. */
+static inline int
+priority_entry_compare(const PriorityEntry *a, const PriorityEntry *b)
+{
+	if (a->priority != b->priority)
+		return a->priority < b->priority ? -1 : 1;
+	return (a->digest > b->digest) - (a->digest < b->digest);
+}
+
 /* Whether priority_set_add would keep such an item: ask before encoding it. */
 static inline bool
 priority_set_admits(const PrioritySet *set, uint64 priority)

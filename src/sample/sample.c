@@ -14,6 +14,7 @@
 #include <math.h>
 
 #include "base/hash.h"
+#include "sample/priority_check.h"
 #include "sample/repeats.h"
 #include "sample/sample.h"
 #include "sample/uniform.h"
@@ -416,6 +417,27 @@ sample_adapt(State *state, const Sources *sources)
 	return "No key of its source tells its rows apart any longer.";
 }
 
+static void
+sample_verify(State *state, Sources *sources, Disagreements *out)
+{
+	Sample *found = (Sample *) state;
+	Sample *expected = (Sample *) sample_blank(state, CurrentMemoryContext);
+	MemoryContext caller;
+	Row *row;
+
+	priority_check_begin(&expected->set, &found->set);
+	sources->begin_scan(sources, 0);
+	caller = MemoryContextSwitchTo(sources->row_context);
+	while ((row = sources->next_row(sources)) != NULL)
+		sample_apply(&expected->state, row, 1);
+	MemoryContextSwitchTo(caller);
+
+	priority_check_end(&expected->set, &found->set, "sampled row", out);
+	for (int i = 0; found->repeats != NULL && i < REPEAT_BUCKETS; i++)
+		compare_counts(out, "counter of repeated rows", (int64) expected->repeats->buckets[i],
+					   (int64) found->repeats->buckets[i]);
+}
+
 const Kind sample_kind = {
 	.name = "sample",
 	.code = KIND_SAMPLE,
@@ -433,6 +455,7 @@ const Kind sample_kind = {
 	.degraded = sample_degraded,
 	.narrow = sample_narrow,
 	.adapt = sample_adapt,
+	.verify = sample_verify,
 	.row_set = sample_row_set,
 	.estimate = sample_estimate,
 };
