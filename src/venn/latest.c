@@ -100,6 +100,27 @@ latest_bound(const Latest *latest)
 	return latest_time(latest, &time) || latest->count == 0 ? time : latest->times[0].time;
 }
 
+static const char *
+time_text(const Latest *latest, int place)
+{
+	if (place == latest->count)
+		return NULL;
+	return psprintf(INT64_FORMAT " at %.17g", latest->times[place].rows, latest->times[place].time);
+}
+
+void
+latest_compare(const Latest *expected, const Latest *found, Disagreements *out)
+{
+	int place = 0;
+
+	while (place < expected->count && place < found->count &&
+		   expected->times[place].time == found->times[place].time &&
+		   expected->times[place].rows == found->times[place].rows)
+		place++;
+	if (place < expected->count || place < found->count || expected->since != found->since)
+		disagree(out, "latest reports", time_text(expected, place), time_text(found, place));
+}
+
 void
 latest_write(const Latest *latest, StringInfo out)
 {

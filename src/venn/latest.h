@@ -6,6 +6,7 @@
 #define SYNOPSIS_VENN_LATEST_H
 
 #include "base/bytes.h"
+#include "state/disagreements.h"
 
 typedef struct Latest
 {
@@ -25,6 +26,9 @@ extern bool latest_time(const Latest *latest, double *time);
 
 /* As latest_time, but for a change that only removes rows, the latest of those. */
 extern double latest_bound(const Latest *latest);
+
+/* Reports the newest time at which they differ.  expected must have started with found's since. */
+extern void latest_compare(const Latest *expected, const Latest *found, Disagreements *out);
 
 extern void latest_write(const Latest *latest, StringInfo out);
 extern void latest_read(Latest *latest, Reader *in);

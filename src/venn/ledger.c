@@ -12,10 +12,9 @@
  * some tick, the ceiling, are dropped.  A merge takes the higher floor and the lower ceiling.
  *
  * One more lane counts the rows that are overdue: they have far events, and their horizon is past.
- *  After the ceiling,
- * near events alone give the exact counts while no row is.  So counts stay exact for ever if the
- * ledger never fills, or if rows report at least once a horizon, and in any case for a horizon
- * after the present at which it filled.
+ * After the ceiling, near events alone give the exact counts while no row is.  So counts stay exact
+ * for ever if the ledger never fills, or if rows report at least once a horizon, and in any case
+ * for a horizon after the present at which it filled.
  *
  * Limit: about SPARE_ROOM * (pivots + 1) * (ticks in the horizon + 1) events.
  */
@@ -133,7 +132,7 @@ list_events(const Ledger *ledger)
 }
 
 static void
-add_events(Ledger *ledger, const events_hash *events)
+add_events(Ledger *ledger, const events_hash *events, int sign)
 {
 	for (uint64 i = 0; events != NULL && i < events->size; i++)
 	{
@@ -141,7 +140,7 @@ add_events(Ledger *ledger, const events_hash *events)
 
 		CHECK_FOR_INTERRUPTS();
 		if (event->status == events_SH_IN_USE)
-			add_event(ledger, event_lane(event), event_tick(event), event->change);
+			add_event(ledger, event_lane(event), event_tick(event), sign * event->change);
 	}
 }
 
@@ -204,7 +203,7 @@ set_limits(Ledger *ledger, int64 floor, int64 ceiling)
 		pfree(ledger->sums);
 	ledger->sums = NULL;
 	ledger->events = NULL;
-	add_events(ledger, events);
+	add_events(ledger, events, 1);
 	if (events != NULL)
 		events_destroy(events);
 }
@@ -272,7 +271,7 @@ void
 ledger_merge(Ledger *ledger, const Ledger *other)
 {
 	ledger_narrow(ledger, other);
-	add_events(ledger, other->events);
+	add_events(ledger, other->events, 1);
 }
 
 static const int64 *
@@ -333,6 +332,36 @@ ledger_last_known(const Ledger *ledger)
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"
+
+void
+ledger_compare(const Ledger *expected, const Ledger *found, Disagreements *out)
+{
+	Ledger excess;
+	Event *events;
+
+	ledger_init(&excess, found->npivots, found->horizon, CurrentMemoryContext);
+	ledger_narrow(&excess, expected);
+	ledger_merge(&excess, found);
+	add_events(&excess, expected->events, -1);
+	events = list_events(&excess);
+	sort_events(events, ledger_size(&excess));
+
+	for (int64 i = 0; i < ledger_size(&excess); i++)
+	{
+		int lane = event_lane(&events[i]);
+		const char *error;
+
+		if (i > 0 && lane == event_lane(&events[i - 1]))
+			continue;
+		error = psprintf("off by %+lld at tick %lld", (long long) events[i].change,
+						 (long long) event_tick(&events[i]));
+		if (lane == overdue_lane(found))
+			disagree(out, "rows past their horizon", NULL, error);
+		else
+			disagree(out, "arrivals and departures", NULL,
+					 psprintf("pivot %d is %s", lane % (found->npivots + 1) + 1, error));
+	}
+}
 
 void
 ledger_write(const Ledger *ledger, bool timed, StringInfo out)

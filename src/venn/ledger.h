@@ -7,6 +7,7 @@
 #ifndef SYNOPSIS_VENN_LEDGER_H
 #define SYNOPSIS_VENN_LEDGER_H
 
+#include "state/disagreements.h"
 #include "venn/stretch.h"
 
 /* The most pivots times ticks in a horizon. */
@@ -51,6 +52,9 @@ extern bool ledger_counts(Ledger *ledger, int64 tick, int64 *counts);
 /* The last tick with known counts; LAST_TICK if there is no end to them. */
 extern int64 ledger_last_known(const Ledger *ledger);
 extern int64 ledger_size(const Ledger *ledger);
+
+/* Reports the first tick at which each lane differs, of those that both ledgers have. */
+extern void ledger_compare(const Ledger *expected, const Ledger *found, Disagreements *out);
 
 extern void ledger_write(const Ledger *ledger, bool timed, StringInfo out);
 extern void ledger_read(Ledger *ledger, bool timed, Reader *in);

@@ -21,6 +21,7 @@
 #include "venn/matrix.h"
 #include "venn/report.h"
 #include "venn/venn.h"
+#include "venn/verify.h"
 
 /* Flags that open a body. */
 #define MIXED_SEEDS 1
@@ -370,4 +371,5 @@ const Kind venn_kind = {
 	.narrow = venn_narrow,
 	.compact = venn_compact,
 	.build = venn_build,
+	.verify = venn_verify,
 };
