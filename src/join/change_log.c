@@ -177,10 +177,18 @@ change_log_net(ChangeLog *log)
 	index_versions(log);
 }
 
-int64
-change_log_copies(const ChangeLog *log, uint64 version)
+const JoinRow *
+change_log_find(const ChangeLog *log, uint64 version)
 {
 	int slot = *find_slot(log, version);
 
-	return slot == 0 ? 0 : log->rows[slot - 1]->member.copies;
+	return slot == 0 ? NULL : log->rows[slot - 1];
+}
+
+int64
+change_log_copies(const ChangeLog *log, uint64 version)
+{
+	const JoinRow *row = change_log_find(log, version);
+
+	return row == NULL ? 0 : row->member.copies;
 }

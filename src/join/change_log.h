@@ -68,6 +68,8 @@ extern void change_log_filter(ChangeLog *log, bool (*keep)(const JoinRow *row, v
 
 /* Leaves one row for each version, with its net number of copies, and none that cancel out. */
 extern void change_log_net(ChangeLog *log);
+/* The row of that version in a netted log, or NULL. */
+extern const JoinRow *change_log_find(const ChangeLog *log, uint64 version);
 /* How many copies of a version a netted log adds. */
 extern int64 change_log_copies(const ChangeLog *log, uint64 version);
 

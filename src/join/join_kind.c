@@ -9,6 +9,7 @@
 
 #include "join/join_changes.h"
 #include "join/join_rows.h"
+#include "join/source_indexes.h"
 
 static State *
 join_blank(const State *base, MemoryContext context)
@@ -93,6 +94,25 @@ join_degraded(State *base)
 	return NULL;
 }
 
+/*
+ * Without its key the sample is still all the pairs under its threshold, and so is right again if
+ * the key returns.  But a driving row may then have any number of pairs, which the bounds deny.
+ */
+static const char *
+join_adapt(State *base, const Sources *sources)
+{
+	JoinState *blank = (JoinState *) base;
+	const KeyPlan *plan;
+
+	if (blank->driver == NO_SIDE)
+		return NULL;
+	plan = key_plan_create(sources->condition);
+	if (can_drive(sources, plan, blank->driver))
+		return NULL;
+	blank->driver = choose_driver(sources, plan);
+	return "The columns that it joins on are no longer a key of their table.";
+}
+
 /* Until it is folded, each new reader would draw the sample afresh. */
 static bool
 join_urgent(const State *change)
@@ -134,6 +154,8 @@ const Kind join_kind = {
 	.degraded = join_degraded,
 	.narrow = join_narrow,
 	.build = join_build,
+	.adapt = join_adapt,
+	.verify = join_verify,
 	.row_set = join_row_set,
 	.estimate = join_answer,
 	.urgent = join_urgent,

@@ -34,10 +34,7 @@ examine_indexes(State *empty, Sources *sources, void *argument)
 	JoinState *state = (JoinState *) empty;
 	Condition *condition = condition_begin(sources);
 
-	if (side_is_unique(sources, condition_plan(condition), 1))
-		state->driver = 0;
-	else if (side_is_unique(sources, condition_plan(condition), 0))
-		state->driver = 1;
+	state->driver = choose_driver(sources, condition_plan(condition));
 	notice_lacking_index(sources, condition, 0);
 	notice_lacking_index(sources, condition, 1);
 	condition_end(condition);

@@ -125,7 +125,13 @@ extern void join_write_parameters(const State *base, StringInfo out);
 extern void join_read_body(State *base, Reader *in);
 extern void join_write_body(State *base, StringInfo out);
 
-/* The methods.  A settle finds the log netted, and leaves clearing it to the caller. */
+/* verify.c */
+extern void join_verify(State *base, Sources *sources, Disagreements *out);
+
+/*
+ * The methods.  A build fills a state that has no rows, under the thresholds that it has.  A settle
+ * finds the log netted, and leaves clearing it to the caller.
+ */
 extern void rjs_build(JoinState *state, Sources *sources);
 extern void rjs_settle(JoinState *state, Sources *sources);
 extern void ajs_build(JoinState *state, Sources *sources);

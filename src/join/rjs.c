@@ -386,8 +386,6 @@ rjs_build(JoinState *state, Sources *sources)
 	MemoryContext held =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis join rows", ALLOCSET_DEFAULT_SIZES);
 
-	change_log_clear(&state->log);
-	join_clear_settled(state);
 	state->rows[0] = count_source(sources, 0);
 	state->rows[1] = count_source(sources, 1);
 
@@ -405,6 +403,8 @@ rjs_settle(JoinState *state, Sources *sources)
 {
 	if (state->overflowed)
 	{
+		change_log_clear(&state->log);
+		join_clear_settled(state);
 		rjs_build(state, sources);
 		return;
 	}

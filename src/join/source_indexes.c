@@ -4,17 +4,14 @@
  */
 #include "postgres.h"
 
-#include "access/genam.h"
-#include "access/table.h"
-#include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
-#include "utils/rel.h"
 #include "utils/ruleutils.h"
 
 #include "base/indexes.h"
+#include "join/join_state.h"
 #include "join/source_indexes.h"
 #include "join/source_query.h"
 
@@ -24,9 +21,9 @@ without_relabeling(Expr *expression)
 	return IsA(expression, RelabelType) ? ((RelabelType *) expression)->arg : expression;
 }
 
-/* Whether the join compares this column of the index, by the index's own idea of equality. */
+/* Whether the join compares this column of the key, by the key's own idea of equality. */
 static bool
-joins_on_column(const KeyPlan *plan, int side, Relation index, int column)
+joins_on_column(const KeyPlan *plan, int side, const UniqueKey *key, int column)
 {
 	ListCell *cell;
 
@@ -36,41 +33,41 @@ joins_on_column(const KeyPlan *plan, int side, Relation index, int column)
 		const Var *var = (Var *) without_relabeling(equality->sides[side]);
 		Oid collation = equality->collation;
 
-		if (IsA(var, Var) && var->varattno == index->rd_index->indkey.values[column] &&
-			op_in_opfamily(equality->opno, index->rd_opfamily[column]) &&
-			(!OidIsValid(collation) || collation == index->rd_indcollation[column] ||
+		if (IsA(var, Var) && var->varattno == key->columns[column] &&
+			op_in_opfamily(equality->opno, key->families[column]) &&
+			(!OidIsValid(collation) || collation == key->collations[column] ||
 			 get_collation_isdeterministic(collation)))
 			return true;
 	}
 	return false;
 }
 
-static bool
-joins_on_unique_index(const KeyPlan *plan, int side, Oid index_oid)
-{
-	Relation index = index_open(index_oid, AccessShareLock);
-	bool unique =
-		index->rd_index->indisunique && index->rd_index->indisvalid && !is_partial_index(index);
-
-	for (int i = 0; unique && i < index->rd_index->indnkeyatts; i++)
-		unique = joins_on_column(plan, side, index, i);
-	index_close(index, AccessShareLock);
-	return unique;
-}
-
 bool
-side_is_unique(Sources *sources, const KeyPlan *plan, int side)
+can_drive(const Sources *sources, const KeyPlan *plan, int side)
 {
-	Relation table = table_open(sources->relid[side], AccessShareLock);
-	bool unique = false;
+	Oid other = sources->relid[1 - side];
 	ListCell *cell;
 
-	/* An inheritance parent's index says nothing of its children. */
-	if (table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE || !has_subclass(sources->relid[side]))
-		foreach(cell, RelationGetIndexList(table))
-			unique = unique || joins_on_unique_index(plan, side, lfirst_oid(cell));
-	table_close(table, NoLock);
-	return unique;
+	foreach(cell, unique_keys(other))
+	{
+		const UniqueKey *key = lfirst(cell);
+		int joined = 0;
+
+		while (joined < key->ncolumns && joins_on_column(plan, 1 - side, key, joined))
+			joined++;
+		if (joined == key->ncolumns)
+			return keys_cover_table(other);
+	}
+	return false;
+}
+
+int
+choose_driver(const Sources *sources, const KeyPlan *plan)
+{
+	for (int side = 0; side < 2; side++)
+		if (can_drive(sources, plan, side))
+			return side;
+	return NO_SIDE;
 }
 
 static void

@@ -7,8 +7,11 @@
 
 #include "join/condition.h"
 
-/* Whether a unique index lets a row of the other side join at most one row of this one. */
-extern bool side_is_unique(Sources *sources, const KeyPlan *plan, int side);
+/* Whether a key of the other side gives each row of this one at most one partner.  Locks nothing.
+ */
+extern bool can_drive(const Sources *sources, const KeyPlan *plan, int side);
+/* The first side that can, or NO_SIDE. */
+extern int choose_driver(const Sources *sources, const KeyPlan *plan);
 
 /* Raises a NOTICE if no index of this side finds the partners of a row of the other. */
 extern void notice_lacking_index(Sources *sources, Condition *condition, int side);
