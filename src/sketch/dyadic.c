@@ -59,17 +59,12 @@ dyadic_create(const SketchSettings *settings, MemoryContext context)
 	return dyadic;
 }
 
-static int
-counter_count(const DyadicCounters *counters)
-{
-	return DYADIC_GROUPS * 2 * counters->pairs * counters->buckets;
-}
-
 static void
 need_values(DyadicCounters *counters, MemoryContext context)
 {
 	if (counters->values == NULL)
-		counters->values = MemoryContextAllocZero(context, counter_count(counters) * sizeof(int64));
+		counters->values =
+			MemoryContextAllocZero(context, dyadic_counter_count(counters) * sizeof(int64));
 }
 
 /* One term of one shape, on its way into the buckets. */
@@ -219,7 +214,7 @@ dyadic_merge(Dyadic *dyadic, const Dyadic *other)
 	counters->outside = shape_count_sum(counters->outside, other->counters.outside);
 	if (other->counters.values != NULL)
 	{
-		int count = counter_count(counters);
+		int count = dyadic_counter_count(counters);
 
 		need_values(counters, dyadic->waiting.context);
 		for (int i = 0; i < count; i++)
@@ -233,7 +228,7 @@ dyadic_merge(Dyadic *dyadic, const Dyadic *other)
 static bool
 write_counters(const DyadicCounters *counters, StringInfo out)
 {
-	int count = counters->values != NULL ? counter_count(counters) : 0;
+	int count = counters->values != NULL ? dyadic_counter_count(counters) : 0;
 	int used = 0;
 	int next = 0;
 	bool dense;
@@ -302,7 +297,7 @@ dyadic_write(Dyadic *dyadic, bool canonical, StringInfo out)
 static void
 read_sparse(DyadicCounters *counters, Reader *in)
 {
-	uint64 count = counter_count(counters);
+	uint64 count = dyadic_counter_count(counters);
 	uint64 next = 0;
 
 	for (int used = read_count(in, 2); used > 0; used--)
@@ -335,6 +330,6 @@ dyadic_read(Dyadic *dyadic, Reader *in)
 	if (form == COUNTERS_SPARSE)
 		read_sparse(counters, in);
 	else
-		for (int i = 0; i < counter_count(counters); i++)
+		for (int i = 0; i < dyadic_counter_count(counters); i++)
 			counters->values[i] = read_signed(in);
 }

@@ -40,6 +40,12 @@ extern void dyadic_read(Dyadic *dyadic, Reader *in);
 /* They belong to the sketch, and last until it changes. */
 extern const DyadicCounters *dyadic_counters(Dyadic *dyadic);
 
+static inline int
+dyadic_counter_count(const DyadicCounters *counters)
+{
+	return DYADIC_GROUPS * 2 * counters->pairs * counters->buckets;
+}
+
 static inline int64 *
 dyadic_buckets(const DyadicCounters *counters, int group, int pair, int term)
 {

@@ -162,11 +162,9 @@ tune_dyadic(State *empty, Sources *sources, void *argument)
 	while ((row = sources->next_row(sources)) != NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
-		bool isnull;
-		Datum value = row_value(row, 0, &isnull);
 		Shape shape;
 
-		if (shape_read(sketch->type, value, isnull, &shape) == SHAPE_FOUND)
+		if (sketch_read_shape(sketch, row, &shape) == SHAPE_FOUND)
 			survey_add(survey, &shape);
 		MemoryContextSwitchTo(caller);
 	}

@@ -180,6 +180,18 @@ shape_sample_merge(ShapeSample *sample, const ShapeSample *other)
 	limit_memory(sample);
 }
 
+bool
+shape_sample_admits(const ShapeSample *sample, const ShapeEntry *entry)
+{
+	return thresholds_keep(entry, &sample->thresholds);
+}
+
+const ShapeTable *
+shape_sample_kept(const ShapeSample *sample)
+{
+	return &sample->kept;
+}
+
 /* A copy that is within the budget and in order. */
 static ShapeSample
 cut_to_size(const ShapeSample *sample, MemoryContext context)

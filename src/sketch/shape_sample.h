@@ -34,6 +34,10 @@ extern ShapeSample *shape_sample_create(const SketchSettings *settings, int dime
 extern void shape_sample_add(ShapeSample *sample, const Shape *shape, int64 count);
 extern void shape_sample_merge(ShapeSample *sample, const ShapeSample *other);
 
+/* It holds every shape that it admits, with all its rows; a count there may be 0. */
+extern bool shape_sample_admits(const ShapeSample *sample, const ShapeEntry *entry);
+extern const ShapeTable *shape_sample_kept(const ShapeSample *sample);
+
 /* Returns false, having written what a new sample would, if it holds nothing. */
 extern bool shape_sample_write(const ShapeSample *sample, StringInfo out);
 extern void shape_sample_read(ShapeSample *sample, Reader *in);

@@ -24,14 +24,14 @@ sketch_create(const SketchSettings *settings, MemoryContext context)
 	return sketch;
 }
 
-static bool
-takes_dimensions(const Sketch *sketch, int dimensions)
+bool
+sketch_takes_dimensions(const Sketch *sketch, int dimensions)
 {
 	return sketch->settings.dimensions == 0 || sketch->settings.dimensions == dimensions;
 }
 
-static Layer *
-need_layer(Sketch *sketch, int dimensions)
+Layer *
+sketch_need_layer(Sketch *sketch, int dimensions)
 {
 	MemoryContext context = sketch->state.context;
 	Layer *layer = sketch->layers[dimensions - 1];
@@ -75,10 +75,10 @@ sketch_add(Sketch *sketch, ShapeStatus status, const Shape *shape, int sign)
 
 	if (status == SHAPE_EMPTY)
 		sketch->empty_ranges = shape_count_sum(sketch->empty_ranges, sign);
-	if (status != SHAPE_FOUND || !takes_dimensions(sketch, shape->dimensions))
+	if (status != SHAPE_FOUND || !sketch_takes_dimensions(sketch, shape->dimensions))
 		return;
 
-	layer = need_layer(sketch, shape->dimensions);
+	layer = sketch_need_layer(sketch, shape->dimensions);
 	layer->shapes = shape_count_sum(layer->shapes, sign);
 	if (layer->sample != NULL)
 		shape_sample_add(layer->sample, shape, sign);
@@ -157,9 +157,9 @@ read_layer(Sketch *sketch, int dimensions, Reader *in)
 {
 	Layer *layer;
 
-	if (!takes_dimensions(sketch, dimensions))
+	if (!sketch_takes_dimensions(sketch, dimensions))
 		state_damaged("It holds shapes with %d dimensions, not its own number.", dimensions);
-	layer = need_layer(sketch, dimensions);
+	layer = sketch_need_layer(sketch, dimensions);
 	layer->shapes = read_bounded(in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "count of shapes");
 	if (layer->sample != NULL)
 		shape_sample_read(layer->sample, in);
@@ -198,15 +198,22 @@ sketch_bind(State *state, const Row *row)
 	sketch->type = type;
 }
 
+ShapeStatus
+sketch_read_shape(const Sketch *sketch, Row *row, Shape *shape)
+{
+	bool isnull;
+	Datum value = row_value(row, 0, &isnull);
+
+	return shape_read(sketch->type, value, isnull, shape);
+}
+
 static void
 sketch_apply(State *state, Row *row, int sign)
 {
 	Sketch *sketch = (Sketch *) state;
-	bool isnull;
-	Datum value = row_value(row, 0, &isnull);
 	Shape shape;
 
-	sketch_add(sketch, shape_read(sketch->type, value, isnull, &shape), &shape, sign);
+	sketch_add(sketch, sketch_read_shape(sketch, row, &shape), &shape, sign);
 }
 
 static void
@@ -234,7 +241,7 @@ sketch_merge(State *state, State *later)
 	sketch->empty_ranges = shape_count_sum(sketch->empty_ranges, other->empty_ranges);
 	for (int i = 0; i < MAX_SHAPE_DIMENSIONS; i++)
 		if (other->layers[i] != NULL)
-			merge_layer(need_layer(sketch, i + 1), other->layers[i]);
+			merge_layer(sketch_need_layer(sketch, i + 1), other->layers[i]);
 }
 
 static const char *
@@ -316,4 +323,5 @@ const Kind sketch_kind = {
 	.method = sketch_method,
 	.describe = sketch_describe,
 	.degraded = sketch_degraded,
+	.verify = sketch_verify,
 };

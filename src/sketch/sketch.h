@@ -35,11 +35,19 @@ typedef struct Sketch
 extern const Kind sketch_kind;
 
 extern Sketch *sketch_create(const SketchSettings *settings, MemoryContext context);
+extern ShapeStatus sketch_read_shape(const Sketch *sketch, Row *row, Shape *shape);
 extern void sketch_add(Sketch *sketch, ShapeStatus status, const Shape *shape, int sign);
+
+/* Whether shapes of that many dimensions go into a layer, and that layer. */
+extern bool sketch_takes_dimensions(const Sketch *sketch, int dimensions);
+extern Layer *sketch_need_layer(Sketch *sketch, int dimensions);
 
 /* The layer that it answers from, or NULL if it holds no shapes. */
 extern Layer *sketch_layer(const Sketch *sketch);
 /* 0 while they are not known. */
 extern int sketch_dimensions(const Sketch *sketch);
+
+/* verify.c */
+extern void sketch_verify(State *state, Sources *sources, Disagreements *out);
 
 #endif

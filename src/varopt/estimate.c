@@ -23,9 +23,6 @@
 
 #include "varopt/varopt.h"
 
-/* The rounding error that a total of weights is allowed. */
-#define TOTAL_PRECISION 1e-9
-
 typedef struct Query
 {
 	const VarOpt *varopt;

@@ -358,6 +358,7 @@ const Kind varopt_kind = {
 	.degraded = varopt_degraded,
 	.compact = varopt_compact,
 	.build = varopt_build,
+	.verify = varopt_verify,
 	.row_set = varopt_row_set,
 	.estimate = varopt_estimate,
 };

@@ -7,9 +7,13 @@
 
 #include "state/state.h"
 #include "varopt/pool.h"
+#include "varopt/sum.h"
 #include "varopt/weights.h"
 
 #define MAX_VAROPT_SIZE 1000000
+
+/* The rounding error that a total of weights is allowed, as a share of it. */
+#define TOTAL_PRECISION 1e-9
 
 /* The fields of a row. */
 enum
@@ -64,6 +68,9 @@ extern void varopt_build(State *state, Sources *sources);
 
 /* estimate.c */
 extern Estimate varopt_estimate(State *state, const Selection *selection);
+
+/* verify.c */
+extern void varopt_verify(State *state, Sources *sources, Disagreements *out);
 
 /* The rows that the pool stands for. */
 static inline int64
