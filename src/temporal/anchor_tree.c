@@ -164,6 +164,12 @@ with_moves(AnchorTree *tree, uint32 old, int64 low, int64 high, const Move **mov
 	return tree->nnodes++;
 }
 
+/*
+ * Release 1.0 rounded a row's start and its end differently.  So where next to nothing is alive, it
+ * may have stored a total and a step below zero, or more anchors than the total has steps.  The
+ * drift is within the layer's rounding error, so such a total stands for 0, and no search looks at
+ * the extra anchors.
+ */
 static void
 read_versions(AnchorTree *tree)
 {
@@ -177,11 +183,18 @@ read_versions(AnchorTree *tree)
 
 		version->time =
 			i == 0 ? read_position(&in) : position_after(version[-1].time, read_wide(&in));
-		version->step = read_bounded(&in, 1, MAX_QUANTA, "step");
-		version->total = read_bounded(&in, 0, MAX_QUANTA, "total");
+		version->step = read_bounded(&in, -MAX_QUANTA, MAX_QUANTA, "step");
+		version->total = read_bounded(&in, -MAX_QUANTA, MAX_QUANTA, "total");
+		if (version->total < 0)
+		{
+			version->total = 0;
+			version->step = Max(version->step, 1);
+		}
+		if (version->step < 1)
+			state_damaged("A version has no step.");
 		version->rose = read_bounded(&in, 0, MAX_QUANTA, "rise");
 		version->fell = read_bounded(&in, 0, MAX_QUANTA, "fall");
-		version->moves = read_bounded(&in, 0, version->total / version->step, "number of moves");
+		version->moves = read_bounded(&in, 0, most_moves, "number of moves");
 		tree->width = Max(tree->width, version->total / version->step);
 		if (tree->width > most_moves)
 			state_damaged("A version has anchors that were never placed.");
@@ -189,7 +202,7 @@ read_versions(AnchorTree *tree)
 	read_end(&in);
 }
 
-/* The moves end with a number that is past every anchor. */
+/* Keeps the moves of anchors that some version has, and ends them with a number past them all. */
 static void
 read_moves(const AnchorTree *tree, ListCursor *cursor, uint32 count, Move *moves)
 {
@@ -199,12 +212,13 @@ read_moves(const AnchorTree *tree, ListCursor *cursor, uint32 count, Move *moves
 	{
 		const Entry *entry = list_cursor_next(cursor);
 
-		if (entry == NULL || entry->count < (i > 0) || entry->count >= tree->width - number)
+		if (entry == NULL || entry->count < (i > 0) || entry->count > PG_INT32_MAX)
 			state_damaged("An anchor is missing or out of order.");
 		number += entry->count;
-		moves[i] = (Move){number, (uint32) entry->key};
+		if (number < tree->width)
+			*moves++ = (Move){number, (uint32) entry->key};
 	}
-	moves[count].number = PG_INT64_MAX;
+	moves->number = PG_INT64_MAX;
 }
 
 /* The nodes grow in the current context, and are copied when whole, in case of a cancel. */

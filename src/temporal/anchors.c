@@ -106,6 +106,19 @@ renew_anchors(Ranker *ranker, Position time)
 		find_anchors(ranker, 1, 0, &found);
 }
 
+/*
+ * Each row is rounded by itself.  Rows that start together need not end together, and their ends
+ * must take away just what their start added, or ranks would drift and fall below zero.
+ */
+static int64
+event_quanta(const Sweep *sweep, const Entry *event)
+{
+	Entry one_row = *event;
+
+	one_row.count = 1;
+	return event->count * entry_quanta(&one_row, sweep->channel, sweep->quantum);
+}
+
 /* Applies the events at one time, moves *event past them, and returns their sum. */
 static int64
 take_events(Ranker *ranker, int side, const Entry **event, Position time)
@@ -115,7 +128,7 @@ take_events(Ranker *ranker, int side, const Entry **event, Position time)
 
 	for (; *event != NULL && (*event)->start == time; *event = spool_next(sweep->events[side]))
 	{
-		int64 quanta = entry_quanta(*event, sweep->channel, sweep->quantum);
+		int64 quanta = event_quanta(sweep, *event);
 
 		if (quanta != 0)
 			prefix_tree_add(&ranker->amounts, (uint32) (*event)->key,

@@ -264,6 +264,22 @@ position_text(Axis axis, Position position, bool *at)
 	}
 }
 
+char *
+span_text(Axis axis, Position from, Position to)
+{
+	bool from_at = false;
+	bool to_at = true;
+	const char *quote = axis_is_numbers(axis) ? "" : "\"";
+	char *lower = "";
+	char *upper = "";
+
+	if (from != BEFORE_ALL)
+		lower = psprintf("%s%s%s", quote, position_text(axis, from, &from_at), quote);
+	if (to != AFTER_ALL)
+		upper = psprintf("%s%s%s", quote, position_text(axis, to, &to_at), quote);
+	return psprintf("%c%s,%s%c", from_at ? '[' : '(', lower, upper, to_at ? ')' : ']');
+}
+
 /* Sums of whole weights are reported as exact, so one that is not whole must not become so. */
 static double
 numeric_weight(Datum value)

@@ -48,6 +48,8 @@ extern Place place_of(Datum value, Oid type);
 
 /* The last value at or before a finite position, as text; *at says if it begins just there. */
 extern char *position_text(Axis axis, Position position, bool *at);
+/* The positions from `from` up to `to`, as the text of a range. */
+extern char *span_text(Axis axis, Position from, Position to);
 
 /* NO_WEIGHT if it is not finite or is over MAX_WEIGHT. */
 extern double weight_of(Datum value, Oid type);

@@ -13,15 +13,21 @@ typedef struct Bounds
 	double high;
 } Bounds;
 
-/* The least double that is at least a + b.  Knuth's two-sum finds what the addition lost. */
+/* The exact sum less the rounded one, by Knuth's two-sum. */
 static inline double
-add_up(double a, double b)
+lost_in_sum(double a, double b)
 {
 	double sum = a + b;
 	double b_part = sum - a;
-	double lost = (a - (sum - b_part)) + (b - b_part);
 
-	return lost > 0 ? nextafter(sum, INFINITY) : sum;
+	return (a - (sum - b_part)) + (b - b_part);
+}
+
+/* The least double that is at least a + b. */
+static inline double
+add_up(double a, double b)
+{
+	return lost_in_sum(a, b) > 0 ? nextafter(a + b, INFINITY) : a + b;
 }
 
 static inline double

@@ -68,6 +68,12 @@ channel_counts_rows(int channel)
 	return channel == CHANNEL_COUNT || channel == CHANNEL_UNWEIGHED;
 }
 
+static inline bool
+weight_is_whole(double weight)
+{
+	return isnan(weight) || weight == rint(weight);
+}
+
 static inline double
 entry_amount(const Entry *entry, int channel)
 {

@@ -191,22 +191,6 @@ typedef struct SegmentOutput
 	MemoryContext row_context;
 } SegmentOutput;
 
-static char *
-period_text(Axis axis, Position from, Position to)
-{
-	bool from_at = false;
-	bool to_at = true;
-	const char *quote = axis_is_numbers(axis) ? "" : "\"";
-	char *lower = "";
-	char *upper = "";
-
-	if (from != BEFORE_ALL)
-		lower = psprintf("%s%s%s", quote, position_text(axis, from, &from_at), quote);
-	if (to != AFTER_ALL)
-		upper = psprintf("%s%s%s", quote, position_text(axis, to, &to_at), quote);
-	return psprintf("%c%s,%s%c", from_at ? '[' : '(', lower, upper, to_at ? ')' : ']');
-}
-
 static void
 output_segment(const Segment *segment, void *argument)
 {
@@ -220,7 +204,7 @@ output_segment(const Segment *segment, void *argument)
 		Int32GetDatum(segment->layer),
 		CStringGetTextDatum(measures[segment->channel]),
 		CStringGetTextDatum(segment->primitive == ALIVE ? "alive" : "started"),
-		CStringGetTextDatum(period_text(parameters->time, segment->from, segment->to)),
+		CStringGetTextDatum(span_text(parameters->time, segment->from, segment->to)),
 		no_key ? 0 : CStringGetTextDatum(position_text(parameters->key, segment->key, &at)),
 		Float8GetDatum(segment->rank),
 		Float8GetDatum(segment->error)};

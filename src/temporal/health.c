@@ -13,21 +13,12 @@
 
 /* Rounding is no reason for a refresh, unless it comes from weights that are gone. */
 #define ROUNDING_SLACK 1e-6
+/* The weights that remain are rounded in up to this many places, whatever a refresh does. */
+#define FRESH_ROUNDINGS 4
 
 /* A refresh pays when rows that were removed, and their removals, are most of what is held. */
 #define MAX_GROSS_PER_ROW 4
 #define MIN_WASTED_ROWS 100000
-
-static bool
-weights_are_whole(const Summary *summary)
-{
-	bool whole = true;
-	ListCell *cell;
-
-	foreach(cell, summary->layers)
-		whole &= ((Layer *) lfirst(cell))->whole;
-	return whole;
-}
 
 /*
  * Compares the most that any range of keys can be off by, at an instant, with the least that can
@@ -106,7 +97,6 @@ instants_are_tight(Summary *summary)
 	if (!anchors || !removals)
 		return true;
 
-	summary_shorten_scans(summary);
 	for (int i = 0; i < summary->nloose; i++)
 		if (!row_is_tight(summary, &summary->loose[i]))
 			return false;
@@ -124,25 +114,29 @@ const char *
 summary_degraded(Summary *summary)
 {
 	const TemporalParameters *parameters = &summary->parameters;
-	Totals totals = summary_totals(summary);
-	double rows = totals.net[MEASURE_COUNT];
-	double weight = totals.net[MEASURE_WEIGHT];
-	double held = totals.gross[MEASURE_COUNT];
-	double rounding =
-		rounding_error(totals.gross[MEASURE_WEIGHT], weights_are_whole(summary), held);
+	Totals totals;
+	double rows;
+	double weight;
+	double fresh_rounding;
+
+	summary_shorten_scans(summary);
+	totals = summary_totals(summary);
+	rows = totals.net[MEASURE_COUNT];
+	weight = totals.net[MEASURE_WEIGHT];
+	fresh_rounding = FRESH_ROUNDINGS * rounding_error(Max(weight, 0), !totals.fractions, rows);
 
 	if (totals.error[MEASURE_COUNT] > promised_error(parameters, rows))
 		return psprintf("counts can be off by %.0f, and the promise for %.0f rows is %.6g",
 						totals.error[MEASURE_COUNT], rows, promised_error(parameters, rows));
-	if (rounding > ROUNDING_SLACK * weight && summary->layers != NIL)
-		totals.error[MEASURE_WEIGHT] += rounding;
-	if (totals.error[MEASURE_WEIGHT] > promised_error(parameters, weight))
+	if (totals_rounding(&totals) > ROUNDING_SLACK * weight)
+		totals.error[MEASURE_WEIGHT] += totals_rounding(&totals);
+	if (totals.error[MEASURE_WEIGHT] > promised_error(parameters, weight) + fresh_rounding)
 		return psprintf("sums can be off by %.6g, and the promise for a weight of %.6g is %.6g",
 						totals.error[MEASURE_WEIGHT], weight, promised_error(parameters, weight));
 	if (parameters->resolution == 0 && !instants_are_tight(summary))
 		return "at some instants, so many rows were removed that the error is over epsilon times "
 			   "those alive";
-	if (held > MAX_GROSS_PER_ROW * rows + MIN_WASTED_ROWS)
+	if (totals.gross[MEASURE_COUNT] > MAX_GROSS_PER_ROW * rows + MIN_WASTED_ROWS)
 		return "most of what it holds is rows that were since changed or deleted";
 	return NULL;
 }

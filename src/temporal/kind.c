@@ -14,6 +14,7 @@
 #include "temporal/fields.h"
 #include "temporal/health.h"
 #include "temporal/tidy.h"
+#include "temporal/verify.h"
 
 /* More loose rows than this are written as a layer. */
 #define MAX_WRITTEN_LOOSE 1024
@@ -110,8 +111,7 @@ temporal_write_body(State *state, StringInfo out)
 
 	if (summary->nloose > MAX_WRITTEN_LOOSE)
 		summary_pack(summary);
-	else if (summary->nloose > 1)
-		summary->nloose = net_entries(summary->loose, summary->nloose, ORDER_BY_START);
+	summary_net_loose(summary);
 
 	write_signed(out, summary->skipped);
 	write_varint(out, summary->nloose);
@@ -273,10 +273,12 @@ describe_contents(const Summary *summary, Description *out)
 static void
 temporal_describe(State *state, Description *out)
 {
-	const Summary *summary = (const Summary *) state;
+	Summary *summary = (Summary *) state;
 	const TemporalParameters *parameters = &summary->parameters;
-	Totals totals = summary_totals(summary);
+	Totals totals;
 
+	summary_net_loose(summary);
+	totals = summary_totals(summary);
 	describe_float(out, "epsilon", parameters->epsilon);
 	describe_float(out, "resolution", parameters->resolution);
 	describe_text(out, "time", parameters->time != AXIS_NONE ? axis_name(parameters->time) : NULL);
@@ -328,4 +330,5 @@ const Kind temporal_kind = {
 	.compact = temporal_compact,
 	.build = temporal_build,
 	.finish = temporal_finish,
+	.verify = temporal_verify,
 };

@@ -127,7 +127,7 @@ count_entry(Seal *seal, const Entry *entry)
 	{
 		census->first = Min(census->first, entry->start);
 		census->last = Max(census->last, entry->end);
-		census->whole &= isnan(entry->weight) || entry->weight == rint(entry->weight);
+		census->whole &= weight_is_whole(entry->weight);
 		census->removals |= entry->count < 0;
 	}
 }

@@ -37,10 +37,9 @@ number_as_numeric(Datum value, Oid type)
 		return value;
 	if (axis_of_type(type) == AXIS_INTEGER)
 		return NumericGetDatum(int64_to_numeric((int64) place_of(value, type).from));
-	if (type == FLOAT4OID)
-		float_to_shortest_decimal_buf(DatumGetFloat4(value), text);
-	else
-		double_to_shortest_decimal_buf(DatumGetFloat8(value), text);
+	/* SQL compares a real with other numbers as a double, so it is not cut to a real's digits. */
+	double_to_shortest_decimal_buf(
+		type == FLOAT4OID ? DatumGetFloat4(value) : DatumGetFloat8(value), text);
 	return parse_as(NUMERICOID, text);
 }
 

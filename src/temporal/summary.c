@@ -39,6 +39,15 @@ summary_add_row(Summary *summary, const Entry *row)
 		summary->capacity = capacity;
 	}
 	summary->loose[summary->nloose++] = *row;
+	summary->netted = false;
+}
+
+void
+summary_net_loose(Summary *summary)
+{
+	if (!summary->netted && summary->nloose > 1)
+		summary->nloose = net_entries(summary->loose, summary->nloose, ORDER_BY_START);
+	summary->netted = true;
 }
 
 void
@@ -101,11 +110,13 @@ summary_shorten_scans(Summary *summary)
 {
 	if (summary->nloose > MAX_SCANNED_ROWS)
 		summary_pack(summary);
+	summary_net_loose(summary);
 }
 
 void
 totals_add(Totals *totals, const Layer *layer)
 {
+	totals->fractions |= !layer->whole;
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
 	{
 		totals->net[measure_of(channel)] += layer->ledgers[channel].net;
@@ -123,6 +134,8 @@ summary_totals(const Summary *summary)
 	foreach(cell, summary->layers)
 		totals_add(&totals, lfirst(cell));
 	for (int i = 0; i < summary->nloose; i++)
+	{
+		totals.fractions |= !weight_is_whole(summary->loose[i].weight);
 		for (int channel = 0; channel < NUM_CHANNELS; channel++)
 		{
 			double amount = entry_amount(&summary->loose[i], channel);
@@ -130,7 +143,15 @@ summary_totals(const Summary *summary)
 			totals.net[measure_of(channel)] += amount;
 			totals.gross[measure_of(channel)] += fabs(amount);
 		}
+	}
 	return totals;
+}
+
+double
+totals_rounding(const Totals *totals)
+{
+	return rounding_error(totals->gross[MEASURE_WEIGHT], !totals->fractions,
+						  totals->gross[MEASURE_COUNT]);
 }
 
 double
@@ -158,8 +179,7 @@ loose_bounds(const Summary *summary, int channel, const Window *window)
 			sum += amount;
 			gross += fabs(amount);
 			rows += fabs((double) row->count);
-			whole &=
-				amount == 0 || channel_counts_rows(channel) || row->weight == rint(row->weight);
+			whole &= amount == 0 || channel_counts_rows(channel) || weight_is_whole(row->weight);
 		}
 	return bounds_widen(bounds_exact(sum), rounding_error(gross, whole, rows));
 }
@@ -210,7 +230,8 @@ quotient(Estimate sum, Estimate count)
 
 	if (count.high < 1)
 		return estimate_null(true);
-	if (sum.low < sum.high || count.low < count.high)
+	/* fma gives the remainder of the division, with no rounding of its own. */
+	if (sum.low < sum.high || count.low < count.high || fma(low, fewest, -sum.low) != 0)
 	{
 		low = nextafter(low, -INFINITY);
 		high = nextafter(high, INFINITY);

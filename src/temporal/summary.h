@@ -41,6 +41,7 @@ typedef struct Summary
 	Entry *loose;
 	int nloose;
 	int capacity;
+	bool netted; /* the loose rows are in order, and equal ones have been added up */
 } Summary;
 
 /* What is promised an error together: the count, or the weights of both signs. */
@@ -57,6 +58,7 @@ typedef struct Totals
 	double net[NUM_MEASURES];
 	double gross[NUM_MEASURES];
 	double error[NUM_MEASURES];
+	bool fractions; /* some weight is not an integer */
 } Totals;
 
 static inline Measure
@@ -73,15 +75,19 @@ extern void summary_add_layer(Summary *summary, const Layer *layer); /* copies i
 /* Records that so many more rows are added or removed, and refuses too many. */
 extern void summary_count_gross(Summary *summary, double rows);
 
+/* Adds up equal loose rows, so that a row and its removal leave no rounding error behind. */
+extern void summary_net_loose(Summary *summary);
 /* Moves the loose rows into an exact layer. */
 extern void summary_pack(Summary *summary);
 /* Does so, and returns true, if they take too much memory. */
 extern bool summary_limit_loose(Summary *summary);
-/* Does so if they are too many to scan.  Until rows are added, queries then change no list. */
+/* Packs them if too many to scan, or nets them.  Queries then change no list until rows come. */
 extern void summary_shorten_scans(Summary *summary);
 
 extern void totals_add(Totals *totals, const Layer *layer);
 extern Totals summary_totals(const Summary *summary);
+/* What rounding can lose in adding up all the weights, those since removed included. */
+extern double totals_rounding(const Totals *totals);
 /* The error that any query may have, when that is the amount in all rows. */
 extern double promised_error(const TemporalParameters *parameters, double amount);
 

@@ -39,6 +39,8 @@ $$;
 CREATE TABLE outcome (shape text, setting text, stage text, description jsonb, period numrange,
                       aggregate text, answer synopsis.estimate, truth float8, promise float8);
 
+CREATE TABLE disagreement (shape text, setting text, stage text, subject text, expected text, found text);
+
 CREATE TABLE setting (name text, empty bytea, state bytea);
 INSERT INTO setting
 VALUES ('points', synopsis.temporal(0.2, 1)), ('rounded keys', synopsis.temporal(0.05, 0.1)),
@@ -113,6 +115,8 @@ BEGIN
             SELECT synopsis.merge_agg(part)
             FROM (SELECT synopsis.build_agg(empty, period, key, weight) FROM item GROUP BY batch) parts (part)) END;
         CALL ask(shape, step);
+        INSERT INTO disagreement
+        SELECT shape, name, step, v.* FROM setting, synopsis.verify(quote_ident(name)) v WHERE maintained;
     END LOOP;
     PERFORM synopsis.drop(quote_ident(name)) FROM setting WHERE maintained;
 END $$;
@@ -127,6 +131,11 @@ CALL live('smooth', true);
 CALL live('ties', true);
 CALL live('diagonal', true);
 CALL live('heavy tail', true);
+
+SELECT is_empty('TABLE disagreement', 'verify() finds nothing at any stage');
+
+SELECT is(count(*) FILTER (WHERE NOT (answer).high - (answer).low < 'Infinity'), 0::bigint, 'no bound is infinite')
+FROM outcome;
 
 SELECT is(count(*) FILTER (WHERE NOT coalesce(truth BETWEEN (answer).low AND (answer).high, truth IS NULL)),
           0::bigint, format('%s: all %s bounds on %s hold', setting, count(*), aggregate))

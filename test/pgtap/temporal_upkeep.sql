@@ -73,6 +73,8 @@ SELECT is(health(name), 'ok', name || ': growth with closings, late rows and del
 FROM unnest('{compact, anchors}'::text[]) name;
 SELECT cmp_ok((synopsis.describe(name) ->> 'kept_rows')::int, '<', 20000, name || ': most rows were summarised')
 FROM unnest('{compact, anchors}'::text[]) name;
+SELECT is_empty($$SELECT * FROM unnest('{compact, anchors}'::text[]) name, synopsis.verify(name)$$,
+                'and their bounds hold');
 DROP VIEW compact, anchors;
 
 -- The bound per instant can break while the one for all rows holds.
@@ -88,7 +90,8 @@ SELECT synopsis.refresh('instants') \gset
 SELECT is(health('instants'), 'ok', 'refresh restores it');
 
 SELECT synopsis.create_temporal('keyless', 'sessions', starts => 'opened', ends => 'closed', weight => 'weight') \gset
-SELECT ok((SELECT sum(weight) FROM sessions WHERE opened = '2024-01-03') BETWEEN low AND high, 'a weight needs no key')
+SELECT ok((SELECT sum(weight) FROM sessions WHERE opened = '2024-01-03') BETWEEN low AND high
+          AND high - low <= 0.005 * 0.01 * (SELECT sum(weight) FROM sessions), 'a weight needs no key')
 FROM synopsis.temporal_sum('keyless', '2024-01-03 12:00');
 
 SELECT * FROM finish();

@@ -62,6 +62,8 @@ SELECT is(synopsis.temporal_count(keyed(0.1::float8, 0.2, 1), 0, 0.1), exactly(1
 SELECT is(synopsis.temporal_count(keyed(0.1::float8, 0.2, 1), 0, 1), exactly(1), 'so does an integer');
 SELECT is(synopsis.temporal_count(keyed(0.1::real, 0.2::real), 0, '[0.1,0.2]'), exactly(2), 'a literal is read as a real');
 SELECT is(synopsis.temporal_count(keyed(0.1, 0.10, 0.2), 0, 0.1::float8), exactly(2), 'a float finds numeric keys');
+SELECT is(synopsis.temporal_count(keyed(1073741824, 1073741800, 1073741800), 0, 1073741824::real), exactly(1),
+          'a real finds the integer that it equals, not the one that it prints as');
 SELECT is(synopsis.temporal_count(keyed(1, 1 + 1e-40, 1e2000, -1e-2000), 0, '(1,2)'), exactly(1),
           'numerics of any precision and size keep their order');
 
@@ -85,14 +87,17 @@ CREATE FUNCTION weighed(VARIADIC weights anycompatiblearray) RETURNS bytea LANGU
 $$;
 SELECT is(synopsis.temporal_sum(weighed(5, -7, NULL), 0), exactly(-2), 'whole weights add up exactly');
 SELECT is(synopsis.temporal_avg(weighed(5, -7, 0, 4, NULL), 0), exactly(0.5), 'an average leaves out NULLs');
+SELECT ok(low < estimate AND estimate < high AND estimate = 1 / 3::float8 AND high - low < 1e-15,
+          'an average that a double cannot hold is not called exact')
+FROM synopsis.temporal_avg(weighed(1, 0, 0), 0);
 SELECT is(synopsis.temporal_avg(weighed(5), 1)::text, '(,,)', 'the average of no rows is NULL');
 SELECT is(synopsis.temporal_sum(weighed(2::float8, 'NaN', 'Infinity', 1e308), 0), exactly(2),
           'weights that cannot be added up are taken as NULL');
 SELECT ok(0.6 BETWEEN low AND high AND low < high AND high - low < 1e-14, 'rounding is in the bounds')
 FROM synopsis.temporal_sum(weighed(0.1, 0.2, 0.3), 0);
-SELECT ok(1 BETWEEN low AND high, 'a bigint that a double cannot hold is in the bounds')
+SELECT ok(1 BETWEEN low AND high AND high - low < 100, 'a bigint that a double cannot hold is in the bounds')
 FROM synopsis.temporal_sum(weighed(9007199254740993, -9007199254740992), 0);
-SELECT ok(1e-30 BETWEEN low AND high, 'so is a numeric')
+SELECT ok(1e-30 BETWEEN low AND high AND high - low < 1e-14, 'so is a numeric')
 FROM synopsis.temporal_sum(weighed(1 + 1e-30, -1), 0);
 SELECT is(synopsis.remove(synopsis.add(weighed(1, 2), int4range(0, 9), NULL, 1e99), int4range(0, 9), NULL, 1e99),
           weighed(1, 2), 'removing a huge weight leaves no trace');
