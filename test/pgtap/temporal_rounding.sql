@@ -90,7 +90,7 @@ SELECT is(faults, '{}', 'weights ' || weights) FROM outcome;
 
 -- If ends took away more than their starts added, the step for an instant could come to 0.
 SELECT lives_ok($$SELECT synopsis.build_agg(synopsis.temporal(1, 0, 'anchors'), int4range(0, i), 0,
-                                            CASE WHEN i <= crowd THEN 0.1 ELSE 0 END)
+                                            CASE WHEN i <= crowd THEN 0.7 ELSE 0 END)
                   FROM generate_series(20, 60) crowd, generate_series(1, 1030) i GROUP BY crowd$$,
                 'anchors can be made of a crowd of any size');
 
