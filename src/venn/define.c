@@ -5,6 +5,8 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "parser/parse_coerce.h"
+#include "utils/builtins.h"
 #include "utils/datum.h"
 
 #include "base/arguments.h"
@@ -178,13 +180,38 @@ check_fields(List *location, List *velocity, bool timed)
 	return timed ? FIELDS_AS_OF : velocity != NIL ? FIELDS_VELOCITY : FIELDS_LOCATION;
 }
 
-/* Any type but a date or a timestamp is cast to a number, so that no later row can be refused. */
+/* A cast that must be written out, as from text or jsonb, has values that would fail a write. */
+static void
+require_number(const char *argument, Oid type)
+{
+	Oid target = FLOAT8OID;
+
+	if (!can_coerce_type(1, &type, &target, COERCION_ASSIGNMENT))
+		ereport(ERROR,
+				(errcode(ERRCODE_DATATYPE_MISMATCH),
+				 errmsg("%s must be a number, not of type %s", argument, format_type_be(type)),
+				 errhint("Write an expression that gives a number, or NULL for a row that "
+						 "has none.")));
+}
+
+static void
+add_vector(Creation *creation, const char *argument, List *sqls)
+{
+	ListCell *cell;
+
+	foreach(cell, sqls)
+		require_number(argument, creation_expression_type(creation, argument, lfirst(cell)));
+	creation_add_record(creation, argument, sqls, FLOAT8OID);
+}
+
 static void
 add_as_of(Creation *creation, const char *sql)
 {
 	Oid type = creation_expression_type(creation, "as_of", sql);
 	bool is_time = type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID;
 
+	if (!is_time)
+		require_number("as_of", type);
 	creation_add_expression(creation, "as_of", sql, is_time ? InvalidOid : FLOAT8OID);
 }
 
@@ -210,9 +237,9 @@ synopsis_create_venn(PG_FUNCTION_ARGS)
 
 	creation = creation_begin(fcinfo, 1);
 	creation_add_identity(creation, 0, text_list_argument(fcinfo, 11, "identity"));
-	creation_add_record(creation, "location", location, FLOAT8OID);
+	add_vector(creation, "location", location);
 	if (fields >= FIELDS_VELOCITY)
-		creation_add_record(creation, "velocity", velocity, FLOAT8OID);
+		add_vector(creation, "velocity", velocity);
 	if (fields == FIELDS_AS_OF)
 		add_as_of(creation, text_argument(fcinfo, 4, "as_of"));
 	PG_RETURN_OID(creation_finish(creation, &venn_create(set, settings)->state, tune, &request));

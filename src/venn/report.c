@@ -113,7 +113,8 @@ venn_degraded(State *state)
 	if (!present_counts(venn, counts))
 		return "the clock is outside the horizon, so answers come from the fallback sample";
 	if (venn->sample.threshold != PRIORITY_ALL && held < venn->settings.sample_size / 2)
-		return psprintf("deletes have left %d of %d rows in the fallback sample", held,
-						venn->settings.sample_size);
+		return psprintf("deletes, or many rows with one identity, have left %d of %d rows in the "
+						"fallback sample",
+						held, venn->settings.sample_size);
 	return NULL;
 }

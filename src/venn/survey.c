@@ -26,6 +26,7 @@ survey_source(const Venn *model, Sources *sources)
 	Survey survey = {model->pivot_set->axes, 0, palloc(SURVEY_SIZE * sizeof(Motion)), -INFINITY};
 	Random random = random_seeded(model->settings.seed);
 	uint64 seen = 0;
+	int64 off_clock = 0;
 	Row *row;
 
 	sources->begin_scan(sources, 0);
@@ -43,8 +44,18 @@ survey_source(const Venn *model, Sources *sources)
 			survey.now = fmax(survey.now, motion.as_of);
 			seen++;
 		}
+		else
+			off_clock += motion_read(model->reader, row, &motion);
 		MemoryContextSwitchTo(caller);
 	}
+	if (off_clock > 0)
+		ereport(NOTICE,
+				(errmsg_plural(
+					 "%lld row is skipped, since its as_of is too far from 0 for the tick",
+					 "%lld rows are skipped, since their as_of is too far from 0 for the tick",
+					 off_clock, (long long) off_clock),
+				 errdetail("The clock reaches 2^46 ticks of %g.", model->settings.tick),
+				 errhint("If such times are real, use a longer tick.")));
 	survey.count = (int) Min(seen, SURVEY_SIZE);
 	return survey;
 }
