@@ -3,6 +3,7 @@
  *    From exact pivot counts and a uniform sample to an estimate with bounds.
  *
  * 1. A query that is a pivot gets its count.  So does any query while the sample holds every row.
+ *    One whose moment is a pivot's only up to rounding gets that count with bounds, as in 3.
  * 2. Otherwise the kernel writes the query as a weighted sum of pivots.  If that explains little of
  *    it, the sample answers alone.
  * 3. Otherwise the same sum of the pivots' counts is the model's answer.  Its error is a total over
@@ -120,22 +121,53 @@ is_everywhere(const Probe *query, int axes)
 	return box_contains(query, &everywhere, axes);
 }
 
-/* Whether a pivot, at some tick, asks about the same moment as the query. */
+/* How the moment that a pivot asks about, at some tick, compares with the query's. */
+typedef enum Match
+{
+	MATCH_NONE,
+	MATCH_ROUNDED, /* positions may differ in the last bit, which decides for an object on an edge
+					*/
+	MATCH_EXACT
+} Match;
+
 static bool
-same_moment(const Question *question, const Probe *pivot, int64 *tick)
+is_whole(double time)
+{
+	return time == rint(time) && fabs(time) <= MAX_DURATION;
+}
+
+/*
+ * Time may be moved between now and ahead only if that rounds no elapsed time differently.  Whole
+ * days or seconds do not, beyond the rounding of a timestamp itself; a number may have any
+ * fraction.
+ */
+static Match
+match_moment(const Question *question, const Probe *pivot, int64 *tick)
 {
 	const Settings *settings = &question->venn->settings;
-	double time = question->now + (question->query.ahead - pivot->ahead);
+	double ahead = question->query.ahead;
+	double time = question->now + (ahead - pivot->ahead);
+	double tick_time;
 
 	*tick = 0;
 	if (settings->fields != FIELDS_AS_OF)
-		return settings->fields == FIELDS_LOCATION || question->query.ahead == pivot->ahead;
-	return venn_tick_at(question->venn, time + settings->tick / 2, tick) &&
-		   fabs(time - (double) *tick * settings->tick) <= 2 * DBL_EPSILON * fabs(time);
+		return settings->fields == FIELDS_LOCATION || ahead == pivot->ahead ? MATCH_EXACT
+																			: MATCH_NONE;
+	if (!venn_tick_at(question->venn, time + settings->tick / 2, tick))
+		return MATCH_NONE;
+	tick_time = (double) *tick * settings->tick;
+	if (question->now == tick_time && ahead == pivot->ahead)
+		return MATCH_EXACT;
+	if (settings->unit != SHAPE_NUMBER && time == tick_time && is_whole(question->now) &&
+		is_whole(ahead) && is_whole(pivot->ahead))
+		return MATCH_EXACT;
+	return fabs(time - tick_time) <= 2 * DBL_EPSILON * fabs(time) ? MATCH_ROUNDED : MATCH_NONE;
 }
 
-static bool
-answer_from_pivot(Question *question, double *count)
+/* A pivot that has the query's region and matches its moment so, or -1.  Fetches its tick's counts.
+ */
+static int
+find_pivot(Question *question, Match match)
 {
 	const PivotSet *set = question->venn->pivot_set;
 
@@ -146,14 +178,14 @@ answer_from_pivot(Question *question, double *count)
 
 		if (box_contains(pivot, &question->query, set->axes) &&
 			box_contains(&question->query, pivot, set->axes) &&
-			same_moment(question, pivot, &tick) &&
+			match_moment(question, pivot, &tick) == match &&
 			venn_counts(question->venn, tick, question->counts))
 		{
-			*count = (double) question->counts[i];
-			return true;
+			question->tick_time = (double) tick * question->venn->settings.tick;
+			return i;
 		}
 	}
-	return false;
+	return -1;
 }
 
 /* Fetches the counts of the last tick, and the bounds that pivots inside or around the query give.
@@ -177,8 +209,8 @@ consult_pivots(Question *question)
 		bool inside = box_contains(&question->query, &set->pivots[i], set->axes);
 		int64 moment;
 
-		if (!(around || inside) || !same_moment(question, &set->pivots[i], &moment) ||
-			moment != tick)
+		if (!(around || inside) ||
+			match_moment(question, &set->pivots[i], &moment) != MATCH_EXACT || moment != tick)
 			continue;
 		if (around)
 			question->most = fmin(question->most, (double) question->counts[i]);
@@ -331,6 +363,37 @@ pivots_add_noise(const Evidence *evidence)
 	return evidence->residuals.squares > evidence->hits.squares + 2;
 }
 
+/* The query's count: the weighted sum of the pivots' counts, and the sample's estimate of the rest.
+ */
+static Total
+measure(const Question *question, const Evidence *evidence, const double *coefficients,
+		double model)
+{
+	Total total;
+
+	if (evidence->all.sum == 0)
+		return (Total){model, 0, INFINITY};
+	total = estimate_total(question, evidence, evidence->residuals);
+	total.value += weighted_counts(question, coefficients);
+	return total;
+}
+
+/* The query is this pivot but for rounding, so only objects on an edge can tell them apart. */
+static Estimate
+from_rounded_pivot(const Question *question, int pivot)
+{
+	double coefficients[MAX_PIVOTS] = {0};
+	Evidence evidence;
+	Total measured;
+
+	coefficients[pivot] = 1;
+	evidence = fallback_examine(question->venn->fallback, &question->query, question->now,
+								coefficients, question->tick_time);
+	measured = measure(question, &evidence, coefficients, (double) question->counts[pivot]);
+	return finish(question, &evidence, measured.value, measured.value - measured.reach,
+				  measured.value + measured.reach);
+}
+
 static Estimate
 from_pivots(Question *question, double *coefficients, double explained)
 {
@@ -347,13 +410,7 @@ from_pivots(Question *question, double *coefficients, double explained)
 								question->tick_time);
 	if (venn->pivot_set->method == METHOD_KERNEL && pivots_add_noise(&evidence))
 		return from_sample(question, &evidence);
-	if (evidence.all.sum == 0)
-		measured = (Total){model, 0, INFINITY};
-	else
-	{
-		measured = estimate_total(question, &evidence, evidence.residuals);
-		measured.value += weighted_counts(question, coefficients);
-	}
+	measured = measure(question, &evidence, coefficients, model);
 
 	if (venn->pivot_set->method == METHOD_VENN)
 		value = matrix_estimate(venn->pivot_set, venn_weights(venn, question->counts),
@@ -369,7 +426,8 @@ venn_predict(Venn *venn, Probe query, double now)
 {
 	Question question;
 	double coefficients[MAX_PIVOTS];
-	double count;
+	int pivot;
+	bool partial;
 	Evidence evidence;
 
 	question.venn = venn;
@@ -387,11 +445,13 @@ venn_predict(Venn *venn, Probe query, double now)
 		return estimate_exact(0);
 	if (is_everywhere(&query, venn->pivot_set->axes))
 		return estimate_exact(question.objects);
-	if (answer_from_pivot(&question, &count))
-		return estimate_exact(count);
+	if ((pivot = find_pivot(&question, MATCH_EXACT)) >= 0)
+		return estimate_exact((double) question.counts[pivot]);
 
-	if (fallback_rows(venn->fallback) < question.objects && consult_pivots(&question) &&
-		time_is_modelled(&question))
+	partial = fallback_rows(venn->fallback) < question.objects;
+	if (partial && (pivot = find_pivot(&question, MATCH_ROUNDED)) >= 0)
+		return from_rounded_pivot(&question, pivot);
+	if (partial && consult_pivots(&question) && time_is_modelled(&question))
 	{
 		double explained = kernel_express(venn->pivot_set, &question.shifted, coefficients);
 
