@@ -47,6 +47,10 @@ FROM answers GROUP BY 1, 2, 3 ORDER BY 1, 2, 3;
 
 SELECT cmp_ok(covered, '>=', 0.9, format('%s covers %s queries on %s data', method, class, data))
 FROM scores;
+-- From the sample alone, bounds on n rows are about 4 * sqrt(10 * n) wide, or 37 if it holds none.
+SELECT cmp_ok(sum(high - low), '<', 1.5 * sum(4 * sqrt(10 * exact) + 37),
+              format('%s has bounds no wider than need be for %s queries on %s data', method, class, data))
+FROM answers GROUP BY data, method, class ORDER BY data, method, class;
 SELECT ok(bool_and(0 <= low AND low <= estimate AND estimate <= high AND high <= 10000 AND low < high),
           'bounds are in order, and none claims to be exact')
 FROM answers;
@@ -76,8 +80,10 @@ SELECT cmp_ok(sum(many.high - many.low), '<=', 1.1 * sum(one.high - one.low),
 FROM generate_series(1, 100) n, square(200 + 600 * u(n, 1), 1000 * u(n, 2), 150) region,
      synopsis.predict_count('cells200', region, 5) many, synopsis.predict_count('cells1', region, 5) one;
 
--- With no key, equal rows are sampled together: 400 values, 25 times each.
-SELECT cmp_ok(avg((2500 BETWEEN low AND high)::int), '>=', 0.9, 'bounds allow for equal rows')
+-- With no key, equal rows are sampled together: 400 values, 25 times each.  Sixty values
+-- give bounds of 4 * sqrt(0.25 * 0.75 / 60) = 22% of the table.
+SELECT ok(avg((2500 BETWEEN low AND high)::int) >= 0.9 AND avg(high - low) < 2500,
+          'bounds allow for equal rows, and for no more')
 FROM generate_series(1, 40) seed,
      LATERAL (SELECT synopsis.build_agg(synopsis.venn('{900,999,0}', seed => seed, sample_size => 60),
                                         i % 400, i % 400) AS s

@@ -69,7 +69,8 @@ SELECT results_eq($$SELECT ahead, count FROM synopsis.pivots('s')$$,
                   'new pivots are maintained');
 
 CREATE TABLE later OF object (PRIMARY KEY (id));
-SELECT count(synopsis.create_venn('later_' || method, 'later', '{x,y}', '{vx,vy}', method => method))
+SELECT count(synopsis.create_venn('later_' || method, 'later', '{x,y}', '{vx,vy}', method => method,
+                                  seed => 1))
 FROM methods \gset
 INSERT INTO later SELECT * FROM objects(500);
 SELECT is(synopsis.predict_count('later_' || method, square(500, 500, 300), 4),
@@ -93,7 +94,8 @@ RETURN (SELECT count(*) FROM orders
 SELECT is(count(*) FILTER (WHERE count = orders_in(region))::int, 64,
           format('%s has exact pivots in %s dimensions', method, axes))
 FROM methods, generate_series(1, 3) axes, synopsis.pivots(method || axes) GROUP BY method, axes;
-SELECT ok(exact BETWEEN low AND high AND abs(estimate / exact - 1) < 0.15,
+SELECT ok(exact BETWEEN low AND high AND abs(estimate / exact - 1) < 0.15
+          AND high - low < 0.4 * exact,
           format('%s estimates a range in %s dimensions', method, axes))
 FROM methods, generate_series(1, 3) axes,
      LATERAL (SELECT ('{{10,2,1e-7},{600,8,9e-7}}'::float8[])[:][:axes] AS region) r,

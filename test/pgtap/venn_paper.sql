@@ -108,7 +108,7 @@ SELECT ok(max(error) BETWEEN 0.09 AND 0.1, 'the error never exceeds the toleranc
 
 SELECT synopsis.create_venn('s', 'fleet', '{x,y}', '{vx,vy}', identity => '{id}', method => 'venn',
                             pivots => 'SELECT region, ahead FROM clustered', tolerance => 0.1,
-                            sample_size => 50) \gset
+                            seed => 1, sample_size => 50) \gset
 CREATE TABLE before AS SELECT * FROM synopsis.venn_samples('s');
 DELETE FROM fleet WHERE id % 50 = 0;
 SELECT synopsis.fold('s') \gset

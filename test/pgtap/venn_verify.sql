@@ -1,5 +1,6 @@
 -- verify() reports nothing for a right synopsis, and each kind of damage that keeps the row count.
 \ir include/venn.sql
+\ir include/missed_write.sql
 SELECT no_plan();
 
 CREATE TABLE fleet OF object (PRIMARY KEY (id)) PARTITION BY RANGE (id);
@@ -41,32 +42,10 @@ WHERE (SELECT (synopsis.predict_count(synopsis.build_agg(
 SELECT FROM synopsis.create_venn('s', 'few', '{x}', '{v}', 't', $$SELECT '[0,2]'$$, tick => 1,
                                  horizon => 10, seed => :seed, sample_size => 1) \gset
 
--- What verify() says of a change that the synopsis does not learn of.  The change is undone.
-CREATE FUNCTION findings(statement text) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    each name;
-    result text;
-BEGIN
-    FOR each IN SELECT evtname FROM pg_event_trigger LOOP
-        EXECUTE format('ALTER EVENT TRIGGER %I DISABLE', each);
-    END LOOP;
-    ALTER TABLE few DISABLE TRIGGER ALL;
-    EXECUTE statement;
-    FOR each IN SELECT tgname FROM pg_trigger WHERE tgrelid = 'few'::regclass LOOP
-        EXECUTE format('ALTER TABLE few ENABLE ALWAYS TRIGGER %I', each);
-    END LOOP;
-    FOR each IN SELECT evtname FROM pg_event_trigger LOOP
-        EXECUTE format('ALTER EVENT TRIGGER %I ENABLE ALWAYS', each);
-    END LOOP;
-    SELECT string_agg(DISTINCT subject, '; ') INTO result FROM synopsis.verify('s');
-    RAISE EXCEPTION USING ERRCODE = 'P0099';
-EXCEPTION WHEN SQLSTATE 'P0099' THEN
-    RETURN result;
-END $$;
-
-SELECT is(findings('UPDATE few SET ' || change), subjects, description)
+SELECT is(array_to_string(subjects_after('s', 'few', 'UPDATE few SET ' || change), '; '), subjects,
+          description)
 FROM (VALUES
-    ('x = 51 WHERE id = 2', NULL, 'an unsampled object that stays out of the pivot is no damage'),
+    ('x = 51 WHERE id = 2', '', 'an unsampled object that stays out of the pivot is no damage'),
     ('x = 1 WHERE id = 2', 'arrivals and departures; count of a pivot', 'an object in a pivot'),
     ('v = 0.5 WHERE id = 1', 'arrivals and departures', 'a departure at another tick'),
     ('v = -1 WHERE id = 2', 'arrivals and departures; rows past their horizon',
