@@ -77,10 +77,16 @@ bound_log(JoinState *state)
 	state->log_excess = state->log.memory - Min(state->log.memory, LOG_MEMORY_LIMIT / 2);
 }
 
+static int64
+add_rows(int64 first, int64 second)
+{
+	return Max(Min(first + second, MAX_ROW_COUNT), -MAX_ROW_COUNT);
+}
+
 static void
 count_rows(JoinState *state, int side, int64 rows)
 {
-	state->rows[side] = Max(Min(state->rows[side] + rows, MAX_ROW_COUNT), -MAX_ROW_COUNT);
+	state->rows[side] = add_rows(state->rows[side], rows);
 	state->weighed = false;
 }
 
@@ -149,7 +155,16 @@ pair_survives(void *pair, void *argument)
 	return ((Pair *) pair)->members[lost->side].part != lost->part;
 }
 
-/* With a side empty the join is too, so sampling can start again at the full rate. */
+static bool
+is_of_other_side(const JoinRow *row, void *lost)
+{
+	return row->side != ((const LostPart *) lost)->side;
+}
+
+/*
+ * With a side empty the join is too, so sampling can start again at the full rate.  What the log
+ * has of that side goes as well, or an earlier removal would cancel the row's return.
+ */
 static void
 drop_settled_part(JoinState *state, LostPart *lost)
 {
@@ -160,8 +175,30 @@ drop_settled_part(JoinState *state, LostPart *lost)
 	{
 		reservoir_reset(&state->samples[lost->side]);
 		reservoir_reset(&state->pairs);
+		change_log_filter(&state->log, is_of_other_side, lost);
 		state->filter[lost->side] = EVERY_PRIORITY;
 	}
+}
+
+static bool
+has_removal(const ChangeLog *log, int side)
+{
+	for (int i = 0; i < log->count; i++)
+		if (log->rows[i]->side == side && log->rows[i]->member.copies < 0)
+			return true;
+	return false;
+}
+
+/*
+ * A change's log does not say which rows came before the loss.  So a removal in it may yet cancel
+ * the row's return, and the sample must keep that row, as if the side had never been empty.
+ */
+static void
+pass_on_lost_part(JoinState *state, LostPart lost)
+{
+	if (has_removal(&state->log, lost.side))
+		lost.rows_after = MAX_ROW_COUNT;
+	join_note_lost_part(state, lost);
 }
 
 static void
@@ -174,12 +211,12 @@ merge_lost_parts(JoinState *state, const JoinState *later)
 		LostPart lost = *(LostPart *) lfirst(cell);
 
 		CHECK_FOR_INTERRUPTS();
-		lost.rows_after += state->rows[lost.side];
+		lost.rows_after = add_rows(lost.rows_after, state->rows[lost.side]);
 		change_log_filter(&state->log, logged_row_survives, &lost);
 		if (state->whole)
 			drop_settled_part(state, &lost);
 		else
-			join_note_lost_part(state, lost);
+			pass_on_lost_part(state, lost);
 	}
 }
 

@@ -68,7 +68,7 @@ typedef struct LostPart
 {
 	int side;
 	int64 part;
-	int64 rows_after; /* the state's count for that side just afterwards */
+	int64 rows_after; /* the state's count for that side just afterwards, or more */
 } LostPart;
 
 typedef struct JoinState
