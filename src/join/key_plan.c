@@ -21,6 +21,7 @@
 #include "optimizer/optimizer.h"
 #include "utils/date.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/geo_decls.h"
 #include "utils/lsyscache.h"
 #include "utils/rangetypes.h"
@@ -29,6 +30,10 @@
 #include "join/key_plan.h"
 
 #define BOTH_SIDES 3
+
+/* A numeric too large for a double is placed at infinity, from where no offset would bring it back.
+ */
+#define LARGEST_OFFSET 1e290
 
 static bool
 note_sides(Node *node, void *sides)
@@ -140,10 +145,13 @@ value_extent(Datum value, Oid type, double *low, double *high)
 		range_extent(DatumGetRangeTypeP(value), low, high);
 }
 
+/* DBL_MIN is for a numeric too small for a double. */
 double
 stretch_end_slack(const StretchEnd *end, double place)
 {
-	return isfinite(place) ? end->rounding * fabs(place) + end->rounding * fabs(end->offset) : 0;
+	if (!isfinite(place))
+		return 0;
+	return end->rounding * fabs(place) + end->rounding * fabs(end->offset) + DBL_MIN;
 }
 
 /* Whether it applies the built-in binary operator of that name. */
@@ -163,14 +171,14 @@ operand(Expr *call, int index)
 }
 
 static bool
-finite_constant(Expr *expression, double *value)
+offset_constant(Expr *expression, double *value)
 {
 	Const *constant = (Const *) expression;
 
 	if (!IsA(expression, Const) || constant->constisnull || !is_number(constant->consttype))
 		return false;
 	*value = scalar_place(constant->constvalue, constant->consttype);
-	return isfinite(*value);
+	return fabs(*value) <= LARGEST_OFFSET;
 }
 
 static double
@@ -189,7 +197,7 @@ stretch_end(Expr *expression)
 
 	if (is_number(type) && (plus || is_operator(expression, "-")) &&
 		is_number(base_type(operand(expression, 0))) &&
-		finite_constant(operand(expression, 1), &offset))
+		offset_constant(operand(expression, 1), &offset))
 		return (StretchEnd){operand(expression, 0), base_type(operand(expression, 0)),
 							plus ? offset : -offset, rounding_of(type)};
 	return (StretchEnd){expression, type, 0, rounding_of(FLOAT8OID)};
@@ -219,6 +227,14 @@ first_operand_side(Expr *call)
 	return first - 1;
 }
 
+/* The server hashes a name by its bytes, even under a collation that equates different ones. */
+static bool
+hash_suits(Oid function, Oid collation)
+{
+	return function != F_HASHNAME || !OidIsValid(collation) ||
+		   get_collation_isdeterministic(collation);
+}
+
 static bool
 add_equality(KeyPlan *plan, OpExpr *call, int side)
 {
@@ -226,7 +242,9 @@ add_equality(KeyPlan *plan, OpExpr *call, int side)
 
 	if (!op_strict(call->opno) || !op_hashjoinable(call->opno, exprType(linitial(call->args))) ||
 		!get_op_hash_functions(call->opno, &equality->hash_functions[side],
-							   &equality->hash_functions[1 - side]))
+							   &equality->hash_functions[1 - side]) ||
+		!hash_suits(equality->hash_functions[0], call->inputcollid) ||
+		!hash_suits(equality->hash_functions[1], call->inputcollid))
 		return false;
 	equality->sides[side] = linitial(call->args);
 	equality->sides[1 - side] = lsecond(call->args);
@@ -286,7 +304,7 @@ add_band(KeyPlan *plan, Expr *call)
 	int side;
 
 	if (!(is_operator(call, "<") || is_operator(call, "<=")) ||
-		!finite_constant(operand(call, 1), &width))
+		!offset_constant(operand(call, 1), &width))
 		return;
 	difference = abs_argument(operand(call, 0));
 	if (difference == NULL || !is_operator(difference, "-") ||

@@ -289,11 +289,15 @@ source_query_partners(Sources *sources, int side, Condition *condition)
 	return searches_indexes(query->plan->planTree) ? query : NULL;
 }
 
-/* NaN is the greatest float or numeric, and the extreme integers are the infinite times. */
+/*
+ * An infinite place also holds the numerics too large for a double, and at the top NaN, which is
+ * the greatest float or numeric.  The extreme integers are the infinite times.
+ */
 static Datum
 limit_datum(double limit, Oid type, int direction)
 {
-	Datum number = Float8GetDatum(limit == INFINITY && direction > 0 ? NAN : limit);
+	double widened = direction < 0 ? Min(limit, DBL_MAX / 2) : Max(limit, -DBL_MAX / 2);
+	Datum number = Float8GetDatum(widened == INFINITY ? NAN : widened);
 
 	if (type == FLOAT8OID)
 		return number;
@@ -308,12 +312,12 @@ limit_datum(double limit, Oid type, int direction)
 
 /*
  * The least (direction -1) or greatest (1) value with which the end still reaches the place.  The
- * margin also covers a numeric's rounding to 15 digits, and one too small for a double.
+ * margin also covers a numeric's rounding to 15 digits.
  */
 static void
 set_limit(ParamExternData *parameter, const StretchEnd *end, double place, int direction)
 {
-	double margin = 8 * stretch_end_slack(end, place) + DBL_MIN;
+	double margin = 8 * stretch_end_slack(end, place);
 
 	if (OidIsValid(parameter->ptype))
 		parameter->value =
