@@ -84,6 +84,8 @@ add_half_pair(JoinState *state, Arrival *arrival, const JoinRow *witness, uint64
 	pair->rate = rate;
 	pair->members[arrival->side] = arrival->stored->member;
 	pair->members[witness->side] = witness->member;
+	if (arrival->row == NULL)
+		pair->later[witness->side] = change_log_copies(&state->log, witness->member.version);
 	memcpy(pair->bytes, arrival->stored->bytes, pair->length);
 	reservoir_add(&state->pairs, pair);
 }
@@ -201,6 +203,27 @@ count_later_copies(JoinState *state)
 }
 
 static void
+apply_addition(JoinState *state, Condition *condition, KeyIndex *indexes[2], const JoinRow *row)
+{
+	Arrival arrival = {.side = row->side, .priority = row->priority, .stored = row};
+	KeyIndex *own = indexes[row->side];
+	const JoinRow *sampled;
+
+	condition_set_stored(condition, row);
+	offer_half_pairs(state, condition, indexes[1 - row->side], &arrival);
+
+	if ((sampled = join_sample_row(state, row)) == NULL)
+		return;
+	key_index_add(own, condition, sampled);
+	if (own->count - own->arranged > MOST_UNARRANGED(own))
+	{
+		key_index_free(own);
+		indexes[row->side] = key_index_of_sample(&state->samples[row->side], condition);
+	}
+}
+
+/* The log keeps only the copies yet to come, which are later than any half-pair made meanwhile. */
+static void
 apply_additions(JoinState *state, Sources *sources)
 {
 	Condition *condition = condition_begin(sources);
@@ -209,25 +232,12 @@ apply_additions(JoinState *state, Sources *sources)
 
 	for (int i = 0; i < state->log.count; i++)
 	{
-		const JoinRow *row = state->log.rows[i];
-		Arrival arrival = {.side = row->side, .priority = row->priority, .stored = row};
-		KeyIndex *own = indexes[row->side];
-		const JoinRow *sampled;
+		JoinRow *row = state->log.rows[i];
 
 		CHECK_FOR_INTERRUPTS();
-		if (row->priority >= state->filter[row->side])
-			continue;
-		condition_set_stored(condition, row);
-		offer_half_pairs(state, condition, indexes[1 - row->side], &arrival);
-
-		if ((sampled = join_sample_row(state, row)) == NULL)
-			continue;
-		key_index_add(own, condition, sampled);
-		if (own->count - own->arranged > MOST_UNARRANGED(own))
-		{
-			key_index_free(own);
-			indexes[row->side] = key_index_of_sample(&state->samples[row->side], condition);
-		}
+		if (row->priority < state->filter[row->side])
+			apply_addition(state, condition, indexes, row);
+		row->member.copies = 0;
 	}
 	condition_end(condition);
 }
