@@ -67,7 +67,8 @@ term_of(const Terms *terms, int row)
 static double
 tally_stage(const JoinRows *rows, const Stage *stage, const double *added, Tally *tally)
 {
-	double mean = stage->all_rows > 0 ? tally->total / stage->all_rows : 0;
+	double mean =
+		stage->all_rows > 0 && stage->missed_rows == 0 ? tally->total / stage->all_rows : 0;
 	double squares = 0;
 	double cubes = 0;
 	double hit = 0;
@@ -185,15 +186,20 @@ estimate_count(const JoinRows *rows, const Selection *selection)
 	if (rows->rate == 1)
 		return estimate_exact(tally.seen);
 	count = count_bounds(&tally);
-	return estimate_between(Min(count.value, rows->largest_size), count.low,
-							Min(count.high, rows->largest_size));
+
+	/* A lower bound that the join cannot exceed is a fluke, and would pass for an exact answer. */
+	return estimate_between(Min(count.value, rows->largest_size),
+							count.low < rows->largest_size ? count.low : tally.seen,
+							Min(count.high + ceil(rows->missed_pairs), rows->largest_size));
 }
 
 static Estimate
-tally_bounds(double value, const Tally *tally)
+tally_bounds(const JoinRows *rows, double value, const Tally *tally)
 {
 	SumSpread spread = tally->spread;
 
+	if (rows->missed_pairs > 0)
+		return estimate_between(value, -INFINITY, INFINITY);
 	spread.largest = Max(spread.largest, tally->unseen_crowd);
 	return sum_bounds(value, &spread);
 }
@@ -203,7 +209,18 @@ estimate_sum(const JoinRows *rows, const Selection *selection)
 {
 	Tally tally = tally_terms(rows, &(Terms){selection});
 
-	return rows->rate == 1 ? estimate_exact(tally.seen) : tally_bounds(tally.total, &tally);
+	return rows->rate == 1 ? estimate_exact(tally.seen) : tally_bounds(rows, tally.total, &tally);
+}
+
+/* For values whose sum overflows. */
+static double
+mean_by_shares(const JoinRows *rows, const Selection *selection, double copies)
+{
+	double mean = 0;
+
+	for (int i = 0; find_selected(selection, &i, rows->true_pairs); i++)
+		mean += rows->copies[i] / copies * selection->values[i];
+	return mean;
 }
 
 /* An average errs as the sum of the deviations from it does, divided by the count. */
@@ -222,12 +239,12 @@ estimate_avg(const JoinRows *rows, const Selection *selection)
 	}
 	if (copies == 0)
 		return estimate_null(rows->rate == 1);
-	mean /= copies;
+	mean = isfinite(mean) ? mean / copies : mean_by_shares(rows, selection, copies);
 	if (rows->rate == 1)
 		return estimate_exact(mean);
 
 	deviations = tally_terms(rows, &(Terms){selection, .origin = mean});
-	error = tally_bounds(0, &deviations);
+	error = tally_bounds(rows, 0, &deviations);
 	return estimate_between(mean, mean + error.low * rows->rate / copies,
 							mean + error.high * rows->rate / copies);
 }

@@ -141,6 +141,8 @@ stage_of_side(const JoinState *state, int side, Stage *stage)
 		stage->rows[clusters[i]] += copies;
 		stage->all_rows += copies;
 	}
+	for (int i = 0; i < stage->nclusters; i++)
+		stage->squared_rows += stage->rows[i] * stage->rows[i];
 	return clusters;
 }
 
@@ -336,12 +338,34 @@ lay_out(JoinState *state)
 	return rows;
 }
 
+/*
+ * Rows of one identity are missed together.  If the source has far more rows than a sample at this
+ * rate accounts for, returns the most that may be of such identities, and otherwise 0.  The margin
+ * is six standard errors and twenty clusters, which chance exceeds about once in 10^9 times.
+ */
 static double
-stage_rate(const Stage *stage, uint64 threshold, int64 source_rows)
+missed_rows(const Stage *stage, double rate, int64 source_rows)
 {
-	if (threshold < EVERY_PRIORITY && stage->all_rows > 0 && stage->all_rows < (double) source_rows)
-		return stage->all_rows / (double) source_rows;
-	return threshold_rate(Max(threshold, 1));
+	double shortfall = rate * (double) source_rows - stage->all_rows;
+	double margin =
+		6 * sqrt(stage->squared_rows) + 20 * Max(stage->squared_rows / Max(stage->all_rows, 1), 1);
+
+	if (shortfall <= margin)
+		return 0;
+	return Min((shortfall + margin) / rate, (double) source_rows - stage->all_rows);
+}
+
+/* The sample's share of the source's rows is the better rate, unless the rest are unlike them. */
+static void
+set_rate(Stage *stage, uint64 threshold, int64 source_rows)
+{
+	stage->rate = threshold_rate(Max(threshold, 1));
+	stage->missed_rows = 0;
+	if (threshold == EVERY_PRIORITY || stage->rows == NULL)
+		return;
+	stage->missed_rows = missed_rows(stage, stage->rate, source_rows);
+	if (stage->missed_rows == 0 && stage->all_rows > 0 && stage->all_rows <= (double) source_rows)
+		stage->rate = stage->all_rows / (double) source_rows;
 }
 
 /* While each driving row has at most one pair, the join is no larger than the driver. */
@@ -364,14 +388,17 @@ weigh(const JoinState *state, JoinRows *rows)
 
 	if (state->method == JOIN_RJS)
 	{
-		stages[0].rate =
-			stage_rate(&stages[0], state->pairs.threshold, state->rows[Max(state->driver, 0)]);
+		set_rate(&stages[0], state->pairs.threshold, state->rows[Max(state->driver, 0)]);
 		stages[1].rate = 1;
+		rows->missed_pairs = stages[0].missed_rows;
 	}
 	else
+	{
 		for (int side = 0; side < 2; side++)
-			stages[side].rate =
-				stage_rate(&stages[side], state->samples[side].threshold, state->rows[side]);
+			set_rate(&stages[side], state->samples[side].threshold, state->rows[side]);
+		rows->missed_pairs = stages[0].missed_rows * (double) state->rows[1] +
+							 stages[1].missed_rows * (double) state->rows[0];
+	}
 
 	rows->pair_rate = ldexp(1, -state->links.halvings);
 	rows->rate = stages[0].rate * stages[1].rate * rows->pair_rate;

@@ -14,9 +14,11 @@ typedef struct Stage
 	int nclusters;   /* 0 if the stage is not used */
 	int *cluster_of; /* for each true pair */
 
-	/* Where the rate is a known share of a source's rows, how many each cluster has; or NULL. */
+	/* Where it samples a source's rows, how many each cluster has; or NULL. */
 	double *rows;
 	double all_rows;
+	double squared_rows;
+	double missed_rows; /* the most that its source may have in large clusters not sampled */
 
 	double typical_pairs; /* in the cluster of a pair picked at random */
 	double crowd; /* the most pairs, before the last stage, that an unsampled cluster might have */
@@ -35,6 +37,7 @@ typedef struct JoinRows
 	double pair_rate;    /* of a last stage, which takes single pairs */
 	double rate;         /* of all stages together */
 	bool half_pairs;     /* the estimate is theirs, and the true pairs have no weight */
+	double missed_pairs; /* the most that the stages' missed rows can be in */
 	double largest_size; /* that the join can have */
 } JoinRows;
 

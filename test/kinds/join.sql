@@ -17,6 +17,10 @@ SELECT 'join', method,
         SELECT format('counts %s rows on the right, not %s', synopsis.describe({s}) ->> 'right_rows', total)
         FROM (SELECT count(*) FROM {other} r) counted (total)
         WHERE (synopsis.describe({s}) ->> 'right_rows')::bigint <> total
+        UNION ALL
+        SELECT format('bounds the size by %s, above the %s of a cross join', high, most)
+        FROM synopsis.estimate_count({s}), (SELECT (SELECT count(*) FROM {source} l) * count(*) FROM {other} r) c (most)
+        WHERE high > most
     $$,
     ARRAY(SELECT format($$synopsis.create_join_sample($1, $2, $3, %s, method => %L)$$, arguments, method)
           FROM unnest(ARRAY[

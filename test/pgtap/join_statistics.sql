@@ -78,6 +78,9 @@ SELECT cmp_ok(avg((truth BETWEEN low AND high)::int), '>=', 0.92, design || ' co
 FROM answers GROUP BY design ORDER BY design;
 
 -- Bounds that cover by being huge would be no use.
+SELECT is_empty($$SELECT * FROM answers WHERE (high - low < 'Infinity') IS NOT TRUE$$, 'every bound is finite');
+SELECT cmp_ok(avg((high - low) / truth), '<', 1.5::float8, format('the bounds of ajs for "%s" are of use', question))
+FROM answers WHERE design = 'ajs' AND question IN ('size', 'both sides', 'sum') GROUP BY question ORDER BY question;
 SELECT cmp_ok(avg(high - low) / stddev(estimate), '<', 7::float8,
               format('the bounds of %s for "%s" are under seven standard errors wide', design, question))
 FROM answers WHERE design <> 'ajs' AND question IN ('both sides', 'sum')
@@ -102,7 +105,7 @@ SELECT ok(39998 BETWEEN low AND high AND high < 1.2 * low, 'rjs finds a join tha
 FROM synopsis.create_join_sample('hubs', 'ones', 'twos', 'l.k = r.k', 1000, seed => 1) hubs,
      synopsis.estimate_count(hubs);
 
-SELECT ok(estimate < 39998 AND 39998 BETWEEN low AND high, method || ' misses it, and its bounds allow for that')
+SELECT ok(estimate < 39998 AND 39998 BETWEEN low AND high AND high < 4e8 / 20, method || ' misses it, and its bounds allow for that')
 FROM unnest('{ajs,nsj}'::text[]) method,
      synopsis.create_join_sample('hubs_' || method, 'ones', 'twos', 'l.k = r.k', 1000, method, seed => 1) hubs,
      synopsis.estimate_count(hubs);
