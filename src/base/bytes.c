@@ -1,12 +1,11 @@
 /*
  * bytes.c
- *    The primitives of the stored format: fixed words, varints, blobs and strings.
+ *    The primitives of the stored format: fixed words, varints and blobs.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "mb/pg_wchar.h"
 #include "port/pg_bswap.h"
 
 #include "base/bytes.h"
@@ -79,11 +78,20 @@ write_blob(StringInfo out, const void *data, Size length)
 }
 
 void
-write_string(StringInfo out, const char *string)
+fill_long_header(StringInfo out, int start, uint64 number, bool marked)
 {
-	if (GetDatabaseEncoding() != PG_SQL_ASCII)
-		string = pg_server_to_any(string, strlen(string), PG_UTF8);
-	write_blob(out, string, strlen(string));
+	uint8 header[MAX_VARINT_BYTES + 1];
+	int length = put_varint(header, number);
+
+	if (marked)
+	{
+		header[length - 1] |= 0x80;
+		header[length++] = 0;
+	}
+	enlargeStringInfo(out, length - 1);
+	memmove(out->data + start + length, out->data + start + 1, out->len - start - 1);
+	memcpy(out->data + start, header, length);
+	out->len += length - 1;
 }
 
 uint8
@@ -168,18 +176,6 @@ read_count(Reader *in, Size item_bytes)
 		state_damaged("It announces %llu items in %zu bytes.", (unsigned long long) count,
 					  reader_left(in));
 	return (int) count;
-}
-
-char *
-read_string(Reader *in)
-{
-	Reader blob = read_blob(in);
-	int length = reader_left(&blob);
-	int encoding = GetDatabaseEncoding() == PG_SQL_ASCII ? PG_SQL_ASCII : PG_UTF8;
-
-	if (!pg_verify_mbstr(encoding, (const char *) blob.next, length, true))
-		state_damaged("A name is not valid UTF-8.");
-	return pg_any_to_server(pnstrdup((const char *) blob.next, length), length, encoding);
 }
 
 void

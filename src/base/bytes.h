@@ -20,8 +20,12 @@ extern void write_double(StringInfo out, double value);
 extern void write_varint(StringInfo out, uint64 value);
 extern void write_signed(StringInfo out, int64 value);
 extern void write_blob(StringInfo out, const void *data, Size length);
-/* A string in the server's encoding, stored as UTF-8. */
-extern void write_string(StringInfo out, const char *string);
+
+/*
+ * A header is a varint that is filled in once what follows it has been written.  It can carry a
+ * mark, which is a last byte of zero that the number does not need; read_varint passes over that.
+ */
+extern void fill_long_header(StringInfo out, int start, uint64 number, bool marked);
 
 extern void state_damaged(const char *format, ...) pg_attribute_printf(1, 2)
 	__attribute__((noreturn));
@@ -33,7 +37,6 @@ extern double read_double(Reader *in); /* any bits, NaN included */
 extern double read_finite(Reader *in);
 extern uint64 read_long_varint(Reader *in);
 extern int64 read_bounded(Reader *in, int64 low, int64 high, const char *what); /* write_signed's */
-extern char *read_string(Reader *in);
 extern void read_end(const Reader *in);
 
 /*
@@ -84,6 +87,33 @@ static inline Reader
 read_blob(Reader *in)
 {
 	return read_part(in, read_varint(in));
+}
+
+static inline uint64
+read_header(Reader *in, bool *marked)
+{
+	const uint8 *first = in->next;
+	uint64 number = read_varint(in);
+
+	*marked = in->next - first > 1 && in->next[-1] == 0;
+	return number;
+}
+
+/* Appends the one byte that most headers need, and returns its position for fill_header. */
+static inline int
+reserve_header(StringInfo out)
+{
+	write_byte(out, 0);
+	return out->len - 1;
+}
+
+static inline void
+fill_header(StringInfo out, int start, uint64 number, bool marked)
+{
+	if (likely(number < 0x80 && !marked))
+		out->data[start] = (char) number;
+	else
+		fill_long_header(out, start, number, marked);
 }
 
 #define MAX_VARINT_BYTES 10

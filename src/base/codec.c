@@ -9,8 +9,8 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/pg_type.h"
-#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -19,15 +19,6 @@
 #include "base/codec_private.h"
 
 static Codec *make_codec(Oid type, bool check_domains);
-
-static void
-refuse_type(Oid type, const char *reason)
-{
-	ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-					errmsg("a synopsis cannot keep values of type %s", format_type_be(type)),
-					errdetail_internal("%s", reason),
-					errhint("Leave the column out, or cast it to another type.")));
-}
 
 static bool
 choose_builtin_form(Codec *codec)
@@ -50,6 +41,7 @@ choose_builtin_form(Codec *codec)
 		{VARCHAROID, FORM_TEXT},
 		{BPCHAROID, FORM_TEXT},
 		{UNKNOWNOID, FORM_LITERAL},
+		{ACLITEMOID, FORM_ACLITEM},
 	};
 
 	for (size_t i = 0; i < lengthof(forms); i++)
@@ -61,18 +53,25 @@ choose_builtin_form(Codec *codec)
 	return false;
 }
 
+/* Whether a type's send function may convert text.  Nothing is known of an extension's. */
 static bool
-is_object_reference(Oid type)
+may_send_text(Oid type)
 {
-	static const Oid references[] = {REGCLASSOID,      REGCOLLATIONOID, REGCONFIGOID,
-									 REGDICTIONARYOID, REGNAMESPACEOID, REGOPEROID,
-									 REGOPERATOROID,   REGPROCOID,      REGPROCEDUREOID,
-									 REGROLEOID,       REGTYPEOID,      ACLITEMOID};
-
-	for (size_t i = 0; i < lengthof(references); i++)
-		if (references[i] == type)
+	switch (type)
+	{
+		case JSONOID:
+		case JSONBOID:
+		case JSONPATHOID:
+		case NAMEOID:
+		case PG_NODE_TREEOID:
+		case REFCURSOROID:
+		case TSQUERYOID:
+		case TSVECTOROID:
+		case XMLOID:
 			return true;
-	return false;
+		default:
+			return type >= FirstNormalObjectId;
+	}
 }
 
 static void
@@ -93,14 +92,23 @@ prepare_functions(Codec *codec, HeapTuple tuple)
 	bool binary = OidIsValid(type->typsend) && OidIsValid(type->typreceive);
 
 	if (type->typtype == TYPTYPE_PSEUDO || !type->typisdefined)
-		refuse_type(codec->type, "It is not a type that a column can have.");
-	if (is_object_reference(codec->type))
-		refuse_type(codec->type, "Its values are OIDs, which mean nothing in another database.");
+		ereport(ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg("a synopsis cannot keep values of type %s", format_type_be(codec->type)),
+				 errdetail("It is not a type that a column can have."),
+				 errhint("Leave the column out, or cast it to another type.")));
 
 	codec->form = binary ? FORM_BINARY : FORM_PRINTED;
-	fmgr_info(binary ? type->typsend : type->typoutput, &codec->output);
-	fmgr_info(binary ? type->typreceive : type->typinput, &codec->input);
+	codec->reader = reader_in_place_of(binary ? type->typreceive : type->typinput, codec->form);
+	codec->may_be_local = text_needs_conversion() && may_send_text(codec->type);
 	codec->input_parameter = getTypeIOParam(tuple);
+	fmgr_info(type->typoutput, &codec->output);
+	fmgr_info(type->typinput, &codec->input);
+	if (binary)
+	{
+		fmgr_info(type->typsend, &codec->send);
+		fmgr_info(type->typreceive, &codec->receive);
+	}
 }
 
 static Codec *
@@ -165,12 +173,6 @@ codec_checking_domains(Oid type)
 	return make_codec(type, true);
 }
 
-int
-stored_encoding(void)
-{
-	return GetDatabaseEncoding() == PG_SQL_ASCII ? PG_SQL_ASCII : PG_UTF8;
-}
-
 static Datum
 call_io_function(FmgrInfo *function, Datum value, Oid parameter)
 {
@@ -179,21 +181,22 @@ call_io_function(FmgrInfo *function, Datum value, Oid parameter)
 	return ReceiveFunctionCall(function, (StringInfo) DatumGetPointer(value), parameter, -1);
 }
 
+/* Under client encoding SQL_ASCII the server validates text, but converts none. */
 Datum
-call_in_stored_encoding(FmgrInfo *function, Datum value, Oid parameter)
+call_in_stored_encoding(FmgrInfo *function, Datum value, Oid parameter, bool local)
 {
 	int client_encoding = pg_get_client_encoding();
+	int encoding = stored_encoding();
 	volatile Datum result = 0;
 
-	if (client_encoding == stored_encoding())
+	if (local || (text_needs_conversion() && !database_converts_to_utf8()))
+		encoding = PG_SQL_ASCII;
+	if (client_encoding == encoding)
 		return call_io_function(function, value, parameter);
 
-	if (SetClientEncoding(stored_encoding()) < 0 &&
-		(PrepareClientEncoding(stored_encoding()) < 0 || SetClientEncoding(stored_encoding()) < 0))
-		ereport(ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				 errmsg("a synopsis stores text as UTF8, to which encoding %s does not convert",
-						GetDatabaseEncodingName())));
+	if (SetClientEncoding(encoding) < 0 &&
+		(PrepareClientEncoding(encoding) < 0 || SetClientEncoding(encoding) < 0))
+		elog(ERROR, "could not convert between %s and UTF8", GetDatabaseEncodingName());
 	PG_TRY();
 	{
 		result = call_io_function(function, value, parameter);

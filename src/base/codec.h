@@ -1,6 +1,8 @@
 /*
  * codec.h
  *    Values as canonical bytes: the same in any database, encoding, session and CPU.
+ *
+ * The exceptions are OIDs, and text with no equivalent in UTF-8 (see stored_text.h).
  */
 #ifndef SYNOPSIS_CODEC_H
 #define SYNOPSIS_CODEC_H
@@ -13,6 +15,15 @@ typedef struct Codec Codec;
 extern Codec *codec_for(Oid type);
 /* Likewise, but reading also checks the constraints of domains. */
 extern Codec *codec_checking_domains(Oid type);
+
+/*
+ * These look inside arrays, domains, ranges and composites, and take any type.  Values of the reg*
+ * types and aclitem are stored as OIDs, so they mean something in this database alone.
+ */
+extern bool codec_holds_oids(Oid type);
+extern void codec_refuse_oids(Oid type, const char *hint);
+/* A type like pg_node_tree, whose values can be written and hashed but not read; or InvalidOid. */
+extern Oid codec_unreadable_part(Oid type);
 
 /* domain_check, as the domain's owner if the current role has that role's rights and more. */
 extern void check_domain(Datum value, bool isnull, Oid domain, void **cache, MemoryContext context);

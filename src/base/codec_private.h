@@ -1,6 +1,6 @@
 /*
  * codec_private.h
- *    What codec.c, codec_write.c and codec_read.c share.
+ *    What the codec*.c files share.
  */
 #ifndef SYNOPSIS_CODEC_PRIVATE_H
 #define SYNOPSIS_CODEC_PRIVATE_H
@@ -10,6 +10,7 @@
 #include "utils/typcache.h"
 
 #include "base/codec.h"
+#include "base/stored_text.h"
 
 typedef enum CodecForm
 {
@@ -24,6 +25,7 @@ typedef enum CodecForm
 	FORM_TEXT,
 	FORM_LITERAL, /* an untyped literal, which is stored as text is */
 	FORM_ENUM,
+	FORM_ACLITEM,
 	FORM_ARRAY,
 	FORM_COMPOSITE,
 	FORM_RANGE,
@@ -31,6 +33,9 @@ typedef enum CodecForm
 	FORM_BINARY, /* the type's send and receive functions */
 	FORM_PRINTED /* its output and input functions, when it has no others */
 } CodecForm;
+
+/* Takes all of a value's bytes.  local says that any text in them is; see stored_text.h. */
+typedef Datum (*CodecReader)(Codec *codec, Reader *in, bool local);
 
 struct Codec
 {
@@ -44,6 +49,11 @@ struct Codec
 	void *domain_cache;
 	MemoryContext context;
 
+	/* For FORM_BINARY, and but for send and receive, FORM_PRINTED. */
+	CodecReader reader;
+	bool may_be_local;
+	FmgrInfo send;
+	FmgrInfo receive;
 	FmgrInfo output;
 	FmgrInfo input;
 	Oid input_parameter;
@@ -54,10 +64,13 @@ struct Codec
 	Codec **columns;
 };
 
-/* The encoding of text in a state: UTF-8, unless this database does not know its own. */
-extern int stored_encoding(void);
-
 /* Calls a send or receive function, which convert text to and from the client's encoding. */
-extern Datum call_in_stored_encoding(FmgrInfo *function, Datum value, Oid parameter);
+extern Datum call_in_stored_encoding(FmgrInfo *function, Datum value, Oid parameter, bool local);
+
+/* The reader for a type with this receive function, or in FORM_PRINTED, this input function. */
+extern CodecReader reader_in_place_of(Oid function, CodecForm form);
+
+/* An array with one dimension and no elements, as an empty int2vector or oidvector is. */
+extern Datum empty_vector(Oid element_type);
 
 #endif

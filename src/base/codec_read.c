@@ -7,7 +7,6 @@
 #include "access/htup_details.h"
 #include "catalog/pg_type.h"
 #include "funcapi.h"
-#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
@@ -20,35 +19,6 @@
 #include "base/codec_private.h"
 #include "base/compat.h"
 #include "base/gate.h"
-
-/* Takes the rest of the input; the result is in the server's encoding and may not end in NUL. */
-static const char *
-take_text(Reader *in, int *length)
-{
-	const char *stored = (const char *) in->next;
-	const char *converted;
-
-	*length = reader_left(in);
-	in->next = in->end;
-	if (!pg_verify_mbstr(stored_encoding(), stored, *length, true))
-		state_damaged("A text value is not valid UTF-8.");
-	if (GetDatabaseEncoding() == stored_encoding())
-		return stored;
-
-	converted = pg_any_to_server(stored, *length, stored_encoding());
-	if (converted != stored)
-		*length = strlen(converted);
-	return converted;
-}
-
-static char *
-take_cstring(Reader *in)
-{
-	int length;
-	const char *characters = take_text(in, &length);
-
-	return pnstrdup(characters, length);
-}
 
 static Datum
 take_float32(Reader *in)
@@ -72,14 +42,43 @@ take_date(Reader *in)
 	return DateADTGetDatum(date);
 }
 
+/* Rounding to a column's precision can take the last valid timestamp to END_TIMESTAMP. */
 static Datum
 take_timestamp(Reader *in)
 {
 	Timestamp timestamp = read_signed(in);
 
-	if (!TIMESTAMP_NOT_FINITE(timestamp) && !IS_VALID_TIMESTAMP(timestamp))
+	if (!TIMESTAMP_NOT_FINITE(timestamp) && !IS_VALID_TIMESTAMP(timestamp) &&
+		timestamp != END_TIMESTAMP)
 		state_damaged("A timestamp is out of range.");
 	return TimestampGetDatum(timestamp);
+}
+
+static Datum
+take_aclitem(Reader *in)
+{
+	AclItem *item = palloc0(sizeof(AclItem));
+	int64 all_rights = (INT64CONST(1) << N_ACL_RIGHTS) - 1;
+	AclMode privileges;
+	AclMode grant_options;
+
+	item->ai_grantee = read_bounded(in, 0, OID_MAX, "grantee");
+	item->ai_grantor = read_bounded(in, 0, OID_MAX, "grantor");
+	privileges = read_bounded(in, 0, all_rights, "set of privileges");
+	grant_options = read_bounded(in, 0, all_rights, "set of grant options");
+	ACLITEM_SET_PRIVS_GOPTIONS(*item, privileges, grant_options);
+	return PointerGetDatum(item);
+}
+
+Datum
+empty_vector(Oid element_type)
+{
+	ArrayType *array = palloc0(ARR_OVERHEAD_NONULLS(1));
+
+	SET_VARSIZE(array, ARR_OVERHEAD_NONULLS(1));
+	array->ndim = 1;
+	array->elemtype = element_type;
+	return PointerGetDatum(array);
 }
 
 static Datum
@@ -101,6 +100,9 @@ take_array(Codec *codec, Reader *in)
 	count = ArrayGetNItems(ndim, dims);
 	if ((Size) count > reader_left(in))
 		state_damaged("An array announces more elements than it has.");
+	/* An empty vector keeps its dimension when it is cast to an array, and so differs from '{}'. */
+	if (ndim == 1 && count == 0 && element->by_value)
+		return empty_vector(codec->input_parameter);
 
 	values = palloc(count * sizeof(Datum));
 	nulls = palloc(count * sizeof(bool));
@@ -163,22 +165,7 @@ take_multirange(Codec *codec, Reader *in)
 }
 
 static Datum
-take_binary(Codec *codec, Reader *in)
-{
-	StringInfoData message;
-	Datum value;
-
-	initStringInfo(&message);
-	appendBinaryStringInfo(&message, (const char *) in->next, reader_left(in));
-	value =
-		call_in_stored_encoding(&codec->input, PointerGetDatum(&message), codec->input_parameter);
-	read_part(in, message.cursor);
-	pfree(message.data);
-	return value;
-}
-
-static Datum
-take_value(Codec *codec, Reader *in)
+take_value(Codec *codec, Reader *in, bool local)
 {
 	const char *characters;
 	int length;
@@ -202,13 +189,15 @@ take_value(Codec *codec, Reader *in)
 		case FORM_FLOAT64:
 			return Float8GetDatum(read_double(in));
 		case FORM_TEXT:
-			characters = take_text(in, &length);
+			characters = take_text(in, local, &length);
 			return PointerGetDatum(cstring_to_text_with_len(characters, length));
 		case FORM_LITERAL:
-			return CStringGetDatum(take_cstring(in));
+			return CStringGetDatum(take_cstring(in, local));
 		case FORM_ENUM:
-			return DirectFunctionCall2(enum_in, CStringGetDatum(take_cstring(in)),
+			return DirectFunctionCall2(enum_in, CStringGetDatum(take_cstring(in, local)),
 									   ObjectIdGetDatum(codec->type));
+		case FORM_ACLITEM:
+			return take_aclitem(in);
 		case FORM_ARRAY:
 			return take_array(codec, in);
 		case FORM_COMPOSITE:
@@ -218,9 +207,8 @@ take_value(Codec *codec, Reader *in)
 		case FORM_MULTIRANGE:
 			return take_multirange(codec, in);
 		case FORM_BINARY:
-			return take_binary(codec, in);
 		case FORM_PRINTED:
-			return InputFunctionCall(&codec->input, take_cstring(in), codec->input_parameter, -1);
+			return codec->reader(codec, in, local);
 	}
 	pg_unreachable();
 }
@@ -241,7 +229,8 @@ check_domain(Datum value, bool isnull, Oid domain, void **cache, MemoryContext c
 Datum
 codec_read(Codec *codec, Reader *in, bool *isnull)
 {
-	uint64 header = read_varint(in);
+	bool local;
+	uint64 header = read_header(in, &local);
 	Datum value = 0;
 
 	*isnull = header == 0;
@@ -249,7 +238,7 @@ codec_read(Codec *codec, Reader *in, bool *isnull)
 	{
 		Reader bytes = read_part(in, header - 1);
 
-		value = take_value(codec, &bytes);
+		value = take_value(codec, &bytes, local);
 		read_end(&bytes);
 	}
 	if (OidIsValid(codec->checked_domain))

@@ -7,10 +7,11 @@
 #include <math.h>
 
 #include "access/htup_details.h"
-#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/bytea.h"
+#include "utils/float.h"
 #include "utils/multirangetypes.h"
 #include "utils/rangetypes.h"
 
@@ -42,20 +43,69 @@ integer_value(const Codec *codec, Datum value, int64 *integer)
 	}
 }
 
-static void
-append_text(StringInfo out, const char *characters, int length)
+static bool
+append_cstring(StringInfo out, const char *string)
 {
-	const char *stored = characters;
-
-	if (GetDatabaseEncoding() != stored_encoding())
-		stored = pg_server_to_any(characters, length, stored_encoding());
-	appendBinaryStringInfo(out, stored, stored == characters ? length : (int) strlen(stored));
+	return append_text(out, string, (int) strlen(string));
 }
 
 static void
-append_cstring(StringInfo out, const char *string)
+append_aclitem(StringInfo out, const AclItem *item)
 {
-	append_text(out, string, strlen(string));
+	write_signed(out, item->ai_grantee);
+	write_signed(out, item->ai_grantor);
+	write_signed(out, (int64) ACLITEM_GET_PRIVS(*item));
+	write_signed(out, (int64) ACLITEM_GET_GOPTIONS(*item));
+}
+
+/* A send function raises an error on text that it cannot convert, so the printed form is tried. */
+static bool
+append_sent(Codec *codec, Datum value, StringInfo out)
+{
+	bool local = codec->may_be_local && text_is_local(OutputFunctionCall(&codec->output, value));
+	bytea *bytes = DatumGetByteaPP(call_in_stored_encoding(&codec->send, value, InvalidOid, local));
+
+	if (local)
+		write_local_encoding(out);
+	appendBinaryStringInfo(out, VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
+	return local;
+}
+
+typedef struct Styles
+{
+	int date;
+	int interval;
+	int float_digits;
+	int bytea;
+} Styles;
+
+static void
+set_styles(Styles styles)
+{
+	DateStyle = styles.date;
+	IntervalStyle = styles.interval;
+	extra_float_digits = styles.float_digits;
+	bytea_output = styles.bytea;
+}
+
+/* Prints in the server's default styles, which are exact and can be read under any others. */
+static bool
+append_printed(Codec *codec, Datum value, StringInfo out)
+{
+	Styles session = {DateStyle, IntervalStyle, extra_float_digits, bytea_output};
+	char *volatile printed = NULL;
+
+	set_styles((Styles){USE_ISO_DATES, INTSTYLE_POSTGRES, 1, BYTEA_OUTPUT_HEX});
+	PG_TRY();
+	{
+		printed = OutputFunctionCall(&codec->output, value);
+	}
+	PG_FINALLY();
+	{
+		set_styles(session);
+	}
+	PG_END_TRY();
+	return append_cstring(out, printed);
 }
 
 static void
@@ -132,7 +182,8 @@ append_multirange(Codec *codec, MultirangeType *multirange, StringInfo out)
 		codec_write(codec->element, PointerGetDatum(ranges[i]), false, out);
 }
 
-static void
+/* Returns whether the bytes are local; those of a container never are, though its parts' may be. */
+static bool
 append_value(Codec *codec, Datum value, StringInfo out)
 {
 	struct varlena *bytes;
@@ -153,13 +204,13 @@ append_value(Codec *codec, Datum value, StringInfo out)
 			break;
 		case FORM_TEXT:
 			bytes = PG_DETOAST_DATUM_PACKED(value);
-			append_text(out, VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
-			break;
+			return append_text(out, VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
 		case FORM_LITERAL:
-			append_cstring(out, DatumGetCString(value));
-			break;
+			return append_cstring(out, DatumGetCString(value));
 		case FORM_ENUM:
-			append_cstring(out, DatumGetCString(DirectFunctionCall1(enum_out, value)));
+			return append_cstring(out, DatumGetCString(DirectFunctionCall1(enum_out, value)));
+		case FORM_ACLITEM:
+			append_aclitem(out, DatumGetAclItemP(value));
 			break;
 		case FORM_ARRAY:
 			append_array(codec, DatumGetArrayTypeP(value), out);
@@ -175,15 +226,13 @@ append_value(Codec *codec, Datum value, StringInfo out)
 			append_multirange(codec, DatumGetMultirangeTypeP(value), out);
 			break;
 		case FORM_BINARY:
-			bytes = DatumGetByteaPP(call_in_stored_encoding(&codec->output, value, InvalidOid));
-			appendBinaryStringInfo(out, VARDATA_ANY(bytes), VARSIZE_ANY_EXHDR(bytes));
-			break;
+			return append_sent(codec, value, out);
 		case FORM_PRINTED:
-			append_cstring(out, OutputFunctionCall(&codec->output, value));
-			break;
+			return append_printed(codec, value, out);
 		default:
 			elog(ERROR, "unexpected codec form %d", codec->form);
 	}
+	return false;
 }
 
 /* Stores an integer with its header in a buffer of 1 + MAX_VARINT_BYTES; returns the length. */
@@ -199,33 +248,23 @@ put_integer(uint8 *out, int64 integer)
 void
 codec_write(Codec *codec, Datum value, bool isnull, StringInfo out)
 {
-	uint8 header[1 + MAX_VARINT_BYTES];
-	int start = out->len;
+	uint8 bytes[1 + MAX_VARINT_BYTES];
 	int64 integer;
-	int length;
-	int header_length;
+	int start;
+	bool local;
 
 	if (!isnull && integer_value(codec, value, &integer))
 	{
-		appendBinaryStringInfo(out, (char *) header, put_integer(header, integer));
+		appendBinaryStringInfo(out, (char *) bytes, put_integer(bytes, integer));
 		return;
 	}
 
-	/* The header is 0 for NULL, else the length plus one; most need just this one byte. */
-	write_byte(out, 0);
+	/* The header is 0 for NULL, else the length plus one. */
+	start = reserve_header(out);
 	if (isnull)
 		return;
-	append_value(codec, value, out);
-
-	length = out->len - start - 1;
-	header_length = put_varint(header, (uint64) length + 1);
-	if (header_length > 1)
-	{
-		enlargeStringInfo(out, header_length - 1);
-		memmove(out->data + start + header_length, out->data + start + 1, length);
-		out->len += header_length - 1;
-	}
-	memcpy(out->data + start, header, header_length);
+	local = append_value(codec, value, out);
+	fill_header(out, start, out->len - start, local);
 }
 
 static pg_noinline uint64

@@ -11,8 +11,10 @@
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "storage/lmgr.h"
 #include "tcop/utility.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 #include "miscadmin.h"
@@ -105,11 +107,55 @@ creation_begin(FunctionCallInfo fcinfo, int nsources)
 	return creation;
 }
 
+static const char *
+describe_value(const Creation *creation, const Node *expression)
+{
+	const Var *column = (const Var *) expression;
+
+	if (!IsA(expression, Var))
+		return "the expression's values";
+	return psprintf("column \"%s\"", get_attname(creation->recipe.relid[column->varno - 1],
+												 column->varattno, false));
+}
+
+/* Types are checked here, and not when a state is bound, so that no write can fail for them. */
+static void
+require_readable(const Creation *creation, List *expressions, const char *hint)
+{
+	ListCell *cell;
+
+	foreach(cell, expressions)
+	{
+		Oid type = codec_unreadable_part(exprType(lfirst(cell)));
+
+		if (OidIsValid(type))
+			ereport(ERROR,
+					(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					 errmsg("a synopsis cannot keep values of type %s", format_type_be(type)),
+					 errdetail("The type accepts no input, so %s could not be read back.",
+							   describe_value(creation, lfirst(cell))),
+					 errhint("%s", hint)));
+	}
+}
+
+/* For the argument "columns" or "identity", which a join has once for each side. */
+static void
+add_column_record(Creation *creation, int side, List *columns, const char *argument)
+{
+	const char *prefix = creation->recipe.nsources == 1 ? "" : side == 0 ? "left_" : "right_";
+
+	require_readable(creation, columns,
+					 psprintf("Name other columns in the argument \"%s%s\".", prefix, argument));
+	recipe_add_field(&creation->recipe, side, columns, true);
+}
+
 Oid
 creation_add_expression(Creation *creation, const char *argument, const char *sql, Oid cast_to)
 {
 	Expr *expression = bind_expression(&creation->recipe, argument, sql, cast_to);
 
+	require_readable(creation, list_make1(expression),
+					 psprintf("Use another type in the argument \"%s\".", argument));
 	recipe_add_field(&creation->recipe, 0, list_make1(expression), false);
 	return getBaseType(exprType((Node *) expression));
 }
@@ -136,7 +182,7 @@ creation_add_record(Creation *creation, const char *argument, List *sqls, Oid ca
 void
 creation_add_columns(Creation *creation, int side, List *names)
 {
-	recipe_add_field(&creation->recipe, side, bind_columns(&creation->recipe, side, names), true);
+	add_column_record(creation, side, bind_columns(&creation->recipe, side, names), "columns");
 }
 
 bool
@@ -157,14 +203,18 @@ creation_add_identity(Creation *creation, int side, List *names)
 			 errhint("If some columns tell its rows apart, name them as the identity.")));
 		columns = bind_columns(recipe, side, NIL);
 	}
-	recipe_add_field(recipe, side, columns, true);
+	add_column_record(creation, side, columns, "identity");
 	return recipe_field_is_unique(recipe, side, list_length(recipe->fields[side]) - 1);
 }
 
 Expr *
 creation_set_condition(Creation *creation, const char *sql)
 {
-	return creation->recipe.condition = bind_condition(&creation->recipe, sql);
+	Expr *condition = bind_condition(&creation->recipe, sql);
+
+	require_readable(creation, pull_var_clause((Node *) condition, 0),
+					 "Use other columns in the argument \"condition\".");
+	return creation->recipe.condition = condition;
 }
 
 /* The tables have no triggers yet, so their ids as parts say only which side they are on. */

@@ -130,6 +130,14 @@ describe_scalar(Field *field, Oid type, Oid collation)
 	field_init(field, desc, false);
 }
 
+static void
+refuse_oids(const Field *field)
+{
+	for (int i = 0; i < field->ncolumns; i++)
+		codec_refuse_oids(TupleDescAttr(field->desc, i)->atttypid,
+						  "Leave the column out, cast it to text, or use a maintained synopsis.");
+}
+
 CallRow *
 call_row_create(FunctionCallInfo fcinfo, int first)
 {
@@ -157,6 +165,7 @@ call_row_create(FunctionCallInfo fcinfo, int first)
 							fcinfo->args[first + i]);
 		else
 			describe_scalar(&call_row->row.fields[i], type, argument_collation(fcinfo, first + i));
+		refuse_oids(&call_row->row.fields[i]);
 	}
 	return call_row;
 }

@@ -17,6 +17,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "base/stored_text.h"
 #include "state/row_type.h"
 #include "state/state.h"
 
@@ -310,6 +311,8 @@ look_up_column(TupleDesc desc, int index, const StoredColumn *column)
 	require_found(typid, "type", column->type, column);
 	if (get_typtype(typid) == TYPTYPE_PSEUDO)
 		state_damaged("Column \"%s\" has a pseudo-type.", column->name);
+	/* A maintained synopsis has its types from its definition, so this state may have travelled. */
+	codec_refuse_oids(typid, "Query the maintained synopsis by its name.");
 	TupleDescInitEntry(desc, index + 1, column->name, typid, -1, 0);
 
 	if (column->collation.name[0] != '\0' && type_is_collatable(typid))
