@@ -133,19 +133,61 @@ take_vector(Codec *codec, Reader *in, bool local)
 	return PointerGetDatum(array);
 }
 
-/* A query of nothing but stop words has no items. */
+/* Passes over one item of a tsquery.  For a phrase, returns its distance and leaves zero there. */
+static int16
+lift_distance(StringInfo message, Reader *in)
+{
+	uint8 *distance;
+	int16 lifted;
+
+	if (read_byte(in) == QI_VAL)
+	{
+		(void) read_part(in, 2); /* the weights, and the flag for a prefix */
+		(void) read_part(in, strnlen((const char *) in->next, reader_left(in)) + 1);
+		return 0;
+	}
+	if (read_byte(in) != OP_PHRASE)
+		return 0;
+	distance = (uint8 *) message->data + (read_part(in, 2).next - (uint8 *) message->data);
+	lifted = (int16) (distance[0] << 8 | distance[1]);
+	distance[0] = distance[1] = 0;
+	return lifted;
+}
+
+/* Dropping stop words can leave a query with no items, or add up to any distance in a phrase. */
 static Datum
 take_tsquery(Codec *codec, Reader *in, bool local)
 {
-	Reader after_size = *in;
-	TSQuery empty;
+	StringInfo message;
+	Reader items;
+	uint32 count;
+	int16 *distances;
+	TSQuery query;
 
-	if (local || read_network32(&after_size) != 0)
-		return take_sent(codec, in, local);
-	*in = after_size;
-	empty = palloc0(HDRSIZETQ);
-	SET_VARSIZE(empty, HDRSIZETQ);
-	return PointerGetDatum(empty);
+	if (local)
+		read_local_encoding(in);
+	message = message_of_rest(in);
+	items = reader_over(message->data, message->len);
+	count = read_network32(&items);
+	if (count > reader_left(&items) / 2)
+		state_damaged("A tsquery announces more items than it has.");
+	if (count == 0)
+	{
+		read_end(&items);
+		query = palloc0(HDRSIZETQ);
+		SET_VARSIZE(query, HDRSIZETQ);
+		return PointerGetDatum(query);
+	}
+
+	distances = palloc(count * sizeof(int16));
+	for (uint32 i = 0; i < count; i++)
+		distances[i] = lift_distance(message, &items);
+	query = DatumGetTSQuery(receive(codec, message, local));
+	for (uint32 i = 0; i < count; i++)
+		if (distances[i] != 0)
+			GETQUERY(query)[i].qoperator.distance = distances[i];
+	pfree(distances);
+	return PointerGetDatum(query);
 }
 
 /*

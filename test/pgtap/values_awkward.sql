@@ -59,6 +59,7 @@ trim_array('1 2 3'::int2vector, 1)
 '[-2147483648:-2147483647]={a,NULL}'::text[]
 to_tsquery('english', 'the')
 !! tsquery_phrase('é:*AB', 'b', 16384)
+to_tsquery('english', 'cat <16384> the <16384> the <9> dog <2> é | !fox')
 ''::tsvector
 'a:16380 é:1A'::tsvector || 'a:1,5,9 b:3,4'
 array_to_tsvector(ARRAY[repeat('a', 2046), E'\\'' '])
@@ -200,7 +201,7 @@ CREATE FUNCTION damage_outcomes(value anyelement) RETURNS SETOF text LANGUAGE sq
          unnest('{0, 1, 127, 255}'::integer[]) byte
 $$;
 SELECT ok(bool_or(outcome = 'no error') AND bool_or(outcome ~ '^22'), 'damaged values are read or refused')
-FROM (SELECT damage_outcomes('1 2'::oidvector) UNION ALL SELECT damage_outcomes(''::tsquery)
+FROM (SELECT damage_outcomes('1 2'::oidvector) UNION ALL SELECT damage_outcomes('a <3> !b'::tsquery)
       UNION ALL SELECT damage_outcomes(timetz '01:00+00') UNION ALL SELECT damage_outcomes(circle '0,0,1')
       UNION ALL SELECT damage_outcomes('<é/>'::xml) UNION ALL SELECT damage_outcomes('a=>é, b=>NULL'::hstore)
       UNION ALL SELECT damage_outcomes('1 .. 2'::seg) UNION ALL SELECT damage_outcomes(''::oidvector::oid[])

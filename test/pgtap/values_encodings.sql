@@ -35,7 +35,8 @@ SELECT count(suite.dblink_exec(encoding, format($setup$
         SELECT id, word, repeat(word, 200)::varchar AS long, word::name AS name, word::citext AS citext,
                word::label AS label, to_json(word) AS json, jsonb_build_object(word, word) AS jsonb,
                format('$."%%s"', word)::jsonpath AS jsonpath, array_to_tsvector(ARRAY[word, 'a']) AS tsvector,
-               quote_literal(word)::tsquery AS tsquery, hstore(ARRAY[word, word || word], ARRAY[NULL, word]) AS hstore,
+               format('%%L <2> a', word)::tsquery AS tsquery,
+               hstore(ARRAY[word, word || word], ARRAY[NULL, word]) AS hstore,
                pair AS texts, text_range(word, NULL) AS range, words.*::words AS composite,
                '\x81ff'::bytea AS bytea, 0.129 AS numeric, 0 AS last,
                CASE WHEN getdatabaseencoding() <> 'MULE_INTERNAL' THEN xmlcomment(word) END AS xml

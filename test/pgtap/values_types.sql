@@ -60,6 +60,9 @@ FROM (VALUES ($$create_sample('s', 'keyed')$$, 'columns'),
 SELECT synopsis.create_varopt('without_trees', 'unkeyed', 'length(tree)', columns => '{id}', identity => '{id}') \gset
 INSERT INTO unkeyed SELECT 1, ev_qual FROM pg_rewrite LIMIT 1;
 SELECT results_eq('SELECT id FROM without_trees', 'VALUES (1)', 'following the hints is enough');
+SELECT is(synopsis.row_count(synopsis.build_agg(synopsis.sample(), tree, unkeyed)), 1::bigint,
+          'hashing and storing such a value raise no error, so a synopsis that has one takes writes')
+FROM unkeyed;
 
 -- Every base type is refused at creation exactly if its input function takes nothing.
 CREATE FUNCTION is_refused(type regtype) RETURNS boolean LANGUAGE plpgsql AS $$
