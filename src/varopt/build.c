@@ -152,6 +152,11 @@ begin_sort(const Build *build)
 	Oid collations[MAX_KEYS + 1];
 	bool nulls_first[MAX_KEYS + 1] = {0};
 
+	/* A product is sorted by cell, but is no better off if a key has lost its order. */
+	for (int i = 0; i < keys_count(build->keys); i++)
+		key_sort_operator(
+			TupleDescAttr(row_type_desc(build->varopt->design.key_type), i)->atttypid);
+
 	for (int i = 0; i <= build->nplaces; i++)
 	{
 		columns[i] = i + 1;

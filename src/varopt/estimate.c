@@ -21,7 +21,13 @@
  */
 #include "postgres.h"
 
+#include <float.h>
+
 #include "varopt/varopt.h"
+
+/* How far a term may be from the row's own value: it is rounded as it is read, weighted and added.
+ */
+#define TERM_PRECISION (4 * DBL_EPSILON)
 
 typedef struct Query
 {
@@ -34,6 +40,7 @@ typedef struct Query
 	double count;     /* likewise */
 	double all_count; /* estimated, over all rows */
 	double seen_sum;  /* over the selected rows that are in the sample */
+	double rounding;  /* the most that rounding has moved sum by */
 	double seen_count;
 	double seen_others; /* rows in the sample that are not selected */
 } Query;
@@ -73,6 +80,8 @@ add_up(Query *query)
 {
 	const RowSet *rows = query->shown->rows;
 	const Entry *entries = query->shown->pool.sample.items;
+	Sum sum = {0};
+	Sum seen_sum = {0};
 
 	for (int i = 0; i < rows->count; i++)
 	{
@@ -84,11 +93,14 @@ add_up(Query *query)
 			query->seen_others += copies;
 			continue;
 		}
-		query->sum += value_of(query, i) * rows->weights[i];
+		sum_add(&sum, value_of(query, i) * rows->weights[i]);
+		query->rounding += TERM_PRECISION * fabs(value_of(query, i) * rows->weights[i]);
 		query->count += rows->weights[i];
-		query->seen_sum += value_of(query, i) * copies;
+		sum_add(&seen_sum, value_of(query, i) * copies);
 		query->seen_count += copies;
 	}
+	query->sum = sum_value(&sum);
+	query->seen_sum = sum_value(&seen_sum);
 }
 
 /* The spread of the sum of (value - centre) over the selected rows. */
@@ -198,6 +210,7 @@ expression_margins(const Query *query, double centre)
 		margin_for(&spread, proportional ? critical_normal() : critical_student(spread.terms - 1),
 				   query->shown->pool.threshold *
 					   fmax(spread.highest_rate, rate_of_missed_row(query, &spread)));
+	margin += query->rounding;
 	unseen = proportional ? 0 : spread.lightest.value * rows_unaccounted(query);
 	return (Margins){margin + fmax(0, -unseen), margin + fmax(0, unseen)};
 }
@@ -208,6 +221,7 @@ estimate_sum(const Query *query)
 	const Census *census = &query->varopt->census;
 	const Pool *pool = &query->shown->pool;
 	bool one_sign = census->odd[WEIGHT_NEGATIVE] == 0;
+	double least = one_sign ? query->seen_sum * (1 - TERM_PRECISION) : -INFINITY;
 	double sum = query->sum;
 	double margin;
 	Spread spread;
@@ -228,9 +242,8 @@ estimate_sum(const Query *query)
 		return estimate_between(sum, sum * (1 - TOTAL_PRECISION), sum * (1 + TOTAL_PRECISION));
 
 	spread = measure_spread(query, 0);
-	margin = margin_for(&spread, critical_normal(), pool->threshold);
-	return estimate_between(sum, fmax(sum - margin, one_sign ? query->seen_sum : -INFINITY),
-							sum + margin);
+	margin = margin_for(&spread, critical_normal(), pool->threshold) + query->rounding;
+	return estimate_between(sum, fmax(sum - margin, least), sum + margin);
 }
 
 static Estimate

@@ -39,10 +39,22 @@ struct Keys
 	KeyColumn columns[FLEXIBLE_ARRAY_MEMBER];
 };
 
+static Oid
+default_order(Oid type)
+{
+	return lookup_type_cache(getBaseType(type), TYPECACHE_LT_OPR)->lt_opr;
+}
+
+static int
+compare_unordered(Datum a, Datum b, SortSupport order)
+{
+	return 0;
+}
+
 Oid
 key_sort_operator(Oid type)
 {
-	Oid less = lookup_type_cache(getBaseType(type), TYPECACHE_LT_OPR)->lt_opr;
+	Oid less = default_order(type);
 
 	if (!OidIsValid(less))
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
@@ -65,12 +77,18 @@ keys_prepare(RowType *type)
 		Form_pg_attribute attribute = TupleDescAttr(row_type_desc(type), i);
 		Oid base = getBaseType(attribute->atttypid);
 		Oid element = get_element_type(base);
+		Oid less = default_order(base);
 		KeyColumn *column = &keys->columns[i];
 
 		column->codec = row_type_codec(type, i);
 		column->order.ssup_cxt = CurrentMemoryContext;
 		column->order.ssup_collation = attribute->attcollation;
-		PrepareSortSupportFromOrderingOp(key_sort_operator(base), &column->order);
+		if (!OidIsValid(less))
+		{
+			column->order.comparator = compare_unordered;
+			continue;
+		}
+		PrepareSortSupportFromOrderingOp(less, &column->order);
 		column->is_address = base == INETOID || base == CIDROID;
 		if (OidIsValid(element))
 			column->element = lookup_type_cache(element, TYPECACHE_CMP_PROC_FINFO);

@@ -40,7 +40,10 @@ typedef struct Point
 /* The "<" of a key's type.  Raises an error if it has none. */
 extern Oid key_sort_operator(Oid type);
 
-/* Allocated in the current context. */
+/*
+ * Allocated in the current context.  A type can lose its order, as a composite does by gaining a
+ * json attribute.  Its values are then all tied, which fails no write and biases no estimate.
+ */
 extern Keys *keys_prepare(RowType *type);
 extern int keys_count(const Keys *keys);
 extern void keys_decode(Keys *keys, Reader bytes, NullableDatum *key);

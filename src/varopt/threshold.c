@@ -13,6 +13,7 @@
  */
 #include "postgres.h"
 
+#include "varopt/sum.h"
 #include "varopt/threshold.h"
 
 struct Threshold
@@ -20,7 +21,7 @@ struct Threshold
 	int size;
 	int64 seen;
 	double tau;
-	double light; /* the total of the items outside the heap */
+	Sum light; /* the total of the items outside the heap */
 	int nheavy;
 	double heavy[FLEXIBLE_ARRAY_MEMBER]; /* lightest first */
 };
@@ -71,15 +72,15 @@ threshold_add(Threshold *threshold, double mass)
 {
 	threshold->seen++;
 	if (mass < threshold->tau)
-		threshold->light += mass;
+		sum_add(&threshold->light, mass);
 	else
 		push_heavy(threshold, mass);
 
 	while (threshold->nheavy == threshold->size ||
-		   (threshold->nheavy > 0 &&
-			threshold->heavy[0] * (threshold->size - threshold->nheavy) < threshold->light))
-		threshold->light += pop_lightest(threshold);
-	threshold->tau = threshold->light / (threshold->size - threshold->nheavy);
+		   (threshold->nheavy > 0 && threshold->heavy[0] * (threshold->size - threshold->nheavy) <
+										 sum_value(&threshold->light)))
+		sum_add(&threshold->light, pop_lightest(threshold));
+	threshold->tau = sum_value(&threshold->light) / (threshold->size - threshold->nheavy);
 }
 
 double

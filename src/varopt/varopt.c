@@ -84,7 +84,9 @@ key_record(const Row *row)
 			Form_pg_attribute key = TupleDescAttr(row->fields[i].desc, j);
 			Oid type = key->atttypid == UNKNOWNOID ? TEXTOID : key->atttypid;
 
-			key_sort_operator(type);
+			/* Every write binds a definition, so its keys are checked when it is built. */
+			if (!record.from_definition)
+				key_sort_operator(type);
 			column++;
 			TupleDescInitEntry(record.desc, column, psprintf("key%d", column), type, -1, 0);
 			if (OidIsValid(key->attcollation))

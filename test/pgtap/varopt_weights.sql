@@ -48,7 +48,8 @@ SELECT cmp_ok(worst_range(s, 'x'), '<', 4::float8, 'both signs: a range is off b
        cmp_ok(worst_range(s, 'x', '(SELECT * FROM flow WHERE w < 0)'), '<', 2::float8,
               'and by 2 tau among the negative rows'),
        is(shown(s), 200, 'with exactly size rows'),
-       ok((SELECT sum(w) FROM flow WHERE x < 900) BETWEEN low AND high, 'and bounds that hold')
+       ok((SELECT sum(w) FROM flow WHERE x < 900) BETWEEN low AND high AND high - low < 12 * tau(s),
+          'and bounds that hold')
 FROM signed, synopsis.estimate_sum(s, 'w', 'x < 900');
 
 UPDATE flow SET w = abs(w);
@@ -64,6 +65,30 @@ INSERT INTO flow (id, w) VALUES (-1, 0), (-2, NULL), (-3, 'NaN'), (-4, 1e308), (
 SELECT is(synopsis.describe('s') -> 'skipped', '3', 'odd weights do not fail a write');
 DELETE FROM flow WHERE id < 0;
 SELECT is(synopsis.estimate_sum('s', 'y', 'x < 900'), :'before', 'and deleting them undoes it');
+
+-- Rounding.  The prices are heavy enough to be certain.
+CREATE TABLE sale AS
+SELECT id, CASE WHEN id <= 300 THEN 1000 + suite.draw(id, 1, 100000) / 100.0 ELSE 0.1 END AS price
+FROM generate_series(1, 60000) id;
+SELECT FROM synopsis.create_varopt('sales', 'sale', 'price', '{id}', size => 400, seed => 1) \gset
+SELECT cmp_ok(abs((synopsis.describe('sales') ->> 'threshold')::numeric / 59.7 - 1), '<', 1e-15,
+              'the error of a threshold does not grow with the rows');
+SELECT is(count(*) FILTER (WHERE total::float8 BETWEEN low AND high AND high - low < 300), 300::bigint,
+          'the lower bound of a sum over certain rows is not rounded past it')
+FROM (SELECT id, sum(price) OVER (ORDER BY id) AS total FROM sale WHERE id <= 300) prefixes,
+     synopsis.estimate_sum('sales', 'price', 'id <= $1', id);
+SELECT ok(low < estimate AND estimate < high AND high - low < 1e9, 'a margin is not lost beside a huge term')
+FROM synopsis.estimate_sum(state_of('{1e22}'::float8[] || array_fill(1::float8, '{50}')), 'w', 'id < 20');
+
+CREATE TYPE place AS (town int);
+CREATE TABLE visit (id int PRIMARY KEY, at place);
+SELECT FROM synopsis.create_varopt('visits', 'visit', '1', '{at}', size => 5, columns => '{id}') \gset
+ALTER TYPE place ADD ATTRIBUTE notes json;
+SELECT lives_ok('INSERT INTO visit SELECT i, ROW(i % 3, NULL)::place FROM generate_series(1, 1000) i',
+                'a key that has lost its order fails no write');
+SELECT throws_ok($$SELECT synopsis.refresh('visits')$$, '42883', 'a VarOpt key cannot be of type public.place',
+                 'but it cannot be refreshed');
+SELECT lives_ok('TRUNCATE visit', 'nor does it fail a TRUNCATE');
 
 CREATE DOMAIN amount AS numeric;
 SELECT is(synopsis.estimate_sum(synopsis.build_agg(synopsis.varopt(), w, r, w), 'w'), e(6, 6, 6),
