@@ -286,6 +286,16 @@ shape_read(ShapeType *type, Datum value, bool isnull, Shape *shape)
 	return SHAPE_FOUND;
 }
 
+/* Whether a range literal has whole bounds, and is to be compared with ranges of integers. */
+static bool
+is_integer_range(const char *literal, const ShapeType *like)
+{
+	return like != NULL && like->form == FORM_RANGE &&
+		   OidIsValid(like->cache->rng_canonical_finfo.fn_oid) &&
+		   (like->scalar == INT4OID || like->scalar == INT8OID) &&
+		   literal[strspn(literal, "[](),+-0123456789 ")] == '\0';
+}
+
 /* The type to read a literal as.  "(1,2)" is a point unless one dimension is wanted. */
 static Oid
 literal_type(const char *literal, int dimensions, ShapeUnit unit)
@@ -307,9 +317,9 @@ literal_type(const char *literal, int dimensions, ShapeUnit unit)
 	return dimensions == 1 || strpbrk(literal, "[]") != NULL ? NUMRANGEOID : POINTOID;
 }
 
-ShapeStatus
-shape_from_datum(Datum value, bool isnull, Oid type, const char *name, int dimensions,
-				 ShapeUnit unit, Shape *shape)
+static ShapeStatus
+read_given(Datum value, bool isnull, Oid type, const char *name, int dimensions, ShapeUnit unit,
+		   const ShapeType *like, Shape *shape)
 {
 	bool bare_numbers = false;
 	ShapeType *reader;
@@ -324,6 +334,8 @@ shape_from_datum(Datum value, bool isnull, Oid type, const char *name, int dimen
 		Oid parameter;
 
 		type = literal_type(literal, dimensions, unit);
+		if (type == NUMRANGEOID && is_integer_range(literal, like))
+			type = INT8RANGEOID;
 		getTypeInputInfo(type, &input, &parameter);
 		value = OidInputFunctionCall(input, literal, parameter, -1);
 		bare_numbers = type == FLOAT8ARRAYOID; /* as shape_text writes any unit */
@@ -353,16 +365,30 @@ shape_from_datum(Datum value, bool isnull, Oid type, const char *name, int dimen
 }
 
 ShapeStatus
+shape_from_datum(Datum value, bool isnull, Oid type, const char *name, int dimensions,
+				 ShapeUnit unit, Shape *shape)
+{
+	return read_given(value, isnull, type, name, dimensions, unit, NULL, shape);
+}
+
+ShapeStatus
 shape_argument(FunctionCallInfo fcinfo, int index, const char *name, int dimensions, ShapeUnit unit,
 			   Shape *shape)
+{
+	return shape_argument_like(fcinfo, index, name, dimensions, unit, NULL, shape);
+}
+
+ShapeStatus
+shape_argument_like(FunctionCallInfo fcinfo, int index, const char *name, int dimensions,
+					ShapeUnit unit, const ShapeType *like, Shape *shape)
 {
 	Oid type = get_fn_expr_argtype(fcinfo->flinfo, index);
 
 	if (!OidIsValid(type))
 		ereport(ERROR, (errcode(ERRCODE_INDETERMINATE_DATATYPE),
 						errmsg("could not determine the type of argument \"%s\"", name)));
-	return shape_from_datum(PG_GETARG_DATUM(index), PG_ARGISNULL(index), type, name, dimensions,
-							unit, shape);
+	return read_given(PG_GETARG_DATUM(index), PG_ARGISNULL(index), type, name, dimensions, unit,
+					  like, shape);
 }
 
 static void

@@ -67,6 +67,11 @@ extern ShapeStatus shape_from_datum(Datum value, bool isnull, Oid type, const ch
 /* The same, for an argument declared "any" or text. */
 extern ShapeStatus shape_argument(FunctionCallInfo fcinfo, int index, const char *name,
 								  int dimensions, ShapeUnit unit, Shape *shape);
+/* Likewise, but beside ranges of integers '[1,5]' is one too, and so ends at 6.  like may be NULL.
+ */
+extern ShapeStatus shape_argument_like(FunctionCallInfo fcinfo, int index, const char *name,
+									   int dimensions, ShapeUnit unit, const ShapeType *like,
+									   Shape *shape);
 
 /* Text that shape_from_datum reads: {{lows},{highs}}. */
 extern char *shape_text(const Shape *shape);

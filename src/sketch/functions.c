@@ -346,8 +346,8 @@ synopsis_range_count(PG_FUNCTION_ARGS)
 
 	/* A state that has met no row has no type to read the region as. */
 	if (sketch->settings.bound)
-		status = shape_argument(fcinfo, 1, "region", sketch_dimensions(sketch),
-								sketch->settings.unit, &region);
+		status = shape_argument_like(fcinfo, 1, "region", sketch_dimensions(sketch),
+									 sketch->settings.unit, sketch->type, &region);
 	sketch_add(query, status, &region, 1);
 	return estimate_datum(fcinfo, join_or_refuse(fcinfo, &sketch->state, &query->state, condition));
 }

@@ -12,6 +12,7 @@
  */
 #include "postgres.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "miscadmin.h"
@@ -49,6 +50,9 @@ to_point(const ShapeEntry *entry, int dimensions, SketchCondition condition, boo
 			continue;
 		}
 		high = reach(high, condition);
+		/* No double is below a high of -Infinity, so a low must be kept above it instead. */
+		if (condition.predicate == SKETCH_INTERIOR)
+			low = Max(low, -DBL_MAX);
 		point[0] = is_left ? low : high;
 		point[1] = is_left ? -high : -low;
 	}

@@ -13,6 +13,7 @@
  */
 #include "postgres.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "miscadmin.h"
@@ -96,9 +97,9 @@ thresholds_chance(const Thresholds *thresholds, const ShapeEntry *entry)
 	double chance = 0;
 
 	measure(entry, thresholds->dimensions, measures);
+	/* A tiny measure's priority overflows, and is then not under even an infinite threshold. */
 	for (int i = 0; i < measure_count(thresholds->dimensions); i++)
-		if (measures[i] > 0)
-			chance = Max(chance, thresholds->of[i] * measures[i]);
+		chance = Max(chance, Min(thresholds->of[i], DBL_MAX) * measures[i]);
 	return Min(chance, 1);
 }
 

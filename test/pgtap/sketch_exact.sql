@@ -103,6 +103,20 @@ SELECT is(synopsis.range_count(:'boxes'::bytea, NULL::box), NULL, 'a NULL region
 SELECT is(synopsis.join_size(:'boxes'::bytea, synopsis.sketch()), exactly(0), 'a join with no rows');
 SELECT is(synopsis.range_count(synopsis.sketch(), point(1, 1)), exactly(0), 'a count of no rows');
 
+SELECT FROM synopsis.create_sketch('integers', 'pairs', 'int4range(x0, x1, ends)') \gset
+SELECT is(synopsis.range_count('integers', region, predicate), exactly(truth),
+          format('a literal beside ranges of integers is one of them: %s %s', predicate, region))
+FROM unnest(ARRAY['[0,5]', '(3,9)', '(3,4)', '(,-2]']) region,
+     LATERAL (SELECT count(*) FILTER (WHERE s && r), count(*) FILTER (WHERE s @> r), count(*) FILTER (WHERE s <@ r)
+              FROM pairs, int4range(x0, x1, ends) s, CAST(region AS int4range) r) counts (meets, holds, inside),
+     LATERAL (VALUES ('&&', meets), ('@>', holds), ('<@', inside)) cases (predicate, truth);
+SELECT is(synopsis.range_count('integers', '[0.25,0.5]'), exactly(count(*)), 'unless it has a fraction')
+FROM pairs WHERE int4range(x0, x1, ends) @> 0;
+
+SELECT joins_exactly(shape, 'interior', 0, 'a.s[1][1] < b.s[2][1] AND b.s[1][1] < a.s[2][1]')
+FROM format('ARRAY[[%s], [%s]]', $$('{-Infinity,0,Infinity}'::float8[])[1 + id % 3]$$,
+            $$('{-Infinity,0,Infinity}'::float8[])[least(1 + id % 3 + id % 5, 3)]$$) shape;
+
 -- Rows that are no shape, and coordinates at the ends of float8.
 CREATE TABLE odd (s float8[]);
 INSERT INTO odd VALUES

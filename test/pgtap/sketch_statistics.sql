@@ -101,4 +101,10 @@ SELECT ok(length(:'rising'::bytea) BETWEEN 16000 AND 16384, 'and it fills its by
 SELECT ok(abs(estimate - 30000) < 1e-6 AND high = 30000, 'the exact row count corrects a count of everything')
 FROM synopsis.range_count(:'rising'::bytea, '(-1,-1),(2e6,9)');
 
+SELECT ok(10000 BETWEEN low AND high AND abs(estimate / 10000 - 1) < 0.2,
+          'widths so small that their inverses overflow')
+FROM (SELECT synopsis.build_agg(synopsis.sketch(8192), CASE WHEN id % 2 = 0 THEN ARRAY[[0], [id * 5e-324::float8]]
+                                                            ELSE ARRAY[[id], [id]]::float8[] END) AS s
+      FROM generate_series(1, 20000) id) tiny, synopsis.range_count(s, 0);
+
 SELECT * FROM finish();
