@@ -15,13 +15,15 @@ SELECT 'sketch', method,
                (SELECT count(*) FROM {source} r
                 WHERE x <= 500 AND x + w >= 500 AND y <= 500 AND y + k >= 500)
     $$,
-    -- Counters, and a sample that holds every shape, have the bytes of a fresh build.
+    -- Counters, and a sample that holds every shape, have the bytes of a fresh build.  Any other
+    -- sample has its count of shapes.
     $$
         SELECT 'differs from a fresh sketch of the source'
         FROM (SELECT synopsis.build_agg({empty}, {fields}) AS state FROM {source} r) fresh
-        WHERE coalesce(synopsis.describe({s}) -> 'exact', 'true')::boolean
-          AND fresh.state <> CASE WHEN pg_typeof({s}) = 'bytea'::regtype THEN {s}::text::bytea
-                                  ELSE synopsis.state({s}::text) END
+        WHERE CASE WHEN coalesce(synopsis.describe({s}) -> 'exact', 'true')::boolean
+                   THEN fresh.state <> CASE WHEN pg_typeof({s}) = 'bytea'::regtype THEN {s}::text::bytea
+                                            ELSE synopsis.state({s}::text) END
+                   ELSE synopsis.describe(fresh.state) -> 'shapes' <> synopsis.describe({s}) -> 'shapes' END
     $$,
     format('synopsis.sketch(4096, %L, %L, seed => 1, max_level => 19)', method, domain),
     shape,

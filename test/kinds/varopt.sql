@@ -18,7 +18,20 @@ SELECT 'varopt', method,
         SELECT 'sum', synopsis.estimate_sum({s}, 'x + y + k'),
                (SELECT coalesce(sum(x + y + k), 0) FROM {source} r)
     $$,
-    NULL,
+    -- Rows that reach the threshold are certain, so their sum owes nothing to chance.
+    $$
+        SELECT fault
+        FROM synopsis.describe({s}) d, CAST(d ->> 'threshold' AS float8) tau,
+             synopsis.estimate_sum({s}, 'w') total,
+             synopsis.estimate_sum({s}, 'w + x + id', 'w >= $1', tau) heavy,
+             LATERAL (SELECT coalesce(sum(w + x + id) FILTER (WHERE w >= tau), 0),
+                             count(*) FILTER (WHERE coalesce(w, 0) = 0)
+                      FROM {source} r) exact (heavy_sum, skipped),
+             LATERAL (VALUES ('the certain rows differ', abs(heavy.estimate - heavy_sum) > 1e-9 * heavy_sum),
+                             ('the skipped rows differ', (d ->> 'skipped')::bigint <> skipped),
+                             ('the total is unbounded', total.high - total.low = 'Infinity')) checks (fault, found)
+        WHERE found
+    $$,
     format('synopsis.varopt(300, %L, 1)', method),
     concat_ws(', ', 'id, r, w', array_to_string(keys, ', ')),
     ARRAY[format('synopsis.varopt(299, %L, 1)', method)] ||
