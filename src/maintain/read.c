@@ -258,6 +258,13 @@ definition_argument(FunctionCallInfo fcinfo, int index, const Kind *kind)
 	return locked_definition(view_argument(fcinfo, index, "name"), kind);
 }
 
+Oid
+state_argument_view(FunctionCallInfo fcinfo, int index)
+{
+	return argument_type(fcinfo, index) == BYTEAOID ? InvalidOid
+													: view_argument(fcinfo, index, "s");
+}
+
 State *
 state_argument(FunctionCallInfo fcinfo, int index, const Kind *kind)
 {

@@ -20,6 +20,9 @@ struct Inventory;
  */
 extern State *state_argument(FunctionCallInfo fcinfo, int index, const Kind *kind);
 
+/* The view that such an argument names, or InvalidOid for a bytea. */
+extern Oid state_argument_view(FunctionCallInfo fcinfo, int index);
+
 /* For messages: the synopsis's name, or "(state)" for a bytea. */
 extern char *state_argument_name(FunctionCallInfo fcinfo, int index);
 
