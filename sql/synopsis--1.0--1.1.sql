@@ -86,3 +86,23 @@ RETURNS TABLE (subject text, expected text, found text)
 AS 'MODULE_PATHNAME', 'synopsis_verify' LANGUAGE c STABLE PARALLEL UNSAFE COST 100000 ROWS 1;
 COMMENT ON FUNCTION synopsis.verify(regclass)
 IS 'Compares a synopsis with its source, and returns a row for each disagreement';
+
+-- A predicate may call a function that is parallel unsafe.
+ALTER FUNCTION synopsis.estimate_count(text, text) PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_count(text, text, "any") PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_count(regclass, text) PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_count(regclass, text, "any") PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_count(bytea, text) PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_count(bytea, text, "any") PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_sum(text, text, text) PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_sum(text, text, text, "any") PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_sum(regclass, text, text) PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_sum(regclass, text, text, "any") PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_sum(bytea, text, text) PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_sum(bytea, text, text, "any") PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_avg(text, text, text) PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_avg(text, text, text, "any") PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_avg(regclass, text, text) PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_avg(regclass, text, text, "any") PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_avg(bytea, text, text) PARALLEL UNSAFE;
+ALTER FUNCTION synopsis.estimate_avg(bytea, text, text, "any") PARALLEL UNSAFE;

@@ -1,38 +1,41 @@
 -- Questions to the kinds that keep rows: sample, varopt and join.
+--
+-- A predicate is text, so the planner cannot see whether it calls a function that is parallel
+-- unsafe.  The estimates are therefore unsafe themselves, as query_to_xml is.
 
 CREATE FUNCTION synopsis.estimate_count(s @S@, predicate text DEFAULT 'true')
 RETURNS synopsis.estimate
-AS 'MODULE_PATHNAME', 'synopsis_estimate_count' LANGUAGE c STABLE PARALLEL RESTRICTED COST 1000;
+AS 'MODULE_PATHNAME', 'synopsis_estimate_count' LANGUAGE c STABLE PARALLEL UNSAFE COST 1000;
 COMMENT ON FUNCTION synopsis.estimate_count(@S@, text) IS
 	'Estimates how many rows of the source meet a predicate';
 
 CREATE FUNCTION synopsis.estimate_count(s @S@, predicate text, VARIADIC params "any")
 RETURNS synopsis.estimate
-AS 'MODULE_PATHNAME', 'synopsis_estimate_count' LANGUAGE c STABLE PARALLEL RESTRICTED COST 1000;
+AS 'MODULE_PATHNAME', 'synopsis_estimate_count' LANGUAGE c STABLE PARALLEL UNSAFE COST 1000;
 COMMENT ON FUNCTION synopsis.estimate_count(@S@, text, "any") IS
 	'Estimates how many rows of the source meet a predicate, with values for $1, $2, ...';
 
 CREATE FUNCTION synopsis.estimate_sum(s @S@, expression text, predicate text DEFAULT 'true')
 RETURNS synopsis.estimate
-AS 'MODULE_PATHNAME', 'synopsis_estimate_sum' LANGUAGE c STABLE PARALLEL RESTRICTED COST 1000;
+AS 'MODULE_PATHNAME', 'synopsis_estimate_sum' LANGUAGE c STABLE PARALLEL UNSAFE COST 1000;
 COMMENT ON FUNCTION synopsis.estimate_sum(@S@, text, text) IS
 	'Estimates the sum of an expression over the rows that meet a predicate';
 
 CREATE FUNCTION synopsis.estimate_sum(s @S@, expression text, predicate text, VARIADIC params "any")
 RETURNS synopsis.estimate
-AS 'MODULE_PATHNAME', 'synopsis_estimate_sum' LANGUAGE c STABLE PARALLEL RESTRICTED COST 1000;
+AS 'MODULE_PATHNAME', 'synopsis_estimate_sum' LANGUAGE c STABLE PARALLEL UNSAFE COST 1000;
 COMMENT ON FUNCTION synopsis.estimate_sum(@S@, text, text, "any") IS
 	'Estimates the sum of an expression over the rows that meet a predicate, with values for $1, $2, ...';
 
 CREATE FUNCTION synopsis.estimate_avg(s @S@, expression text, predicate text DEFAULT 'true')
 RETURNS synopsis.estimate
-AS 'MODULE_PATHNAME', 'synopsis_estimate_avg' LANGUAGE c STABLE PARALLEL RESTRICTED COST 1000;
+AS 'MODULE_PATHNAME', 'synopsis_estimate_avg' LANGUAGE c STABLE PARALLEL UNSAFE COST 1000;
 COMMENT ON FUNCTION synopsis.estimate_avg(@S@, text, text) IS
 	'Estimates the average of an expression over the rows that meet a predicate';
 
 CREATE FUNCTION synopsis.estimate_avg(s @S@, expression text, predicate text, VARIADIC params "any")
 RETURNS synopsis.estimate
-AS 'MODULE_PATHNAME', 'synopsis_estimate_avg' LANGUAGE c STABLE PARALLEL RESTRICTED COST 1000;
+AS 'MODULE_PATHNAME', 'synopsis_estimate_avg' LANGUAGE c STABLE PARALLEL UNSAFE COST 1000;
 COMMENT ON FUNCTION synopsis.estimate_avg(@S@, text, text, "any") IS
 	'Estimates the average of an expression over the rows that meet a predicate, with values for $1, $2, ...';
 
