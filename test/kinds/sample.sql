@@ -21,8 +21,8 @@ SELECT 'sample', method,
                              count(DISTINCT id) = count(*) AS has_key
                       FROM {source} r) fresh
         WHERE size > 0 AND has_key
-          AND (synopsis.estimate_sum({s}, 'id + x + y + k')).estimate::real <>
-              (synopsis.estimate_sum(state, 'id + x + y + k')).estimate::real
+          AND (synopsis.estimate_sum({s}, 'id + x + y + k')).estimate <>
+              (synopsis.estimate_sum(state, 'id + x + y + k')).estimate
     $$,
     format('synopsis.sample(300, %L, 1)', method),
     'id, r',

@@ -48,6 +48,17 @@ SELECT question, avg((exact BETWEEN (answer).low AND (answer).high)::int) AS cov
        avg((answer).high - (answer).low) / (2 * 1.96 * stddev((answer).estimate)) AS width
 FROM answers GROUP BY 1 ORDER BY 1;
 
+-- An infinite bound covers anything, so it must appear only where the manual says.
+SELECT is_empty($$SELECT DISTINCT question FROM answers
+                  WHERE (answer).high - (answer).low = 'Infinity' AND question !~ '(sum|average) .* < 2$'$$,
+                'bounds are finite where many rows match');
+SELECT is_empty($$
+    SELECT size, seed
+    FROM samples, synopsis.estimate_sum(state, 'flat', 'slot < 2') s, synopsis.estimate_avg(state, 'delay', 'slot < 2') a,
+         LATERAL (SELECT count(*) < 2 AS few FROM synopsis.rows(state, NULL::t) WHERE (item).slot < 2) matches
+    WHERE seed <= 100 AND (few <> (s.high - s.low = 'Infinity') OR few <> (a.high - a.low = 'Infinity'))
+$$, 'and where few do, they are finite from two rows on');
+
 -- 400 trials at 95% fall under 91.5% about once in a thousand.
 SELECT cmp_ok(coverage, '>=', 0.915, 'covered: ' || question) FROM summary;
 SELECT cmp_ok(bias, '<', 4::float8, 'unbiased: ' || question)

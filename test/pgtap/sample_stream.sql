@@ -72,13 +72,16 @@ SET client_min_messages = warning;
 CREATE TABLE keyless_samples AS
 SELECT synopsis.create_sample('keyless' || seed, 'keyless', size => 200, seed => seed) AS name
 FROM generate_series(1, 10) seed;
-SELECT ok(bool_and(5000 BETWEEN c.low AND c.high AND 10000 BETWEEN d.low AND d.high
-                   AND 75000000 BETWEEN s.low AND s.high), 'bounds allow for a repeated row not seen')
+SELECT collect_tap(
+    ok(bool_and(5000 BETWEEN c.low AND c.high AND 10000 BETWEEN d.low AND d.high),
+       'the bounds of counts allow for a repeated row not seen'),
+    ok(bool_and(c.high = 14800 AND d.low = 200), 'by trusting only the 200 rows seen'),
+    ok(bool_and(s.low = '-Infinity' AND s.high = 'Infinity'), 'a sum has none, as that row may hold any value'))
 FROM keyless_samples, synopsis.estimate_count(name, 'x = 0') c, synopsis.estimate_count(name, 'x > 0') d,
      synopsis.estimate_sum(name, 'x') s;
 DELETE FROM keyless WHERE x = 0;
-SELECT ok(bool_and(high < 250), 'and close again once it is deleted')
-FROM keyless_samples, synopsis.estimate_count(name, 'x = 0');
+SELECT ok(bool_and(c.high < 250 AND s.high - s.low < 0.3 * 75000000), 'they close again once it is deleted')
+FROM keyless_samples, synopsis.estimate_count(name, 'x = 0') c, synopsis.estimate_sum(name, 'x') s;
 
 -- Partitions keep rows in reserve for when others are dropped.
 CREATE TABLE log (id int PRIMARY KEY) PARTITION BY RANGE (id);
