@@ -6,7 +6,8 @@
  * A row of weight 1 is certain, and a group of only such rows is taken to be complete.
  *
  * All three keep the same moments in a float8[].  These are taken about the group's first value,
- * so that an average of large, close values keeps its precision.
+ * so that an average of large, close values keeps its precision.  While a sum or an average may
+ * still turn out exact, the array is longer, and ends with an exact sum.
  */
 #include "postgres.h"
 
@@ -15,6 +16,7 @@
 #include "catalog/pg_type.h"
 #include "utils/array.h"
 
+#include "base/exact_sum.h"
 #include "base/interval.h"
 #include "query/weighted.h"
 
@@ -39,6 +41,7 @@ typedef struct Moments
 } Moments;
 
 #define MOMENT_COUNT ((int) (sizeof(Moments) / sizeof(double)))
+#define LONG_COUNT (MOMENT_COUNT + (int) (sizeof(ExactSum) / sizeof(double)))
 
 double
 weight_argument(FunctionCallInfo fcinfo, int index)
@@ -55,12 +58,38 @@ weight_argument(FunctionCallInfo fcinfo, int index)
 static Moments *
 moments_in(ArrayType *array)
 {
-	if (ARR_NDIM(array) != 1 || ARR_DIMS(array)[0] != MOMENT_COUNT || ARR_HASNULL(array) ||
-		ARR_ELEMTYPE(array) != FLOAT8OID)
+	if (ARR_NDIM(array) != 1 ||
+		(ARR_DIMS(array)[0] != MOMENT_COUNT && ARR_DIMS(array)[0] != LONG_COUNT) ||
+		ARR_HASNULL(array) || ARR_ELEMTYPE(array) != FLOAT8OID)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("state of a weighted aggregate must be %d numbers", MOMENT_COUNT),
+						errmsg("state of a weighted aggregate must be %d or %d numbers",
+							   MOMENT_COUNT, LONG_COUNT),
 						errhint("Call weighted_count, weighted_sum or weighted_avg instead.")));
 	return (Moments *) ARR_DATA_PTR(array);
+}
+
+/* NULL if the array has none. */
+static ExactSum *
+exact_sum_in(ArrayType *array)
+{
+	Moments *moments = moments_in(array);
+
+	return ARR_DIMS(array)[0] == LONG_COUNT ? (ExactSum *) (moments + 1) : NULL;
+}
+
+/* The array itself, or a longer copy. */
+static ArrayType *
+with_exact_sum(ArrayType *array)
+{
+	Size bytes = ARR_OVERHEAD_NONULLS(1) + LONG_COUNT * sizeof(double);
+	ArrayType *longer;
+
+	if (exact_sum_in(array) != NULL)
+		return array;
+	longer = memcpy(palloc0(bytes), array, ARR_OVERHEAD_NONULLS(1) + sizeof(Moments));
+	SET_VARSIZE(longer, bytes);
+	ARR_DIMS(longer)[0] = LONG_COUNT;
+	return longer;
 }
 
 /* Only an aggregate's own state may be changed in place. */
@@ -119,7 +148,7 @@ add_moments(Moments *moments, const Moments *other)
 	moments->largest_square = Max(moments->largest_square, moved.largest_square);
 }
 
-static Datum
+static ArrayType *
 add_row(FunctionCallInfo fcinfo, double value, double weight)
 {
 	ArrayType *state = state_to_change(fcinfo);
@@ -140,21 +169,30 @@ add_row(FunctionCallInfo fcinfo, double value, double weight)
 
 	if (weight > 0)
 		add_moments(moments_in(state), &row);
-	PG_RETURN_ARRAYTYPE_P(state);
+	return state;
 }
 
 PG_FUNCTION_INFO_V1(synopsis_weighted_count_transition);
 Datum
 synopsis_weighted_count_transition(PG_FUNCTION_ARGS)
 {
-	return add_row(fcinfo, 1, weight_argument(fcinfo, 1));
+	PG_RETURN_ARRAYTYPE_P(add_row(fcinfo, 1, weight_argument(fcinfo, 1)));
 }
 
 PG_FUNCTION_INFO_V1(synopsis_weighted_transition);
 Datum
 synopsis_weighted_transition(PG_FUNCTION_ARGS)
 {
-	return add_row(fcinfo, PG_GETARG_FLOAT8(1), weight_argument(fcinfo, 2));
+	double value = PG_GETARG_FLOAT8(1);
+	double weight = weight_argument(fcinfo, 2);
+	ArrayType *state = add_row(fcinfo, value, weight);
+
+	if (weight > 0 && moments_in(state)->uncertain_rows == 0)
+	{
+		state = with_exact_sum(state);
+		exact_sum_add(exact_sum_in(state), weight * value, 1);
+	}
+	PG_RETURN_ARRAYTYPE_P(state);
 }
 
 PG_FUNCTION_INFO_V1(synopsis_weighted_combine);
@@ -162,8 +200,14 @@ Datum
 synopsis_weighted_combine(PG_FUNCTION_ARGS)
 {
 	ArrayType *state = state_to_change(fcinfo);
+	ArrayType *other = PG_GETARG_ARRAYTYPE_P(1);
 
-	add_moments(moments_in(state), moments_in(PG_GETARG_ARRAYTYPE_P(1)));
+	add_moments(moments_in(state), moments_in(other));
+	if (exact_sum_in(other) != NULL && moments_in(state)->uncertain_rows == 0)
+	{
+		state = with_exact_sum(state);
+		exact_sum_merge(exact_sum_in(state), exact_sum_in(other));
+	}
 	PG_RETURN_ARRAYTYPE_P(state);
 }
 
@@ -203,7 +247,7 @@ count_estimate(const Moments *moments)
 }
 
 static Estimate
-sum_estimate(const Moments *moments)
+sum_estimate(const Moments *moments, const ExactSum *exact)
 {
 	Moments about_zero = moved_to(*moments, 0);
 	SumSpread spread = {.terms = moments->nonzero_rows,
@@ -212,12 +256,12 @@ sum_estimate(const Moments *moments)
 						.largest = sqrt(moments->largest_square)};
 
 	if (moments->rows > 0 && moments->uncertain_rows == 0)
-		return estimate_exact(moments->sum);
+		return estimate_exact(exact != NULL ? exact_sum_over(exact, 1) : moments->sum);
 	return sum_bounds(moments->sum, &spread);
 }
 
 static Estimate
-average_estimate(const Moments *moments)
+average_estimate(const Moments *moments, const ExactSum *exact)
 {
 	double mean;
 	double farthest;
@@ -227,6 +271,8 @@ average_estimate(const Moments *moments)
 	if (moments->rows == 0)
 		return estimate_null(false);
 	mean = moments->sum / moments->weight;
+	if (moments->uncertain_rows == 0 && exact != NULL && is_whole_count(moments->weight))
+		mean = exact_sum_over(exact, (uint64) moments->weight);
 	if (moments->uncertain_rows == 0)
 		return estimate_exact(mean);
 
@@ -252,12 +298,16 @@ PG_FUNCTION_INFO_V1(synopsis_weighted_sum_final);
 Datum
 synopsis_weighted_sum_final(PG_FUNCTION_ARGS)
 {
-	return estimate_datum(fcinfo, sum_estimate(moments_in(PG_GETARG_ARRAYTYPE_P(0))));
+	ArrayType *state = PG_GETARG_ARRAYTYPE_P(0);
+
+	return estimate_datum(fcinfo, sum_estimate(moments_in(state), exact_sum_in(state)));
 }
 
 PG_FUNCTION_INFO_V1(synopsis_weighted_avg_final);
 Datum
 synopsis_weighted_avg_final(PG_FUNCTION_ARGS)
 {
-	return estimate_datum(fcinfo, average_estimate(moments_in(PG_GETARG_ARRAYTYPE_P(0))));
+	ArrayType *state = PG_GETARG_ARRAYTYPE_P(0);
+
+	return estimate_datum(fcinfo, average_estimate(moments_in(state), exact_sum_in(state)));
 }
