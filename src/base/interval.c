@@ -20,7 +20,7 @@ double synopsis_confidence = 0.95;
 Estimate
 estimate_exact(double value)
 {
-	return (Estimate){.value = value, .low = value, .high = value};
+	return (Estimate){.value = value, .low = value, .high = value, .exact = true};
 }
 
 Estimate

@@ -15,6 +15,7 @@ typedef struct Estimate
 	double high;
 	bool no_value;  /* the estimate is NULL, as for an average of no sampled rows */
 	bool no_bounds; /* so are the bounds: it is certain that there is no value */
+	bool exact;     /* it comes from estimate_exact, and not from bounds that happen to meet */
 } Estimate;
 
 /* The setting synopsis.confidence, which every probabilistic bound here uses. */

@@ -10,15 +10,18 @@
 #include "nodes/makefuncs.h"
 
 #include "base/arguments.h"
+#include "maintain/definition.h"
 #include "maintain/read.h"
 #include "query/estimate.h"
 #include "query/evaluate.h"
+#include "query/rounding.h"
 #include "state/state.h"
 
 State *
-row_sample_argument(FunctionCallInfo fcinfo, int index)
+row_sample_argument(FunctionCallInfo fcinfo, int index, Oid view)
 {
-	State *state = state_argument(fcinfo, index, NULL);
+	State *state =
+		OidIsValid(view) ? synopsis_state(view, NULL) : state_argument(fcinfo, index, NULL);
 
 	if (state->kind->row_set == NULL || state->kind->estimate == NULL)
 		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
@@ -47,13 +50,27 @@ parameter_arguments(FunctionCallInfo fcinfo, int first)
 	return parameters;
 }
 
-/* number is NULL for a count. */
-static void
+static Qualifiers
+qualifiers_of(Oid view)
+{
+	const Definition *definition = OidIsValid(view) ? definition_for_view(view) : NULL;
+	Qualifiers qualifiers = {.view = view};
+
+	if (definition != NULL)
+		qualifiers.nsources = definition->outline.recipe.nsources;
+	for (int side = 0; side < qualifiers.nsources; side++)
+		qualifiers.sources[side] = definition->outline.recipe.relid[side];
+	return qualifiers;
+}
+
+/* number is NULL for a count, which has no values to return. */
+static Numbers
 apply_query(RowSet *set, ExpressionSource *predicate, ExpressionSource *number,
 			Selection *selection)
 {
 	Expression condition;
 	Expression value = {0};
+	Numbers numbers = {0};
 	bool *selected;
 
 	predicate->type = set->type;
@@ -73,7 +90,9 @@ apply_query(RowSet *set, ExpressionSource *predicate, ExpressionSource *number,
 	selection->others_comparable =
 		selection->column >= 0 && !expression_uses(condition, selection->column);
 	if (number != NULL)
-		selection->values = evaluate_numbers(set, value, number->parameters, selected);
+		numbers = evaluate_numbers(set, value, number->parameters, selected);
+	selection->values = numbers.values;
+	return numbers;
 }
 
 static Datum
@@ -87,23 +106,31 @@ estimate_call(FunctionCallInfo fcinfo, Aggregate aggregate)
 	ExpressionSource number = {counting ? NULL : text_argument(fcinfo, 1, "expression"),
 							   ROLE_NUMBER, .parameters = parameters};
 	Selection selection = {.aggregate = aggregate, .column = -1};
+	Numbers numbers = {0};
+	Estimate estimate;
+	Oid view;
 	State *state;
 	RowSet *set;
 
 	if (PG_ARGISNULL(0))
 		PG_RETURN_NULL();
-	state = row_sample_argument(fcinfo, 0);
+	view = state_argument_view(fcinfo, 0);
+	state = row_sample_argument(fcinfo, 0, view);
+	predicate.qualifiers = number.qualifiers = qualifiers_of(view);
 	set = state_row_set(state);
 
 	if (set->type != NULL)
-		apply_query(set, &predicate, counting ? NULL : &number, &selection);
+		numbers = apply_query(set, &predicate, counting ? NULL : &number, &selection);
 	else
 	{
 		expression_check_syntax(&predicate);
 		if (!counting)
 			expression_check_syntax(&number);
 	}
-	return estimate_datum(fcinfo, state->kind->estimate(state, &selection));
+	estimate = state->kind->estimate(state, &selection);
+	if (numbers.values != NULL)
+		estimate = allow_for_rounding(estimate, set, &selection, &numbers);
+	return estimate_datum(fcinfo, estimate);
 }
 
 PG_FUNCTION_INFO_V1(synopsis_estimate_count);

@@ -7,7 +7,8 @@
 
 #include "state/kind.h"
 
-/* As state_argument, and raises an error for a kind that keeps no rows. */
-extern State *row_sample_argument(FunctionCallInfo fcinfo, int index);
+/* As state_argument, and raises an error for a kind that keeps no rows.  view saves looking up a
+ * name again, and may be InvalidOid. */
+extern State *row_sample_argument(FunctionCallInfo fcinfo, int index, Oid view);
 
 #endif

@@ -13,18 +13,14 @@
 #include "optimizer/optimizer.h"
 #include "parser/analyze.h"
 #include "parser/parse_coerce.h"
-#include "parser/parse_relation.h"
-#include "parser/scansup.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "base/lone_expression.h"
 #include "query/casts.h"
+#include "query/column_names.h"
 #include "query/expression.h"
 #include "query/expression_cache.h"
-
-/* It would hide a table of this name from subqueries, hence the space. */
-#define RELATION_NAME "sampled rows"
 
 static const char *
 role_name(const ExpressionSource *source)
@@ -49,7 +45,7 @@ sample_environment(TupleDesc columns, Tuplestorestate *rows)
 	QueryEnvironment *environment = create_queryEnv();
 	EphemeralNamedRelation relation = palloc0(sizeof(EphemeralNamedRelationData));
 
-	relation->md.name = RELATION_NAME;
+	relation->md.name = SAMPLE_RELATION;
 	relation->md.tupdesc = columns;
 	relation->md.enrtype = ENR_NAMED_TUPLESTORE;
 	relation->md.enrtuples = rows == NULL ? 0 : (double) tuplestore_tuple_count(rows);
@@ -86,43 +82,28 @@ resolve_parameter(ParseState *parse, ParamRef *reference)
 	return (Node *) parameter;
 }
 
-/* A column also goes by the name that it has been given in the source since. */
-static Node *
-column_by_either_name(ParseState *parse, char *name, int location)
-{
-	RowType *type = ((const ExpressionSource *) parse->p_ref_hook_state)->type;
-	Node *found = colNameToVar(parse, name, false, location);
-
-	for (int i = 0; found == NULL && i < row_type_columns(type); i++)
-		if (row_type_source_name(type, i) != NULL &&
-			strcmp(row_type_source_name(type, i), name) == 0)
-			found = colNameToVar(parse, NameStr(TupleDescAttr(row_type_desc(type), i)->attname),
-								 false, location);
-	return found;
-}
-
-/* For names that the parser did not find.  A join sample keeps l.x as l_x, and r.x as r_x. */
 static Node *
 resolve_column(ParseState *parse, ColumnRef *reference, Node *found)
 {
-	char *first;
-	char *name;
+	return found != NULL ? NULL : column_by_other_name(parse, parse->p_ref_hook_state, reference);
+}
 
-	if (found != NULL || list_length(reference->fields) > 2 ||
-		!IsA(llast(reference->fields), String))
-		return NULL;
-	first = strVal(linitial(reference->fields));
-	if (list_length(reference->fields) == 1)
-		return column_by_either_name(parse, first, reference->location);
-	if (strcmp(first, "l") != 0 && strcmp(first, "r") != 0)
-		return NULL;
-
-	name = psprintf("%s_%s", first, strVal(lsecond(reference->fields)));
-	truncate_identifier(name, (int) strlen(name), false);
-	found = column_by_either_name(parse, name, reference->location);
-	if (found == NULL)
-		errorMissingColumn(parse, NULL, name, reference->location);
-	return found;
+/* Integers, numeric and money are not rounded to float8 here, since an exact answer needs them. */
+static Oid
+number_type(Oid type)
+{
+	switch (getBaseType(type))
+	{
+		case INT2OID:
+		case INT4OID:
+		case INT8OID:
+		case NUMERICOID:
+			return type;
+		case MONEYOID:
+			return NUMERICOID;
+		default:
+			return FLOAT8OID;
+	}
 }
 
 static Expr *
@@ -130,8 +111,8 @@ coerce_to_role(ParseState *parse, const ExpressionSource *source, Node *expressi
 {
 	bool predicate = source->role == ROLE_PREDICATE;
 	Node *coerced = coerce_to_target_type(parse, expression, exprType(expression),
-										  predicate ? BOOLOID : FLOAT8OID, -1, COERCION_ASSIGNMENT,
-										  COERCE_IMPLICIT_CAST, -1);
+										  predicate ? BOOLOID : number_type(exprType(expression)),
+										  -1, COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1);
 
 	if (coerced == NULL)
 		ereport(ERROR,
@@ -152,7 +133,7 @@ analyse_as_query(const ExpressionSource *source, RawStmt *statement)
 	Query *query;
 
 	((SelectStmt *) statement->stmt)->fromClause =
-		list_make1(makeRangeVar(NULL, RELATION_NAME, -1));
+		list_make1(makeRangeVar(NULL, SAMPLE_RELATION, -1));
 	parse->p_sourcetext = source->text;
 	parse->p_queryEnv = sample_environment(row_type_desc(source->type), NULL);
 	parse->p_resolve_unknowns = false;
@@ -218,6 +199,14 @@ expression_analyse(const ExpressionSource *source)
 	expression = analyse_anew(source, &key, lone_expression_parse(&text));
 	lone_expression_end(&text);
 	return expression;
+}
+
+Oid
+expression_type(Expression expression)
+{
+	return exprType(expression.simple != NULL
+						? (Node *) expression.simple
+						: (Node *) linitial_node(TargetEntry, expression.query->targetList)->expr);
 }
 
 bool

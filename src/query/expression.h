@@ -12,11 +12,23 @@
 #include "utils/tuplestore.h"
 
 #include "state/row_type.h"
+#include "state/sources.h"
+
+/* The name that a query over the rows reads from.  It would hide a table, hence the space. */
+#define SAMPLE_RELATION "sampled rows"
+
+/* The relations whose names may qualify a column.  A state has none. */
+typedef struct Qualifiers
+{
+	Oid view;
+	int nsources;
+	Oid sources[MAX_SOURCES];
+} Qualifiers;
 
 typedef enum ExpressionRole
 {
 	ROLE_PREDICATE, /* gives a boolean */
-	ROLE_NUMBER     /* gives a float8 */
+	ROLE_NUMBER     /* gives a float8, or an integer or numeric, or a domain over those */
 } ExpressionRole;
 
 /* Everything from the call that decides what an expression means. */
@@ -25,6 +37,7 @@ typedef struct ExpressionSource
 	const char *text;
 	ExpressionRole role;
 	RowType *type;
+	Qualifiers qualifiers;
 	Oid owner; /* the role that a maintained synopsis's code runs as, or InvalidOid */
 	ParamListInfo parameters; /* one of type unknown is read as a literal would be */
 } ExpressionSource;
@@ -39,6 +52,7 @@ typedef struct Expression
 /* In the current context.  Raises an error unless the text is one expression of the role's type. */
 extern Expression expression_analyse(const ExpressionSource *source);
 
+extern Oid expression_type(Expression expression);
 extern bool expression_uses(Expression expression, int column);
 
 /* For a state with no columns yet. */

@@ -2,20 +2,25 @@
  * expression_cache.c
  *    Reuse of analysed expressions, which callers cannot observe.
  *
- * The key holds all that analysis depends on: the text, the columns, the parameters' types, the
- * role, the search path, the parser's settings, and a count of the changes to the catalogs that
- * resolve names.  An expression that depends on more is not kept.  Unlike a prepared statement,
- * then, 'today' and '2013-07-01 08:00' are read again at each call, in its time zone.
+ * The key holds all that analysis depends on: the text, the columns and their qualifiers, the
+ * parameters' types, the role, the search path, the parser's settings, and a count of the changes
+ * to the catalogs that resolve names.  An expression that depends on more is not kept.  Unlike a
+ * prepared statement, then, 'today' and '2013-07-01 08:00' are read again at each call, in its time
+ * zone.
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_expr.h"
 #include "parser/parser.h"
+#include "utils/array.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -65,6 +70,8 @@ write_session(StringInfo out)
 	write_varint(out, GetUserId());
 	write_byte(out, standard_conforming_strings);
 	write_byte(out, Transform_null_equals);
+	write_byte(out, Array_nulls);
+	write_byte(out, backslash_quote);
 	foreach(cell, fetch_search_path(true))
 		write_varint(out, lfirst_oid(cell));
 	write_varint(out, InvalidOid);
@@ -74,6 +81,16 @@ static void
 write_cstring(StringInfo out, const char *string)
 {
 	write_blob(out, string, strlen(string));
+}
+
+/* A relation's name changes with no change to the catalogs that are watched. */
+static void
+write_qualifier(StringInfo out, Oid relid)
+{
+	const char *name = OidIsValid(relid) ? get_rel_name(relid) : NULL;
+
+	write_cstring(out, name == NULL ? "" : name);
+	write_varint(out, name == NULL ? InvalidOid : get_rel_namespace(relid));
 }
 
 ExpressionKey
@@ -90,6 +107,9 @@ expression_key(const ExpressionSource *source)
 	write_session(out);
 	write_byte(out, source->role);
 	write_cstring(out, source->text);
+	write_qualifier(out, source->qualifiers.view);
+	for (int side = 0; side < MAX_SOURCES; side++)
+		write_qualifier(out, source->qualifiers.sources[side]);
 	write_varint(out, columns->natts);
 	for (int i = 0; i < columns->natts; i++)
 	{
@@ -138,6 +158,23 @@ is_read_the_same_always(Oid type)
 	return func_volatile(input) == PROVOLATILE_IMMUTABLE;
 }
 
+/* The planner may inline such a function, and fold the literals of its body as they read today. */
+static bool
+is_users_stable_sql(Oid function, void *unused)
+{
+	HeapTuple tuple;
+	bool is_sql;
+
+	if (function < FirstNormalObjectId || func_volatile(function) == PROVOLATILE_IMMUTABLE)
+		return false;
+	tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+	if (!HeapTupleIsValid(tuple))
+		return true;
+	is_sql = ((Form_pg_proc) GETSTRUCT(tuple))->prolang == SQLlanguageId;
+	ReleaseSysCache(tuple);
+	return is_sql;
+}
+
 static bool
 depends_on_more(Node *node, void *unused)
 {
@@ -166,7 +203,8 @@ depends_on_more(Node *node, void *unused)
 		case T_SQLValueFunction:
 		case T_ScalarArrayOpExpr:
 		case T_Var:
-			return expression_tree_walker(node, depends_on_more, unused);
+			return check_functions_in_node(node, is_users_stable_sql, NULL) ||
+				   expression_tree_walker(node, depends_on_more, unused);
 		default:
 			return true;
 	}

@@ -81,5 +81,6 @@ column_ranks(RowSet *set, int column)
 
 	MemoryContextSetParent(context, set->context);
 	decoded->ranks = ranks;
+	elog(DEBUG1, "synopsis: ranked column %d", column + 1);
 	return ranks;
 }

@@ -223,7 +223,7 @@ synopsis_rows(PG_FUNCTION_ARGS)
 	InitMaterializedSRF(fcinfo, 0);
 	if (PG_ARGISNULL(0))
 		return 0;
-	state = row_sample_argument(fcinfo, 0);
+	state = row_sample_argument(fcinfo, 0, InvalidOid);
 	set = state_row_set(state);
 	if (set->type == NULL)
 		return 0;

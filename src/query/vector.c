@@ -7,6 +7,10 @@
  * every row, such as $1 or now() - interval '1 day'.  The planner has pushed each NOT down to the
  * leaves, so "true" and "not true" are the only two results that matter.
  *
+ * A constant such as 10 / $1 can raise an error.  It is computed only if some row reaches its
+ * comparison, as the executor would.  A comparison whose column has no ranks yet is handed to the
+ * executor by itself, for the same rows, so ranks change nothing but the speed.
+ *
  * The inner loops have a fixed length and no branch, so that compilers turn them into SIMD code.
  */
 #include "postgres.h"
@@ -21,7 +25,9 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "base/compat.h"
 #include "query/direct.h"
+#include "query/executor.h"
 #include "query/ranks.h"
 #include "query/vector.h"
 
@@ -29,12 +35,14 @@ typedef struct Filter
 {
 	RowSet *set;
 	Size padded;
-	ExprContext *context;
+	ParamListInfo parameters;
 } Filter;
 
 /* A column on the left of a B-tree operator, or of the negator of its equality. */
 typedef struct Comparison
 {
+	int column;
+	Expr *constant; /* for IN, an array */
 	const ColumnRanks *ranks;
 	Oid column_type;
 	Oid constant_type;
@@ -51,7 +59,7 @@ typedef struct RankRange
 	uint32 end;
 } RankRange;
 
-static bool filter_by(const Filter *filter, Expr *clause, uint8 *flags);
+static void filter_by(const Filter *filter, Expr *clause, uint8 *flags);
 
 static pg_noinline void
 keep_range(uint8 *restrict flags, const uint32 *restrict ranks, Size count, RankRange range,
@@ -65,11 +73,11 @@ keep_range(uint8 *restrict flags, const uint32 *restrict ranks, Size count, Rank
 }
 
 static pg_noinline void
-add_flags(uint8 *restrict flags, const uint8 *restrict more, Size count)
+remove_flags(uint8 *restrict flags, const uint8 *restrict unwanted, Size count)
 {
 	for (Size block = 0; block < count; block += VECTOR_BLOCK)
 		for (int i = 0; i < VECTOR_BLOCK; i++)
-			flags[block + i] |= more[block + i];
+			flags[block + i] &= ~unwanted[block + i];
 }
 
 /* The column that the expression is, or -1. */
@@ -88,29 +96,49 @@ is_constant(Expr *expression)
 		   !contain_volatile_functions((Node *) expression);
 }
 
+/* A leakproof function, such as the cast of an integer to numeric, fails on no value. */
+static bool
+constant_may_fail(Node *node, void *unused)
+{
+	if (node == NULL || IsA(node, Const) || IsA(node, Param))
+		return false;
+	if (IsA(node, RelabelType) || (IsA(node, ArrayExpr) && !((ArrayExpr *) node)->multidims) ||
+		(IsA(node, FuncExpr) && get_func_leakproof(((FuncExpr *) node)->funcid)))
+		return expression_tree_walker(node, constant_may_fail, unused);
+	return true;
+}
+
 static Datum
 constant_value(const Filter *filter, Expr *expression, bool *isnull)
 {
+	ExprContext *context;
+	Datum value;
+
 	if (IsA(expression, Const))
 	{
 		*isnull = ((Const *) expression)->constisnull;
 		return ((Const *) expression)->constvalue;
 	}
-	return ExecEvalExpr(ExecInitExpr(expression, NULL), filter->context, isnull);
+	context = CreateStandaloneExprContext();
+	context->ecxt_param_list_info = filter->parameters;
+	value = ExecEvalExpr(ExecInitExpr(expression, NULL), context, isnull);
+	FreeExprContext(context, true);
+	return value;
 }
 
 static bool
-prepare_comparison(const Filter *filter, int column, Oid operator_id, Oid collation,
-				   Comparison *comparison)
+prepare_comparison(RowSet *set, Oid operator_id, Oid collation, Comparison *comparison)
 {
-	Form_pg_attribute attribute = TupleDescAttr(row_type_desc(filter->set->type), column);
+	Form_pg_attribute attribute = TupleDescAttr(row_type_desc(set->type), comparison->column);
 	TypeCacheEntry *type =
 		lookup_type_cache(attribute->atttypid, TYPECACHE_BTREE_OPFAMILY | TYPECACHE_LT_OPR);
 	Oid left;
 	Oid right;
 	Oid function;
 
-	if (!OidIsValid(type->lt_opr) || collation != attribute->attcollation)
+	/* Comparing records fails if their columns differ, so it must not be tried on other rows. */
+	if (!OidIsValid(type->lt_opr) || collation != attribute->attcollation ||
+		type->btree_opintype == RECORDOID)
 		return false;
 	comparison->negated = !op_in_opfamily(operator_id, type->btree_opf);
 	if (comparison->negated)
@@ -135,11 +163,29 @@ prepare_comparison(const Filter *filter, int column, Oid operator_id, Oid collat
 	return true;
 }
 
+/* The executor checks the privilege to call an operator, so it gets those that it would refuse. */
 static bool
-find_ranks(const Filter *filter, int column, Comparison *comparison)
+read_comparison(RowSet *set, Expr *clause, Comparison *comparison)
 {
-	comparison->ranks = column_ranks(filter->set, column);
-	return comparison->ranks != NULL;
+	OpExpr *single = IsA(clause, OpExpr) ? (OpExpr *) clause : NULL;
+	ScalarArrayOpExpr *list = IsA(clause, ScalarArrayOpExpr) ? (ScalarArrayOpExpr *) clause : NULL;
+	List *arguments = single != NULL ? single->args : list != NULL ? list->args : NIL;
+	bool commuted;
+
+	if (list_length(arguments) != 2)
+		return false;
+	commuted = single != NULL && plain_column(linitial(arguments)) < 0;
+	comparison->column = plain_column(list_nth(arguments, commuted));
+	comparison->constant = list_nth(arguments, !commuted);
+	if (comparison->column < 0 || !is_constant(comparison->constant) ||
+		!may_call_function(get_opcode(single != NULL ? single->opno : list->opno), GetUserId()))
+		return false;
+
+	if (single != NULL)
+		return prepare_comparison(set, commuted ? get_commutator(single->opno) : single->opno,
+								  single->inputcollid, comparison);
+	return prepare_comparison(set, list->opno, list->inputcollid, comparison) &&
+		   comparison->strategy == BTEqualStrategyNumber && list->useOr != comparison->negated;
 }
 
 /* The first rank whose value is above the constant, or with or_equal at least the constant. */
@@ -176,52 +222,6 @@ matching_ranks(Comparison *comparison, Datum constant)
 	return range;
 }
 
-static bool
-filter_by_operator(const Filter *filter, OpExpr *clause, uint8 *flags)
-{
-	Comparison comparison;
-	bool commuted;
-	bool direct;
-	int column;
-	Expr *other;
-	Datum constant;
-	bool isnull;
-
-	if (list_length(clause->args) != 2)
-		return false;
-	commuted = plain_column(linitial(clause->args)) < 0;
-	column = plain_column(list_nth(clause->args, commuted));
-	other = list_nth(clause->args, !commuted);
-	if (column < 0 || !is_constant(other) ||
-		!prepare_comparison(filter, column, commuted ? get_commutator(clause->opno) : clause->opno,
-							clause->inputcollid, &comparison))
-		return false;
-
-	direct = compares_directly(comparison.column_type, comparison.constant_type);
-	if (!direct && !find_ranks(filter, column, &comparison))
-		return false;
-
-	constant = constant_value(filter, other, &isnull);
-	if (isnull)
-	{
-		memset(flags, 0, filter->padded);
-		return true;
-	}
-	if (direct)
-	{
-		DirectTest test = {comparison.column_type, comparison.strategy, comparison.negated,
-						   comparison.constant_type, constant};
-
-		keep_directly(filter->set, column, &test, flags);
-		return true;
-	}
-	keep_range(flags, comparison.ranks->of_row, filter->padded,
-			   matching_ranks(&comparison, constant), comparison.negated);
-	if (comparison.negated)
-		keep_range(flags, comparison.ranks->of_row, filter->padded, (RankRange){0, 1}, true);
-	return true;
-}
-
 /* For each rank, whether its value is IN the array, or for a negated comparison NOT IN it. */
 static uint8 *
 ranks_in_list(Comparison *comparison, ArrayType *array)
@@ -249,115 +249,164 @@ ranks_in_list(Comparison *comparison, ArrayType *array)
 	return passes;
 }
 
-static bool
-filter_by_list(const Filter *filter, ScalarArrayOpExpr *clause, uint8 *flags)
+static void
+keep_by_ranks(const Filter *filter, Comparison *comparison, Datum constant, bool is_list,
+			  uint8 *flags)
 {
-	int column = plain_column(linitial(clause->args));
-	Comparison comparison;
-	const uint8 *passes;
-	Datum array;
+	const uint32 *ranks = comparison->ranks->of_row;
+
+	if (is_list)
+	{
+		const uint8 *passes = ranks_in_list(comparison, DatumGetArrayTypeP(constant));
+
+		for (Size i = 0; i < filter->padded; i++)
+			flags[i] &= passes[ranks[i]];
+		return;
+	}
+	keep_range(flags, ranks, filter->padded, matching_ranks(comparison, constant),
+			   comparison->negated);
+	if (comparison->negated)
+		keep_range(flags, ranks, filter->padded, (RankRange){0, 1}, true);
+}
+
+static void
+filter_by_comparison(const Filter *filter, Expr *clause, uint8 *flags)
+{
+	bool is_list = IsA(clause, ScalarArrayOpExpr);
+	Comparison comparison = {0};
+	bool direct = false;
+	Datum constant;
 	bool isnull;
 
-	if (column < 0 || !is_constant(lsecond(clause->args)) ||
-		!prepare_comparison(filter, column, clause->opno, clause->inputcollid, &comparison) ||
-		comparison.strategy != BTEqualStrategyNumber || clause->useOr == comparison.negated ||
-		!find_ranks(filter, column, &comparison))
-		return false;
-
-	array = constant_value(filter, lsecond(clause->args), &isnull);
-	if (isnull)
+	if (read_comparison(filter->set, clause, &comparison))
 	{
-		memset(flags, 0, filter->padded);
-		return true;
+		direct = !is_list && compares_directly(comparison.column_type, comparison.constant_type);
+		if (!direct)
+			comparison.ranks = column_ranks(filter->set, comparison.column);
 	}
-	passes = ranks_in_list(&comparison, DatumGetArrayTypeP(array));
-	for (Size i = 0; i < filter->padded; i++)
-		flags[i] &= passes[comparison.ranks->of_row[i]];
-	return true;
+	if (!direct && comparison.ranks == NULL)
+	{
+		keep_true_rows(filter->set, (Expression){.simple = clause}, filter->parameters,
+					   (bool *) flags);
+		return;
+	}
+
+	constant = constant_value(filter, comparison.constant, &isnull);
+	if (isnull)
+		memset(flags, 0, filter->padded);
+	else if (direct)
+	{
+		DirectTest test = {comparison.column_type, comparison.strategy, comparison.negated,
+						   comparison.constant_type, constant};
+
+		keep_directly(filter->set, comparison.column, &test, flags);
+	}
+	else
+		keep_by_ranks(filter, &comparison, constant, is_list, flags);
 }
 
-static bool
+static void
 filter_by_null_test(const Filter *filter, NullTest *clause, uint8 *flags)
 {
-	int column = plain_column(clause->arg);
 	bool wanted = clause->nulltesttype == IS_NULL;
-	const bool *nulls;
+	const bool *nulls = row_set_column(filter->set, plain_column(clause->arg))->nulls;
 
-	if (column < 0 || clause->argisrow)
-		return false;
-	nulls = row_set_column(filter->set, column)->nulls;
 	for (int i = 0; i < filter->set->count; i++)
 		flags[i] &= nulls[i] == wanted;
-	return true;
 }
 
-static bool
-filter_by_boolean(const Filter *filter, Expr *expression, bool wanted, uint8 *flags)
+static void
+filter_by_boolean(const Filter *filter, Expr *column, bool wanted, uint8 *flags)
 {
-	int column = plain_column(expression);
-	const RowSetColumn *decoded;
+	const RowSetColumn *decoded = row_set_column(filter->set, plain_column(column));
 
-	if (column < 0)
-		return false;
-	decoded = row_set_column(filter->set, column);
 	for (int i = 0; i < filter->set->count; i++)
 		flags[i] &= !decoded->nulls[i] & (DatumGetBool(decoded->values[i]) == wanted);
-	return true;
 }
 
-/* Every arm is tried even after one fails, so that all their columns get ranks at the same time. */
-static bool
-filter_by_arms(const Filter *filter, BoolExpr *clause, uint8 *flags)
+/* Each arm sees only the rows that no earlier arm has passed. */
+static void
+filter_by_any(const Filter *filter, List *arms, uint8 *flags)
 {
-	uint8 *result = palloc0(filter->padded);
-	uint8 *arm = palloc(filter->padded);
-	bool done = true;
+	uint8 *undecided = memcpy(palloc(filter->padded), flags, filter->padded);
+	uint8 *passed = palloc(filter->padded);
 	ListCell *cell;
 
-	if (clause->boolop == AND_EXPR)
-		memcpy(result, flags, filter->padded);
-	foreach(cell, clause->args)
-		if (clause->boolop == AND_EXPR)
-			done &= filter_by(filter, lfirst(cell), result);
-		else
-		{
-			done &= filter_by(filter, lfirst(cell), memcpy(arm, flags, filter->padded));
-			add_flags(result, arm, filter->padded);
-		}
-
-	if (done)
-		memcpy(flags, result, filter->padded);
-	pfree(result);
-	pfree(arm);
-	return done;
+	foreach(cell, arms)
+	{
+		filter_by(filter, lfirst(cell), memcpy(passed, undecided, filter->padded));
+		remove_flags(undecided, passed, filter->padded);
+	}
+	remove_flags(flags, undecided, filter->padded);
+	pfree(undecided);
+	pfree(passed);
 }
 
-static bool
+static void
 filter_by(const Filter *filter, Expr *clause, uint8 *flags)
 {
+	ListCell *cell;
+
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	switch (nodeTag(clause))
-	{
-		case T_OpExpr:
-			return filter_by_operator(filter, (OpExpr *) clause, flags);
-		case T_ScalarArrayOpExpr:
-			return filter_by_list(filter, (ScalarArrayOpExpr *) clause, flags);
-		case T_NullTest:
-			return filter_by_null_test(filter, (NullTest *) clause, flags);
-		case T_BoolExpr:
-			if (is_notclause(clause))
-				return filter_by_boolean(filter, get_notclausearg(clause), false, flags);
-			return filter_by_arms(filter, (BoolExpr *) clause, flags);
-		default:
-			return filter_by_boolean(filter, clause, true, flags);
-	}
+	if (memchr(flags, true, filter->set->count) == NULL)
+		return;
+
+	if (is_andclause(clause))
+		foreach(cell, ((BoolExpr *) clause)->args)
+			filter_by(filter, lfirst(cell), flags);
+	else if (is_orclause(clause))
+		filter_by_any(filter, ((BoolExpr *) clause)->args, flags);
+	else if (is_notclause(clause))
+		filter_by_boolean(filter, get_notclausearg(clause), false, flags);
+	else if (IsA(clause, NullTest))
+		filter_by_null_test(filter, (NullTest *) clause, flags);
+	else if (plain_column(clause) >= 0)
+		filter_by_boolean(filter, clause, true, flags);
+	else
+		filter_by_comparison(filter, clause, flags);
 }
 
-bool
-vector_filter(RowSet *set, Expr *clause, ExprContext *context, bool *selected)
+static VectorFit
+fit_of_column(Expr *expression)
 {
-	Filter filter = {set, padded_count(set), context};
+	return plain_column(expression) >= 0 ? VECTOR_CANNOT_FAIL : VECTOR_UNFIT;
+}
 
-	return filter_by(&filter, clause, (uint8 *) selected);
+VectorFit
+vector_fit(RowSet *set, Expr *clause)
+{
+	Comparison comparison;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (is_andclause(clause) || is_orclause(clause))
+	{
+		VectorFit worst = VECTOR_CANNOT_FAIL;
+		ListCell *cell;
+
+		foreach(cell, ((BoolExpr *) clause)->args)
+		{
+			VectorFit fit = vector_fit(set, lfirst(cell));
+
+			worst = Min(worst, fit);
+		}
+		return worst;
+	}
+	if (is_notclause(clause))
+		return fit_of_column(get_notclausearg(clause));
+	if (IsA(clause, NullTest) && !((NullTest *) clause)->argisrow)
+		return fit_of_column(((NullTest *) clause)->arg);
+	if (!read_comparison(set, clause, &comparison))
+		return fit_of_column(clause);
+	return constant_may_fail((Node *) comparison.constant, NULL) ? VECTOR_MAY_FAIL
+																 : VECTOR_CANNOT_FAIL;
+}
+
+void
+vector_filter(RowSet *set, Expr *clause, ParamListInfo parameters, bool *selected)
+{
+	Filter filter = {set, padded_count(set), parameters};
+
+	filter_by(&filter, clause, (uint8 *) selected);
 }

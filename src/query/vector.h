@@ -5,14 +5,22 @@
 #ifndef SYNOPSIS_VECTOR_H
 #define SYNOPSIS_VECTOR_H
 
-#include "nodes/execnodes.h"
+#include "nodes/params.h"
+#include "nodes/primnodes.h"
 
 #include "state/row_set.h"
 
-/*
- * Clears the flag of each row for which the clause is not true; there are padded_count flags.
- * Returns false, with no flag changed, if the clause needs the executor.
- */
-extern bool vector_filter(RowSet *set, Expr *clause, ExprContext *context, bool *selected);
+/* From worst to best. */
+typedef enum VectorFit
+{
+	VECTOR_UNFIT,    /* the clause needs the executor */
+	VECTOR_MAY_FAIL, /* it computes a constant, which could raise an error */
+	VECTOR_CANNOT_FAIL
+} VectorFit;
+
+extern VectorFit vector_fit(RowSet *set, Expr *clause);
+
+/* Clears the flag of each row for which a fit clause is not true; there are padded_count flags. */
+extern void vector_filter(RowSet *set, Expr *clause, ParamListInfo parameters, bool *selected);
 
 #endif

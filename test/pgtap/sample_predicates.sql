@@ -114,6 +114,32 @@ FROM (VALUES ('small', 'flag'), ('big', 'true'), ('f4', 'id > 9'), ('f8', 'true'
              ('(SELECT max(g) FROM generate_series(1, small) g)', 'id IN (SELECT 2 * id FROM t)'))
      q (expression, predicate);
 
+-- An error that another clause guards against is raised neither before a column has ranks nor after.
+CREATE FUNCTION outcomes(predicate text, VARIADIC params int[]) RETURNS text[] LANGUAGE plpgsql AS $$
+DECLARE
+    results text[];
+BEGIN
+    UPDATE t SET id = id WHERE id = 1; -- drops the ranks
+    FOR attempt IN 1..3 LOOP
+        BEGIN
+            results := results || (synopsis.estimate_count('s', predicate, VARIADIC params)).estimate::text;
+        EXCEPTION WHEN OTHERS THEN
+            results := results || SQLSTATE::text;
+        END;
+    END LOOP;
+    RETURN results;
+END $$;
+
+SELECT is(outcomes(format(form, name), 0), array_fill(expected::text, '{3}'), format(form, name))
+FROM (VALUES ('$1 = 0 OR %s > 10 / $1', 333), ('$1 <> 0 AND %s > 10 / $1', 0),
+             ('id > 0 OR %s > 10 / $1', 333), ('id < 0 AND %s > 10 / $1', 0),
+             ('id + 1 < 0 AND %s > 10 / $1', 0), ('%s > 10 / $1 AND id < 0', 0),
+             ('id > 0 OR %s IN (1, 10 / $1)', 333), ('id = 1 OR (id < 0 AND %s > 10 / $1)', 1),
+             ('id = 1 OR (nothing > 0 AND %s > 10 / $1)', 1),
+             ('10 / (id - id) > 1 AND %s < $1 - $1 - 9 AND word = ''none''', 0),
+             ('id > 1 OR %s > 10 / $1', 22012), ('id = 1 AND %s > 10 / $1', 22012)) cases (form, expected),
+     unnest(ARRAY['n', 'small']) name;
+
 -- Parameters.
 SELECT is(synopsis.estimate_count('s', 'id <= $1', n), exactly(n), 'each call has its own values')
 FROM generate_series(1, 3) n;
@@ -148,6 +174,15 @@ SET timezone = 'Asia/Tokyo';
 SELECT counts_as_sql($$at < '2024-03-10 12:00'$$);
 SET timezone = 'UTC';
 SELECT counts_as_sql($$at < '2024-03-10 12:00'$$);
+CREATE FUNCTION day_of_year() RETURNS int LANGUAGE sql STABLE AS $$SELECT date '01/02/2024' - date '2023-12-31'$$;
+SET datestyle = 'ISO, DMY';
+SELECT is(synopsis.estimate_count('s', 'id <= day_of_year()'), exactly(32), 'a literal in an inlined function');
+SET datestyle = 'ISO, MDY';
+SELECT is(synopsis.estimate_count('s', 'id <= day_of_year()'), exactly(2), 'is read again');
+SELECT counts_as_sql($$word <> ALL ('{NULL}')$$);
+SET array_nulls = off;
+SELECT counts_as_sql($$word <> ALL ('{NULL}')$$);
+RESET array_nulls;
 
 ALTER TABLE t RENAME small TO renamed;
 SELECT counts_as_sql('renamed > 2');
@@ -166,7 +201,11 @@ GRANT SELECT ON s TO sample_predicates_reader;
 GRANT USAGE ON SCHEMA one TO sample_predicates_reader;
 REVOKE EXECUTE ON FUNCTION one.cutoff() FROM PUBLIC;
 SELECT is(synopsis.estimate_count('s', 'id <= one.cutoff()'), exactly(1), 'the owner may call it');
+REVOKE EXECUTE ON FUNCTION numeric_ge FROM PUBLIC;
 SET ROLE sample_predicates_reader;
+SELECT throws_ok($$SELECT synopsis.estimate_count('s', 'n >= 1')$$, '42501', NULL,
+                 'a revoked operator is refused at call ' || call)
+FROM generate_series(1, 3) call;
 SELECT throws_ok($$SELECT synopsis.estimate_count('s', 'id <= one.cutoff()')$$, '42501', NULL,
                  'a reader may not');
 SELECT throws_ok($$SELECT synopsis.estimate_count('s', 'id IN (SELECT id FROM t)')$$, '42501', NULL,
