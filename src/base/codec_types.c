@@ -15,36 +15,22 @@
 #include "utils/syscache.h"
 
 #include "base/codec_private.h"
+#include "base/type_parts.h"
+
+typedef bool (*BaseTypeTest)(Oid type);
+
+static bool
+is_base_type_that(Oid type, void *test)
+{
+	return get_typtype(type) == TYPTYPE_BASE && !OidIsValid(get_element_type(type)) &&
+		   (*(BaseTypeTest *) test)(type);
+}
 
 /* The first base type that passes a test, among those that a type is made of; or InvalidOid. */
 static Oid
-find_part(Oid declared, bool (*test)(Oid type))
+find_part(Oid type, BaseTypeTest test)
 {
-	Oid type = getBaseType(declared);
-	Oid found = InvalidOid;
-	TupleDesc desc;
-
-	check_stack_depth();
-	switch (get_typtype(type))
-	{
-		case TYPTYPE_BASE:
-			if (OidIsValid(get_element_type(type)))
-				return find_part(get_element_type(type), test);
-			return test(type) ? type : InvalidOid;
-		case TYPTYPE_RANGE:
-			return find_part(get_range_subtype(type), test);
-		case TYPTYPE_MULTIRANGE:
-			return find_part(get_multirange_range(type), test);
-		case TYPTYPE_COMPOSITE:
-			desc = lookup_rowtype_tupdesc(type, -1);
-			for (int i = 0; i < desc->natts && !OidIsValid(found); i++)
-				if (!TupleDescAttr(desc, i)->attisdropped)
-					found = find_part(TupleDescAttr(desc, i)->atttypid, test);
-			ReleaseTupleDesc(desc);
-			return found;
-		default:
-			return InvalidOid;
-	}
+	return find_type_part(type, is_base_type_that, &test);
 }
 
 static bool

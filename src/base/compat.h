@@ -37,10 +37,13 @@
 #define compat_index_beginscan(heap, index, snapshot, nkeys)                                       \
 	index_beginscan(heap, index, snapshot, NULL, nkeys, 0)
 #define compat_executor_run(query) ExecutorRun(query, ForwardScanDirection, 0)
+/* True if no other path may be added, as for WHERE CURRENT OF. */
+#define compat_tidscan_paths(root, rel) create_tidscan_paths(root, rel)
 #else
 #define compat_index_beginscan(heap, index, snapshot, nkeys)                                       \
 	index_beginscan(heap, index, snapshot, nkeys, 0)
 #define compat_executor_run(query) ExecutorRun(query, ForwardScanDirection, 0, true)
+#define compat_tidscan_paths(root, rel) (create_tidscan_paths(root, rel), false)
 #endif
 
 #if PG_VERSION_NUM >= 180000

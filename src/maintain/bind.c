@@ -8,6 +8,7 @@
 
 #include "access/table.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -23,6 +24,7 @@
 #include "base/indexes.h"
 #include "base/lone_expression.h"
 #include "maintain/bind.h"
+#include "maintain/named_operators.h"
 #include "maintain/rights.h"
 
 static ParseState *
@@ -83,21 +85,6 @@ cast_expression(ParseState *parse, Node *expression, const char *argument, Oid t
 	return cast;
 }
 
-/* Simplifying an expression calls the functions whose arguments are constant. */
-static bool
-is_immutable(const Recipe *recipe, Expr *expression)
-{
-	Recipe alone = {.nsources = recipe->nsources,
-					.relid = {recipe->relid[0], recipe->relid[1]},
-					.condition = expression};
-	Gate gate;
-
-	gate_enter(&gate, recipe_rights(&alone, GetUserId()));
-	expression = expression_planner(expression);
-	gate_leave(&gate);
-	return !contain_mutable_functions((Node *) expression);
-}
-
 static Expr *
 bind_text(const Recipe *recipe, const char *argument, const char *sql, Oid type,
 		  CoercionContext how)
@@ -118,10 +105,10 @@ bind_text(const Recipe *recipe, const char *argument, const char *sql, Oid type,
 		expression =
 			cast_expression(parse, expression, argument, OidIsValid(type) ? type : TEXTOID, how);
 	assign_expr_collations(parse, expression);
-	if (!is_immutable(recipe, (Expr *) expression))
+	if (!is_immutable_for(recipe, GetUserId(), expression))
 		refuse_expression(argument, "must be immutable");
 	lone_expression_end(&text);
-	return (Expr *) expression;
+	return (Expr *) with_named_operators(expression);
 }
 
 Expr *

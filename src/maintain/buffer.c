@@ -231,6 +231,15 @@ write_change(Store *store, const Chunk *chunk, Piece piece)
 	return VARSIZE(body);
 }
 
+void
+buffer_request_fold(Oid definition)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+
+	due_for_fold = list_append_unique_oid(due_for_fold, definition);
+	MemoryContextSwitchTo(caller);
+}
+
 static void
 write_chunk(const Definition *current, const Chunk *chunk)
 {
@@ -249,12 +258,7 @@ write_chunk(const Definition *current, const Chunk *chunk)
 	store_close(store);
 
 	if (piece.seq % synopsis_fold_pieces == 0 || bytes >= LARGE_PIECE_BYTES || piece.urgent)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
-
-		due_for_fold = list_append_unique_oid(due_for_fold, chunk->definition->outline.definition);
-		MemoryContextSwitchTo(caller);
-	}
+		buffer_request_fold(chunk->definition->outline.definition);
 }
 
 /*

@@ -28,6 +28,9 @@ extern void buffer_miss(Definition *definition);
 /* Stores a synopsis's changes now; a rollback to a savepoint undoes this too. */
 extern void buffer_flush(Oid definition);
 
+/* Has a fold start at commit. */
+extern void buffer_request_fold(Oid definition);
+
 typedef struct BufferedChange
 {
 	int64 id;     /* a new one whenever the state changes */

@@ -6,23 +6,27 @@
 #define SYNOPSIS_BUILD_H
 
 #include "maintain/definition.h"
+#include "maintain/store.h"
 
-/* Replaces all pieces, as of the latest snapshot.  The caller holds the fold lock. */
+/* Work on a store, inside the gate and under the latest snapshot, with the buffer flushed. */
+typedef struct Build
+{
+	Definition *definition;
+	Store *store;
+	MemoryContext context;
+	MemoryContext caller;
+	Gate gate;
+} Build;
+
+extern void begin_build(Build *build, Definition *definition);
+extern void end_build(Build *build);
+
+/* A state for a part's own stream, no part for a join's stream, or no state for a join's count. */
+extern void add_base(Build *build, int64 seq, int64 part, int64 rows, State *state);
+/* Scans a part into a copy of the filter, and stores that as a base. */
+extern State *build_stream(Build *build, const Part *part, int64 seq, State *filter);
+
+/* Replaces all pieces, as of the latest snapshot.  The caller has called lock_for_rebuild. */
 extern void rebuild_all(Definition *definition);
-
-/* For these, writers of the parts concerned must be locked out too. */
-
-/* Forgets the rows of tables that are parts no longer. */
-extern void shed_parts(Definition *definition);
-/* Counts the rows of a table that has just become a part. */
-extern void build_new_part(Definition *definition, int64 part);
-/* Takes the fold lock itself. */
-extern void rebuild_truncated(Definition *definition, int64 part);
-
-/*
- * After a restore: compares the row count of a table's parts, or for InvalidOid of all, with the
- * store's.  An empty part gets the base that a schema-only dump lacks.
- */
-extern void verify_parts(Definition *definition, Oid relid);
 
 #endif

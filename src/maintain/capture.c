@@ -9,7 +9,8 @@
 #include "utils/rel.h"
 
 #include "maintain/buffer.h"
-#include "maintain/build.h"
+#include "maintain/marks.h"
+#include "maintain/parts.h"
 #include "maintain/table_row.h"
 #include "maintain/triggers.h"
 
@@ -100,6 +101,13 @@ capture_row(Definition *definition, Part *part, const TriggerData *data)
 	capture = part->capture;
 	if (is_update && !table_row_changed(capture->row, data->tg_trigslot, data->tg_newslot))
 		return;
+	if (table_row_is_too_large(capture->row, data->tg_trigslot) ||
+		(is_update && table_row_is_too_large(capture->row, data->tg_newslot)))
+	{
+		mark_stale(definition->outline.definition,
+				   "A row is too large for it.  Create it again with fewer columns.");
+		return;
+	}
 
 	gate_enter(&gate, definition->expression_rights);
 	buffer_apply(definition, &capture->hint, table_row_use(capture->row, data->tg_trigslot),
@@ -122,7 +130,7 @@ synopsis_capture(PG_FUNCTION_ARGS)
 																	   : data->tg_trigtuple);
 
 	if (TRIGGER_FIRED_BY_TRUNCATE(data->tg_event))
-		rebuild_truncated(target->definition, target->part->id);
+		part_truncated(target->definition, target->part->id);
 	else if (!target->definition->owner_reads)
 		buffer_miss(target->definition);
 	else

@@ -42,7 +42,7 @@ catalog_init(void)
 
 /* Copies of the rows that match the keys, which are a prefix of the index. */
 static List *
-catalog_rows(Oid catalog, Oid index, int nkeys, ScanKey keys)
+catalog_tuples(Oid catalog, Oid index, int nkeys, ScanKey keys)
 {
 	Relation relation = table_open(catalog, AccessShareLock);
 	SysScanDesc scan = systable_beginscan(relation, index, true, NULL, nkeys, keys);
@@ -50,9 +50,20 @@ catalog_rows(Oid catalog, Oid index, int nkeys, ScanKey keys)
 	HeapTuple tuple;
 
 	while ((tuple = systable_getnext(scan)) != NULL)
-		rows = lappend(rows, GETSTRUCT(heap_copytuple(tuple)));
+		rows = lappend(rows, heap_copytuple(tuple));
 	systable_endscan(scan);
 	table_close(relation, AccessShareLock);
+	return rows;
+}
+
+static List *
+catalog_rows(Oid catalog, Oid index, int nkeys, ScanKey keys)
+{
+	List *rows = catalog_tuples(catalog, index, nkeys, keys);
+	ListCell *cell;
+
+	foreach(cell, rows)
+		lfirst(cell) = GETSTRUCT((HeapTuple) lfirst(cell));
 	return rows;
 }
 
@@ -188,7 +199,7 @@ may_be_source(Oid relid)
 
 /* A partition whose concurrent detach has begun is left out, as it is by new queries. */
 static List *
-follow_inheritance(Oid relid, bool upwards)
+follow_inheritance(Oid relid, bool upwards, bool with_detaching)
 {
 	List *tables = list_make1_oid(relid);
 
@@ -205,7 +216,7 @@ follow_inheritance(Oid relid, bool upwards)
 		{
 			Form_pg_inherits link = lfirst(cell);
 
-			if (!link->inhdetachpending)
+			if (with_detaching || !link->inhdetachpending)
 				tables = list_append_unique_oid(tables, upwards ? link->inhparent : link->inhrelid);
 		}
 	}
@@ -215,13 +226,42 @@ follow_inheritance(Oid relid, bool upwards)
 List *
 table_ancestors(Oid relid)
 {
-	return follow_inheritance(relid, true);
+	return follow_inheritance(relid, true, false);
+}
+
+List *
+table_ancestors_until_detached(Oid relid)
+{
+	return follow_inheritance(relid, true, true);
 }
 
 List *
 table_descendants(Oid relid)
 {
-	return follow_inheritance(relid, false);
+	return follow_inheritance(relid, false, false);
+}
+
+List *
+partitions_detaching(Oid parent)
+{
+	List *partitions = NIL;
+	ScanKeyData key;
+	ListCell *cell;
+
+	oid_key(&key, Anum_pg_inherits_inhparent, parent);
+	foreach(cell, catalog_tuples(InheritsRelationId, InheritsParentIndexId, 1, &key))
+	{
+		HeapTuple tuple = lfirst(cell);
+		Form_pg_inherits link = (Form_pg_inherits) GETSTRUCT(tuple);
+		Detaching *partition;
+
+		if (!link->inhdetachpending)
+			continue;
+		partition = palloc(sizeof(Detaching));
+		*partition = (Detaching){link->inhrelid, HeapTupleHeaderGetXmin(tuple->t_data)};
+		partitions = lappend(partitions, partition);
+	}
+	return partitions;
 }
 
 List *

@@ -41,8 +41,19 @@ extern bool is_store(Oid relid);
 /* A table and all that it inherits from, or all that inherit from it; itself comes first. */
 extern List *table_ancestors(Oid relid);
 extern List *table_descendants(Oid relid);
+/* Like table_ancestors, but it goes on past a partition that is being detached concurrently. */
+extern List *table_ancestors_until_detached(Oid relid);
 /* Those of its descendants that can hold rows. */
 extern List *table_leaves(Oid relid);
+
+/* A partition whose concurrent detach has begun, and is under way or was interrupted. */
+typedef struct Detaching
+{
+	Oid relid;
+	TransactionId since; /* snapshots that do not see this transaction still see the partition */
+} Detaching;
+
+extern List *partitions_detaching(Oid parent);
 
 /* The rows of pg_depend for what depends on an object, and for what an object depends on. */
 extern List *dependencies_on(Oid catalog, Oid object);

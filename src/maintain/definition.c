@@ -18,6 +18,7 @@
 #include "maintain/access.h"
 #include "maintain/catalog.h"
 #include "maintain/definition.h"
+#include "maintain/marks.h"
 #include "maintain/rights.h"
 #include "maintain/store.h"
 #include "maintain/triggers.h"
@@ -146,6 +147,29 @@ definition_part(const Definition *definition, int64 id)
 	return bsearch(&key, definition->parts, definition->nparts, sizeof(Part), compare_parts);
 }
 
+bool
+is_leaving(const Definition *definition, int64 part)
+{
+	ListCell *cell;
+
+	foreach(cell, definition->leaving)
+		if (((LeavingPart *) lfirst(cell))->id == part)
+			return true;
+	return false;
+}
+
+bool
+has_same_parts(const Definition *definition, const Definition *other)
+{
+	if (other == NULL || other->nparts != definition->nparts ||
+		list_length(other->leaving) != list_length(definition->leaving))
+		return false;
+	for (int i = 0; i < other->nparts; i++)
+		if (other->parts[i].id != definition->parts[i].id)
+			return false;
+	return true;
+}
+
 static void
 note_problem(Definition *definition, Oid relid, const char *fault)
 {
@@ -161,8 +185,6 @@ load_part(Definition *definition, Oid relid, int side)
 {
 	TriggerInfo *found[2];
 
-	if (get_rel_relkind(relid) != RELKIND_RELATION)
-		return;
 	if (!part_triggers(relid, definition->outline.id, side, found))
 	{
 		note_problem(definition, relid, "lacks a trigger of the synopsis");
@@ -174,6 +196,44 @@ load_part(Definition *definition, Oid relid, int side)
 		(Part){.id = found[JOB_ROWS]->part,
 			   .relid = relid,
 			   .triggers = {found[JOB_ROWS]->oid, found[JOB_TRUNCATE]->oid}};
+}
+
+static void
+load_leaving(Definition *definition, const Detaching *partition, int side)
+{
+	ListCell *cell;
+
+	foreach(cell, table_descendants(partition->relid))
+	{
+		TriggerInfo *found[2];
+		bool is_part = part_triggers(lfirst_oid(cell), definition->outline.id, side, found);
+		MemoryContext caller = MemoryContextSwitchTo(definition->context);
+
+		definition->tables = lappend_oid(definition->tables, lfirst_oid(cell));
+		if (is_part)
+		{
+			LeavingPart *part = palloc(sizeof(LeavingPart));
+
+			*part = (LeavingPart){found[JOB_ROWS]->part, partition->since};
+			definition->leaving = lappend(definition->leaving, part);
+		}
+		MemoryContextSwitchTo(caller);
+	}
+}
+
+static void
+load_table(Definition *definition, Oid relid, int side)
+{
+	char relkind = get_rel_relkind(relid);
+	ListCell *cell;
+
+	if (relkind == RELKIND_RELATION)
+		load_part(definition, relid, side);
+	else if (relkind == RELKIND_FOREIGN_TABLE)
+		note_problem(definition, relid, "is a foreign table");
+	else
+		foreach(cell, partitions_detaching(relid))
+			load_leaving(definition, lfirst(cell), side);
 }
 
 static void
@@ -193,11 +253,7 @@ load_parts(Definition *definition)
 
 	for (int side = 0; side < recipe->nsources; side++)
 		foreach(cell, tables[side])
-		{
-			if (get_rel_relkind(lfirst_oid(cell)) == RELKIND_FOREIGN_TABLE)
-				note_problem(definition, lfirst_oid(cell), "is a foreign table");
-			load_part(definition, lfirst_oid(cell), side);
-		}
+			load_table(definition, lfirst_oid(cell), side);
 	qsort(definition->parts, definition->nparts, sizeof(Part), compare_parts);
 	for (int i = 0; i < definition->nparts; i++)
 		definition->has_unlogged_part |=
@@ -223,6 +279,9 @@ load_objects(Definition *definition)
 	definition->generation =
 		hash_seeded(VARDATA_ANY(outline->empty), VARSIZE_ANY_EXHDR(outline->empty), 0);
 	load_parts(definition);
+	if (definition->temporary && catalog_mark(outline->definition) != NULL)
+		definition->problem =
+			MemoryContextStrdup(definition->context, catalog_mark(outline->definition));
 
 	if (definition->has_unlogged_part &&
 		relation_persistence(outline->store) == RELPERSISTENCE_PERMANENT)

@@ -21,6 +21,13 @@ typedef struct Part
 	struct Capture *capture; /* made by the row trigger */
 } Part;
 
+/* A part that new queries leave out, since its concurrent detach has begun. */
+typedef struct LeavingPart
+{
+	int64 id;
+	TransactionId since; /* see Detaching */
+} LeavingPart;
+
 typedef struct Definition
 {
 	Outline outline;
@@ -36,14 +43,16 @@ typedef struct Definition
 
 	int nparts;
 	Part *parts;         /* those that have their triggers, by id */
+	List *leaving;       /* LeavingParts */
 	const char *problem; /* why the catalog alone shows it to be stale, or NULL */
 	uint64 generation;   /* a hash of the parameters */
 
 	bool valid;
 	int references; /* from what outlasts a transaction */
 	MemoryContext context;
-	List *tables;       /* the sources and their descendants */
-	List *code;         /* see recipe_code_hashes */
+	List *tables; /* the sources and their descendants, with those that are leaving */
+	List *gone;   /* the ids, as int64 *, of former parts whose pieces are still in the store */
+	List *code;   /* see recipe_code_hashes */
 	bool store_is_bare; /* false if that is not known */
 	bool suits_catalog; /* likewise; see Kind.adapt */
 	State *model;
@@ -63,6 +72,8 @@ extern Definition *definition_locking_store(Oid definition, LOCKMODE lock);
 
 /* The view that leads to it, or InvalidOid. */
 extern Oid definition_view(Oid definition);
+extern bool is_leaving(const Definition *definition, int64 part);
+extern bool has_same_parts(const Definition *definition, const Definition *other);
 extern Part *definition_part(const Definition *definition, int64 id);
 
 /* Makes every backend load it again once this command is done. */

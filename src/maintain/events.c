@@ -10,6 +10,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/index.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_constraint.h"
@@ -22,14 +23,17 @@
 #include "commands/event_trigger.h"
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "base/compat.h"
 #include "maintain/catalog.h"
 #include "maintain/events.h"
+#include "maintain/function_changes.h"
 #include "maintain/notes.h"
 #include "maintain/objects.h"
 #include "maintain/reconcile.h"
 #include "maintain/refusals.h"
+#include "maintain/store_key.h"
 #include "maintain/trust.h"
 
 static object_access_hook_type next_hook;
@@ -67,20 +71,39 @@ note_rule_drop(Oid rule)
 
 /* A table's triggers go while it is still linked to its parents. */
 static void
-note_trigger_drop(Oid oid)
+note_trigger_loss(Oid oid, bool by_creation)
 {
 	TriggerInfo *trigger = trigger_read(oid);
 	ListCell *cell;
 
-	if (trigger == NULL || trigger->job == JOB_NONE)
+	if (trigger == NULL || trigger->job == JOB_NONE || (by_creation && !trigger->updated))
 		return;
 	note_add(TRIGGER_DROPPED, oid, InvalidOid, trigger, sizeof(TriggerInfo));
 	if (trigger->job == JOB_ROWS)
 		foreach(cell, outlines_with_id(trigger->relid, trigger->synopsis))
-			note(PART_DROPPED, ((Outline *) lfirst(cell))->definition, InvalidOid);
+			note_add(PART_DROPPED, ((Outline *) lfirst(cell))->definition, oid, trigger,
+					 sizeof(TriggerInfo));
 }
 
-/* The catalog does not show the alteration yet, so a relation's owner is still the earlier one. */
+/* A type that gains or changes it is stored in another form. */
+static Oid
+send_function(Oid type)
+{
+	return get_typtype(type) == TYPTYPE_BASE
+			   ? GetSysCacheOid1(TYPEOID, Anum_pg_type_typsend, ObjectIdGetDatum(type))
+			   : InvalidOid;
+}
+
+static void
+note_function(Oid function)
+{
+	uint32 fingerprint = function_fingerprint(function);
+
+	if (fingerprint != 0)
+		note(FUNCTION_ALTERED, function, fingerprint);
+}
+
+/* The catalog does not show the alteration yet, so it still tells what the object was before. */
 static void
 note_alteration(Oid catalog, Oid object, int column, const ObjectAccessPostAlter *alteration)
 {
@@ -91,14 +114,21 @@ note_alteration(Oid catalog, Oid object, int column, const ObjectAccessPostAlter
 	else if (catalog == RelationRelationId)
 		note(COLUMN_ALTERED, object, column);
 	else if (catalog == TypeRelationId)
-		note(TYPE_ALTERED, object, InvalidOid);
+		note(TYPE_ALTERED, object, send_function(object));
 	else if (catalog == TriggerRelationId)
 		note(TRIGGER_ALTERED, object, InvalidOid);
+	else if (catalog == ProcedureRelationId)
+		note_function(object);
 }
 
+/* With OR REPLACE, the catalog still shows the object that is being replaced. */
 static void
 note_creation(Oid catalog, Oid object)
 {
+	if (catalog == ProcedureRelationId)
+		note_function(object);
+	if (catalog == TriggerRelationId)
+		note_trigger_loss(object, true);
 	if (catalog == RelationRelationId || catalog == ConstraintRelationId ||
 		catalog == TriggerRelationId || catalog == RewriteRelationId ||
 		catalog == PolicyRelationId || catalog == StatisticExtRelationId)
@@ -125,7 +155,7 @@ note_access(ObjectAccessType access, Oid catalog, Oid object, int column, void *
 	else if (catalog == RewriteRelationId)
 		note_rule_drop(object);
 	else if (catalog == TriggerRelationId)
-		note_trigger_drop(object);
+		note_trigger_loss(object, false);
 }
 
 /* What depends on a store goes with it if the command that drops the synopsis says CASCADE. */
@@ -145,12 +175,15 @@ handle(const Note *noted, Node *command)
 	{
 		case OBJECT_ADDED:
 			refuse_if_on_store(noted->other, noted->object);
+			if (noted->other == RelationRelationId &&
+				get_rel_relkind(noted->object) == RELKIND_INDEX)
+				match_store_key(IndexGetRelation(noted->object, true));
 			break;
 		case SYNOPSIS_DROPPED:
 			objects_drop(noted->detail, drop_behavior(command));
 			break;
 		case PART_DROPPED:
-			after_part_dropped(noted->object);
+			after_part_dropped(noted->object, noted->detail);
 			break;
 		case TRIGGER_DROPPED:
 			after_trigger_dropped(noted->detail);
@@ -175,8 +208,13 @@ handle(const Note *noted, Node *command)
 				after_column_rewritten(noted->object, (AttrNumber) noted->other);
 			break;
 		case TYPE_ALTERED:
-			after_type_altered(noted->object, IsA(command, AlterEnumStmt) &&
-												  ((AlterEnumStmt *) command)->oldVal != NULL);
+			after_type_altered(
+				noted->object,
+				(IsA(command, AlterEnumStmt) && ((AlterEnumStmt *) command)->oldVal != NULL) ||
+					(IsA(command, AlterTypeStmt) && send_function(noted->object) != noted->other));
+			break;
+		case FUNCTION_ALTERED:
+			after_function_altered(noted->object, noted->other);
 			break;
 		case TRIGGER_CREATED:
 			after_trigger_created(noted->object);
@@ -204,6 +242,9 @@ end_command(Node *command)
 					handle(lfirst(cell), command);
 		list_free_deep(notes);
 	}
+	if (IsA(command, CreateExtensionStmt) || IsA(command, AlterExtensionStmt) ||
+		IsA(command, CreateSubscriptionStmt) || IsA(command, AlterSubscriptionStmt))
+		match_all_store_keys();
 }
 
 PG_FUNCTION_INFO_V1(synopsis_on_ddl);

@@ -12,6 +12,7 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
@@ -31,10 +32,14 @@
 /* A longer list would cost a reader more than merging afresh. */
 #define MAX_LINEAGE 4096
 
+/* What one run may hold, after a larger one has failed. */
+#define LIMITED_RUN_BYTES (16 * 1024 * 1024)
+
 typedef struct Fold
 {
 	Inventory inventory;
 	bool everything;
+	bool limited;
 	int64 horizon;
 	bool filter_outdated;
 	int64 *moved_rows; /* for a join: by part, the counts of the pieces deleted */
@@ -56,6 +61,10 @@ delete_piece(Fold *fold, const Piece *piece)
 
 	if (part != NULL)
 		fold->moved_rows[part - definition->parts] += piece->rows;
+
+	/* A join needs a leaving part's count, to take its rows away when the detach ends. */
+	if (has_one_stream(definition) && piece->rows != 0 && is_leaving(definition, piece->part))
+		store_add(fold->inventory.store, *piece, NULL, NULL, 0);
 	store_delete(fold->inventory.store, piece);
 	fold->result.pieces++;
 	fold->result.bytes += piece->bytes;
@@ -69,7 +78,7 @@ may_rewrite_base(const Fold *fold)
 
 	return inventory->problem == NULL &&
 		   (!has_one_stream(inventory->definition) ||
-			(inventory->definition->owner_reads && !inventory->behind &&
+			(inventory->definition->owner_reads && inventory->definition->leaving == NIL &&
 			 !sources_are_ahead(inventory->definition)));
 }
 
@@ -78,7 +87,7 @@ is_urgent(const Fold *fold, Run stream)
 {
 	for (int i = stream.start; i < stream.end; i++)
 		if (fold->inventory.pieces[i].urgent)
-			return may_rewrite_base(fold);
+			return may_rewrite_base(fold) && !fold->limited;
 	return false;
 }
 
@@ -100,6 +109,8 @@ choose_run(const Fold *fold, Run stream)
 	run.start = run.end;
 	for (int i = run.end - 1; i >= stream.start; i--)
 	{
+		if (fold->limited && newer_bytes + pieces[i].bytes > LIMITED_RUN_BYTES)
+			break;
 		if (pieces[i].bytes <= newer_bytes * (ratio > 0 ? ratio : DEFAULT_FOLD_RATIO))
 			run.start = i;
 		newer_bytes += pieces[i].bytes;
@@ -111,15 +122,29 @@ choose_run(const Fold *fold, Run stream)
 	return run;
 }
 
+/* Those that no later snapshot has a use for. */
+static List *
+dead_pieces(const Inventory *inventory)
+{
+	List *dead = list_copy(inventory->replaced);
+	ListCell *cell;
+
+	foreach(cell, inventory->behind ? NIL : inventory->strays)
+		if (!has_one_stream(inventory->definition) ||
+			!is_leaving(inventory->definition, ((Piece *) lfirst(cell))->part))
+			dead = lappend(dead, lfirst(cell));
+	return dead;
+}
+
 static List *
 choose_runs(Fold *fold, bool *due)
 {
 	Inventory *inventory = &fold->inventory;
-	int64 saved_pieces = list_length(inventory->strays) + list_length(inventory->marks);
+	int64 saved_pieces = list_length(inventory->marks);
 	int64 newer_bytes = 0;
 	List *runs = NIL;
 
-	*due = fold->everything;
+	*due = fold->everything || dead_pieces(inventory) != NIL;
 	inventory_sort_streams(inventory);
 	for (Run stream = {0}; stream.end < inventory->count;)
 	{
@@ -169,6 +194,16 @@ has_many_streams(const Definition *definition)
 }
 
 static void
+refuse_moved_rows(const Definition *definition)
+{
+	ereport(ERROR,
+			(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+			 errmsg("could not fold synopsis \"%s\", since a source has changed under the snapshot",
+					get_rel_name(definition->view)),
+			 errhint("Try again, in a new transaction.")));
+}
+
+static void
 fold_run(Fold *fold, Run run)
 {
 	Inventory *inventory = &fold->inventory;
@@ -187,14 +222,8 @@ fold_run(Fold *fold, Run run)
 		state_merge(state, definition_filter(definition));
 	if (complete && !settle_state(definition, state, true))
 	{
-		if (fold->everything)
-			ereport(
-				ERROR,
-				(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-				 errmsg(
-					 "could not fold synopsis \"%s\", since a source has changed under the snapshot",
-					 get_rel_name(definition->view)),
-				 errhint("Try again, in a new transaction.")));
+		if (fold->everything && IsolationUsesXactSnapshot())
+			refuse_moved_rows(fold->inventory.definition);
 		return;
 	}
 	if (state->kind->compact != NULL)
@@ -212,8 +241,8 @@ fold_run(Fold *fold, Run run)
 
 	/* With many streams the filter costs a merge of them all, so it waits for one to grow. */
 	if (complete && has_many_streams(definition))
-		fold->filter_outdated |=
-			inventory->filters == NIL || VARSIZE(body) > folded.bytes + folded.bytes / 8;
+		fold->filter_outdated |= definition_filter(definition) == definition_model(definition) ||
+								 VARSIZE(body) > folded.bytes + folded.bytes / 8;
 	else if (complete && may_publish_filter(definition))
 		publish_filter(definition, inventory->store, filter_for(definition, state));
 }
@@ -243,29 +272,32 @@ fold_tallies(Fold *fold)
 	}
 }
 
-/* A join's strays keep the count of a half detached partition, which is needed to forget it. */
 static void
-delete_strays(Fold *fold)
+delete_pieces(Fold *fold, List *pieces)
 {
 	ListCell *cell;
 
-	if (has_one_stream(fold->inventory.definition) && fold->inventory.behind)
-		return;
-	foreach(cell, fold->inventory.strays)
+	foreach(cell, pieces)
 		delete_piece(fold, lfirst(cell));
 }
 
-/* Only a refresh helps a marked synopsis, so its changes need not be kept. */
+/* Only a refresh helps a marked synopsis, so its changes need not be kept, nor a second mark. */
 static void
 discard_changes(Fold *fold)
 {
+	List *marks = fold->inventory.marks;
+	const Piece *kept = linitial(marks);
 	ListCell *cell;
 
 	for (int i = 0; i < fold->inventory.count; i++)
 		if (fold->inventory.pieces[i].role == ROLE_CHANGE)
 			delete_piece(fold, &fold->inventory.pieces[i]);
-	for_each_from(cell, fold->inventory.marks, 1)
-		delete_piece(fold, lfirst(cell));
+
+	/* One that a restore could clear must not be the one that is left; see restore.c. */
+	foreach(cell, marks)
+		if (kept->urgent)
+			kept = lfirst(cell);
+	delete_pieces(fold, list_delete_ptr(list_copy(marks), unconstify(Piece *, kept)));
 }
 
 static void
@@ -299,6 +331,25 @@ fold_runs(Fold *fold, List *runs)
 	MemoryContextSwitchTo(caller);
 }
 
+static int64
+total_bytes(const Piece *pieces, int count)
+{
+	int64 bytes = 0;
+
+	for (int i = 0; i < count; i++)
+		bytes += pieces[i].bytes;
+	return bytes;
+}
+
+static bool
+is_limited(const Inventory *inventory)
+{
+	int64 failed_at = inventory->limits == NIL ? 0 : ((Piece *) llast(inventory->limits))->rows;
+	int64 bytes = failed_at > 0 ? total_bytes(inventory->pieces, inventory->count) : 0;
+
+	return bytes > failed_at / 2 && bytes / 2 < failed_at;
+}
+
 static FoldResult
 run_fold(Definition *definition, bool everything, int64 horizon)
 {
@@ -320,15 +371,19 @@ run_fold(Definition *definition, bool everything, int64 horizon)
 	inventory_begin(&fold.inventory, definition, RowExclusiveLock);
 	fold.result.last_seq = store_next_seq(fold.inventory.store) - 1;
 
+	fold.limited = !everything && is_limited(&fold.inventory);
 	runs = choose_runs(&fold, &due);
-	if (due)
+
+	/* A join's pieces count for parts, so it must know which those are. */
+	if (due && !(has_one_stream(definition) && fold.inventory.behind))
 	{
 		if (fold.inventory.marks != NIL)
 			discard_changes(&fold);
 		else
 			fold_runs(&fold, runs);
 		fold_tallies(&fold);
-		delete_strays(&fold);
+		delete_pieces(&fold, dead_pieces(&fold.inventory));
+		delete_pieces(&fold, fold.limited ? NIL : fold.inventory.limits);
 	}
 	inventory_end(&fold.inventory);
 	if (fold.filter_outdated && may_publish_filter(definition))
@@ -346,6 +401,29 @@ FoldResult
 fold_if_due(Definition *definition, int64 horizon)
 {
 	return run_fold(definition, false, horizon);
+}
+
+void
+limit_folds(Definition *definition, const char *reason)
+{
+	Store *store;
+	Piece *pieces;
+	Gate gate;
+	int count;
+
+	gate_enter(&gate, definition->rights);
+	store = store_open(definition, RowExclusiveLock);
+	if (store != NULL)
+	{
+		pieces = store_list_latest(store, &count);
+		store_add(store,
+				  (Piece){.seq = store_next_seq(store),
+						  .role = ROLE_LIMIT,
+						  .rows = total_bytes(pieces, count)},
+				  cstring_to_text(reason), NULL, 0);
+		store_close(store);
+	}
+	gate_leave(&gate);
 }
 
 void

@@ -2,8 +2,9 @@
  * inventory.c
  *    The pieces of a synopsis that a snapshot sees, and whether they make up its value.
  *
- * Each part must have exactly one base.  That catches a store that was emptied, restored without
- * its source or loaded twice; whatever else makes a synopsis miss rows leaves a mark in the store.
+ * Each part must have a base, and the newest must be alone with its number.  That catches a store
+ * that was emptied, restored without its source or loaded twice; whatever else makes a synopsis
+ * miss rows leaves a mark in the store.
  */
 #include "postgres.h"
 
@@ -11,6 +12,7 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
+#include "commands/trigger.h"
 #include "executor/tuptable.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -19,6 +21,7 @@
 #include "utils/snapmgr.h"
 
 #include "base/compat.h"
+#include "maintain/buffer.h"
 #include "maintain/inventory.h"
 #include "maintain/scan.h"
 #include "state/state.h"
@@ -26,7 +29,8 @@
 /* What was found for a part.  A join has one more, after its parts, for its stream. */
 typedef struct PartSeen
 {
-	int bases;
+	int64 base_seq; /* of the newest base */
+	int bases;      /* with that number */
 	bool own_base;
 	bool changed;
 	int64 earlier_rows; /* counted by other transactions */
@@ -64,51 +68,86 @@ is_superseded(const Definition *definition, const PartSeen *seen, const Piece *p
 }
 
 static void
-sort_out(Inventory *inventory, Piece *all, int count, PartSeen *seen)
+find_bases(const Inventory *inventory, PartSeen *seen)
 {
 	const Definition *definition = inventory->definition;
+	const Piece *end = inventory->all + inventory->nall;
 
-	for (int i = 0; i < count && all[i].seq <= BASE_SEQ; i++)
-		if (all[i].role == ROLE_BASE && all[i].own && slot_of(definition, all[i].part) >= 0)
-			seen[slot_of(definition, all[i].part)].own_base = true;
-
-	for (Piece *piece = all; piece < all + count; piece++)
+	for (const Piece *piece = inventory->all; piece < end; piece++)
+		if (piece->role == ROLE_BASE && piece->own && slot_of(definition, piece->part) >= 0)
+			seen[slot_of(definition, piece->part)].own_base = true;
+	for (const Piece *piece = inventory->all; piece < end; piece++)
 	{
-		int slot = slot_of(definition, piece->part);
+		int slot = piece->role == ROLE_BASE ? slot_of(definition, piece->part) : -1;
 
-		if (piece->role == ROLE_FILTER)
-			inventory->filters = lappend(inventory->filters, piece);
-		else if (piece->role != ROLE_BASE && piece->role != ROLE_CHANGE)
-			inventory->marks = lappend(inventory->marks, piece);
-		else if (is_superseded(definition, seen, piece, slot))
-			continue;
-		else if (slot < 0 && !(has_one_stream(definition) && piece->bytes > 0))
-			inventory->strays = lappend(inventory->strays, piece);
-		else
-		{
-			if (slot >= 0)
-			{
-				inventory->part_rows[slot] += piece->rows;
-				seen[slot].bases += piece->role == ROLE_BASE;
-				seen[slot].changed |= piece->role == ROLE_CHANGE;
-				seen[slot].earlier_rows += piece->own ? 0 : piece->rows;
-			}
-			if (piece->bytes > 0)
-				inventory->pieces[inventory->count++] = *piece;
-			else
-				inventory->tallies = lappend(inventory->tallies, piece);
-		}
+		if (slot >= 0 && !is_superseded(definition, seen, piece, slot))
+			seen[slot].base_seq = piece->seq;
 	}
 }
 
-static const char *
-mark_reason(Inventory *inventory, const Piece *mark)
+static void
+sort_out(Inventory *inventory, Piece *piece, PartSeen *seen)
 {
-	bytea *text = mark->bytes > 0 ? store_body(inventory->store, mark) : NULL;
+	const Definition *definition = inventory->definition;
+	int slot = slot_of(definition, piece->part);
 
-	if (text == NULL || !pg_verifymbstr(VARDATA(text), mark->bytes, true))
+	if (piece->role == ROLE_FILTER)
+		inventory->filters = lappend(inventory->filters, piece);
+	else if (piece->role == ROLE_LIMIT)
+		inventory->limits = lappend(inventory->limits, piece);
+	else if (piece->role != ROLE_BASE && piece->role != ROLE_CHANGE)
+		inventory->marks = lappend(inventory->marks, piece);
+	else if (is_superseded(definition, seen, piece, slot))
+		return;
+	else if (slot < 0 && !(has_one_stream(definition) && piece->bytes > 0))
+		inventory->strays = lappend(inventory->strays, piece);
+	else if (slot >= 0 && piece->seq < seen[slot].base_seq)
+		inventory->replaced = lappend(inventory->replaced, piece);
+	else
+	{
+		if (slot >= 0)
+		{
+			inventory->part_rows[slot] += piece->rows;
+			seen[slot].bases += piece->role == ROLE_BASE;
+			seen[slot].changed |= piece->role == ROLE_CHANGE;
+			seen[slot].earlier_rows += piece->own ? 0 : piece->rows;
+		}
+		if (piece->bytes > 0)
+			inventory->pieces[inventory->count++] = *piece;
+		else
+			inventory->tallies = lappend(inventory->tallies, piece);
+	}
+}
+
+const char *
+inventory_reason(Inventory *inventory, const Piece *piece)
+{
+	bytea *text = piece->bytes > 0 ? store_body(inventory->store, piece) : NULL;
+
+	if (text == NULL || !pg_verifymbstr(VARDATA(text), piece->bytes, true))
 		return "It has missed changes to its source.";
-	return pnstrdup(VARDATA(text), mark->bytes);
+	return pnstrdup(VARDATA(text), piece->bytes);
+}
+
+static int64
+rows_among(const Piece *pieces, int count, int64 part)
+{
+	int64 rows = 0;
+
+	for (int i = 0; i < count; i++)
+		rows += pieces[i].part == part ? pieces[i].rows : 0;
+	return rows;
+}
+
+int64
+inventory_rows(const Inventory *inventory, int64 part)
+{
+	int64 rows = rows_among(inventory->pieces, inventory->count, part);
+	ListCell *cell;
+
+	foreach(cell, inventory->strays)
+		rows += rows_among(lfirst(cell), 1, part);
+	return rows;
 }
 
 static const char *
@@ -121,28 +160,28 @@ slot_name(const Definition *definition, int slot)
 	return name != NULL ? name : "?";
 }
 
-/* Whether a snapshot sees a tuple, and if before is valid, one that an older transaction made. */
-static bool
-has_tuple(Oid relid, Snapshot snapshot, TransactionId before)
+/* The rows that the active snapshot sees, up to a limit; with before, only those older than it. */
+static int64
+count_tuples(Oid relid, TransactionId before, int64 limit)
 {
 	Relation table = table_open(relid, AccessShareLock);
 	TupleTableSlot *slot = table_slot_create(table, NULL);
-	TableScanDesc scan = table_beginscan(table, snapshot, 0, NULL);
-	bool found = false;
+	TableScanDesc scan = table_beginscan(table, GetActiveSnapshot(), 0, NULL);
+	int64 count = 0;
 	bool isnull;
 
-	while (!found && table_scan_getnextslot(scan, ForwardScanDirection, slot))
+	while (count < limit && table_scan_getnextslot(scan, ForwardScanDirection, slot))
 	{
 		CHECK_FOR_INTERRUPTS();
-		found = !TransactionIdIsValid(before) ||
-				TransactionIdPrecedes(DatumGetTransactionId(slot_getsysattr(
-										  slot, MinTransactionIdAttributeNumber, &isnull)),
-									  before);
+		count += !TransactionIdIsValid(before) ||
+				 TransactionIdPrecedes(DatumGetTransactionId(slot_getsysattr(
+										   slot, MinTransactionIdAttributeNumber, &isnull)),
+									   before);
 	}
 	table_endscan(scan);
 	ExecDropSingleTupleTableSlot(slot);
 	table_close(table, NoLock);
-	return found;
+	return count;
 }
 
 /* The catalog has no snapshots, so a query would see the rows of a table attached since. */
@@ -154,7 +193,7 @@ newer_parts_matter(const Inventory *inventory, const PartSeen *seen)
 	for (int slot = 0; slot < definition->nparts; slot++)
 		if (seen[slot].bases == 0 &&
 			(seen[slot].changed ||
-			 has_tuple(definition->parts[slot].relid, GetActiveSnapshot(), InvalidTransactionId)))
+			 count_tuples(definition->parts[slot].relid, InvalidTransactionId, 1) > 0))
 			return true;
 	return false;
 }
@@ -166,7 +205,7 @@ explain_missing_bases(Inventory *inventory, PartSeen *seen, int nvisible)
 	const Definition *definition = inventory->definition;
 	bool *exists = palloc0(slot_count(definition) * sizeof(bool));
 	int count;
-	Piece *latest = store_list(inventory->store, SnapshotSelf, BASE_SEQ, &count);
+	Piece *latest = store_list_latest(inventory->store, &count);
 
 	for (int i = 0; i < count; i++)
 		if (latest[i].role == ROLE_BASE && slot_of(definition, latest[i].part) >= 0)
@@ -200,70 +239,160 @@ check_bases(Inventory *inventory, PartSeen *seen)
 		explain_missing_bases(inventory, seen, nvisible);
 }
 
-/* A join's stream holds the rows of a part until the end of the command that detaches it. */
-static void
-check_detached(Inventory *inventory)
+static bool
+is_known_gone(const Definition *definition, int64 part)
 {
 	ListCell *cell;
 
-	foreach(cell, inventory->strays)
-		if (((Piece *) lfirst(cell))->role == ROLE_BASE)
-		{
-			int count;
-			Piece *latest = store_list(inventory->store, SnapshotSelf, BASE_SEQ, &count);
-
-			inventory->behind = true;
-			for (int i = 0; i < count && has_one_stream(inventory->definition); i++)
-				if (latest[i].role == ROLE_BASE &&
-					slot_of(inventory->definition, latest[i].part) < 0)
-					inventory->problem = "A partition of a source is only half detached.";
-			return;
-		}
+	foreach(cell, definition->gone)
+		if (*(int64 *) lfirst(cell) == part)
+			return true;
+	return false;
 }
 
-/* ON COMMIT DELETE ROWS fires no trigger and shows in no catalog, but it leaves no old tuple. */
+static void
+remember_gone(Definition *definition, List *strays)
+{
+	MemoryContext caller = MemoryContextSwitchTo(definition->context);
+	ListCell *cell;
+
+	foreach(cell, strays)
+	{
+		const Piece *piece = lfirst(cell);
+
+		if (piece->role == ROLE_BASE && !is_known_gone(definition, piece->part))
+			definition->gone = lappend(definition->gone,
+									   memcpy(palloc(sizeof(int64)), &piece->part, sizeof(int64)));
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+/*
+ * A snapshot sees a commit a moment before the news of its DDL arrives, so a stray may be of a part
+ * that has just come.  A definition that is loaded after the snapshot was taken tells.
+ */
+static bool
+strays_are_gone(Inventory *inventory)
+{
+	Definition *definition = inventory->definition;
+	Definition *current;
+	bool known = true;
+	ListCell *cell;
+
+	foreach(cell, inventory->strays)
+		known &= ((Piece *) lfirst(cell))->role != ROLE_BASE ||
+				 is_known_gone(definition, ((Piece *) lfirst(cell))->part);
+	if (known)
+		return true;
+	current = definition_reload(definition);
+	if (!has_same_parts(definition, current))
+		return false;
+	remember_gone(current, inventory->strays);
+	return true;
+}
+
+/* A join's stream holds a part's rows until it gets the change that takes them away. */
+static void
+check_removed_from_join(Inventory *inventory, int64 part)
+{
+	Piece *latest;
+	int count;
+
+	if (is_leaving(inventory->definition, part) || inventory_rows(inventory, part) == 0)
+		return;
+	inventory->behind = true;
+	latest = store_list_latest(inventory->store, &count);
+	for (int i = 0; i < count; i++)
+		if (latest[i].part == part && latest[i].role == ROLE_BASE &&
+			rows_among(latest, count, part) != 0)
+			inventory->problem = inventory->problem != NULL
+									 ? inventory->problem
+									 : "A table has left one of its sources unnoticed.";
+}
+
+static void
+check_former_parts(Inventory *inventory)
+{
+	const Definition *definition = inventory->definition;
+	ListCell *cell;
+
+	foreach(cell, definition->leaving)
+		if (XidInMVCCSnapshot(((LeavingPart *) lfirst(cell))->since, GetActiveSnapshot()))
+			inventory->behind = inventory->too_old = true;
+
+	if (!strays_are_gone(inventory))
+		inventory->behind = inventory->too_old = true;
+	else if (has_one_stream(definition))
+		foreach(cell, inventory->strays)
+			if (((Piece *) lfirst(cell))->role == ROLE_BASE)
+				check_removed_from_join(inventory, ((Piece *) lfirst(cell))->part);
+}
+
+/*
+ * ON COMMIT DELETE ROWS fires no trigger and shows in no catalog, but it leaves no row of an
+ * earlier transaction.  Neither does a rewrite or a DELETE in this one, so the rows are then
+ * counted.
+ */
 static void
 check_temporary(Inventory *inventory, const PartSeen *seen)
 {
 	const Definition *definition = inventory->definition;
 
 	for (int slot = 0; slot < definition->nparts; slot++)
-		if (seen[slot].earlier_rows > 0 && !seen[slot].own_base &&
-			!store_rewritten_since(FirstCommandId) &&
-			!has_tuple(definition->parts[slot].relid, SnapshotAny, GetTopTransactionIdIfAny()))
+	{
+		const Part *part = &definition->parts[slot];
+
+		if ((seen[slot].earlier_rows > 0 || store_rewritten_since(FirstCommandId)) &&
+			count_tuples(part->relid, GetTopTransactionIdIfAny(), 1) == 0 &&
+			!AfterTriggerPendingOnRel(part->relid) &&
+			count_tuples(part->relid, InvalidTransactionId, PG_INT64_MAX) <
+				inventory->part_rows[slot] + buffer_rows(definition, part->id))
 			inventory->problem = psprintf("Table \"%s\" was emptied by ON COMMIT DELETE ROWS.",
 										  slot_name(definition, slot));
+	}
+}
+
+static const char *
+unsuited_parameters(Definition *definition)
+{
+	State *adapted;
+	const char *reason = definition->suits_catalog ? NULL : adapt_parameters(definition, &adapted);
+
+	definition->suits_catalog = reason == NULL;
+	return reason;
 }
 
 void
 inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock)
 {
 	PartSeen *seen = palloc0(slot_count(definition) * sizeof(PartSeen));
-	Piece *all;
-	int count;
 
-	*inventory = (Inventory){.definition = definition, .store = store_open(definition, lock)};
+	*inventory = (Inventory){.definition = definition,
+							 .store = store_open(definition, lock),
+							 .part_rows = palloc0(slot_count(definition) * sizeof(int64))};
 	if (inventory->store == NULL)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
-	all = store_list(inventory->store, GetActiveSnapshot(), PG_INT64_MAX, &count);
-	inventory->pieces = MemoryContextAllocHuge(CurrentMemoryContext, count * sizeof(Piece));
-	inventory->part_rows = palloc0(slot_count(definition) * sizeof(int64));
-	sort_out(inventory, all, count, seen);
+	inventory->all =
+		store_list(inventory->store, GetActiveSnapshot(), PG_INT64_MAX, &inventory->nall);
+	inventory->pieces =
+		MemoryContextAllocHuge(CurrentMemoryContext, inventory->nall * sizeof(Piece));
+
+	find_bases(inventory, seen);
+	for (int i = 0; i < inventory->nall; i++)
+		if (inventory->all[i].role == ROLE_BASE)
+			sort_out(inventory, &inventory->all[i], seen);
+	for (int i = 0; i < inventory->nall; i++)
+		if (inventory->all[i].role != ROLE_BASE)
+			sort_out(inventory, &inventory->all[i], seen);
 
 	inventory->problem = definition->problem;
 	if (inventory->problem == NULL && inventory->marks != NIL)
-		inventory->problem = mark_reason(inventory, linitial(inventory->marks));
-	if (inventory->problem == NULL && !definition->suits_catalog)
-	{
-		State *adapted;
-
-		inventory->problem = adapt_parameters(definition, &adapted);
-		definition->suits_catalog = inventory->problem == NULL;
-	}
+		inventory->problem = inventory_reason(inventory, linitial(inventory->marks));
+	if (inventory->problem == NULL)
+		inventory->problem = unsuited_parameters(definition);
 	if (inventory->problem == NULL)
 		check_bases(inventory, seen);
-	if (inventory->problem == NULL)
-		check_detached(inventory);
+	check_former_parts(inventory);
 	if (inventory->problem == NULL && definition->temporary)
 		check_temporary(inventory, seen);
 }

@@ -13,12 +13,17 @@ typedef struct Inventory
 	Definition *definition;
 	Store *store;
 
-	/* Bases and changes with a body, oldest first. */
+	Piece *all;
+	int nall;
+
+	/* Bases and then changes, with a body, oldest first. */
 	Piece *pieces;
 	int count;
 	/* The rest, as lists of Piece *. */
-	List *tallies; /* a join's pieces that only count a part's rows */
-	List *strays;  /* of tables that are parts no longer */
+	List *tallies;  /* a join's pieces that only count a part's rows */
+	List *strays;   /* of tables that are parts no longer, or not yet */
+	List *replaced; /* by a later base */
+	List *limits;
 	List *marks;
 	List *filters;
 
@@ -40,6 +45,11 @@ extern void inventory_end(Inventory *inventory);
  */
 extern bool inventory_merge(Inventory *inventory, const Piece *piece, State **state,
 							MemoryContext context);
+/* What a join's pieces count for a table that is a part no longer. */
+extern int64 inventory_rows(const Inventory *inventory, int64 part);
+/* The sentence in a mark or a limit. */
+extern const char *inventory_reason(Inventory *inventory, const Piece *piece);
+
 /* Sorts the pieces into streams, each oldest first.  stream_end finds where one ends. */
 extern void inventory_sort_streams(Inventory *inventory);
 extern int inventory_stream_end(const Inventory *inventory, int start);

@@ -3,7 +3,7 @@
  *    The locks of maintenance.
  *
  * The fold lock is SHARE UPDATE EXCLUSIVE on the definition view.  On the store it would keep
- * VACUUM out.
+ * VACUUM out.  TRUNCATE and partition DDL only add pieces, so they go on beside a fold.
  */
 #include "postgres.h"
 
@@ -17,24 +17,57 @@
 
 #include "maintain/locks.h"
 
-Definition *
-lock_for_fold(Oid definition)
+static Definition *
+lock_definition(Oid definition, LOCKMODE mode)
 {
 	if (definition_get(definition) == NULL)
 		return NULL;
-	LockRelationOid(definition, ShareUpdateExclusiveLock);
+	LockRelationOid(definition, mode);
 	AcceptInvalidationMessages();
 	return definition_get(definition);
 }
 
 Definition *
+lock_for_fold(Oid definition)
+{
+	return lock_definition(definition, ShareUpdateExclusiveLock);
+}
+
+Definition *
+lock_for_rebuild(Oid definition)
+{
+	return lock_definition(definition, ShareRowExclusiveLock);
+}
+
+Definition *
+lock_for_parts(Oid definition)
+{
+	return lock_definition(definition, RowExclusiveLock);
+}
+
+static bool
+try_lock_tables(const Definition *definition)
+{
+	ListCell *cell;
+
+	foreach(cell, definition->tables)
+		if (!ConditionalLockRelationOid(lfirst_oid(cell), AccessShareLock))
+			return false;
+	return true;
+}
+
+/* A join's fold holds its tables, so that none loses its rows meanwhile. */
+Definition *
 try_lock_for_fold(Definition *definition)
 {
-	if ((has_one_stream(definition) && !try_lock_sources(definition)) ||
+	Definition *locked;
+
+	if ((has_one_stream(definition) && !try_lock_tables(definition)) ||
 		!ConditionalLockRelationOid(definition->outline.definition, ShareUpdateExclusiveLock) ||
 		!ConditionalLockRelationOid(definition->outline.store, RowExclusiveLock))
 		return NULL;
-	return lock_for_fold(definition->outline.definition);
+	locked = lock_for_fold(definition->outline.definition);
+	return locked != NULL && has_one_stream(locked) && !try_lock_tables(locked) ? NULL : locked;
 }
 
 void
@@ -54,15 +87,13 @@ lock_source(Oid relid, LOCKMODE mode)
 		}
 }
 
-bool
-try_lock_sources(const Definition *definition)
+void
+lock_tables(const Definition *definition)
 {
 	ListCell *cell;
 
 	foreach(cell, definition->tables)
-		if (!ConditionalLockRelationOid(lfirst_oid(cell), AccessShareLock))
-			return false;
-	return true;
+		LockRelationOid(lfirst_oid(cell), AccessShareLock);
 }
 
 void

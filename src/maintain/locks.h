@@ -15,9 +15,15 @@
 extern Definition *lock_for_fold(Oid definition);
 extern Definition *try_lock_for_fold(Definition *definition);
 
+/* The fold lock, for a rebuild; and a shared lock, for adding or removing a part, that it excludes.
+ */
+extern Definition *lock_for_rebuild(Oid definition);
+extern Definition *lock_for_parts(Oid definition);
+
 /* Locks a source and its descendants; with a lock that stops writers, none may be in use here. */
 extern void lock_source(Oid relid, LOCKMODE mode);
-extern bool try_lock_sources(const Definition *definition);
+/* As a query would. */
+extern void lock_tables(const Definition *definition);
 /* Waits until the transactions that are writing to the sources now have ended. */
 extern void wait_for_writers(const Definition *definition);
 

@@ -5,8 +5,12 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "commands/comment.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
+#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
 #include "maintain/marks.h"
@@ -19,13 +23,40 @@ add_mark(Store *store, const char *reason)
 			  cstring_to_text(reason), NULL, 0);
 }
 
+/* Another session's temporary store cannot be written, so the mark is its definition's comment. */
+#define CATALOG_MARK "Stale: "
+
+const char *
+catalog_mark(Oid definition)
+{
+	const char *comment = GetComment(definition, RelationRelationId, 0);
+
+	return comment != NULL && strncmp(comment, CATALOG_MARK, strlen(CATALOG_MARK)) == 0
+			   ? comment + strlen(CATALOG_MARK)
+			   : NULL;
+}
+
+void
+clear_catalog_mark(const Definition *definition)
+{
+	if (definition->temporary && catalog_mark(definition->outline.definition) != NULL)
+		CreateComments(definition->outline.definition, RelationRelationId, 0, NULL);
+}
+
 void
 mark_stale(Oid oid, const char *reason)
 {
-	Definition *definition = definition_locking_store(oid, RowExclusiveLock);
+	Definition *definition;
 	Store *store;
 	Gate gate;
 
+	if (isOtherTempNamespace(get_rel_namespace(oid)))
+	{
+		CreateComments(oid, RelationRelationId, 0, psprintf(CATALOG_MARK "%s", reason));
+		definition_changed(oid);
+		return;
+	}
+	definition = definition_locking_store(oid, RowExclusiveLock);
 	if (definition == NULL)
 		return;
 	gate_enter(&gate, definition->rights);
@@ -56,7 +87,7 @@ publish_filter(Definition *definition, Store *store, State *filter)
 {
 	bytea *body = filter == NULL ? NULL : state_to_piece(filter, definition->generation);
 	int count;
-	Piece *stored = store_list(store, SnapshotSelf, FILTER_SEQ, &count);
+	Piece *stored = store_list(store, GetActiveSnapshot(), FILTER_SEQ, &count);
 
 	if (body == NULL ? count == 0
 					 : count == 1 && stored[0].bytes > 0 &&
@@ -68,5 +99,12 @@ publish_filter(Definition *definition, Store *store, State *filter)
 		store_delete(store, &stored[i]);
 	if (body != NULL)
 		store_add(store, (Piece){.seq = FILTER_SEQ, .role = ROLE_FILTER}, body, NULL, 0);
+	definition_changed(definition->outline.definition);
+}
+
+void
+void_filter(const Definition *definition, Store *store)
+{
+	store_add(store, (Piece){.seq = FILTER_SEQ, .role = ROLE_FILTER}, NULL, NULL, 0);
 	definition_changed(definition->outline.definition);
 }

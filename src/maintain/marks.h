@@ -11,11 +11,16 @@
 /* Makes reads fail until the next refresh.  The reason is a sentence. */
 extern void add_mark(Store *store, const char *reason);
 extern void mark_stale(Oid definition, const char *reason);
+/* Another session's temporary synopsis is marked in the catalog.  This gives NULL for no mark. */
+extern const char *catalog_mark(Oid definition);
+extern void clear_catalog_mark(const Definition *definition);
 
 /* The filter that suits a whole synopsis's state, in the current context; NULL if its kind has
  * none. */
 extern State *filter_for(Definition *definition, State *whole);
-/* Replaces the stored filter, or with NULL removes it.  The caller holds the fold lock. */
+/* Replaces the filters that the active snapshot sees.  The caller holds the fold lock. */
 extern void publish_filter(Definition *definition, Store *store, State *filter);
+/* Leaves writers without a filter until a fold that sees this.  It needs no lock. */
+extern void void_filter(const Definition *definition, Store *store);
 
 #endif

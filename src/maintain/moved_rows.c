@@ -12,12 +12,12 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "catalog/pg_class.h"
-#include "storage/lmgr.h"
 #include "utils/fmgroids.h"
 #include "utils/inval.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "maintain/locks.h"
 #include "maintain/moved_rows.h"
 
 /* InvalidOid for a table that is newer than the snapshot. */
@@ -40,17 +40,8 @@ file_in_snapshot(Relation catalog, Oid relid)
 bool
 parts_are_current(const Definition *definition)
 {
-	const Definition *current;
-
-	if (definition->valid)
-		return true;
-	current = definition_get(definition->outline.definition);
-	if (current == NULL || current->nparts != definition->nparts)
-		return false;
-	for (int i = 0; i < current->nparts; i++)
-		if (current->parts[i].id != definition->parts[i].id)
-			return false;
-	return true;
+	return definition->valid ||
+		   has_same_parts(definition, definition_get(definition->outline.definition));
 }
 
 bool
@@ -58,10 +49,8 @@ sources_match_snapshot(const Definition *definition)
 {
 	bool match = true;
 	Relation catalog;
-	ListCell *cell;
 
-	foreach(cell, definition->tables)
-		LockRelationOid(lfirst_oid(cell), AccessShareLock);
+	lock_tables(definition);
 	AcceptInvalidationMessages();
 	if (!parts_are_current(definition))
 		return false;

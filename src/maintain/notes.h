@@ -12,14 +12,15 @@ typedef enum NoteType
 {
 	OBJECT_ADDED,     /* other: its catalog; it may be on a store */
 	SYNOPSIS_DROPPED, /* detail: its Remains */
-	PART_DROPPED,     /* object: a definition, of which a table may have gone */
-	TRIGGER_DROPPED,  /* detail: its TriggerInfo, without the name */
+	PART_DROPPED, /* object: a definition; detail: the TriggerInfo of a table that may have gone */
+	TRIGGER_DROPPED, /* detail: its TriggerInfo, without the name */
 	RULE_CREATED,
 	INHERITANCE_CHANGED, /* other: the parent */
 	RELATION_ALTERED,    /* other: its owner before the command */
 	COLUMNS_CHANGED,
-	COLUMN_ALTERED, /* other: its number */
-	TYPE_ALTERED,
+	COLUMN_ALTERED,   /* other: its number */
+	TYPE_ALTERED,     /* other: its send function before the command */
+	FUNCTION_ALTERED, /* other: its fingerprint before the command */
 	TRIGGER_CREATED,
 	TRIGGER_ALTERED,
 	COMMAND_STARTED /* not handled: the notes after it are that command's */

@@ -16,12 +16,14 @@
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/regproc.h"
 
 #include "base/hash.h"
 #include "maintain/access.h"
 #include "maintain/bare_store.h"
 #include "maintain/catalog.h"
 #include "maintain/lookup.h"
+#include "maintain/marks.h"
 #include "maintain/notes.h"
 #include "maintain/objects.h"
 #include "maintain/rights.h"
@@ -148,6 +150,20 @@ objects_set_parameters(const Outline *outline, State *empty)
 	change_unnoted(replace_query, &changed);
 }
 
+/* A last check on named_operators.c, for syntax that a later server may bring. */
+static void
+require_same_meaning(const Recipe *written, const Recipe *stored)
+{
+	List *lost = list_difference_oid(operators_in(recipe_expressions(written)),
+									 operators_in(recipe_expressions(stored)));
+
+	if (lost != NIL)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("an expression of the synopsis would not keep operator %s in a view",
+							   format_operator(linitial_oid(lost))),
+						errhint("Put the expression in an IMMUTABLE function, and call that.")));
+}
+
 /*
  * The event triggers check these statements as they would anyone's.  The store gets its guard last,
  * as in a restore, and until then they leave the synopsis alone.
@@ -179,6 +195,7 @@ objects_create(Oid schema, const char *name, const Recipe *recipe, State *empty)
 	if (definition == NULL)
 		elog(ERROR, "the views made for synopsis \"%s\" are not a synopsis", name);
 	require_trusted(definition);
+	require_same_meaning(recipe, &definition->outline.recipe);
 	objects_repair(definition);
 	refuse_published(outline.store);
 	announce_synopsis(&outline);
@@ -218,6 +235,7 @@ objects_repair(Definition *definition)
 			triggers_repair(lfirst_oid(cell), outline->id, side);
 		}
 	guard_repair(outline->store);
+	clear_catalog_mark(definition);
 	objects_follow_view(outline, definition->view, false);
 	definition_changed(outline->definition);
 	objects_match_persistence(definition_get(outline->definition));

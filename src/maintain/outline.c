@@ -86,6 +86,20 @@ bytea_literal(const bytea *bytes)
 	return quote_literal_cstr(text);
 }
 
+static void
+require_room_for(int columns, const char *whose)
+{
+	if (columns > MaxHeapAttributeNumber)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_TOO_MANY_COLUMNS),
+			 errmsg("the synopsis would need %d columns, and a view can have at most %d", columns,
+					MaxHeapAttributeNumber),
+			 errdetail_internal("%s", whose),
+			 errhint(
+				 "Keep fewer, with the argument \"columns\" (for a join, \"left_columns\" and \"right_columns\").")));
+}
+
 char *
 outline_sql(const Outline *outline)
 {
@@ -95,6 +109,8 @@ outline_sql(const Outline *outline)
 	StringInfoData sql;
 	ListCell *cell;
 
+	require_room_for(list_length(columns),
+					 "Its definition has one for each column and expression that it uses.");
 	initStringInfo(&sql);
 	appendStringInfoString(&sql, "SELECT ");
 	foreach(cell, columns)
@@ -115,6 +131,7 @@ outline_sql(const Outline *outline)
 static void
 append_kept_columns(StringInfo sql, TupleDesc desc)
 {
+	require_room_for(desc->natts + 1, "Its view has the kept columns, and " WEIGHT_COLUMN ".");
 	for (int i = 0; i < desc->natts; i++)
 	{
 		Form_pg_attribute column = TupleDescAttr(desc, i);
@@ -350,7 +367,7 @@ outlines_among(List *views)
 List *
 outlines_over(Oid relid)
 {
-	List *tables = table_ancestors(relid);
+	List *tables = table_ancestors_until_detached(relid);
 	List *views = NIL;
 	List *outlines;
 	ListCell *cell;

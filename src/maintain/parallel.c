@@ -125,9 +125,8 @@ merge_answer(ParallelContext *parallel, shm_mq_handle *queue, Definition *defini
 }
 
 bool
-fill_in_parallel(Definition *definition, Sources *sources, int position, State *state)
+fill_in_parallel(Definition *definition, Sources *sources, const Part *part, State *state)
 {
-	const Part *part = &definition->parts[position];
 	Relation table = table_open(part->relid, AccessShareLock);
 	int workers = workers_for(definition, table, state);
 	ParallelContext *parallel;
@@ -175,8 +174,8 @@ synopsis_parallel_main(dsm_segment *segment, shm_toc *contents)
 	if (state == NULL)
 		elog(ERROR, "the parameters of the synopsis changed under a parallel build");
 
-	sources = scan_definition(definition, false);
-	scan_only(sources, (int) (part - definition->parts));
+	sources = scan_open(&definition->outline.recipe, part, 1, definition->owner, definition->rights,
+						false);
 	scan_share_into(sources, shm_toc_lookup(contents, KEY_SCAN, false), state);
 	scan_close(sources);
 

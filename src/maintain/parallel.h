@@ -8,9 +8,11 @@
 #include "maintain/definition.h"
 
 /*
- * Applies every row of the part at a position to a state that has none, and counts them there.
- * Returns false, having done nothing, if the kind, the table or the settings are not fit for it.
+ * Applies every row of the one part that is being scanned to a state that has none, and counts them
+ * there. Returns false, having done nothing, if the kind, the table or the settings are not fit for
+ * it.
  */
-extern bool fill_in_parallel(Definition *definition, Sources *sources, int position, State *state);
+extern bool fill_in_parallel(Definition *definition, Sources *sources, const Part *part,
+							 State *state);
 
 #endif

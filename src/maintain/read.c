@@ -18,11 +18,13 @@
 
 #include "base/arguments.h"
 #include "base/compat.h"
+#include "base/hash.h"
 #include "maintain/access.h"
 #include "maintain/bare_store.h"
 #include "maintain/buffer.h"
 #include "maintain/cache.h"
 #include "maintain/catalog.h"
+#include "maintain/parts.h"
 #include "maintain/read.h"
 
 static bool
@@ -70,10 +72,41 @@ has_missed_change(List *changes)
 
 #define TOO_OLD "It is newer than the transaction's snapshot."
 
+/*
+ * A join's stream loses a partition's rows only when the detach ends, so until then each reader
+ * takes them away last.  The change's id follows all that comes before it, which keeps it last.
+ */
+static List *
+without_leaving_parts(Inventory *inventory, List *changes)
+{
+	Definition *definition = inventory->definition;
+	uint64 id = 0;
+	ListCell *cell;
+
+	if (definition->leaving == NIL || !has_one_stream(definition))
+		return changes;
+	for (int i = 0; i < inventory->nall; i++)
+		id = hash_word(inventory->all[i].id, id);
+	foreach(cell, changes)
+		id = hash_word(((BufferedChange *) lfirst(cell))->id, id);
+	foreach(cell, definition->leaving)
+	{
+		int64 part = ((LeavingPart *) lfirst(cell))->id;
+		BufferedChange *change = palloc(sizeof(BufferedChange));
+
+		*change = (BufferedChange){
+			.id = (int64) hash_word(part, id),
+			.state = part_removal(definition, part,
+								  inventory_rows(inventory, part) + buffer_rows(definition, part))};
+		changes = lappend(changes, change);
+	}
+	return changes;
+}
+
 static void
 merge_pieces(Inventory *inventory, List *changes, Reading *reading)
 {
-	reading->state = cached_merge(inventory, changes);
+	reading->state = cached_merge(inventory, without_leaving_parts(inventory, changes));
 	if (reading->state != NULL)
 		return;
 
@@ -102,6 +135,12 @@ try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argu
 	for (int i = 0; i < inventory.count; i++)
 		reading.bytes += inventory.pieces[i].bytes;
 
+	if (inventory.limits != NIL)
+		reading.unfoldable = psprintf("its pieces cannot be folded: %s",
+									  inventory_reason(&inventory, llast(inventory.limits)));
+	else if (reading.bytes > (int64) MAX_STATE_BYTES)
+		reading.unfoldable =
+			"its pieces exceed the limit of 1 GB for a state; keep fewer columns, or use a smaller size";
 	if (reading.addition != NULL)
 		reading.problem =
 			psprintf("Its store carries %s, which must be dropped.", reading.addition);

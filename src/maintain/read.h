@@ -39,10 +39,11 @@ extern struct Definition *definition_argument(FunctionCallInfo fcinfo, int index
 /* What a read finds, with no check of privileges. */
 typedef struct Reading
 {
-	State *state;         /* NULL if it cannot be read */
-	const char *problem;  /* why not */
-	const char *addition; /* what its store carries, if that is why; see bare_store.h */
-	bool too_old;         /* the snapshot is at fault, not the synopsis */
+	State *state;           /* NULL if it cannot be read */
+	const char *problem;    /* why not */
+	const char *addition;   /* what its store carries, if that is why; see bare_store.h */
+	bool too_old;           /* the snapshot is at fault, not the synopsis */
+	const char *unfoldable; /* why its pieces cannot be folded into one, or NULL */
 	int64 pieces;
 	int64 bytes;
 } Reading;

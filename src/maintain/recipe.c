@@ -17,7 +17,6 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 #include "utils/syscache.h"
-#include "utils/typcache.h"
 
 #include "base/gate.h"
 #include "base/indexes.h"
@@ -136,40 +135,12 @@ typedef struct TypeSearch
 } TypeSearch;
 
 static bool
-type_contains(Oid type, const TypeSearch *search)
-{
-	TupleDesc desc;
-
-	check_stack_depth();
-	if (!OidIsValid(type) || search->test(type, search->argument))
-		return OidIsValid(type);
-
-	switch (get_typtype(type))
-	{
-		case TYPTYPE_DOMAIN:
-			return type_contains(
-				GetSysCacheOid1(TYPEOID, Anum_pg_type_typbasetype, ObjectIdGetDatum(type)), search);
-		case TYPTYPE_RANGE:
-			return type_contains(get_range_subtype(type), search);
-		case TYPTYPE_MULTIRANGE:
-			return type_contains(get_multirange_range(type), search);
-		case TYPTYPE_COMPOSITE:
-			desc = lookup_rowtype_tupdesc_copy(type, -1);
-			for (int i = 0; i < desc->natts; i++)
-				if (type_contains(TupleDescAttr(desc, i)->atttypid, search))
-					return true;
-			return false;
-		default:
-			return type_contains(get_element_type(type), search);
-	}
-}
-
-static bool
 has_type_walker(Node *node, TypeSearch *search)
 {
 	if (node == NULL)
 		return false;
-	if (!IsA(node, List) && !IsA(node, CaseWhen) && type_contains(exprType(node), search))
+	if (!IsA(node, List) && !IsA(node, CaseWhen) &&
+		OidIsValid(find_type_part(exprType(node), search->test, search->argument)))
 		return true;
 	return expression_tree_walker(node, has_type_walker, search);
 }
@@ -183,7 +154,7 @@ recipe_has_type(const Recipe *recipe, TypeTest test, void *argument)
 }
 
 static bool
-is_same_type(Oid type, void *wanted)
+is_wanted(Oid type, void *wanted)
 {
 	return type == *(Oid *) wanted;
 }
@@ -191,7 +162,7 @@ is_same_type(Oid type, void *wanted)
 bool
 recipe_uses_type(const Recipe *recipe, Oid type)
 {
-	return recipe_has_type(recipe, is_same_type, &type);
+	return recipe_has_type(recipe, is_wanted, &type);
 }
 
 static bool

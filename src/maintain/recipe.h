@@ -5,6 +5,7 @@
 #ifndef SYNOPSIS_RECIPE_H
 #define SYNOPSIS_RECIPE_H
 
+#include "base/type_parts.h"
 #include "state/kind.h"
 
 typedef struct Recipe
@@ -32,7 +33,6 @@ extern bool recipe_field_is_unique(const Recipe *recipe, int side, int field);
 extern Node *recipe_expressions(const Recipe *recipe);
 
 /* Whether a field holds or computes with such a type, also inside an array, range or composite. */
-typedef bool (*TypeTest)(Oid type, void *argument);
 extern bool recipe_has_type(const Recipe *recipe, TypeTest test, void *argument);
 extern bool recipe_uses_type(const Recipe *recipe, Oid type);
 extern bool recipe_is_parallel_safe(const Recipe *recipe);

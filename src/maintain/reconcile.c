@@ -7,20 +7,23 @@
  */
 #include "postgres.h"
 
-#include "catalog/namespace.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/regproc.h"
 
-#include "maintain/build.h"
 #include "maintain/catalog.h"
+#include "maintain/function_changes.h"
 #include "maintain/locks.h"
 #include "maintain/lookup.h"
 #include "maintain/marks.h"
 #include "maintain/objects.h"
+#include "maintain/parts.h"
 #include "maintain/reconcile.h"
 #include "maintain/refresh.h"
 #include "maintain/refusals.h"
+#include "maintain/restore.h"
 #include "maintain/trust.h"
 
 static bool
@@ -141,31 +144,52 @@ is_member(const Outline *outline, int side, Oid relid)
 	return list_member_oid(table_ancestors(relid), outline->recipe.relid[side]);
 }
 
-/* Returns the ids of the new parts. */
-static List *
-renew_triggers(const Definition *definition, List *leaves)
+/* The row triggers of the parts that a command has added and removed. */
+typedef struct PartChanges
+{
+	List *added;
+	List *removed;
+} PartChanges;
+
+/* A table that inherits from a source by two ways is a part while either of them is left. */
+static void
+renew_triggers(const Definition *definition, Oid relid, int side, PartChanges *changes)
 {
 	const Outline *outline = &definition->outline;
-	List *parts = NIL;
+	TriggerInfo *found[2];
+
+	if (part_triggers(relid, outline->id, side, found))
+		changes->removed = lappend(changes->removed, found[JOB_ROWS]);
+	if (!is_member(outline, side, relid))
+	{
+		triggers_drop(relid, outline->id, side);
+		return;
+	}
+	require_fit_part(relid, definition->temporary);
+	triggers_create(relid, outline->id, side);
+	(void) part_triggers(relid, outline->id, side, found);
+	changes->added = lappend(changes->added, found[JOB_ROWS]);
+}
+
+static void
+follow_inheritance(const Definition *definition, List *leaves, Oid parent)
+{
+	Oid oid = definition->outline.definition;
+	PartChanges changes = {NIL, NIL};
 	ListCell *cell;
 
-	for (int side = 0; side < outline->recipe.nsources; side++)
-		foreach(cell, leaves)
-		{
-			TriggerInfo *found[2];
+	for (int side = 0; side < definition->outline.recipe.nsources; side++)
+		if (list_member_oid(table_ancestors_until_detached(parent),
+							definition->outline.recipe.relid[side]))
+			foreach(cell, leaves)
+				renew_triggers(definition, lfirst_oid(cell), side, &changes);
+	definition_changed(oid);
 
-			if (!is_member(outline, side, lfirst_oid(cell)))
-			{
-				triggers_drop(lfirst_oid(cell), outline->id, side);
-				continue;
-			}
-			require_fit_part(lfirst_oid(cell), definition->temporary);
-			triggers_create(lfirst_oid(cell), outline->id, side);
-			(void) part_triggers(lfirst_oid(cell), outline->id, side, found);
-			parts = lappend(parts, found[JOB_ROWS]);
-		}
-	definition_changed(outline->definition);
-	return parts;
+	foreach(cell, changes.removed)
+		part_removed(definition_get(oid), ((TriggerInfo *) lfirst(cell))->part);
+	foreach(cell, changes.added)
+		part_added(definition_get(oid), ((TriggerInfo *) lfirst(cell))->part);
+	objects_match_persistence(definition_get(oid));
 }
 
 /* The command holds the child's tables locked against everyone. */
@@ -178,38 +202,30 @@ after_inheritance_changed(Oid child, Oid parent)
 	foreach(cell, leaves == NIL ? NIL : outlines_over(parent))
 	{
 		const Outline *outline = lfirst(cell);
-		Oid oid = outline->definition;
 		Definition *definition = is_restored(outline) && has_claim_to_sources(outline, leaves)
-									 ? lock_for_fold(oid)
+									 ? lock_for_parts(outline->definition)
 									 : NULL;
-		List *added;
 
 		if (definition == NULL)
 			continue;
 		lock_source(child, ShareRowExclusiveLock);
-		added = renew_triggers(definition, leaves);
-		shed_parts(definition_get(oid));
-		for (int i = 0; i < list_length(added); i++)
-			build_new_part(definition_get(oid), ((TriggerInfo *) list_nth(added, i))->part);
-		objects_match_persistence(definition_get(oid));
+		follow_inheritance(definition, leaves, parent);
 
 		/* A table's first inheritance child is outside its keys. */
-		if (added != NIL &&
-			list_length(table_descendants(parent)) == list_length(table_descendants(child)) + 1 &&
-			get_rel_relkind(parent) == RELKIND_RELATION)
-			refresh_if_unsuited(definition_get(oid));
+		if (get_rel_relkind(parent) == RELKIND_RELATION &&
+			equal(find_inheritance_children(parent, NoLock), list_make1_oid(child)))
+			refresh_if_unsuited(definition_get(outline->definition));
 	}
 }
 
 void
-after_part_dropped(Oid oid)
+after_part_dropped(Oid oid, const TriggerInfo *trigger)
 {
-	Definition *definition = lock_for_fold(oid);
+	Definition *definition = get_rel_name(trigger->relid) == NULL ? lock_for_parts(oid) : NULL;
 
 	if (definition == NULL)
 		return;
-	definition_changed(oid);
-	shed_parts(definition_get(oid));
+	part_removed(definition, trigger->part);
 	objects_match_persistence(definition_get(oid));
 }
 
@@ -255,7 +271,8 @@ after_trigger_created(Oid oid)
 
 		if (definition != NULL && definition->has_claim && is_restored(&definition->outline) &&
 			(trigger->job == JOB_GUARD || completes_part))
-			verify_parts(definition, trigger->job == JOB_GUARD ? InvalidOid : trigger->relid);
+			check_restored_parts(definition,
+								 trigger->job == JOB_GUARD ? InvalidOid : trigger->relid);
 	}
 }
 
@@ -293,17 +310,7 @@ void
 after_trigger_dropped(const TriggerInfo *trigger)
 {
 	if (get_rel_name(trigger->relid) != NULL)
-		mark_unwatched(trigger, "dropped");
-}
-
-/* Another session's temporary store cannot be written, but that session's cache is renewed. */
-static void
-mark_if_reachable(const Outline *outline, const char *reason)
-{
-	if (reason != NULL && !isOtherTempNamespace(get_rel_namespace(outline->store)))
-		mark_stale(outline->definition, reason);
-	else
-		definition_changed(outline->definition);
+		mark_unwatched(trigger, "dropped or replaced");
 }
 
 void
@@ -312,10 +319,36 @@ after_type_altered(Oid type, bool values_changed)
 	ListCell *cell;
 
 	foreach(cell, OidIsValid(type) ? all_outlines() : NIL)
-		if (recipe_uses_type(&((Outline *) lfirst(cell))->recipe, type))
-			mark_if_reachable(
-				lfirst(cell),
-				values_changed ? psprintf("Type %s was changed.", format_type_be(type)) : NULL);
+	{
+		const Outline *outline = lfirst(cell);
+
+		if (!recipe_uses_type(&outline->recipe, type))
+			continue;
+		if (values_changed)
+			mark_stale(outline->definition, psprintf("Type %s was changed.", format_type_be(type)));
+		else
+			definition_changed(outline->definition);
+	}
+}
+
+/* Deployments often replace a function with itself, which changes nothing. */
+void
+after_function_altered(Oid function, uint32 fingerprint_before)
+{
+	uint32 fingerprint = function_fingerprint(function);
+	ListCell *cell;
+
+	foreach(cell, fingerprint == 0 || fingerprint == fingerprint_before ? NIL : all_outlines())
+	{
+		const Outline *outline = lfirst(cell);
+		List *reached = reachable_functions(&outline->recipe);
+
+		if (!list_member_oid(reached, function))
+			continue;
+		invalidate_plans_calling(reached);
+		mark_stale(outline->definition,
+				   psprintf("Function %s was changed.", format_procedure_qualified(function)));
+	}
 }
 
 void

@@ -11,7 +11,7 @@
 extern void after_view_defined(Oid view);
 extern void after_relation_altered(Oid relid, Oid owner_before, bool renamed);
 extern void after_inheritance_changed(Oid child, Oid parent);
-extern void after_part_dropped(Oid definition);
+extern void after_part_dropped(Oid definition, const TriggerInfo *trigger);
 
 extern void after_trigger_created(Oid trigger);
 extern void after_trigger_altered(Oid trigger);
@@ -19,6 +19,7 @@ extern void after_trigger_dropped(const TriggerInfo *trigger);
 
 /* With values_changed, what synopses have stored of the type is wrong, and not just its name. */
 extern void after_type_altered(Oid type, bool values_changed);
+extern void after_function_altered(Oid function, uint32 fingerprint_before);
 /* A column's values have changed with no trigger firing. */
 extern void after_column_rewritten(Oid relid, AttrNumber column);
 

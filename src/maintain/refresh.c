@@ -29,6 +29,7 @@
 #include "maintain/objects.h"
 #include "maintain/read.h"
 #include "maintain/refresh.h"
+#include "maintain/rights.h"
 #include "maintain/scan.h"
 #include "maintain/session.h"
 #include "maintain/triggers.h"
@@ -55,6 +56,7 @@ require_writable(const Definition *definition, const char *action)
 static void
 require_refreshable(const Definition *definition, const char *action)
 {
+	const Recipe *recipe = &definition->outline.recipe;
 	char *addition;
 
 	require_writable(definition, action);
@@ -62,14 +64,25 @@ require_refreshable(const Definition *definition, const char *action)
 	addition = store_addition(definition->outline.store);
 	if (addition != NULL)
 		refuse_addition(definition, addition);
+	if (!is_immutable_for(recipe, definition->owner, recipe_expressions(recipe)))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+			 errmsg("an expression of synopsis \"%s\" is no longer immutable",
+					get_rel_name(definition->view)),
+			 errhint("Make the functions that it calls IMMUTABLE again, or drop the synopsis.")));
 }
 
+/* A partition may have been attached while this waited, so the tables are locked again after. */
 static Definition *
-lock_with_sources(const Definition *definition, LOCKMODE mode)
+lock_with_sources(Definition *definition, LOCKMODE mode, Definition *(*lock)(Oid definition))
 {
 	for (int side = 0; side < definition->outline.recipe.nsources; side++)
 		lock_source(definition->outline.recipe.relid[side], mode);
-	return still_there(lock_for_fold(definition->outline.definition));
+	lock_tables(definition);
+	definition = still_there(lock(definition->outline.definition));
+	lock_tables(definition);
+	return definition;
 }
 
 Definition *
@@ -85,7 +98,7 @@ lock_and_repair(Definition *definition)
 {
 	State *adapted;
 
-	definition = lock_with_sources(definition, ShareRowExclusiveLock);
+	definition = lock_with_sources(definition, ShareRowExclusiveLock, lock_for_rebuild);
 	require_owner_reads(definition);
 	objects_repair(definition);
 	definition = definition_get(definition->outline.definition);
@@ -121,7 +134,7 @@ fold(Definition *definition)
 {
 	require_writable(definition, "synopsis.fold()");
 	fold_everything(has_one_stream(definition)
-						? lock_with_sources(definition, AccessShareLock)
+						? lock_with_sources(definition, AccessShareLock, lock_for_fold)
 						: still_there(lock_for_fold(definition->outline.definition)));
 }
 
@@ -175,12 +188,13 @@ remove_filter(Oid view)
 	Gate gate;
 
 	require_refreshable(definition, "synopsis.refresh_concurrently()");
-	definition = still_there(lock_for_fold(definition->outline.definition));
+	definition =
+		still_there(definition_locking_store(definition->outline.definition, RowExclusiveLock));
 	gate_enter(&gate, definition->rights);
 	store = store_open(definition, RowExclusiveLock);
 	if (store != NULL)
 	{
-		publish_filter(definition, store, NULL);
+		void_filter(definition, store);
 		store_close(store);
 	}
 	gate_leave(&gate);
@@ -196,7 +210,7 @@ rebuild_beside_writers(Oid view)
 		refresh(definition);
 	else
 	{
-		definition = lock_with_sources(definition, AccessShareLock);
+		definition = lock_with_sources(definition, AccessShareLock, lock_for_rebuild);
 		require_owner_reads(definition);
 		rebuild_all(definition);
 	}

@@ -16,6 +16,7 @@
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/acl.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
@@ -44,6 +45,15 @@ add_function(Oid function, void *code)
 	return false;
 }
 
+/* A domain's constraints include those of the domains that it is over. */
+static void
+add_domains(Oid type, Code *code)
+{
+	for (; get_typtype(type) == TYPTYPE_DOMAIN;
+		 type = GetSysCacheOid1(TYPEOID, Anum_pg_type_typbasetype, ObjectIdGetDatum(type)))
+		code->domains = list_append_unique_oid(code->domains, type);
+}
+
 static bool
 collect_code(Node *node, Code *code)
 {
@@ -55,8 +65,10 @@ collect_code(Node *node, Code *code)
 	else if (IsA(node, ScalarArrayOpExpr))
 		code->operators =
 			list_append_unique_oid(code->operators, ((ScalarArrayOpExpr *) node)->opno);
+	else if (IsA(node, RowCompareExpr))
+		code->operators = list_concat_unique_oid(code->operators, ((RowCompareExpr *) node)->opnos);
 	else if (IsA(node, CoerceToDomain))
-		code->domains = list_append_unique_oid(code->domains, exprType(node));
+		add_domains(exprType(node), code);
 	return expression_tree_walker(node, collect_code, code);
 }
 
@@ -67,6 +79,18 @@ code_in(Node *expression)
 
 	(void) collect_code(expression, &code);
 	return code;
+}
+
+List *
+functions_in(Node *expression)
+{
+	return code_in(expression).functions;
+}
+
+List *
+operators_in(Node *expression)
+{
+	return code_in(expression).operators;
 }
 
 /* Whether only roles that have a role's rights already can change the code. */
@@ -177,6 +201,21 @@ recipe_rights(const Recipe *recipe, Oid owner)
 	return (Rights){.role = role_to_run(recipe, &code, owner),
 					.ignores_settings =
 						is_built_in_code(expressions) && recipe_has_compiled_types(recipe)};
+}
+
+/* Simplifying an expression calls the functions whose arguments are constant. */
+bool
+is_immutable_for(const Recipe *recipe, Oid owner, Node *expression)
+{
+	Recipe alone = {.nsources = recipe->nsources,
+					.relid = {recipe->relid[0], recipe->relid[1]},
+					.condition = (Expr *) expression};
+	Gate gate;
+
+	gate_enter(&gate, recipe_rights(&alone, owner));
+	expression = (Node *) expression_planner((Expr *) expression);
+	gate_leave(&gate);
+	return !contain_mutable_functions(expression);
 }
 
 static bool

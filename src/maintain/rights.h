@@ -19,6 +19,13 @@ extern Oid recipe_query_role(const Recipe *recipe, int side, Oid gate_role);
 /* The syscache hashes of the users' functions, operators and domains that the expressions call. */
 extern List *recipe_code_hashes(const Recipe *recipe);
 
+/* What an expression calls, as lists of OIDs. */
+extern List *functions_in(Node *expression);
+extern List *operators_in(Node *expression);
+
+/* Whether an expression of a recipe is immutable, once it is simplified with the owner's rights. */
+extern bool is_immutable_for(const Recipe *recipe, Oid owner, Node *expression);
+
 /* Whether an expression calls nothing but immutable functions that are compiled into the server. */
 extern bool is_built_in_code(Node *expression);
 

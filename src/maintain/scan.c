@@ -9,6 +9,7 @@
 
 #include "access/table.h"
 #include "access/tableam.h"
+#include "access/xact.h"
 #include "commands/trigger.h"
 #include "executor/tuptable.h"
 #include "miscadmin.h"
@@ -29,6 +30,9 @@
 
 #define ROWS_BETWEEN_CLOCK_READS 4096
 
+/* Shared by the scans of a statement, since each partition has a scan of its own. */
+static TimestampTz last_report;
+
 typedef struct Scanner
 {
 	Sources sources;
@@ -43,7 +47,7 @@ typedef struct Scanner
 	Rights rights;
 	Gate gate;
 	MemoryContext context;
-	TimestampTz last_report; /* 0 for no reports */
+	bool reports_progress;
 
 	/* The scan under way. */
 	ParallelTableScanDesc shared; /* or NULL */
@@ -110,9 +114,10 @@ report_progress(Scanner *scanner)
 	TimestampTz now = GetCurrentTimestamp();
 	double blocks;
 
-	if (!TimestampDifferenceExceeds(scanner->last_report, now, synopsis_progress_interval))
+	if (!TimestampDifferenceExceeds(Max(last_report, GetCurrentStatementStartTimestamp()), now,
+									synopsis_progress_interval))
 		return;
-	scanner->last_report = now;
+	last_report = now;
 	blocks = Max(RelationGetNumberOfBlocks(scanner->table), 1);
 	ereport(
 		NOTICE,
@@ -134,7 +139,7 @@ next_row(Sources *sources)
 		if (table_scan_getnextslot(scanner->scan, ForwardScanDirection, scanner->slot))
 		{
 			row = table_row_use(scanner->rows[scanner->position], scanner->slot);
-			if (++scanner->rows_read % ROWS_BETWEEN_CLOCK_READS == 0 && scanner->last_report != 0)
+			if (++scanner->rows_read % ROWS_BETWEEN_CLOCK_READS == 0 && scanner->reports_progress)
 				report_progress(scanner);
 		}
 		else
@@ -223,30 +228,29 @@ scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, Rights
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Scanner *scanner = palloc(sizeof(Scanner));
 
-	*scanner = (Scanner){
-		.sources = {.count = recipe->nsources,
-					.relid = {recipe->relid[0], recipe->relid[1]},
-					.fields = {recipe->fields[0], recipe->fields[1]},
-					.condition = recipe->condition,
-					.begin_scan = begin_scan,
-					.next_row = next_row,
-					.is_unique = is_unique,
-					.visit_rows = visit_rows,
-					.owner = owner,
-					.query_role = query_role,
-					.table_sql = table_sql,
-					.part_of = part_of},
-		.recipe = recipe,
-		.rights = {.role = rights.role},
-		.parts = parts,
-		.nparts = nparts,
-		.order = parts_by_age(parts, nparts),
-		.only = -1,
-		.row_counts = palloc(nparts * sizeof(int64)),
-		.rows = palloc0(nparts * sizeof(TableRow *)),
-		.snapshot = RegisterSnapshot(GetActiveSnapshot()),
-		.context = context,
-		.last_report = progress && synopsis_progress_interval > 0 ? GetCurrentTimestamp() : 0};
+	*scanner = (Scanner){.sources = {.count = recipe->nsources,
+									 .relid = {recipe->relid[0], recipe->relid[1]},
+									 .fields = {recipe->fields[0], recipe->fields[1]},
+									 .condition = recipe->condition,
+									 .begin_scan = begin_scan,
+									 .next_row = next_row,
+									 .is_unique = is_unique,
+									 .visit_rows = visit_rows,
+									 .owner = owner,
+									 .query_role = query_role,
+									 .table_sql = table_sql,
+									 .part_of = part_of},
+						 .recipe = recipe,
+						 .rights = {.role = rights.role},
+						 .parts = parts,
+						 .nparts = nparts,
+						 .order = parts_by_age(parts, nparts),
+						 .only = -1,
+						 .row_counts = palloc(nparts * sizeof(int64)),
+						 .rows = palloc0(nparts * sizeof(TableRow *)),
+						 .snapshot = RegisterSnapshot(GetActiveSnapshot()),
+						 .context = context,
+						 .reports_progress = progress && synopsis_progress_interval > 0};
 	scanner->sources.row_context =
 		AllocSetContextCreate(context, "synopsis row", ALLOCSET_DEFAULT_SIZES);
 	memset(scanner->row_counts, -1, nparts * sizeof(int64));
@@ -263,6 +267,13 @@ scan_definition(const Definition *definition, bool progress)
 					 definition->owner, definition->rights, progress);
 }
 
+Sources *
+scan_part(const Definition *definition, const Part *part)
+{
+	return scan_open(&definition->outline.recipe, part, 1, definition->owner, definition->rights,
+					 true);
+}
+
 void
 scan_close(Sources *sources)
 {
@@ -272,12 +283,6 @@ scan_close(Sources *sources)
 	gate_leave(&scanner->gate);
 	UnregisterSnapshot(scanner->snapshot);
 	MemoryContextDelete(scanner->context);
-}
-
-void
-scan_only(Sources *sources, int position)
-{
-	((Scanner *) sources)->only = position;
 }
 
 void
@@ -307,7 +312,6 @@ int64
 scan_row_count(Sources *sources, int position)
 {
 	Scanner *scanner = (Scanner *) sources;
-	int only = scanner->only;
 
 	if (scanner->row_counts[position] < 0)
 	{
@@ -315,7 +319,7 @@ scan_row_count(Sources *sources, int position)
 		begin_scan(sources, part_side(scanner->parts[position].id));
 		while (next_row(sources) != NULL)
 			continue;
-		scanner->only = only;
+		scanner->only = -1;
 	}
 	return scanner->row_counts[position];
 }

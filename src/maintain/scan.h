@@ -16,13 +16,12 @@
 extern Sources *scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner,
 						  Rights rights, bool progress);
 extern Sources *scan_definition(const Definition *definition, bool progress);
+extern Sources *scan_part(const Definition *definition, const Part *part);
 extern void scan_close(Sources *sources);
 
 /* The positions of parts, oldest table first: an order that their random ids have no say in. */
 extern int *parts_by_age(const Part *parts, int nparts);
 
-/* Limits later scans to the part at a position. */
-extern void scan_only(Sources *sources, int position);
 /* Applies every row to a state; or this process's share of a parallel scan of the one part. */
 extern void scan_into(Sources *sources, State *state);
 extern void scan_share_into(Sources *sources, ParallelTableScanDesc shared, State *state);

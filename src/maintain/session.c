@@ -76,7 +76,10 @@ session_value(const char *query)
 	char *value = NULL;
 	Gate gate;
 
+	/* Constants that were printed must read back as they were. */
 	gate_lock_path(&gate);
+	gate_set("array_nulls", "on");
+	gate_set("xmloption", "content");
 	SPI_connect();
 	if (SPI_execute(query, false, 0) < 0)
 		elog(ERROR, "could not run \"%s\"", query);

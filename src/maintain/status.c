@@ -70,7 +70,7 @@ examine(void *argument)
 		set_health(status, "stale", reading.problem);
 		return;
 	}
-	degraded = state_degraded(reading.state);
+	degraded = reading.unfoldable != NULL ? reading.unfoldable : state_degraded(reading.state);
 	set_value(status, STATUS_ROWS, Int64GetDatum(reading.state->rows));
 	set_health(status, degraded != NULL ? "degraded" : "ok", degraded);
 }

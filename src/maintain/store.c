@@ -243,6 +243,22 @@ store_list(Store *store, Snapshot snapshot, int64 last_seq, int *count)
 	return list.pieces;
 }
 
+/* Unlike GetLatestSnapshot, this works in a parallel operation too. */
+Piece *
+store_list_latest(Store *store, int *count)
+{
+	Snapshot snapshot;
+	Piece *pieces;
+
+	InvalidateCatalogSnapshot();
+	PushCopiedSnapshot(GetCatalogSnapshot(RelationGetRelid(store->table)));
+	snapshot = GetActiveSnapshot();
+	snapshot->curcid = GetCurrentCommandId(false) + 1;
+	pieces = store_list(store, snapshot, PG_INT64_MAX, count);
+	PopActiveSnapshot();
+	return pieces;
+}
+
 static struct varlena *
 fetch_column(Store *store, const Piece *piece, int column)
 {

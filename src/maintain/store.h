@@ -15,17 +15,20 @@
 /* Stored in the column "role". */
 typedef enum PieceRole
 {
-	ROLE_BASE = 'b', /* a part as a scan found it, with the changes folded in since */
+	/* A part as a scan found it, with the changes folded in since.  It replaces all before it. */
+	ROLE_BASE = 'b',
 	ROLE_CHANGE = 'c',
-	ROLE_FILTER = 'f', /* the blank that writers start from */
-	ROLE_STALE = 's'   /* the synopsis has missed something; the body says what */
+	ROLE_FILTER = 'f', /* the blank that writers start from; void unless it is the only one */
+	ROLE_LIMIT =
+		'l',         /* a fold has failed for size; the body says how, and rows at how many bytes */
+	ROLE_STALE = 's' /* the synopsis has missed something; the body says what */
 } PieceRole;
 
 /* The key is the first of the columns of the type synopsis.piece. */
 #define STORE_COLUMNS 8
 #define STORE_KEY_COLUMNS 2
 
-/* Changes are numbered from 1. */
+/* Changes, and the bases that TRUNCATE leaves, are numbered from 1. */
 #define FILTER_SEQ (-1)
 #define BASE_SEQ 0
 
@@ -61,6 +64,8 @@ extern bool is_store_key(Oid index);
 
 /* The pieces that a snapshot sees, up to a number, in order. */
 extern Piece *store_list(Store *store, Snapshot snapshot, int64 last_seq, int *count);
+/* The same for all that are committed by now, and this transaction's own. */
+extern Piece *store_list_latest(Store *store, int *count);
 extern bytea *store_body(Store *store, const Piece *piece);
 /* The ids of the pieces that were folded into it, if it has_lineage. */
 extern int64 *store_lineage(Store *store, const Piece *piece, int *count);

@@ -20,4 +20,7 @@ extern Row *table_row_use(TableRow *table_row, TupleTableSlot *slot);
 extern bool table_row_changed(const TableRow *table_row, TupleTableSlot *before,
 							  TupleTableSlot *after);
 
+/* Whether a tuple's values are more than a piece could hold. */
+extern bool table_row_is_too_large(const TableRow *table_row, TupleTableSlot *slot);
+
 #endif

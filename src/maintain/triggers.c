@@ -53,6 +53,7 @@ describe_trigger(HeapTuple tuple, TupleDesc desc)
 						  .relid = trigger->tgrelid,
 						  .name = pstrdup(NameStr(trigger->tgname)),
 						  .job = JOB_NONE,
+						  .updated = !ItemPointerEquals(&tuple->t_self, &tuple->t_data->t_ctid),
 						  .always = trigger->tgenabled == TRIGGER_FIRES_ALWAYS};
 	if (trigger->tgattr.dim1 > 0 || OidIsValid(trigger->tgconstraint) ||
 		OidIsValid(trigger->tgparentid) || !heap_attisnull(tuple, Anum_pg_trigger_tgqual, desc))

@@ -24,7 +24,8 @@ typedef struct TriggerInfo
 	Oid relid;
 	char *name;
 	TriggerJob job;
-	bool always; /* it is ENABLE ALWAYS */
+	bool always;  /* it is ENABLE ALWAYS */
+	bool updated; /* a command has written another version of its row in the catalog */
 	int64 synopsis;
 	int64 part;
 } TriggerInfo;

@@ -113,6 +113,25 @@ fold_charge(void *argument)
 	charge->folded = result.pieces > 0;
 }
 
+typedef struct Failure
+{
+	Oid definition;
+	const ErrorData *error;
+} Failure;
+
+static void
+record_failure(void *argument)
+{
+	const Failure *failure = argument;
+	const ErrorData *error = failure->error;
+	Definition *definition = definition_get(failure->definition);
+
+	if (definition != NULL && (definition = try_lock_for_fold(definition)) != NULL)
+		limit_folds(definition, error->hint == NULL
+									? error->message
+									: psprintf("%s.  %s", error->message, error->hint));
+}
+
 static void
 attempt_fold(Charge *charge)
 {
@@ -120,6 +139,13 @@ attempt_fold(Charge *charge)
 	const char *name = error == NULL ? NULL : get_rel_name(charge->definition);
 
 	charge->failed = error != NULL;
+	if (name != NULL && (error->sqlerrcode == ERRCODE_PROGRAM_LIMIT_EXCEEDED ||
+						 error->sqlerrcode == ERRCODE_OUT_OF_MEMORY))
+	{
+		Failure failure = {charge->definition, error};
+
+		(void) session_attempt(record_failure, &failure);
+	}
 	if (name != NULL)
 		ereport(WARNING, (errcode(error->sqlerrcode),
 						  errmsg("could not fold the synopsis defined by \"%s\": %s", name,

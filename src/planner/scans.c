@@ -14,6 +14,7 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 
+#include "base/compat.h"
 #include "planner/planning.h"
 #include "planner/synopses.h"
 
@@ -196,11 +197,12 @@ remake_paths(PlannerInfo *root, RelOptInfo *rel)
 	int workers = compute_parallel_worker(rel, rel->pages, -1, max_parallel_workers_per_gather);
 
 	rel->pathlist = rel->partial_pathlist = NIL;
+	if (compat_tidscan_paths(root, rel))
+		return;
 	add_path(rel, create_seqscan_path(root, rel, rel->lateral_relids, 0));
 	if (rel->consider_parallel && bms_is_empty(rel->lateral_relids) && workers > 0)
 		add_partial_path(rel, create_seqscan_path(root, rel, NULL, workers));
 	create_index_paths(root, rel);
-	(void) create_tidscan_paths(root, rel);
 	keep_custom_paths(rel, paths, partial_paths);
 }
 

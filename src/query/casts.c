@@ -20,12 +20,14 @@
 
 #include "base/compat.h"
 #include "base/gate.h"
+#include "base/type_parts.h"
 #include "maintain/catalog.h"
 #include "query/casts.h"
 
 typedef struct Confinement
 {
 	Oid owner;
+	List *kept_types;
 	int depth; /* of subqueries */
 	bool changed;
 } Confinement;
@@ -40,16 +42,21 @@ is_kept_column(Node *node, int depth)
 
 /*
  * Whether the reader brought the value, and with it the cast.  Kept values also reach a cast
- * through CASE and subqueries, so for the owner's casts only a literal or a parameter is beyond
+ * through CASE, arrays and subqueries, so any other value of a type that the synopsis keeps is in
  * doubt.
  */
 static bool
-is_readers_value(Node *value, Oid author, const Confinement *confinement)
+is_readers_value(Node *value, const Confinement *confinement)
 {
+	Oid type = getBaseType(exprType(value));
+	ListCell *cell;
+
 	if (IsA(value, Const) || (IsA(value, Param) && ((Param *) value)->paramkind == PARAM_EXTERN))
 		return true;
-	return OidIsValid(confinement->owner) && author != confinement->owner &&
-		   !contain_vars_of_level(value, confinement->depth);
+	foreach(cell, confinement->kept_types)
+		if (type_contains(lfirst_oid(cell), type))
+			return false;
+	return !contain_vars_of_level(value, confinement->depth);
 }
 
 static void
@@ -79,7 +86,7 @@ confine_cast(FuncExpr *cast, Confinement *confinement)
 	Oid wrapper = extension_objects().cast_function;
 
 	if (has_privs_of_role(author, GetUserId()) ||
-		(!has_privs_of_role(GetUserId(), author) && is_readers_value(value, author, confinement)))
+		(!has_privs_of_role(GetUserId(), author) && is_readers_value(value, confinement)))
 		return;
 	if (!OidIsValid(wrapper) ||
 		!(has_privs_of_role(GetUserId(), author) ||
@@ -118,7 +125,8 @@ confine_in(Node *node, Confinement *confinement)
 bool
 confine_casts(Query *query, Oid owner)
 {
-	Confinement confinement = {.owner = owner};
+	Confinement confinement = {.owner = owner,
+							   .kept_types = linitial_node(RangeTblEntry, query->rtable)->coltypes};
 
 	(void) confine_in((Node *) query->targetList, &confinement);
 	return confinement.changed;

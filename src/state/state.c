@@ -142,6 +142,42 @@ state_is_a_change(void)
 					 "the values that it was added with.")));
 }
 
+static void
+refuse_size(const State *state)
+{
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		 errmsg("synopsis state would exceed the limit of 1 GB"),
+		 state->kind->row_set != NULL
+			 ? errhint(
+				   "Keep fewer or smaller columns, with the argument \"columns\", or use a smaller \"size\".")
+			 : errhint("Create the synopsis with parameters that make it smaller.")));
+}
+
+/* The server's own error for a full buffer names neither the cause nor a remedy. */
+static void
+write_within_limit(State *state, void (*write)(State *state, StringInfo out), StringInfo out)
+{
+	MemoryContext caller = CurrentMemoryContext;
+
+	PG_TRY();
+	{
+		write(state, out);
+	}
+	PG_CATCH();
+	{
+		if (geterrcode() != ERRCODE_PROGRAM_LIMIT_EXCEEDED)
+			PG_RE_THROW();
+		MemoryContextSwitchTo(caller);
+		FlushErrorState();
+		refuse_size(state);
+	}
+	PG_END_TRY();
+	if ((Size) out->len > MAX_STATE_BYTES)
+		refuse_size(state);
+}
+
 static bytea *
 seal(StringInfo out, uint64 seed)
 {
@@ -183,7 +219,7 @@ state_to_bytea(State *state)
 	state->kind->write_parameters(state, &out);
 	write_signed(&out, state->rows);
 	gate_enter(&gate, state->rights);
-	state->kind->write_body(state, &out);
+	write_within_limit(state, state->kind->write_body, &out);
 	gate_leave(&gate);
 	return seal(&out, 0);
 }
@@ -244,8 +280,10 @@ state_to_piece(State *state, uint64 generation)
 	pq_begintypsend(&out);
 	write_varint(&out, STATE_FORMAT_VERSION);
 	write_signed(&out, state->rows);
-	(state->kind->write_piece != NULL ? state->kind->write_piece : state->kind->write_body)(state,
-																							&out);
+	write_within_limit(state,
+					   state->kind->write_piece != NULL ? state->kind->write_piece
+														: state->kind->write_body,
+					   &out);
 	return seal(&out, generation);
 }
 

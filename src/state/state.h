@@ -5,9 +5,14 @@
 #ifndef SYNOPSIS_STATE_H
 #define SYNOPSIS_STATE_H
 
+#include "utils/memutils.h"
+
 #include "state/kind.h"
 
 #define STATE_FORMAT_VERSION 1
+
+/* The largest value, less room for the row that holds it. */
+#define MAX_STATE_BYTES (MaxAllocSize - 64 * 1024)
 
 /* A zeroed struct of that size, with its State filled in. */
 extern State *state_allocate(const Kind *kind, Size size, MemoryContext context);

@@ -68,7 +68,8 @@ SELECT lives_ok('INSERT INTO items SELECT * FROM suite.items(51, 55)', 'but it c
 CALL suite.create_all();
 CREATE TABLE closed AS SELECT 1 AS one;
 CREATE VIEW takers AS SELECT entry FROM suite.kinds WHERE shows_rows OR joins;
-SELECT format('GRANT SELECT ON %I, takers TO suite_guest', entry) FROM takers \gexec
+GRANT SELECT ON takers TO suite_guest;
+SELECT format('GRANT SELECT ON %I TO suite_guest', entry) FROM takers \gexec
 SET SESSION AUTHORIZATION suite_guest;
 SELECT is((synopsis.estimate_count(entry, $$current_user <> 'suite_guest'$$)).estimate, 0::float8,
           entry || ': a predicate runs as the caller')

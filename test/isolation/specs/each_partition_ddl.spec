@@ -20,7 +20,6 @@ step repeatable  { BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT FROM suite.item
 step write_low   { DELETE FROM low WHERE id < 5; UPDATE low SET x = y, w = w + 1; }
 step write_high  { DELETE FROM high WHERE id < 25; }
 step write_loose { DELETE FROM loose WHERE id < 55; }
-step fold        { SELECT FROM synopsis.fold('s'); }
 step never_wrong { SELECT suite.old_snapshot_verdict('(SELECT * FROM suite.items(1, 40) WHERE id % 10 > 0)')
                    AS verdict; }
 step commit      { COMMIT; }
@@ -53,7 +52,3 @@ permutation begin write_high drop commit check
 permutation repeatable attach never_wrong write_loose never_wrong commit check
 permutation repeatable detach write_high never_wrong commit check
 permutation repeatable truncate never_wrong commit check
-
-# A fold that is open cannot bring back the pieces that are removed.
-permutation begin fold truncate commit check
-permutation begin fold drop commit check
