@@ -1,0 +1,288 @@
+# What the manual promises, as a judge of each step's outcome.  Script.pm explains the tags.
+#
+# Time is counted in events.  A transaction's effects are its own until it commits, and those of a
+# savepoint that it rolled back are kept, which only allows more.
+package Oracle;
+
+use strict;
+use warnings;
+
+use Exporter 'import';
+use List::Util qw(any first);
+use Scalar::Util ();
+
+our @EXPORT = qw(fault part_ways);
+
+# Two faults of one sort count as the same while a history is shrunk.
+sub fault
+{
+	my ($sort, $message) = @_;
+	die { fault => $sort, message => $message };
+}
+
+# The server itself treated the sides differently, so the twin can judge no further.
+sub part_ways
+{
+	my ($message) = @_;
+	die { parted => 1, message => $message };
+}
+
+sub new
+{
+	my ($class, $sessions) = @_;
+	my $self = bless { sessions => $sessions, now => 0, moved => 0, synopses => {}, open => {},
+		prepared => {}, spoiled => [], twin_logged => {} }, $class;
+
+	Scalar::Util::weaken($self->{sessions});
+	return $self;
+}
+
+sub prepared
+{
+	my ($self) = @_;
+	my @gids = sort keys %{ $self->{prepared} };
+	return @gids;
+}
+
+sub has_written
+{
+	my ($self, $name) = @_;
+	return $self->{open}{$name}{wrote};
+}
+
+sub needs_any
+{
+	my ($synopsis, $things) = @_;
+	return any { $_ eq 'all' || ",$synopsis->{source},$synopsis->{needs}," =~ /,$_,/ } split /,/, $things;
+}
+
+# Whether something that it needs was spoiled, and no repair followed that a snapshot of that time sees.
+sub may_be_stale
+{
+	my ($self, $name, $transaction, $time) = @_;
+	my $synopsis = $self->{synopses}{$name} // return 0;
+	my $repair = first { $_->{ended} < $time } reverse @{ $synopsis->{repairs} };
+	my $since = $repair ? $repair->{began} : $synopsis->{created};
+
+	return any { needs_any($synopsis, $_) } @{ $transaction->{spoils} },
+	  map { $_->{time} > $since ? $_->{things} : () } @{ $self->{spoiled} };
+}
+
+sub repaired_by
+{
+	my ($self, $step) = @_;
+	return grep { ($step->{repairs} // '') =~ /^(all|$_)$/ } keys %{ $self->{synopses} };
+}
+
+sub step_began
+{
+	my ($self, $session, $step) = @_;
+	my $transaction = $self->{open}{ $session->{name} } //= { spoils => [] };
+
+	$transaction->{began} = ++$self->{now};
+	$transaction->{level} //= $step->{begins};
+	if (!$transaction->{snapshot} && $step->{class} ne 'control' && ($transaction->{level} // 'committed') ne 'committed')
+	{
+		$transaction->{snapshot} = $self->{now};
+		$transaction->{snapshot_rows} = $self->{sessions}->committed_rows;
+	}
+	$transaction->{holds}{ $step->{holds} } = 1 if $step->{holds};
+	$transaction->{wrote} = 1 if $step->{class} =~ /^(write|partition|alter)$/;
+	$self->{serializable_read} = 1
+	  if ($transaction->{level} // '') eq 'serializable' && $step->{class} =~ /^(chore|read|check)$/;
+	$self->{moved} = $self->{now} if $step->{halts};
+
+	# The repair of a stale synopsis may change its parameters.
+	$transaction->{moves} = 1
+	  if $step->{moves} || any { $self->may_be_stale($_, $transaction, $self->{now}) } $self->repaired_by($step);
+	return;
+}
+
+# Returns the session that must make way, or nothing if the step may go on waiting.
+sub judge_wait
+{
+	my ($self, $step, $twin_blockers, $blockers) = @_;
+	my $class = $step->{class};
+	my $excuse = first {
+		any { $_->{holds}{refresh} || $_->{holds}{query} && $class !~ /^(write|control)$/ }
+		  $_ eq 'prepared' ? values %{ $self->{prepared} } : $self->{open}{$_} // ()
+	} @$blockers;
+
+	return if $class =~ /^(chore|read)$/;
+	return $excuse if $excuse && ($class ne 'alter' || !@$twin_blockers);
+	return if @$twin_blockers && @$blockers;
+	return $twin_blockers->[0] if @$twin_blockers;
+	return $blockers->[0] if $class =~ /^(alter|check)$/;
+	return fault("$class waits", "it waits for @$blockers, and on the twin it does not: $step->{line}");
+}
+
+sub judge_shared
+{
+	my ($self, $step, $twin, $outcome) = @_;
+
+	return if $twin->{error} && $outcome->{error};
+	part_ways("only the twin fails, with $twin->{message}: $step->{line}") if $twin->{error};
+	if (!$outcome->{error})
+	{
+		part_ways("other rows were changed: $step->{line}") if $twin->{count} != $outcome->{count};
+		return;
+	}
+	return if $outcome->{error} eq ($step->{refused} // '');
+
+	# To read a synopsis is to read its source, which the twin has not done.
+	part_ways("a serializable reader conflicts: $step->{line}")
+	  if $self->{serializable_read} && $outcome->{message} =~ m{read/write dependencies};
+	return fault("$step->{class} fails $outcome->{error}", "$outcome->{message}, and not on the twin: $step->{line}");
+}
+
+# Whether anything that the transaction's snapshot sees may have been moved since.
+sub is_outdated
+{
+	my ($self, $transaction) = @_;
+	return $self->{sessions}->has_pending_detach
+	  || $transaction->{snapshot} && ($transaction->{moves} || $self->{moved} > $transaction->{snapshot});
+}
+
+sub judge_chore
+{
+	my ($self, $session, $step, $outcome) = @_;
+	my $transaction = $self->{open}{ $session->{name} };
+	my $error = $outcome->{error};
+
+	# A missing synopsis or table, a failed or wrong sort of transaction, a build without GLPK.
+	return if $error =~ /^(|42P01|25P02|25001)$/ || $outcome->{message} =~ /GLPK/;
+	return if $error eq '40001' && $transaction->{snapshot};
+
+	# It takes a stronger lock than its transaction has, as LOCK TABLE might.
+	return if $error eq '40P01' && $session->{transaction} ne 'none';
+	return if $error eq ($step->{refused} // '');
+	return fault("$step->{class} fails $error", "$outcome->{message}: $step->{line}");
+}
+
+sub judge_row_count
+{
+	my ($self, $transaction, $finding, $twin_rows, $about) = @_;
+	my $source = $self->{synopses}{ $finding->{name} }{source};
+	my @counts = @$twin_rows;
+
+	# The twin has lost rows that the snapshot saw, and the snapshot's own answer is right too.
+	if ($self->is_outdated($transaction) && $transaction->{snapshot})
+	{
+		return if $transaction->{wrote} || !@{ $transaction->{snapshot_rows} };
+		push @counts, @{ $transaction->{snapshot_rows} };
+	}
+	@counts = map { $_->{name} eq $source ? $_->{rows} : () } @counts;
+	fault('row count', "$finding->{rows} rows, and on the twin @counts: $about") if !any { $_ == $finding->{rows} } @counts;
+	return;
+}
+
+sub judge_findings
+{
+	my ($self, $session, $step, $twin, $outcome) = @_;
+	my $transaction = $self->{open}{ $session->{name} };
+
+	for my $finding (@{ $outcome->{rows} })
+	{
+		my ($name, $error) = ($finding->{name}, $finding->{sqlstate} // '');
+		my $about = "$name, in $step->{line}";
+
+		if (!$error)
+		{
+			$self->judge_row_count($transaction, $finding, $twin->{rows}, $about)
+			  if $step->{class} eq 'check' && !$twin->{error} && !$session->{waited};
+			next;
+		}
+		next if $error eq '55000'
+		  && $self->may_be_stale($name, $transaction, $transaction->{snapshot} // $transaction->{began});
+		next if $error eq '40001' && $self->is_outdated($transaction);
+		next if $error eq '42P01' && ($step->{class} eq 'read' || $session->{waited});
+		next if $error eq '40P01' && $session->{transaction} ne 'none';
+		part_ways("a serializable reader conflicts: $step->{line}") if $finding->{detail} =~ m{read/write dependencies};
+		fault("$finding->{probe} gives $error", "$finding->{detail}: $about");
+	}
+	return;
+}
+
+sub publish
+{
+	my ($self, $transaction) = @_;
+
+	$self->{moved} = $self->{now} if $transaction->{moves};
+	push @{ $self->{spoiled} }, map { { things => $_, time => $self->{now} } } @{ $transaction->{spoils} };
+	return;
+}
+
+sub record_effects
+{
+	my ($self, $session, $step, $before, $succeeded) = @_;
+	my $transaction = $self->{open}{ $session->{name} };
+
+	if ($succeeded)
+	{
+		push @{ $transaction->{spoils} }, $step->{spoils} // ();
+		$self->{synopses}{ $step->{creates} } =
+		  { source => $step->{source}, needs => $step->{needs} // '', created => $transaction->{began}, repairs => [] }
+		  if $step->{creates};
+		push @{ $self->{synopses}{$_}{repairs} }, { began => $transaction->{began}, ended => $self->{now} }
+		  for $before eq 'none' ? $self->repaired_by($step) : ();
+	}
+	return if $session->{transaction} ne 'none';
+
+	delete $self->{open}{ $session->{name} };
+	$self->{moved} = $self->{now} if $step->{halts};
+	return if !$succeeded || $before eq 'failed';
+	$transaction = delete $self->{prepared}{ $step->{finishes} } if $step->{finishes};
+	$self->{prepared}{ $step->{prepares} } = $transaction if $step->{prepares} && $before eq 'open';
+	$self->publish($transaction) if $step->{commits} || $before eq 'none' && !$step->{finishes};
+	return;
+}
+
+# `before` is the state of the session's transaction when the step began.
+sub step_ended
+{
+	my ($self, $session, $step, $before, $twin, $outcome) = @_;
+
+	$self->{now}++;
+	if ($step->{class} !~ /^(chore|read|check)$/)
+	{
+		$self->judge_shared($step, $twin, $outcome);
+	}
+	elsif (!$outcome->{error})
+	{
+		$self->judge_findings($session, $step, $twin, $outcome) if $step->{class} ne 'chore';
+	}
+	elsif (!$session->{cancelled})
+	{
+		$self->judge_chore($session, $step, $outcome);
+	}
+	$self->record_effects($session, $step, $before, !$outcome->{error});
+	return;
+}
+
+# A partition that is half detached is dumped as attached, which brings its rows back.
+sub dump_taken
+{
+	my ($self) = @_;
+
+	$self->{now}++;
+	$self->publish({ spoils => ['items'] }) if $self->{sessions}->has_pending_detach;
+	return;
+}
+
+# An internal error that the twin has too is the server's own.
+sub judge_log
+{
+	my ($self, @lines) = @_;
+
+	/^XX000 twin (.*)/ and $self->{twin_logged}{$1} = 1 for @lines;
+	for my $line (@lines)
+	{
+		fault('crash', $line) if $line =~ /terminated by signal|PANIC|TRAP:|Sanitizer|runtime error:/;
+		fault('leak', $line) if $line =~ /WARNING: .*(leak|still active|not closed|non-empty|you don't own)/;
+		fault('failed fold', $line) if $line =~ /WARNING: .*could not fold/;
+		fault('internal error', $line) if $line =~ /^XX00\d \w* ((?:ERROR|FATAL|WARNING).*)/ && !$self->{twin_logged}{$1};
+	}
+	return;
+}
+
+1;
