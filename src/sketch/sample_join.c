@@ -12,7 +12,7 @@
  *
  * The bounds are those of a Poisson count, scaled to the estimate's variance; the upper one allows
  * for one more heavy match.  They are the normal ones when many pairs match, and stay honest when
- * few or none do.
+ * few or none do.  When nearly every shape matches alike, the lower one counts the exceptions.
  */
 #include "postgres.h"
 
@@ -31,6 +31,9 @@
 /* With this many, a Poisson count is as good as normal. */
 #define MANY_EVENTS 1e5
 
+/* With more, WIDENING covers the skew of their count. */
+#define FEW_STRAYS 100
+
 typedef struct Side
 {
 	const WeightedShapes *sample;
@@ -46,6 +49,7 @@ typedef struct JoinSums
 	double skew;     /* the third cumulant, with each pair counted from both sides */
 	double products; /* of the variances of matching pairs */
 	double heaviest; /* the most that one uncertain shape added */
+	double stray; /* what the regression wrongly credits to a missed shape that matches nothing */
 } JoinSums;
 
 static inline double
@@ -186,6 +190,8 @@ add_side(JoinSums *sums, const Side *side, bool regress)
 	{
 		sums->value += covariance / variance * missing;
 		sums->variance -= covariance / variance * covariance;
+		sums->stray = Max(sums->stray, covariance / variance * side->sample->copies /
+										   side->sample->least_chance);
 	}
 }
 
@@ -202,9 +208,18 @@ poisson_reach(double events, bool upper)
 	return WIDENING * ((upper ? high : low) - events) / sqrt(events);
 }
 
+/*
+ * The regression leaves no variance if every kept shape matches alike, though others may not.  So
+ * where the shapes that stray are few, and rarer than the matches, they are the Poisson count.
+ */
 static double
-lower_bound(double mean, double variance)
+lower_bound(double mean, double variance, double stray)
 {
+	if (mean > 0 && variance < stray * fmin(mean, FEW_STRAYS * stray))
+	{
+		variance += stray * stray;
+		return mean - stray - sqrt(variance) * poisson_reach(variance / (stray * stray), true);
+	}
 	if (!(mean > 0 && variance > 0))
 		return mean;
 	return mean + sqrt(variance) * poisson_reach(mean * mean / variance, false);
@@ -261,6 +276,6 @@ sample_join_size(WeightedShapes *left, double left_rows, WeightedShapes *right, 
 	sums.value = fmin(fmax(sums.value, 0), left_rows * right_rows);
 	variance = fmax(fmax(sums.variance - sums.products, sums.products), 0);
 	sums.skew *= variance / fmax(variance + sums.products, DBL_MIN);
-	return estimate_between(sums.value, lower_bound(sums.value, variance) - doubt,
+	return estimate_between(sums.value, lower_bound(sums.value, variance, sums.stray) - doubt,
 							upper_bound(sums.value, variance, sums.skew, sums.heaviest) + doubt);
 }

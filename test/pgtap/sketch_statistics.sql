@@ -89,6 +89,15 @@ FROM (VALUES ('sample', 200), ('dyadic', 30)) methods (method, seeds), generate_
      regions, synopsis.range_count(state, region)
 GROUP BY method, truth;
 
+-- A region that holds all but a few points, which a sample will often miss.
+SELECT cmp_ok(avg((2000 - outliers BETWEEN low AND high AND low BETWEEN 1700 AND 1999)::int), '>=', 0.93,
+              format('all but %s of the shapes match', outliers))
+FROM unnest('{2,10,40}'::int[]) outliers, generate_series(1, 100) seed,
+     LATERAL (SELECT synopsis.build_agg(synopsis.sketch(1024, seed => seed), id)
+              FROM generate_series(1, 2000) id) built (state),
+     synopsis.range_count(state, numrange(outliers, NULL, '()'))
+GROUP BY outliers ORDER BY outliers;
+
 -- A sample is a function of the set of its rows, with no scale to get wrong from the first ones.
 CREATE TABLE many AS
 SELECT id, box(point(x, y), point(x + id * random(), y + random() / id)) AS s
