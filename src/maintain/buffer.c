@@ -43,6 +43,7 @@ typedef struct Chunk
 	int64 id; /* 0 when it has changed since it was last read */
 	State *state;
 	List *tallies;
+	char *why_missed;
 } Chunk;
 
 #define MISSED (-1)
@@ -252,7 +253,7 @@ write_chunk(const Definition *current, const Chunk *chunk)
 		return;
 	piece.seq = store_next_seq(store);
 	if (chunk->stream == MISSED)
-		add_mark(store, MISSED_CHANGE);
+		add_mark(store, chunk->why_missed);
 	else
 		bytes = write_change(store, chunk, piece);
 	store_close(store);
@@ -347,10 +348,14 @@ buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign)
 }
 
 void
-buffer_miss(Definition *definition)
+buffer_miss(Definition *definition, const char *reason)
 {
+	Chunk *chunk;
+
 	buffer_require_idle();
-	(void) current_chunk(definition, MISSED);
+	chunk = current_chunk(definition, MISSED);
+	if (chunk->why_missed == NULL)
+		chunk->why_missed = MemoryContextStrdup(chunk->context, reason);
 	flush_if_needed();
 }
 
@@ -410,8 +415,10 @@ buffer_changes(Definition *definition)
 		if (chunk->id == 0)
 			chunk->id = (int64) fresh_random();
 		change = palloc(sizeof(BufferedChange));
-		*change = (BufferedChange){
-			.id = chunk->id, .part = chunk->stream, .state = state_under(definition, chunk)};
+		*change = (BufferedChange){.id = chunk->id,
+								   .part = chunk->stream,
+								   .state = state_under(definition, chunk),
+								   .why_missed = chunk->why_missed};
 		changes = lappend(changes, change);
 	}
 	return changes;

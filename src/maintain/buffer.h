@@ -22,8 +22,8 @@ extern void buffer_require_idle(void);
 
 /* Call it inside the gate. */
 extern void buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign);
-/* Records that a change was not applied, which makes the synopsis stale. */
-extern void buffer_miss(Definition *definition);
+/* Records that a change was not applied, which makes the synopsis stale for that reason. */
+extern void buffer_miss(Definition *definition, const char *reason);
 
 /* Stores a synopsis's changes now; a rollback to a savepoint undoes this too. */
 extern void buffer_flush(Oid definition);
@@ -36,6 +36,7 @@ typedef struct BufferedChange
 	int64 id;     /* a new one whenever the state changes */
 	int64 part;   /* 0 for a join */
 	State *state; /* NULL for a missed change */
+	const char *why_missed;
 } BufferedChange;
 
 /* Whether this transaction has changed a source since a command of its own. */

@@ -9,8 +9,8 @@
 #include "utils/rel.h"
 
 #include "maintain/buffer.h"
-#include "maintain/marks.h"
 #include "maintain/parts.h"
+#include "maintain/session.h"
 #include "maintain/table_row.h"
 #include "maintain/triggers.h"
 
@@ -19,6 +19,7 @@ typedef struct Capture
 {
 	TableRow *row;
 	BufferHint hint;
+	char *problem; /* why there is no row */
 } Capture;
 
 /* What it keeps for one statement. */
@@ -68,19 +69,56 @@ target_of(FunctionCallInfo fcinfo, const TriggerData *data)
 	return target;
 }
 
+typedef struct Preparation
+{
+	Definition *definition;
+	Relation table;
+	int64 part;
+	TableRow *row;
+} Preparation;
+
+static void
+prepare(void *argument)
+{
+	Preparation *preparation = argument;
+	Definition *definition = preparation->definition;
+	Gate gate;
+
+	gate_enter(&gate, definition->expression_rights);
+	(void) definition_model(definition);
+	preparation->row = table_row_create(&definition->outline.recipe, definition->rights,
+										preparation->table, preparation->part);
+	gate_leave(&gate);
+}
+
+/* Such an error would come at every write until someone mends the synopsis. */
+static bool
+is_lasting(const ErrorData *error)
+{
+	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
+
+	return category == ERRCODE_SYNTAX_ERROR_OR_ACCESS_RULE_VIOLATION ||
+		   category == ERRCODE_FEATURE_NOT_SUPPORTED || category == ERRCODE_DATA_EXCEPTION ||
+		   error->sqlerrcode == ERRCODE_DATA_CORRUPTED;
+}
+
+/* A synopsis that can no longer take rows, as after a REVOKE, goes stale and fails no write. */
 static Capture *
 make_capture(Definition *definition, const Part *part, Relation table)
 {
-	const Recipe *recipe = &definition->outline.recipe;
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis capture", ALLOCSET_START_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Capture *capture = palloc0(sizeof(Capture));
-	Gate gate;
+	Preparation preparation = {definition, table, part->id, NULL};
+	ErrorData *error = session_attempt(prepare, &preparation);
 
-	gate_enter(&gate, definition->expression_rights);
-	capture->row = table_row_create(recipe, definition->rights, table, part->id);
-	gate_leave(&gate);
+	if (error == NULL)
+		capture->row = preparation.row;
+	else if (is_lasting(error))
+		capture->problem = psprintf("It could not follow a write: %s.", error->message);
+	else
+		ReThrowError(error);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextSetParent(context, definition->context);
@@ -99,13 +137,17 @@ capture_row(Definition *definition, Part *part, const TriggerData *data)
 	if (unlikely(part->capture == NULL))
 		part->capture = make_capture(definition, part, data->tg_relation);
 	capture = part->capture;
+	if (unlikely(capture->problem != NULL))
+	{
+		buffer_miss(definition, capture->problem);
+		return;
+	}
 	if (is_update && !table_row_changed(capture->row, data->tg_trigslot, data->tg_newslot))
 		return;
 	if (table_row_is_too_large(capture->row, data->tg_trigslot) ||
 		(is_update && table_row_is_too_large(capture->row, data->tg_newslot)))
 	{
-		mark_stale(definition->outline.definition,
-				   "A row is too large for it.  Create it again with fewer columns.");
+		buffer_miss(definition, "A row is too large for it.  Create it again with fewer columns.");
 		return;
 	}
 
@@ -132,7 +174,7 @@ synopsis_capture(PG_FUNCTION_ARGS)
 	if (TRIGGER_FIRED_BY_TRUNCATE(data->tg_event))
 		part_truncated(target->definition, target->part->id);
 	else if (!target->definition->owner_reads)
-		buffer_miss(target->definition);
+		buffer_miss(target->definition, MISSED_CHANGE);
 	else
 		capture_row(target->definition, target->part, data);
 	return PointerGetDatum(NULL);

@@ -56,15 +56,15 @@ push_reading_snapshot(bool latest)
 	GetActiveSnapshot()->curcid = GetCurrentCommandId(false) + 1;
 }
 
-static bool
-has_missed_change(List *changes)
+static const char *
+first_problem(List *changes, const Inventory *inventory)
 {
 	ListCell *cell;
 
 	foreach(cell, changes)
 		if (((BufferedChange *) lfirst(cell))->state == NULL)
-			return true;
-	return false;
+			return pstrdup(((BufferedChange *) lfirst(cell))->why_missed);
+	return inventory->problem;
 }
 
 /* Enough for a command that a read waited for, and for another that came straight after. */
@@ -129,7 +129,7 @@ try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argu
 	changes = buffer_changes(definition);
 	push_reading_snapshot(is_retry);
 	inventory_begin(&inventory, definition, AccessShareLock);
-	reading = (Reading){.problem = has_missed_change(changes) ? MISSED_CHANGE : inventory.problem,
+	reading = (Reading){.problem = first_problem(changes, &inventory),
 						.addition = definition_addition(definition),
 						.pieces = inventory.count};
 	for (int i = 0; i < inventory.count; i++)

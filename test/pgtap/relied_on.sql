@@ -119,6 +119,33 @@ SELECT is((synopsis.predict_count('numbers_s', '[-2,2]'::numrange)).estimate, co
           'numerics beyond the range of a float8 fail no write')
 FROM numbers WHERE x BETWEEN -2 AND 2;
 
+-- The owner loses a right that an expression needs.
+CREATE ROLE relied_on_owner;
+CREATE FUNCTION weigh(k integer) RETURNS integer LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN k; END';
+CREATE TABLE weighed (id integer PRIMARY KEY);
+GRANT CREATE ON SCHEMA public TO relied_on_owner;
+ALTER TABLE weighed OWNER TO relied_on_owner;
+SET ROLE relied_on_owner;
+SELECT FROM synopsis.create_temporal('weighed_s', 'weighed', period => 'int8range(0, id)', weight => 'weigh(id)') \gset
+RESET ROLE;
+INSERT INTO weighed VALUES (1);
+REVOKE EXECUTE ON FUNCTION weigh FROM PUBLIC;
+BEGIN;
+INSERT INTO weighed VALUES (2);
+SELECT is(suite.status('weighed_s') ->> 'health', 'stale', 'a write that cannot be followed is known at once');
+ROLLBACK;
+SELECT is(health('weighed_s'), 'ok and ok', 'unless it is rolled back');
+SELECT lives_ok('INSERT INTO weighed VALUES (2), (3)', 'a revoked function fails no write');
+GRANT EXECUTE ON FUNCTION weigh TO PUBLIC;
+SELECT is(health('weighed_s'), 'stale and stale', 'the synopsis has missed the write');
+SELECT alike(suite.status('weighed_s') ->> 'detail', '%permission denied for function weigh%', 'and says why');
+SELECT FROM synopsis.refresh('weighed_s') \gset
+INSERT INTO weighed VALUES (4);
+SELECT is(synopsis.row_count('weighed_s'), 4::bigint, 'it follows writes again after a refresh');
+SELECT is_empty($$SELECT * FROM synopsis.verify('weighed_s')$$, 'and agrees with its source');
+DROP OWNED BY relied_on_owner CASCADE;
+DROP ROLE relied_on_owner;
+
 SELECT current_setting('server_version_num')::integer >= 180000 AS since_18 \gset
 \if :since_18
     CREATE TABLE virtual (id integer PRIMARY KEY, x integer, home bigint GENERATED ALWAYS AS (tableoid::bigint));
