@@ -17,6 +17,7 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "maintain/function_changes.h"
 #include "maintain/locks.h"
 #include "maintain/moved_rows.h"
 
@@ -52,7 +53,7 @@ sources_match_snapshot(const Definition *definition)
 
 	lock_tables(definition);
 	AcceptInvalidationMessages();
-	if (!parts_are_current(definition))
+	if (!parts_are_current(definition) || !functions_match_snapshot(&definition->outline.recipe))
 		return false;
 
 	catalog = table_open(RelationRelationId, AccessShareLock);

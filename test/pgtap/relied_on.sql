@@ -119,6 +119,21 @@ SELECT is((synopsis.predict_count('numbers_s', '[-2,2]'::numrange)).estimate, co
           'numerics beyond the range of a float8 fail no write')
 FROM numbers WHERE x BETWEEN -2 AND 2;
 
+-- An older snapshot sees no mark, but its calls run the new body.
+CREATE FUNCTION doubled(k integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN 2 * k;
+CREATE TABLE early AS SELECT 1 AS k;
+SELECT FROM synopsis.create_temporal('early_s', 'early', period => 'int8range(0, 5)', weight => 'doubled(k)') \gset
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+SELECT FROM suite.dblink_exec(suite.connection(), 'ALTER FUNCTION doubled COST 7') \gset
+SELECT is_empty($$SELECT * FROM synopsis.verify('early_s')$$, 'a change that alters no result does not matter to an older snapshot');
+SELECT FROM suite.dblink_exec(suite.connection(),
+    'CREATE OR REPLACE FUNCTION doubled(k integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN 3 * k') \gset
+SELECT is(synopsis.row_count('early_s'), 1::bigint, 'the snapshot keeps its answer after a new body');
+SELECT throws_ok($$SELECT * FROM synopsis.verify('early_s')$$, '40001', NULL, 'but cannot compare it with the source');
+INSERT INTO early VALUES (2);
+SELECT throws_ok($$SELECT synopsis.row_count('early_s')$$, '40001', NULL, 'nor add its own rows to it');
+COMMIT;
+
 -- The owner loses a right that an expression needs.
 CREATE ROLE relied_on_owner;
 CREATE FUNCTION weigh(k integer) RETURNS integer LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN k; END';
