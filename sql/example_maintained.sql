@@ -11,7 +11,10 @@ SELECT name, kind, method, source, rows, health FROM synopsis.status WHERE sourc
 CALL synopsis.maintain();
 SELECT synopsis.drop('visits_s');
 
+SELECT synopsis.create_sample('visits_s', 'visits', seed => 1);
+SELECT name, v.* FROM synopsis.status, synopsis.verify(name) v;
+
 SELECT name, health, detail, pieces, pg_size_pretty(bytes) AS size
 FROM synopsis.status WHERE health <> 'ok';
 
-DROP TABLE visits;
+DROP TABLE visits CASCADE;
