@@ -55,6 +55,8 @@ typedef struct Definition
 	List *code;   /* see recipe_code_hashes */
 	bool store_is_bare; /* false if that is not known */
 	bool suits_catalog; /* likewise; see Kind.adapt */
+	bool knows_marks;
+	List *marked_by; /* the transactions, as ints, of all the marks that the store still holds */
 	State *model;
 	State *filter;
 	TimestampTz fold_requested;

@@ -9,7 +9,6 @@
  */
 #include "postgres.h"
 
-#include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/transam.h"
@@ -22,10 +21,8 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/catcache.h"
-#include "utils/fmgroids.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
-#include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
 #include "base/compat.h"
@@ -68,27 +65,25 @@ is_compiled(HeapTuple function)
 	return language == INTERNALlanguageId || language == ClanguageId;
 }
 
-/* A compiled function's library is left out: an extension's update may only rename it. */
-static uint32
-fingerprint(HeapTuple tuple)
+/* A compiled function's library is left out: an extension's update renames it, and means no change.
+ */
+uint32
+function_fingerprint(Oid function)
 {
-	Form_pg_proc form = (Form_pg_proc) GETSTRUCT(tuple);
-	uint64 hash = hash_word(form->prolang, form->proisstrict + 2 * form->prosecdef +
-											   4 * (form->provolatile == PROVOLATILE_IMMUTABLE));
+	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
+	Form_pg_proc form;
+	uint64 hash;
 
+	if (tuple == NULL)
+		return 0;
+	form = (Form_pg_proc) GETSTRUCT(tuple);
+	hash = hash_word(form->prolang, form->proisstrict + 2 * form->prosecdef +
+										4 * (form->provolatile == PROVOLATILE_IMMUTABLE));
 	hash = hash_value(function_column(tuple, Anum_pg_proc_prosrc), hash);
 	hash = hash_value(function_column(tuple, Anum_pg_proc_proconfig), hash);
 	hash = hash_tree(function_column(tuple, Anum_pg_proc_prosqlbody), hash);
 	hash = hash_tree(function_column(tuple, Anum_pg_proc_proargdefaults), hash);
 	return (uint32) hash | 1;
-}
-
-uint32
-function_fingerprint(Oid function)
-{
-	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
-
-	return tuple == NULL ? 0 : fingerprint(tuple);
 }
 
 static bool
@@ -215,35 +210,6 @@ reachable_functions(const Recipe *recipe)
 	for (int i = 0; i < list_length(reached); i++)
 		reached = add_callees(reached, list_nth_oid(reached, i));
 	return reached;
-}
-
-static bool
-differs_in_snapshot(Oid function)
-{
-	Relation catalog = table_open(ProcedureRelationId, AccessShareLock);
-	ScanKeyData key;
-	SysScanDesc scan;
-	HeapTuple tuple;
-	bool differs;
-
-	ScanKeyInit(&key, Anum_pg_proc_oid, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(function));
-	scan = systable_beginscan(catalog, ProcedureOidIndexId, true, GetActiveSnapshot(), 1, &key);
-	tuple = systable_getnext(scan);
-	differs = tuple != NULL && fingerprint(tuple) != function_fingerprint(function);
-	systable_endscan(scan);
-	table_close(catalog, AccessShareLock);
-	return differs;
-}
-
-bool
-functions_match_snapshot(const Recipe *recipe)
-{
-	ListCell *cell;
-
-	foreach(cell, reachable_functions(recipe))
-		if (lfirst_oid(cell) >= FirstNormalObjectId && differs_in_snapshot(lfirst_oid(cell)))
-			return false;
-	return true;
 }
 
 /* A plan that has inlined one function does not depend on another that it reduced to a constant. */

@@ -13,9 +13,6 @@ extern uint32 function_fingerprint(Oid function);
 /* The functions that the expressions call, those that their bodies name, and so on. */
 extern List *reachable_functions(const Recipe *recipe);
 
-/* A call runs the latest body, and the active snapshot may see pieces that an older one made. */
-extern bool functions_match_snapshot(const Recipe *recipe);
-
 /* Makes every backend plan its calls of them again. */
 extern void invalidate_plans_calling(List *functions);
 

@@ -23,6 +23,8 @@
 #include "base/compat.h"
 #include "maintain/buffer.h"
 #include "maintain/inventory.h"
+#include "maintain/marks.h"
+#include "maintain/parts.h"
 #include "maintain/scan.h"
 #include "state/state.h"
 
@@ -393,6 +395,8 @@ inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock)
 	if (inventory->problem == NULL)
 		check_bases(inventory, seen);
 	check_former_parts(inventory);
+	if (marked_since_snapshot(definition, inventory->store) || removed_unseen_rows(definition))
+		inventory->behind = inventory->too_old = true;
 	if (inventory->problem == NULL && definition->temporary)
 		check_temporary(inventory, seen);
 }

@@ -4,10 +4,12 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
 #include "commands/comment.h"
+#include "storage/procarray.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
@@ -68,6 +70,42 @@ mark_stale(Oid oid, const char *reason)
 	}
 	gate_leave(&gate);
 	definition_changed(oid);
+}
+
+/* A new mark for a change of the catalog retires the definition, so one scan serves for its life.
+ */
+static List *
+marking_transactions(Definition *definition, Store *store)
+{
+	int count = 0;
+	Piece *pieces =
+		definition->knows_marks ? NULL : store_list(store, SnapshotAny, PG_INT64_MAX, &count);
+	MemoryContext caller = MemoryContextSwitchTo(definition->context);
+
+	for (int i = 0; i < count; i++)
+		if (pieces[i].role == ROLE_STALE)
+			definition->marked_by = lappend_int(definition->marked_by, (int) pieces[i].xmin);
+	definition->knows_marks = true;
+	MemoryContextSwitchTo(caller);
+	return definition->marked_by;
+}
+
+/* The snapshot keeps such a mark from being vacuumed, even if a refresh has deleted it. */
+bool
+marked_since_snapshot(Definition *definition, Store *store)
+{
+	ListCell *cell;
+
+	foreach(cell, marking_transactions(definition, store))
+	{
+		TransactionId xid = (TransactionId) lfirst_int(cell);
+
+		if (XidInMVCCSnapshot(xid, GetActiveSnapshot()) &&
+			TransactionIdPrecedes(xid, ReadNextTransactionId()) &&
+			!TransactionIdIsInProgress(xid) && TransactionIdDidCommit(xid))
+			return true;
+	}
+	return false;
 }
 
 State *

@@ -11,6 +11,8 @@
 /* Makes reads fail until the next refresh.  The reason is a sentence. */
 extern void add_mark(Store *store, const char *reason);
 extern void mark_stale(Oid definition, const char *reason);
+/* Types and functions have no snapshots, so the pieces from before such a mark are of no use. */
+extern bool marked_since_snapshot(Definition *definition, Store *store);
 /* Another session's temporary synopsis is marked in the catalog.  This gives NULL for no mark. */
 extern const char *catalog_mark(Oid definition);
 extern void clear_catalog_mark(const Definition *definition);

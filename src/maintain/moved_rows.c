@@ -17,7 +17,6 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
-#include "maintain/function_changes.h"
 #include "maintain/locks.h"
 #include "maintain/moved_rows.h"
 
@@ -53,7 +52,7 @@ sources_match_snapshot(const Definition *definition)
 
 	lock_tables(definition);
 	AcceptInvalidationMessages();
-	if (!parts_are_current(definition) || !functions_match_snapshot(&definition->outline.recipe))
+	if (!parts_are_current(definition))
 		return false;
 
 	catalog = table_open(RelationRelationId, AccessShareLock);

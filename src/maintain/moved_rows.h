@@ -9,8 +9,7 @@
 
 /*
  * Locks the sources as a query would.  Returns false if a part has been truncated or rewritten, or
- * has come or gone, since the active snapshot or since the definition was loaded; or if a function
- * of the expressions has been replaced.
+ * has come or gone, since the active snapshot or since the definition was loaded.
  */
 extern bool sources_match_snapshot(const Definition *definition);
 

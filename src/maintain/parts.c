@@ -9,6 +9,8 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
+#include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "maintain/buffer.h"
@@ -29,6 +31,30 @@ part_removal(Definition *definition, int64 part, int64 rows)
 	return change;
 }
 
+/* The joins for which removed_unseen_rows holds, in the TopTransactionContext of that transaction.
+ */
+static List *overtaken;
+static FullTransactionId overtaken_in;
+
+bool
+removed_unseen_rows(const Definition *definition)
+{
+	return FullTransactionIdEquals(overtaken_in, GetTopFullTransactionIdIfAny()) &&
+		   list_member_oid(overtaken, definition->outline.definition);
+}
+
+static void
+note_unseen_rows(const Definition *definition)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+
+	if (!FullTransactionIdEquals(overtaken_in, GetTopFullTransactionId()))
+		overtaken = NIL;
+	overtaken_in = GetTopFullTransactionId();
+	overtaken = list_append_unique_oid(overtaken, definition->outline.definition);
+	MemoryContextSwitchTo(caller);
+}
+
 /*
  * No fold of a join runs while one of its tables is locked, so the count needs no snapshot, which
  * under SERIALIZABLE would make it conflict with the writers of other partitions.
@@ -41,7 +67,14 @@ remove_from_join(Build *build, int64 part)
 	Piece *pieces = store_list(build->store, SnapshotSelf, PG_INT64_MAX, &count);
 
 	for (int i = 0; i < count; i++)
-		piece.rows -= pieces[i].part == part ? pieces[i].rows : 0;
+	{
+		if (pieces[i].part != part)
+			continue;
+		piece.rows -= pieces[i].rows;
+		if (IsolationUsesXactSnapshot() && !pieces[i].own &&
+			XidInMVCCSnapshot(pieces[i].xmin, GetTransactionSnapshot()))
+			note_unseen_rows(build->definition);
+	}
 	store_add(build->store, piece,
 			  state_to_piece(part_removal(build->definition, part, -piece.rows),
 							 build->definition->generation),

@@ -24,7 +24,6 @@
 #include "maintain/buffer.h"
 #include "maintain/cache.h"
 #include "maintain/catalog.h"
-#include "maintain/function_changes.h"
 #include "maintain/parts.h"
 #include "maintain/read.h"
 
@@ -146,9 +145,7 @@ try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argu
 		reading.problem =
 			psprintf("Its store carries %s, which must be dropped.", reading.addition);
 	if (reading.problem == NULL)
-		reading.too_old = inventory.too_old || (inventory.lacks_parts && changes != NIL) ||
-						  (buffer_changed_since(FirstCommandId) &&
-						   !functions_match_snapshot(&definition->outline.recipe));
+		reading.too_old = inventory.too_old || (inventory.lacks_parts && changes != NIL);
 	if (reading.problem == NULL && !reading.too_old && (is_retry || !inventory.behind))
 		merge_pieces(&inventory, changes, &reading);
 	if (reading.state != NULL && inspect != NULL)

@@ -150,19 +150,13 @@ number_in(TupleTableSlot *slot, int column)
 	return slot->tts_isnull[column] ? 0 : DatumGetInt64(slot->tts_values[column]);
 }
 
-static bool
-is_own(TupleTableSlot *slot)
-{
-	bool isnull;
-
-	return TransactionIdIsValid(GetTopTransactionIdIfAny()) &&
-		   TransactionIdIsCurrentTransactionId(DatumGetTransactionId(
-			   slot_getsysattr(slot, MinTransactionIdAttributeNumber, &isnull)));
-}
-
 static Piece
 piece_in(TupleTableSlot *slot)
 {
+	bool isnull;
+	TransactionId xmin =
+		DatumGetTransactionId(slot_getsysattr(slot, MinTransactionIdAttributeNumber, &isnull));
+
 	slot_getallattrs(slot);
 	return (Piece){
 		.seq = number_in(slot, COLUMN_SEQ),
@@ -176,7 +170,9 @@ piece_in(TupleTableSlot *slot)
 					 ? 0
 					 : toast_raw_datum_size(slot->tts_values[COLUMN_BODY]) - VARHDRSZ,
 		.has_lineage = !slot->tts_isnull[COLUMN_LINEAGE],
-		.own = is_own(slot),
+		.xmin = xmin,
+		.own = TransactionIdIsValid(GetTopTransactionIdIfAny()) &&
+			   TransactionIdIsCurrentTransactionId(xmin),
 		.tid = slot->tts_tid};
 }
 

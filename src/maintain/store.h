@@ -47,6 +47,7 @@ typedef struct Piece
 	/* Set by store_list. */
 	int64 bytes; /* of the body; 0 for a piece that only counts rows */
 	bool has_lineage;
+	TransactionId xmin;
 	bool own; /* written by the current transaction */
 	ItemPointerData tid;
 } Piece;

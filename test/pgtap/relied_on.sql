@@ -128,11 +128,36 @@ SELECT FROM suite.dblink_exec(suite.connection(), 'ALTER FUNCTION doubled COST 7
 SELECT is_empty($$SELECT * FROM synopsis.verify('early_s')$$, 'a change that alters no result does not matter to an older snapshot');
 SELECT FROM suite.dblink_exec(suite.connection(),
     'CREATE OR REPLACE FUNCTION doubled(k integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN 3 * k') \gset
-SELECT is(synopsis.row_count('early_s'), 1::bigint, 'the snapshot keeps its answer after a new body');
-SELECT throws_ok($$SELECT * FROM synopsis.verify('early_s')$$, '40001', NULL, 'but cannot compare it with the source');
-INSERT INTO early VALUES (2);
-SELECT throws_ok($$SELECT synopsis.row_count('early_s')$$, '40001', NULL, 'nor add its own rows to it');
+SELECT throws_ok($$SELECT synopsis.row_count('early_s')$$, '40001', NULL, 'a new body does');
+SELECT FROM suite.dblink(suite.connection(), $$SELECT synopsis.refresh('early_s')::text$$) r (done text) \gset
+SELECT throws_ok($$SELECT * FROM synopsis.verify('early_s')$$, '40001', NULL, 'also once a refresh has removed the mark');
+SELECT lives_ok('INSERT INTO early VALUES (2)', 'it can still write');
 COMMIT;
+SELECT is((synopsis.temporal_sum('early_s', int8range(0, 5))).estimate, 9::float8, 'and its write counts under the new body');
+
+CREATE TYPE side AS ENUM ('left', 'right');
+CREATE TABLE sides AS SELECT 1 AS id, 'left'::side AS side;
+SELECT FROM synopsis.create_sample('sides_s', 'sides', identity => '{id}') \gset
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+SELECT FROM suite.dblink_exec(suite.connection(), $$BEGIN; ALTER TYPE side RENAME VALUE 'left' TO 'gone'; ROLLBACK$$) \gset
+SELECT results_eq('SELECT side FROM sides_s', 'SELECT side FROM sides', 'a rename that is rolled back does not matter');
+SELECT FROM suite.dblink_exec(suite.connection(),
+    $$ALTER TYPE side RENAME VALUE 'left' TO 'port'; ALTER TYPE side RENAME VALUE 'right' TO 'left'$$) \gset
+SELECT throws_ok('SELECT side FROM sides_s', '40001', NULL, 'an older snapshot does not read labels that have moved');
+COMMIT;
+
+-- TRUNCATE takes away rows that its own snapshot does not see.
+CREATE TABLE halves (id integer PRIMARY KEY, k integer) PARTITION BY RANGE (id);
+CREATE TABLE half_1 PARTITION OF halves FOR VALUES FROM (0) TO (10);
+CREATE TABLE half_2 PARTITION OF halves FOR VALUES FROM (10) TO (20);
+INSERT INTO halves VALUES (1, 1), (11, 1), (12, 1);
+SELECT FROM synopsis.create_join_sample('halves_s', 'halves', 'early', 'l.k = r.k', method => 'ajs') \gset
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+SELECT FROM suite.dblink_exec(suite.connection(), 'INSERT INTO halves VALUES (2, 1)') \gset
+TRUNCATE half_1;
+SELECT throws_ok($$SELECT synopsis.row_count('halves_s')$$, '40001', NULL, 'a join cannot be read under that snapshot');
+COMMIT;
+SELECT is(synopsis.row_count('halves_s'), 2::bigint, 'and is right after the commit');
 
 -- The owner loses a right that an expression needs.
 CREATE ROLE relied_on_owner;
