@@ -30,7 +30,7 @@ sub part_ways
 sub new
 {
 	my ($class, $sessions) = @_;
-	my $self = bless { sessions => $sessions, now => 0, moved => 0, synopses => {}, open => {},
+	my $self = bless { sessions => $sessions, now => 0, moved => [], synopses => {}, open => {},
 		prepared => {}, spoiled => [], twin_logged => {} }, $class;
 
 	Scalar::Util::weaken($self->{sessions});
@@ -53,7 +53,13 @@ sub has_written
 sub needs_any
 {
 	my ($synopsis, $things) = @_;
-	return any { $_ eq 'all' || ",$synopsis->{source},$synopsis->{needs}," =~ /,$_,/ } split /,/, $things;
+	return any { $synopsis->{needs}{$_} } split /,/, $things;
+}
+
+sub things_since
+{
+	my ($events, $time) = @_;
+	return map { $_->{time} > $time ? $_->{things} : () } @$events;
 }
 
 # Whether something that it needs was spoiled, and no repair followed that a snapshot of that time sees.
@@ -64,8 +70,7 @@ sub may_be_stale
 	my $repair = first { $_->{ended} < $time } reverse @{ $synopsis->{repairs} };
 	my $since = $repair ? $repair->{began} : $synopsis->{created};
 
-	return any { needs_any($synopsis, $_) } @{ $transaction->{spoils} },
-	  map { $_->{time} > $since ? $_->{things} : () } @{ $self->{spoiled} };
+	return any { needs_any($synopsis, $_) } @{ $transaction->{spoils} }, things_since($self->{spoiled}, $since);
 }
 
 sub repaired_by
@@ -77,7 +82,8 @@ sub repaired_by
 sub step_began
 {
 	my ($self, $session, $step) = @_;
-	my $transaction = $self->{open}{ $session->{name} } //= { spoils => [] };
+	my $transaction = $self->{open}{ $session->{name} } //= { spoils => [], moves => [] };
+	my @stale = grep { $self->may_be_stale($_, $transaction, $self->{now} + 1) } $self->repaired_by($step);
 
 	$transaction->{began} = ++$self->{now};
 	$transaction->{level} //= $step->{begins};
@@ -86,22 +92,23 @@ sub step_began
 		$transaction->{snapshot} = $self->{now};
 		$transaction->{snapshot_rows} = $self->{sessions}->committed_rows;
 	}
-	$transaction->{holds}{ $step->{holds} } = 1 if $step->{holds};
+	$transaction->{holds}{ $step->{holds} ne 'repair' ? $step->{holds} : @stale ? 'refresh' : 'query' } = 1 if $step->{holds};
 	$transaction->{wrote} = 1 if $step->{class} =~ /^(write|partition|alter)$/;
 	$self->{serializable_read} = 1
 	  if ($transaction->{level} // '') eq 'serializable' && $step->{class} =~ /^(chore|read|check)$/;
-	$self->{moved} = $self->{now} if $step->{halts};
+	$self->publish({ moves => [ $step->{moves} ] }) if $step->{halts};
 
-	# The repair of a stale synopsis may change its parameters.
-	$transaction->{moves} = 1
-	  if $step->{moves} || any { $self->may_be_stale($_, $transaction, $self->{now}) } $self->repaired_by($step);
+	# The repair of a stale synopsis may change its parameters.  Any refresh is newer than its own snapshot.
+	$transaction->{refreshed}{$_} = 1 for $self->repaired_by($step);
+	push @{ $transaction->{moves} }, $step->{moves} // (), @stale;
 	return;
 }
 
 # Returns the session that must make way, or nothing if the step may go on waiting.
 sub judge_wait
 {
-	my ($self, $step, $twin_blockers, $blockers) = @_;
+	my ($self, $session, $twin_blockers, $blockers) = @_;
+	my $step = $session->{step};
 	my $class = $step->{class};
 	my $excuse = first {
 		any { $_->{holds}{refresh} || $_->{holds}{query} && $class !~ /^(write|control)$/ }
@@ -113,13 +120,18 @@ sub judge_wait
 	return if @$twin_blockers && @$blockers;
 	return $twin_blockers->[0] if @$twin_blockers;
 	return $blockers->[0] if $class =~ /^(alter|check)$/;
-	return fault("$class waits", "it waits for @$blockers, and on the twin it does not: $step->{line}");
+
+	# The server locks a partition's parent to read its bounds, whenever they have left its cache.
+	my $lock = $self->{sessions}->awaited_lock($session);
+	return $blockers->[0] if $lock =~ /^AccessShareLock on partitioned items/;
+	return fault("$class waits", "it waits for @$blockers ($lock), and on the twin it does not: $step->{line}");
 }
 
 sub judge_shared
 {
 	my ($self, $step, $twin, $outcome) = @_;
 
+	fault('harness', "$twin->{message}: $step->{line}") if $step->{class} eq 'write' && $twin->{error} =~ /^(42601|42804|42883|22P02)$/;
 	return if $twin->{error} && $outcome->{error};
 	part_ways("only the twin fails, with $twin->{message}: $step->{line}") if $twin->{error};
 	if (!$outcome->{error})
@@ -127,7 +139,6 @@ sub judge_shared
 		part_ways("other rows were changed: $step->{line}") if $twin->{count} != $outcome->{count};
 		return;
 	}
-	return if $outcome->{error} eq ($step->{refused} // '');
 
 	# To read a synopsis is to read its source, which the twin has not done.
 	part_ways("a serializable reader conflicts: $step->{line}")
@@ -135,12 +146,15 @@ sub judge_shared
 	return fault("$step->{class} fails $outcome->{error}", "$outcome->{message}, and not on the twin: $step->{line}");
 }
 
-# Whether anything that the transaction's snapshot sees may have been moved since.
+# Whether something that the synopsis needs may have been moved since the transaction's snapshot.
 sub is_outdated
 {
-	my ($self, $transaction) = @_;
-	return $self->{sessions}->has_pending_detach
-	  || $transaction->{snapshot} && ($transaction->{moves} || $self->{moved} > $transaction->{snapshot});
+	my ($self, $name, $transaction) = @_;
+
+	return $self->{sessions}->has_pending_detach if !$transaction->{snapshot};
+	return 1 if $transaction->{refreshed}{$name};
+	return any { needs_any($self->{synopses}{$name}, $_) } @{ $transaction->{moves} },
+	  things_since($self->{moved}, $transaction->{snapshot}), $self->{sessions}->has_pending_detach ? 'items' : ();
 }
 
 sub judge_chore
@@ -155,7 +169,6 @@ sub judge_chore
 
 	# It takes a stronger lock than its transaction has, as LOCK TABLE might.
 	return if $error eq '40P01' && $session->{transaction} ne 'none';
-	return if $error eq ($step->{refused} // '');
 	return fault("$step->{class} fails $error", "$outcome->{message}: $step->{line}");
 }
 
@@ -166,7 +179,7 @@ sub judge_row_count
 	my @counts = @$twin_rows;
 
 	# The twin has lost rows that the snapshot saw, and the snapshot's own answer is right too.
-	if ($self->is_outdated($transaction) && $transaction->{snapshot})
+	if ($transaction->{snapshot} && $self->is_outdated($finding->{name}, $transaction))
 	{
 		return if $transaction->{wrote} || !@{ $transaction->{snapshot_rows} };
 		push @counts, @{ $transaction->{snapshot_rows} };
@@ -194,7 +207,7 @@ sub judge_findings
 		}
 		next if $error eq '55000'
 		  && $self->may_be_stale($name, $transaction, $transaction->{snapshot} // $transaction->{began});
-		next if $error eq '40001' && $self->is_outdated($transaction);
+		next if $error eq '40001' && $self->is_outdated($name, $transaction);
 		next if $error eq '42P01' && ($step->{class} eq 'read' || $session->{waited});
 		next if $error eq '40P01' && $session->{transaction} ne 'none';
 		part_ways("a serializable reader conflicts: $step->{line}") if $finding->{detail} =~ m{read/write dependencies};
@@ -207,7 +220,7 @@ sub publish
 {
 	my ($self, $transaction) = @_;
 
-	$self->{moved} = $self->{now} if $transaction->{moves};
+	push @{ $self->{moved} }, map { { things => $_, time => $self->{now} } } @{ $transaction->{moves} };
 	push @{ $self->{spoiled} }, map { { things => $_, time => $self->{now} } } @{ $transaction->{spoils} };
 	return;
 }
@@ -221,7 +234,8 @@ sub record_effects
 	{
 		push @{ $transaction->{spoils} }, $step->{spoils} // ();
 		$self->{synopses}{ $step->{creates} } =
-		  { source => $step->{source}, needs => $step->{needs} // '', created => $transaction->{began}, repairs => [] }
+		  { source => $step->{source}, created => $transaction->{began}, repairs => [],
+			needs => { map { $_ => 1 } @$step{qw(creates source)}, split /,/, $step->{needs} } }
 		  if $step->{creates};
 		push @{ $self->{synopses}{$_}{repairs} }, { began => $transaction->{began}, ended => $self->{now} }
 		  for $before eq 'none' ? $self->repaired_by($step) : ();
@@ -229,7 +243,7 @@ sub record_effects
 	return if $session->{transaction} ne 'none';
 
 	delete $self->{open}{ $session->{name} };
-	$self->{moved} = $self->{now} if $step->{halts};
+	$self->publish({ moves => [ $step->{moves} ] }) if $step->{halts};
 	return if !$succeeded || $before eq 'failed';
 	$transaction = delete $self->{prepared}{ $step->{finishes} } if $step->{finishes};
 	$self->{prepared}{ $step->{prepares} } = $transaction if $step->{prepares} && $before eq 'open';

@@ -10,7 +10,8 @@ use Synopses;
 sub new
 {
 	my ($class, $catalog) = @_;
-	my @extra = some_of(between(0, 4), $catalog->rows(q{SELECT name, role FROM model.columns WHERE role <> 'base' ORDER BY place}));
+	my @optional = $catalog->rows(q{SELECT place, name, role FROM model.columns WHERE role <> 'base' ORDER BY place});
+	my @extra = sort { $a->{place} <=> $b->{place} } some_of(between(0, 5), @optional);
 
 	return bless {
 		layout => one_of(qw(plain inherited partitioned partitioned)),

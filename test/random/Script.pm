@@ -15,10 +15,12 @@
 #   creates=NAME source=TABLE needs=THING,...           a new synopsis, and what it relies on
 #   spoils=THING,...   synopses that need one of these may go stale
 #   repairs=NAME       or "all"
-#   moves              older snapshots may get a serialization failure
-#   holds=refresh      its transaction keeps writers waiting; holds=query, only as a query would
-#   refused=SQLSTATE   a synopsis may refuse it with that error
+#   moves=THING,...    those that need one may give older snapshots a serialization failure
+#   holds=refresh      its transaction keeps writers waiting; holds=query, only as a query would;
+#                      holds=repair, the first if a synopsis that it repairs is stale, else the second
 #   halts              it keeps part of its effect if it is interrupted
+#
+# A thing is a table, a synopsis, "function", "key", or "rows" for the types of a table's columns.
 package Script;
 
 use strict;

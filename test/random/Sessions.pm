@@ -73,6 +73,15 @@ sub blockers
 	  $self->{observer}->column("SELECT unnest(pg_blocking_pids($pid)) ORDER BY 1");
 }
 
+sub awaited_lock
+{
+	my ($self, $session) = @_;
+
+	return join '', $self->{databases}->link_to('subject')->column(qq{
+		SELECT concat_ws(' ', mode, 'on', CASE relkind WHEN 'p' THEN 'partitioned' END, coalesce(relname, locktype))
+		FROM pg_locks LEFT JOIN pg_class c ON c.oid = relation WHERE pid = $session->{subject}{pid} AND NOT granted});
+}
+
 # Returns the blockers, or nothing once the statement has ended.
 sub run_until_blocked
 {
@@ -161,7 +170,7 @@ sub settle
 
 		return $self->conclude($session) if !map { @$_ } values %blockers;
 		$session->{waited} = 1;
-		my $blocker = $self->{oracle}->judge_wait($step, @blockers{@SIDES}) // return;
+		my $blocker = $self->{oracle}->judge_wait($session, @blockers{@SIDES}) // return;
 		$self->make_way($session, $blocker);
 	}
 	return;

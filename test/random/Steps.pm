@@ -32,6 +32,8 @@ sub any_table
 	return one_of(qw(items items others), some_of(2, $self->children));
 }
 
+sub source_of { return shift =~ s/_.*//r }
+
 sub any_synopsis
 {
 	my ($self) = @_;
@@ -114,15 +116,31 @@ sub write_in_exception_blocks
 	return "write: DO \$\$ BEGIN @blocks END \$\$";
 }
 
-sub truncate_table { return 'partition moves: TRUNCATE ' . shift->any_table }
+sub truncate_table
+{
+	my $table = shift->any_table;
+	return 'partition moves=' . source_of($table) . ": TRUNCATE $table";
+}
 
 # Transactions
 
 sub begin
 {
+	my ($self, $session) = @_;
 	my ($level, $words) = @{ one_of(([ committed => 'READ COMMITTED' ], [ repeatable => 'REPEATABLE READ' ]) x 2,
 			[ serializable => 'SERIALIZABLE' ]) };
+
+	$session->{will_doze} = $level ne 'committed' && chance(0.4);
 	return "control begins=$level: BEGIN ISOLATION LEVEL $words";
+}
+
+# Takes a snapshot and no lock, and leaves the others time to change everything under it.
+sub doze
+{
+	my ($self, $session) = @_;
+
+	@$session{qw(will_doze wakes)} = (0, $self->{drawn} + between(5, 25));
+	return 'read: SELECT 1 LIMIT 0';
 }
 
 sub end
@@ -163,18 +181,18 @@ sub change_child
 	my $partitioned = $schema->is_partitioned;
 
 	return if $schema->{layout} eq 'plain';
-	return "alter moves: ALTER TABLE items DETACH PARTITION $pending FINALIZE" if $pending && chance(0.7);
+	return "alter moves=items: ALTER TABLE items DETACH PARTITION $pending FINALIZE" if $pending && chance(0.7);
 	if (grep { $_ eq $child } $self->children)
 	{
-		return "partition moves: DROP TABLE $child" if chance(0.25);
-		return "partition moves: ALTER TABLE $child NO INHERIT items" if !$partitioned;
-		return "partition moves halts: ALTER TABLE items DETACH PARTITION $child CONCURRENTLY"
+		return "partition moves=items: DROP TABLE $child" if chance(0.25);
+		return "partition moves=items: ALTER TABLE $child NO INHERIT items" if !$partitioned;
+		return "partition moves=items halts: ALTER TABLE items DETACH PARTITION $child CONCURRENTLY"
 		  if $session->{transaction} eq 'none' && chance(0.6);
-		return "partition moves: ALTER TABLE items DETACH PARTITION $child";
+		return "partition moves=items: ALTER TABLE items DETACH PARTITION $child";
 	}
 
 	# A first child may take a key's meaning away, and the synopsis is then rebuilt.
-	my $class = $partitioned ? 'partition moves' : 'alter moves holds=refresh';
+	my $class = $partitioned ? 'partition moves=items' : 'alter moves=items holds=refresh';
 	my $attach = $partitioned ? "ALTER TABLE items ATTACH PARTITION $child FOR VALUES IN ($p)" : "ALTER TABLE $child INHERIT items";
 	if ($self->catalog("SELECT relname FROM pg_class WHERE relname = '$child'"))
 	{
@@ -196,12 +214,12 @@ sub change_column
 		  . ' EXCEPTION WHEN dependent_objects_still_exist OR feature_not_supported THEN END $$' };
 	my $is_kept = $added && ($added =~ /(\d+)/)[0] <= $self->{columns_kept};
 
-	return one_of("alter: ALTER TABLE $table ADD $new text DEFAULT 'old'", "alter moves: ALTER TABLE $table ADD $new serial",
+	return one_of("alter: ALTER TABLE $table ADD $new text DEFAULT 'old'", "alter moves=$table: ALTER TABLE $table ADD $new serial",
 		"alter: ALTER TABLE $table RENAME x TO z; ALTER TABLE $table RENAME z TO x",
-		'alter: ' . $guarded->('DROP x'), 'alter moves: ' . $guarded->('ALTER k TYPE bigint'),
+		'alter: ' . $guarded->('DROP x'), "alter moves=$table: " . $guarded->('ALTER k TYPE bigint'),
 		"alter: ALTER TABLE $table ALTER tag SET STORAGE " . one_of(qw(MAIN EXTERNAL)),
 		!$added || $is_kept ? () : ("alter: ALTER TABLE $table DROP $added",
-			"alter moves: ALTER TABLE $table ALTER $added TYPE varchar(30)") x 3);
+			"alter moves=$table: ALTER TABLE $table ALTER $added TYPE varchar(30)") x 3);
 }
 
 sub change_key
@@ -210,16 +228,16 @@ sub change_key
 	my $table = one_of(qw(items items others));
 	my $column = one_of(qw(id code));
 
-	return 'alter moves: ' . $self->{schema}->add_key($table)
+	return 'alter: ' . $self->{schema}->add_key($table)
 	  if !$self->catalog("SELECT conname FROM pg_constraint WHERE conname = '${table}_key'");
-	return one_of(("alter moves spoils=key: ALTER TABLE $table DROP CONSTRAINT ${table}_key") x 2,
-		"alter moves spoils=key: ALTER TABLE $table ALTER $column DROP NOT NULL",
-		"alter moves: ALTER TABLE $table ALTER $column SET NOT NULL");
+	return one_of(("alter moves=key spoils=key: ALTER TABLE $table DROP CONSTRAINT ${table}_key") x 2,
+		"alter moves=key spoils=key: ALTER TABLE $table ALTER $column DROP NOT NULL",
+		"alter: ALTER TABLE $table ALTER $column SET NOT NULL");
 }
 
 sub change_function
 {
-	return 'alter moves spoils=function: CREATE OR REPLACE FUNCTION scaled(x float8) RETURNS float8'
+	return 'alter moves=function spoils=function: CREATE OR REPLACE FUNCTION scaled(x float8) RETURNS float8'
 	  . ' LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN ' . one_of('x', '-x', 'floor(x)', 'least(x, 50)');
 }
 
@@ -229,7 +247,7 @@ sub change_enum
 	my ($label) = $self->catalog(q{SELECT enumlabel FROM pg_enum WHERE enumlabel ~ '^sad'});
 
 	return if !grep { /^feeling/ } @{ $self->{schema}{extra} };
-	return "alter moves spoils=rows: ALTER TYPE mood RENAME VALUE '$label' TO '${label}r'";
+	return "alter moves=rows spoils=rows: ALTER TYPE mood RENAME VALUE '$label' TO '${label}r'";
 }
 
 # ALTER TABLE locks the partitions that have row triggers, as a refresh does, and the twin's have none.
@@ -237,7 +255,7 @@ sub change_triggers
 {
 	my ($self) = @_;
 	my $table = $self->any_table;
-	my $source = $table =~ s/_.*//r;
+	my $source = source_of($table);
 
 	return one_of("alter spoils=$source holds=refresh: ALTER TABLE $table DISABLE TRIGGER USER",
 		"alter spoils=$source holds=refresh: ALTER TABLE $table ENABLE TRIGGER USER",
@@ -250,10 +268,11 @@ sub rewrite
 {
 	my ($self, $session) = @_;
 	my $table = $self->any_table;
+	my $source = source_of($table);
 
-	return one_of("alter moves: ALTER TABLE $table SET " . one_of(qw(UNLOGGED LOGGED)), "alter: ANALYZE $table",
-		$table =~ /_/ ? () : "alter moves: CLUSTER $table USING ${table}_key",
-		$session->{transaction} eq 'none' ? ("alter moves halts: VACUUM FULL $table", "alter: VACUUM $table") : ());
+	return one_of("alter moves=$source: ALTER TABLE $table SET " . one_of(qw(UNLOGGED LOGGED)), "alter: ANALYZE $table",
+		$table =~ /_/ ? () : "alter moves=$source: CLUSTER $table USING ${table}_key",
+		$session->{transaction} eq 'none' ? ("alter moves=$source halts: VACUUM FULL $table", "alter: VACUUM $table") : ());
 }
 
 # Synopses
@@ -273,8 +292,9 @@ sub refresh
 	my $name = ($self->any_synopsis // return)->{name};
 
 	return one_of("chore repairs=$name holds=refresh: SELECT synopsis.refresh('$name')",
-		'chore repairs=all holds=refresh: CALL synopsis.maintain()',
-		$session->{transaction} ne 'none' ? () : ("chore repairs=$name holds=refresh: CALL synopsis.refresh_concurrently('$name')") x 2);
+		$session->{transaction} ne 'none' ? 'chore repairs=all holds=refresh: CALL synopsis.maintain()'
+		: ('chore repairs=all holds=repair: CALL synopsis.maintain()',
+			("chore repairs=$name holds=repair: CALL synopsis.refresh_concurrently('$name')") x 2));
 }
 
 sub change_synopses
@@ -287,8 +307,8 @@ sub change_synopses
 		$self->{columns_kept} = $self->{columns};
 		return Synopses::creation($self->{schema}, one_of(@Synopses::METHODS));
 	}
-	return "chore moves holds=refresh: SELECT synopsis.set_pivots('$synopsis->{name}', size => 3)" if $synopsis->{function} eq 'venn';
-	return "chore moves holds=refresh: VACUUM FULL $synopsis->{name}_store" if $session->{transaction} eq 'none' && chance(0.6);
+	return "chore moves=$synopsis->{name} holds=refresh: SELECT synopsis.set_pivots('$synopsis->{name}', size => 3)" if $synopsis->{function} eq 'venn';
+	return "chore moves=$synopsis->{name} holds=refresh: VACUUM FULL $synopsis->{name}_store" if $session->{transaction} eq 'none' && chance(0.6);
 	$synopsis->{dropped} = 1;
 	return "chore holds=refresh: SELECT synopsis.drop('$synopsis->{name}')";
 }
@@ -302,7 +322,7 @@ sub read_one
 	return "read$holds: SELECT * FROM model.read('$synopsis->{name}')";
 }
 
-# Weight outside a transaction block, weight inside one, maker.
+# Weight outside a transaction block, weight inside one, maker.  Each history favours some, so that rare steps meet.
 my @MAKERS = (
 	[ 22, 30, \&write_rows ],
 	[ 2, 3, \&write_in_exception_blocks ],
@@ -311,7 +331,6 @@ my @MAKERS = (
 	[ 0, 22, \&end ],
 	[ 0, 10, \&savepoint ],
 	[ 15, 0, \&finish_prepared ],
-	[ 0, 8, sub { 'read: SELECT 1 LIMIT 0' } ],
 	[ 7, 4, \&change_child ],
 	[ 2, 1, \&change_column ],
 	[ 1.5, 0.7, \&change_key ],
@@ -338,6 +357,8 @@ sub new
 	return bless {
 		sessions => $sessions,
 		schema => $schema,
+		makers => [ map { my $bias = one_of(0.3, 1, 1, 1, 4); [ $_->[0] * $bias, $_->[1] * $bias, $_->[2] ] } @MAKERS ],
+		drawn => 0,
 		columns => 0,
 		columns_kept => 0,
 		key_changes => 0,
@@ -354,7 +375,12 @@ sub draw
 	{
 		return $session->{savepoints} && chance(0.8) ? 'control: ROLLBACK TO here' : 'control: ROLLBACK';
 	}
-	return weighted(map { [ $_->[$inside], $_->[2] ] } @MAKERS)->[1]->($self, $session);
+
+	return $self->doze($session) if $inside && $session->{will_doze};
+
+	# A long queue would only have each new step cancelled.
+	return $self->end if $inside && $self->{sessions}->waiters && chance(0.3);
+	return weighted(map { [ $_->[$inside], $_->[2] ] } @{ $self->{makers} })->[1]->($self, $session);
 }
 
 sub next_step
@@ -367,7 +393,7 @@ sub next_step
 	until ($step && $sessions->can_run($step))
 	{
 		my $session = one_of(grep { !$_->{step} } map { $sessions->session($_) } @SESSIONS);
-		my $text = $self->draw($session);
+		my $text = ++$self->{drawn} > ($session->{wakes} // 0) && $self->draw($session);
 
 		$step = $text && parse_step("$session->{name} $text");
 	}

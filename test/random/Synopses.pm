@@ -93,7 +93,7 @@ sub creation
 	push @needs, 'function' if $arguments =~ /scaled/;
 	$schema->{synopses}[-1] = { name => $name, function => $function };
 	return "chore creates=$name source=items needs=" . join(',', @needs)
-	  . " moves holds=refresh: SELECT synopsis.create_$function('$name', 'items', $arguments)";
+	  . " moves=$name holds=refresh: SELECT synopsis.create_$function('$name', 'items', $arguments)";
 }
 
 1;

@@ -74,10 +74,11 @@ DECLARE
     drawn text;
 BEGIN
     SELECT string_agg(format('%I %s', name, type), ', ' ORDER BY place),
-           string_agg(format('(SELECT CASE WHEN n / 1000 %% 100 < %s THEN (%L::text[])[1 + n %% %s]::%4$s ELSE (%5$s)::%4$s END
-                               FROM (SELECT model.draw(seed, i, %6$s)) d (n))',
-                             CASE role WHEN 'base' THEN odd_percent ELSE 25 END,
-                             odd, cardinality(odd) + 1, type, usual, place), ', ' ORDER BY place)
+           string_agg(format('(SELECT CASE WHEN n / 1000 %% 100 >= %s THEN (%s)::%s %s END::%3$s
+                               FROM (SELECT model.draw(seed, i, %5$s)) d (n))',
+                             CASE role WHEN 'base' THEN odd_percent ELSE 25 END, usual, type,
+                             (SELECT string_agg(format('WHEN n %% %s = %s THEN %L::%s', cardinality(odd) + 1, i, odd[i], type), ' ')
+                              FROM generate_subscripts(odd, 1) i), place), ', ' ORDER BY place)
     INTO declared, drawn
     FROM model.columns WHERE role = 'base' OR name = ANY (extra);
 
@@ -108,8 +109,10 @@ BEGIN
                     FROM pg_attribute WHERE attrelid = 'items'::regclass AND attnum > 0 AND NOT attisdropped));
 END $$;
 
+-- A transaction learns of DETACH CONCURRENTLY only when it next takes a new lock, as a read of a synopsis does.
 CREATE FUNCTION model.count_rows() RETURNS TABLE (name text, rows bigint) LANGUAGE plpgsql AS $$
 BEGIN
+    PERFORM pg_relation_size('item');
     RETURN QUERY SELECT 'items', count(*) FROM items;
     RETURN QUERY SELECT 'others', count(*) FROM others;
 END $$;

@@ -18,13 +18,14 @@ my $deadline = $ENV{RANDOM_SECONDS} && time + $ENV{RANDOM_SECONDS};
 
 my $node = start_server('main', settings => \@Databases::SETTINGS);
 my $databases = Databases->new($node);
-my %tally;
+my (%tally, %findings);
 
 sub trace
 {
 	my ($step, $outcome, $waited) = @_;
 
 	$tally{ $step->{class} }{$_}++ for 'steps', $outcome->{error} ? 'failed' : (), $waited ? 'waited' : ();
+	$findings{ $_->{sqlstate} // 'right' }++ for grep { ($_->{probe} // '') eq 'read' } @{ $outcome->{rows} // [] };
 	note $step->{line}, $waited ? "\n    waited" : '', $outcome->{error} ? "\n    $outcome->{message}" : '' if $ENV{RANDOM_TRACE};
 	return;
 }
@@ -55,4 +56,5 @@ else
 }
 note sprintf '%-10s %7d steps, %6d failed, %6d waited', $_, map { $_ // 0 } @{ $tally{$_} }{qw(steps failed waited)}
   for sort keys %tally;
+note 'reads of a synopsis: ', join ', ', map { "$findings{$_} $_" } sort keys %findings;
 done_testing();
