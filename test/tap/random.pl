@@ -11,8 +11,8 @@ use Script;
 use Suite;
 use Test::More;
 
-my $first_seed = $ENV{RANDOM_SEED} // 4;
-my $histories = $ENV{RANDOM_HISTORIES} // 4;
+my $first_seed = $ENV{RANDOM_SEED} // 1;
+my $histories = $ENV{RANDOM_HISTORIES} // 8;
 my $length = $ENV{RANDOM_STEPS} // 100;
 my $deadline = $ENV{RANDOM_SECONDS} && time + $ENV{RANDOM_SECONDS};
 
