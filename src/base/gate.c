@@ -12,7 +12,12 @@
  */
 #include "postgres.h"
 
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/bytea.h"
+#include "utils/float.h"
 #include "utils/guc.h"
+#include "utils/xml.h"
 
 #include "base/gate.h"
 
@@ -38,6 +43,30 @@ gate_lock_path(Gate *gate)
 	gate_set("search_path", "pg_catalog, pg_temp");
 }
 
+static void
+pin(Gate *gate, bool in_force, const char *name, const char *value)
+{
+	if (in_force)
+		return;
+	if (gate->guc_level == 0)
+		gate->guc_level = NewGUCNestLevel();
+	gate_set(name, value);
+}
+
+/* The values are the server's built-in defaults, which no configuration or restore can change. */
+static void
+pin_formats(Gate *gate)
+{
+	pin(gate, bytea_output == BYTEA_OUTPUT_HEX, "bytea_output", "hex");
+	pin(gate, extra_float_digits == 1, "extra_float_digits", "1");
+	pin(gate, DateStyle == USE_ISO_DATES, "datestyle", "ISO");
+	pin(gate, IntervalStyle == INTSTYLE_POSTGRES, "intervalstyle", "postgres");
+	pin(gate, xmlbinary == XMLBINARY_BASE64, "xmlbinary", "base64");
+	pin(gate, xmloption == XMLOPTION_CONTENT, "xmloption", "content");
+	pin(gate, Array_nulls, "array_nulls", "on");
+	pin(gate, !quote_all_identifiers, "quote_all_identifiers", "off");
+}
+
 void
 gate_enter(Gate *gate, Rights rights)
 {
@@ -45,6 +74,8 @@ gate_enter(Gate *gate, Rights rights)
 		save_session(gate);
 	else
 		gate_lock_path(gate);
+	if (rights.pins_formats)
+		pin_formats(gate);
 	if (OidIsValid(rights.role))
 		SetUserIdAndSecContext(rights.role, gate->security | SECURITY_LOCAL_USERID_CHANGE |
 												SECURITY_RESTRICTED_OPERATION);

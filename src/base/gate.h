@@ -16,6 +16,9 @@ typedef struct Rights
 
 	/* The work can reach no code that looks up a name or changes a setting. */
 	bool ignores_settings;
+
+	/* It may turn values into text or back, which must come out the same in every session. */
+	bool pins_formats;
 } Rights;
 
 /* The caller's state, to go back to. */

@@ -23,6 +23,7 @@
 #include "base/compat.h"
 #include "maintain/access.h"
 #include "maintain/bind.h"
+#include "maintain/body_paths.h"
 #include "maintain/build.h"
 #include "maintain/catalog.h"
 #include "maintain/create.h"
@@ -249,6 +250,7 @@ creation_finish(Creation *creation, State *empty, Tuner tune, void *argument)
 {
 	Definition *definition;
 
+	check_body_paths(lock_reach(&creation->recipe));
 	recipe_bind(&creation->recipe, empty, recipe_rights(&creation->recipe, GetUserId()));
 	if (tune != NULL)
 		empty = tuned_state(&creation->recipe, GetUserId(), empty, tune, argument);

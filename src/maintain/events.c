@@ -19,14 +19,18 @@
 #include "catalog/pg_rewrite.h"
 #include "catalog/pg_statistic_ext.h"
 #include "catalog/pg_trigger.h"
+#include "catalog/pg_ts_config.h"
+#include "catalog/pg_ts_dict.h"
 #include "catalog/pg_type.h"
 #include "commands/event_trigger.h"
+#include "commands/extension.h"
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 #include "base/compat.h"
 #include "maintain/catalog.h"
+#include "maintain/code_changes.h"
 #include "maintain/events.h"
 #include "maintain/function_changes.h"
 #include "maintain/notes.h"
@@ -119,6 +123,24 @@ note_alteration(Oid catalog, Oid object, int column, const ObjectAccessPostAlter
 		note(TRIGGER_ALTERED, object, InvalidOid);
 	else if (catalog == ProcedureRelationId)
 		note_function(object);
+	else if (catalog == TSConfigRelationId || catalog == TSDictionaryRelationId)
+		note(TEXT_SEARCH_ALTERED, object, catalog);
+}
+
+/* A new extension's objects are left out: many share a name, such as "=", with what bodies use. */
+static void
+note_lookups(ObjectAccessType access, Oid catalog, Oid object)
+{
+	if (access == OAT_POST_CREATE && creating_extension)
+		return;
+	if (has_places(catalog))
+	{
+		Place place = object_place(catalog, object);
+
+		note_add(PLACE_CHANGED, object, catalog, &place, sizeof(place));
+	}
+	else if (catalog == CastRelationId)
+		note_add(CAST_CHANGED, object, InvalidOid, cast_read(object), sizeof(FormData_pg_cast));
 }
 
 /* With OR REPLACE, the catalog still shows the object that is being replaced. */
@@ -146,6 +168,7 @@ note_access(ObjectAccessType access, Oid catalog, Oid object, int column, void *
 		IsBinaryUpgrade || !OidIsValid(extension_objects().guard_function))
 		return;
 
+	note_lookups(access, catalog, object);
 	if (access == OAT_POST_ALTER)
 		note_alteration(catalog, object, column, argument);
 	else if (catalog == RelationRelationId && column > 0)
@@ -168,6 +191,12 @@ drop_behavior(const Node *command)
 									   : DROP_RESTRICT;
 }
 
+static bool
+sets_not_null(const Node *command)
+{
+	return IsA(command, AlterDomainStmt) && ((const AlterDomainStmt *) command)->subtype == 'O';
+}
+
 static void
 handle(const Note *noted, Node *command)
 {
@@ -178,6 +207,9 @@ handle(const Note *noted, Node *command)
 			if (noted->other == RelationRelationId &&
 				get_rel_relkind(noted->object) == RELKIND_INDEX)
 				match_store_key(IndexGetRelation(noted->object, true));
+			if (noted->other == ConstraintRelationId && IsA(command, AlterDomainStmt))
+				after_domain_restricted(GetSysCacheOid1(CONSTROID, Anum_pg_constraint_contypid,
+														ObjectIdGetDatum(noted->object)));
 			break;
 		case SYNOPSIS_DROPPED:
 			objects_drop(noted->detail, drop_behavior(command));
@@ -208,6 +240,8 @@ handle(const Note *noted, Node *command)
 				after_column_rewritten(noted->object, (AttrNumber) noted->other);
 			break;
 		case TYPE_ALTERED:
+			if (sets_not_null(command))
+				after_domain_restricted(noted->object);
 			after_type_altered(
 				noted->object,
 				(IsA(command, AlterEnumStmt) && ((AlterEnumStmt *) command)->oldVal != NULL) ||
@@ -215,6 +249,17 @@ handle(const Note *noted, Node *command)
 			break;
 		case FUNCTION_ALTERED:
 			after_function_altered(noted->object, noted->other);
+			break;
+		case PLACE_CHANGED:
+			after_place_changed(noted->other, noted->object, noted->detail);
+			break;
+		case TEXT_SEARCH_ALTERED:
+			if (IsA(command, AlterTSConfigurationStmt) || IsA(command, AlterTSDictionaryStmt))
+				after_text_search_altered(noted->other, noted->object);
+			break;
+		case CAST_CHANGED:
+			after_cast_changed(noted->detail != NULL ? noted->detail : cast_read(noted->object),
+							   noted->detail != NULL);
 			break;
 		case TRIGGER_CREATED:
 			after_trigger_created(noted->object);

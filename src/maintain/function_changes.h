@@ -5,15 +5,17 @@
 #ifndef SYNOPSIS_FUNCTION_CHANGES_H
 #define SYNOPSIS_FUNCTION_CHANGES_H
 
-#include "maintain/recipe.h"
+#include "access/htup.h"
+#include "access/attnum.h"
 
 /* A hash of all that decides a function's results; 0 for one that does not exist. */
 extern uint32 function_fingerprint(Oid function);
 
-/* The functions that the expressions call, those that their bodies name, and so on. */
-extern List *reachable_functions(const Recipe *recipe);
+/* A column of pg_proc that is text, a node tree or an array; NULL if it is null. */
+extern struct varlena *function_column(HeapTuple function, AttrNumber column);
+extern bool function_is_compiled(HeapTuple function);
 
-/* Makes every backend plan its calls of them again. */
-extern void invalidate_plans_calling(List *functions);
+/* Makes every backend plan its calls of it again. */
+extern void invalidate_plans_calling(Oid function);
 
 #endif

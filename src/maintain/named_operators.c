@@ -11,6 +11,7 @@
 #include "postgres.h"
 
 #include "access/stratnum.h"
+#include "access/transam.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
@@ -144,7 +145,12 @@ with_case_value(Node *node, Expr *value)
 static OpExpr *
 comparison_of(const CaseWhen *when)
 {
-	return castNode(OpExpr, strip_implicit_coercions((Node *) when->expr));
+	Node *test = strip_implicit_coercions((Node *) when->expr);
+
+	/* A user's cast of its result to boolean has become a call by now. */
+	return castNode(OpExpr, IsA(test, FuncExpr)
+								? strip_implicit_coercions(linitial(((FuncExpr *) test)->args))
+								: test);
 }
 
 static void
@@ -177,6 +183,16 @@ any_needs_name(List *operators)
 	return false;
 }
 
+/* A printed cast would call whatever function the cast has at the restore. */
+static bool
+is_users_cast(const FuncExpr *call)
+{
+	return call->funcid >= FirstNormalObjectId && list_length(call->args) == 1 &&
+		   (call->funcformat == COERCE_EXPLICIT_CAST || call->funcformat == COERCE_IMPLICIT_CAST) &&
+		   get_func_rettype(call->funcid) == call->funcresulttype &&
+		   !IsA(strip_implicit_coercions(linitial(call->args)), CaseTestExpr);
+}
+
 static Node *
 name_operators(Node *node, void *unused)
 {
@@ -185,6 +201,8 @@ name_operators(Node *node, void *unused)
 	node = expression_tree_mutator(node, name_operators, NULL);
 	if (IsA(node, CaseExpr) && ((CaseExpr *) node)->arg != NULL)
 		spell_case((CaseExpr *) node);
+	else if (IsA(node, FuncExpr) && is_users_cast((FuncExpr *) node))
+		((FuncExpr *) node)->funcformat = COERCE_EXPLICIT_CALL;
 	else if (IsA(node, DistinctExpr) && needs_name(((DistinctExpr *) node)->opno))
 		return (Node *) spell_distinct((DistinctExpr *) node);
 	else if (IsA(node, NullIfExpr) && needs_name(((NullIfExpr *) node)->opno))

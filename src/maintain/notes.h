@@ -18,9 +18,12 @@ typedef enum NoteType
 	INHERITANCE_CHANGED, /* other: the parent */
 	RELATION_ALTERED,    /* other: its owner before the command */
 	COLUMNS_CHANGED,
-	COLUMN_ALTERED,   /* other: its number */
-	TYPE_ALTERED,     /* other: its send function before the command */
-	FUNCTION_ALTERED, /* other: its fingerprint before the command */
+	COLUMN_ALTERED,      /* other: its number */
+	TYPE_ALTERED,        /* other: its send function before the command */
+	FUNCTION_ALTERED,    /* other: its fingerprint before the command */
+	PLACE_CHANGED,       /* other: its catalog; detail: its Place before the command */
+	TEXT_SEARCH_ALTERED, /* other: its catalog */
+	CAST_CHANGED,        /* detail: its row, if it was dropped */
 	TRIGGER_CREATED,
 	TRIGGER_ALTERED,
 	COMMAND_STARTED /* not handled: the notes after it are that command's */

@@ -11,10 +11,8 @@
 #include "catalog/pg_inherits.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/regproc.h"
 
 #include "maintain/catalog.h"
-#include "maintain/function_changes.h"
 #include "maintain/locks.h"
 #include "maintain/lookup.h"
 #include "maintain/marks.h"
@@ -311,44 +309,6 @@ after_trigger_dropped(const TriggerInfo *trigger)
 {
 	if (get_rel_name(trigger->relid) != NULL)
 		mark_unwatched(trigger, "dropped or replaced");
-}
-
-void
-after_type_altered(Oid type, bool values_changed)
-{
-	ListCell *cell;
-
-	foreach(cell, OidIsValid(type) ? all_outlines() : NIL)
-	{
-		const Outline *outline = lfirst(cell);
-
-		if (!recipe_uses_type(&outline->recipe, type))
-			continue;
-		if (values_changed)
-			mark_stale(outline->definition, psprintf("Type %s was changed.", format_type_be(type)));
-		else
-			definition_changed(outline->definition);
-	}
-}
-
-/* Deployments often replace a function with itself, which changes nothing. */
-void
-after_function_altered(Oid function, uint32 fingerprint_before)
-{
-	uint32 fingerprint = function_fingerprint(function);
-	ListCell *cell;
-
-	foreach(cell, fingerprint == 0 || fingerprint == fingerprint_before ? NIL : all_outlines())
-	{
-		const Outline *outline = lfirst(cell);
-		List *reached = reachable_functions(&outline->recipe);
-
-		if (!list_member_oid(reached, function))
-			continue;
-		invalidate_plans_calling(reached);
-		mark_stale(outline->definition,
-				   psprintf("Function %s was changed.", format_procedure_qualified(function)));
-	}
 }
 
 void

@@ -17,9 +17,6 @@ extern void after_trigger_created(Oid trigger);
 extern void after_trigger_altered(Oid trigger);
 extern void after_trigger_dropped(const TriggerInfo *trigger);
 
-/* With values_changed, what synopses have stored of the type is wrong, and not just its name. */
-extern void after_type_altered(Oid type, bool values_changed);
-extern void after_function_altered(Oid function, uint32 fingerprint_before);
 /* A column's values have changed with no trigger firing. */
 extern void after_column_rewritten(Oid relid, AttrNumber column);
 

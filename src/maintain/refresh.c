@@ -27,6 +27,7 @@
 #include "maintain/locks.h"
 #include "maintain/marks.h"
 #include "maintain/objects.h"
+#include "maintain/reach.h"
 #include "maintain/read.h"
 #include "maintain/refresh.h"
 #include "maintain/rights.h"
@@ -64,6 +65,7 @@ require_refreshable(const Definition *definition, const char *action)
 	addition = store_addition(definition->outline.store);
 	if (addition != NULL)
 		refuse_addition(definition, addition);
+	(void) lock_reach(recipe);
 	if (!is_immutable_for(recipe, definition->owner, recipe_expressions(recipe)))
 		ereport(
 			ERROR,

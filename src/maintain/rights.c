@@ -36,6 +36,7 @@ typedef struct Code
 	List *functions;
 	List *operators;
 	List *domains;
+	bool formats_values; /* with no function of its own to show for it */
 } Code;
 
 static bool
@@ -69,13 +70,15 @@ collect_code(Node *node, Code *code)
 		code->operators = list_concat_unique_oid(code->operators, ((RowCompareExpr *) node)->opnos);
 	else if (IsA(node, CoerceToDomain))
 		add_domains(exprType(node), code);
+	else if (IsA(node, CoerceViaIO) || IsA(node, XmlExpr))
+		code->formats_values = true;
 	return expression_tree_walker(node, collect_code, code);
 }
 
 static Code
 code_in(Node *expression)
 {
-	Code code = {NIL, NIL, NIL};
+	Code code = {NIL, NIL, NIL, false};
 
 	(void) collect_code(expression, &code);
 	return code;
@@ -197,10 +200,12 @@ recipe_rights(const Recipe *recipe, Oid owner)
 {
 	Node *expressions = recipe_expressions(recipe);
 	Code code = code_in(expressions);
+	bool built_in = is_built_in_code(expressions);
 
 	return (Rights){.role = role_to_run(recipe, &code, owner),
-					.ignores_settings =
-						is_built_in_code(expressions) && recipe_has_compiled_types(recipe)};
+					.ignores_settings = built_in && recipe_has_compiled_types(recipe),
+					.pins_formats = !built_in || code.formats_values ||
+									list_member_oid(code.functions, F_QUOTE_IDENT)};
 }
 
 /* Simplifying an expression calls the functions whose arguments are constant. */

@@ -228,29 +228,30 @@ scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, Rights
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Scanner *scanner = palloc(sizeof(Scanner));
 
-	*scanner = (Scanner){.sources = {.count = recipe->nsources,
-									 .relid = {recipe->relid[0], recipe->relid[1]},
-									 .fields = {recipe->fields[0], recipe->fields[1]},
-									 .condition = recipe->condition,
-									 .begin_scan = begin_scan,
-									 .next_row = next_row,
-									 .is_unique = is_unique,
-									 .visit_rows = visit_rows,
-									 .owner = owner,
-									 .query_role = query_role,
-									 .table_sql = table_sql,
-									 .part_of = part_of},
-						 .recipe = recipe,
-						 .rights = {.role = rights.role},
-						 .parts = parts,
-						 .nparts = nparts,
-						 .order = parts_by_age(parts, nparts),
-						 .only = -1,
-						 .row_counts = palloc(nparts * sizeof(int64)),
-						 .rows = palloc0(nparts * sizeof(TableRow *)),
-						 .snapshot = RegisterSnapshot(GetActiveSnapshot()),
-						 .context = context,
-						 .reports_progress = progress && synopsis_progress_interval > 0};
+	*scanner = (Scanner){
+		.sources = {.count = recipe->nsources,
+					.relid = {recipe->relid[0], recipe->relid[1]},
+					.fields = {recipe->fields[0], recipe->fields[1]},
+					.condition = recipe->condition,
+					.begin_scan = begin_scan,
+					.next_row = next_row,
+					.is_unique = is_unique,
+					.visit_rows = visit_rows,
+					.owner = owner,
+					.query_role = query_role,
+					.table_sql = table_sql,
+					.part_of = part_of},
+		.recipe = recipe,
+		.rights = {.role = rights.role, .pins_formats = recipe_rights(recipe, owner).pins_formats},
+		.parts = parts,
+		.nparts = nparts,
+		.order = parts_by_age(parts, nparts),
+		.only = -1,
+		.row_counts = palloc(nparts * sizeof(int64)),
+		.rows = palloc0(nparts * sizeof(TableRow *)),
+		.snapshot = RegisterSnapshot(GetActiveSnapshot()),
+		.context = context,
+		.reports_progress = progress && synopsis_progress_interval > 0};
 	scanner->sources.row_context =
 		AllocSetContextCreate(context, "synopsis row", ALLOCSET_DEFAULT_SIZES);
 	memset(scanner->row_counts, -1, nparts * sizeof(int64));
