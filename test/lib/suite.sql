@@ -125,4 +125,5 @@ CREATE FUNCTION suite.size(usual bigint, in_full bigint) RETURNS bigint LANGUAGE
 RETURN CASE WHEN current_setting('suite.full', true) = 'yes' THEN in_full ELSE usual END;
 
 \ir agrees.sql
+\ir damage.sql
 \ir workload.sql

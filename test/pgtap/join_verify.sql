@@ -52,34 +52,11 @@ FROM (VALUES ('rjs', 'rjs', 'meet(l.k, r.k)', 1000), ('ajs', 'ajs', 'meet(l.k, r
              ('nsj', 'nsj', 'meet(l.k, r.k)', 1000), ('driven', 'rjs', 'l.id = r.k', 1000),
              ('filled', 'rjs', 'l.k = r.k', 10)) made (name, method, condition, size) \gset
 
--- The subjects that verify() reports after a statement that the synopsis does not see, which is then undone.
-CREATE FUNCTION noticed(name text, damage text) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    event name;
-    enabling text;
-    subjects text;
-BEGIN
-    FOR event IN SELECT evtname FROM pg_event_trigger LOOP
-        EXECUTE format('ALTER EVENT TRIGGER %I DISABLE', event);
-    END LOOP;
-    ALTER TABLE a DISABLE TRIGGER USER;
-    ALTER TABLE b DISABLE TRIGGER USER;
-    EXECUTE damage;
-    FOR enabling IN SELECT format('ALTER TABLE %s ENABLE ALWAYS TRIGGER %I', tgrelid::regclass, tgname) FROM pg_trigger
-                 WHERE tgrelid IN ('a'::regclass, 'b'::regclass) LOOP
-        EXECUTE enabling;
-    END LOOP;
-    SELECT string_agg(DISTINCT subject, ', ' ORDER BY subject) INTO subjects FROM synopsis.verify(name);
-    RAISE transaction_rollback;
-EXCEPTION WHEN transaction_rollback THEN
-    RETURN subjects;
-END $$;
-
 \set one_copy 'ctid = (SELECT min(ctid) FROM b WHERE k = 1)'
 \set never '$$CREATE OR REPLACE FUNCTION meet(int, int) RETURNS boolean LANGUAGE plpgsql IMMUTABLE AS ''BEGIN RETURN false; END''$$'
-SELECT is(noticed(name, damage), subjects, format('%s notices %s', name, what))
+SELECT is(array_to_string(suite.subjects_after(name, damage), ', '), subjects, format('%s notices %s', name, what))
 FROM (VALUES
-    ('rjs', 'nothing in a row with no partner', 'UPDATE a SET v = 1 WHERE id = 30', NULL),
+    ('rjs', 'nothing in a row with no partner', 'UPDATE a SET v = 1 WHERE id = 30', ''),
     ('rjs', 'a pair that is gone', 'UPDATE a SET k = 77 WHERE id = 1', 'sampled pair'),
     ('rjs', 'a pair that is new', 'UPDATE a SET k = 1 WHERE id = 30', 'sampled pair'),
     ('rjs', 'a changed value', 'UPDATE a SET v = 1 WHERE id = 1', 'sampled pair'),

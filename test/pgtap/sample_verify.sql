@@ -1,26 +1,6 @@
 -- verify() reports nothing for a right sample, and each kind of damage that keeps the row count.
 SELECT no_plan();
 
--- Runs a statement of which the synopses learn nothing.
-CREATE PROCEDURE unseen(source regclass, statement text) LANGUAGE plpgsql AS $$
-DECLARE
-    watchers name[] := ARRAY(SELECT evtname FROM pg_event_trigger WHERE evtname LIKE 'synopsis%');
-    triggers name[] := ARRAY(SELECT tgname FROM pg_trigger WHERE tgrelid = source);
-    each name;
-BEGIN
-    FOREACH each IN ARRAY watchers LOOP
-        EXECUTE format('ALTER EVENT TRIGGER %I DISABLE', each);
-    END LOOP;
-    EXECUTE format('ALTER TABLE %s DISABLE TRIGGER ALL', source);
-    EXECUTE statement;
-    FOREACH each IN ARRAY triggers LOOP
-        EXECUTE format('ALTER TABLE %s ENABLE ALWAYS TRIGGER %I', source, each);
-    END LOOP;
-    FOREACH each IN ARRAY watchers LOOP
-        EXECUTE format('ALTER EVENT TRIGGER %I ENABLE ALWAYS', each);
-    END LOOP;
-END $$;
-
 -- Each subject, with how many items the synopsis lacks, has in excess, and holds differently.
 CREATE FUNCTION findings(name text) RETURNS text LANGUAGE sql
 RETURN (SELECT coalesce(string_agg(line, '; ' ORDER BY line), 'none')
@@ -54,32 +34,32 @@ SELECT FROM synopsis.create_sample('u_s', 'u', 50, seed => 1) \gset
 SELECT min(id) AS sampled FROM u_s \gset
 SELECT min(id) AS unsampled FROM u WHERE id NOT IN (SELECT id FROM u_s) \gset
 
-CALL unseen('u', format('UPDATE u SET x = -x WHERE id = %s', :sampled));
+CALL suite.unseen(format('UPDATE u SET x = -x WHERE id = %s', :sampled));
 SELECT is(findings('u_s'), 'sampled row: 1, 1, 0', 'an old version of a row');
-CALL unseen('u', format('UPDATE u SET x = -x WHERE id = %s', :sampled));
+CALL suite.unseen(format('UPDATE u SET x = -x WHERE id = %s', :sampled));
 SELECT is(findings('u_s'), 'none', 'and nothing once the row is as it was');
 
 DELETE FROM u WHERE id = :sampled;
-CALL unseen('u', format('UPDATE u SET id = %s WHERE id = %s', :sampled, :unsampled));
+CALL suite.unseen(format('UPDATE u SET id = %s WHERE id = %s', :sampled, :unsampled));
 SELECT is(findings('u_s'), 'sampled row: 1, 0, 0', 'a row that belongs in the sample');
-CALL unseen('u', format('UPDATE u SET id = %s WHERE id = %s', :unsampled, :sampled));
+CALL suite.unseen(format('UPDATE u SET id = %s WHERE id = %s', :unsampled, :sampled));
 
 INSERT INTO u VALUES (:sampled, 0);
 DELETE FROM u WHERE id = :unsampled;
-CALL unseen('u', format('UPDATE u SET id = %s WHERE id = %s', :unsampled, :sampled));
+CALL suite.unseen(format('UPDATE u SET id = %s WHERE id = %s', :unsampled, :sampled));
 SELECT is(findings('u_s'), 'sampled row: 0, 1, 0', 'a row that the source has lost');
 
 CREATE TABLE bag (x int);
 INSERT INTO bag VALUES (1), (1), (2);
 SELECT FROM synopsis.create_sample('bag_s', 'bag', 2, seed => 1) \gset
-CALL unseen('bag', $$UPDATE bag SET x = 2 WHERE ctid = '(0,1)'$$);
+CALL suite.unseen($$UPDATE bag SET x = 2 WHERE ctid = '(0,1)'$$);
 SELECT matches(findings('bag_s'), 'sampled row: 0, 0, 2', 'the number of copies of a row');
-CALL unseen('bag', $$UPDATE bag SET x = 3 WHERE ctid = '(0,3)'$$);
+CALL suite.unseen($$UPDATE bag SET x = 3 WHERE ctid = '(0,3)'$$);
 SELECT matches(findings('bag_s'), 'sampling rate: 0, 0, 1', 'more rows under the threshold than fit');
 
 INSERT INTO bag SELECT generate_series(10, 1000);
 SELECT FROM synopsis.refresh('bag_s') \gset
-CALL unseen('bag', 'UPDATE bag SET x = 11 WHERE x = 10');
+CALL suite.unseen('UPDATE bag SET x = 11 WHERE x = 10');
 SELECT is(findings('bag_s'), 'counter of repeated rows: 0, 0, 2', 'a repeat among unsampled rows');
 
 SELECT * FROM finish();

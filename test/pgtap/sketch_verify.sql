@@ -1,6 +1,5 @@
 -- verify() reports nothing for a right sketch, and each damage that keeps the row count.
 SELECT no_plan();
-\ir include/missed_write.sql
 
 CREATE TABLE parted (id int, shape float8[]) PARTITION BY RANGE (id);
 CREATE TABLE parted_0 PARTITION OF parted FOR VALUES FROM (0) TO (1000);
@@ -41,7 +40,7 @@ SELECT FROM synopsis.create_sketch('whole', 't', 'r', seed => 1) whole,
             synopsis.create_sketch('sampled', 't', 'r', bytes => 1024, seed => 1) sampled,
             synopsis.create_sketch('dyadic', 't', 'r', 'dyadic', domain => '[0,3000]', seed => 1) dyadic \gset
 
-SELECT is(subjects_after(name, 't', 'UPDATE t SET ' || change), subjects::text[], name || ': ' || change)
+SELECT is(suite.subjects_after(name, 'UPDATE t SET ' || change), subjects::text[], name || ': ' || change)
 FROM (VALUES ('whole', 'id = -id', '{}'),
              ('whole', $$r = '[7,17]' WHERE id = 7$$, '{kept shape}'),
              ('whole', $$r = '[8,18)' WHERE id = 7$$, '{kept shape}'),

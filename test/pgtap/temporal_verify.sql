@@ -39,27 +39,8 @@ SELECT results_eq(
     'the synopses are of every form');
 
 -- What verify() says after an UPDATE of which the synopsis learns nothing.  The UPDATE is then undone.
-CREATE FUNCTION subjects(name text, change text) RETURNS text[] LANGUAGE plpgsql AS $$
-DECLARE
-    subjects text[];
-    trigger_name name;
-BEGIN
-    FOR trigger_name IN SELECT evtname FROM pg_event_trigger LOOP
-        EXECUTE format('ALTER EVENT TRIGGER %I DISABLE', trigger_name);
-    END LOOP;
-    ALTER TABLE late DISABLE TRIGGER ALL;
-    EXECUTE 'UPDATE late SET ' || change;
-    FOR trigger_name IN SELECT tgname FROM pg_trigger WHERE tgrelid = 'late'::regclass LOOP
-        EXECUTE format('ALTER TABLE late ENABLE ALWAYS TRIGGER %I', trigger_name);
-    END LOOP;
-    FOR trigger_name IN SELECT evtname FROM pg_event_trigger LOOP
-        EXECUTE format('ALTER EVENT TRIGGER %I ENABLE ALWAYS', trigger_name);
-    END LOOP;
-    subjects := ARRAY(SELECT subject FROM synopsis.verify(name) ORDER BY subject COLLATE "C");
-    RAISE no_data_found;
-EXCEPTION WHEN no_data_found THEN
-    RETURN subjects;
-END $$;
+CREATE FUNCTION subjects(name text, change text) RETURNS text[] LANGUAGE sql
+RETURN suite.subjects_after(name, 'UPDATE late SET ' || change);
 
 SELECT format('WHERE id = %s', min(id)) AS one FROM t WHERE ends > starts + 5 AND weight BETWEEN 1 AND 9 \gset
 

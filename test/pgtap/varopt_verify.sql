@@ -1,6 +1,5 @@
 -- verify() reports nothing for a right VarOpt sample, and each damage that keeps the row count.
 \ir include/varopt.sql
-\ir include/missed_write.sql
 
 -- No key, so that rows can be equal, within a partition and across two.
 CREATE TABLE parted (LIKE flow, part int) PARTITION BY LIST (part);
@@ -47,7 +46,7 @@ SELECT (SELECT min(id) FROM s WHERE id > 1) AS sampled,
        (SELECT min(id) FROM t WHERE id NOT IN (SELECT id FROM s)) AS unsampled \gset
 SELECT synopsis.state('s') AS before \gset
 
-SELECT is(subjects_after(name, 't', replace(replace(statement, '$1', :'sampled'), '$2', :'unsampled')),
+SELECT is(suite.subjects_after(name, replace(replace(statement, '$1', :'sampled'), '$2', :'unsampled')),
           subjects::text[], name || ': ' || statement)
 FROM (VALUES
     ('s', 'UPDATE t SET note = note', '{}'),
@@ -60,20 +59,20 @@ FROM (VALUES
 ) cases (name, statement, subjects);
 
 CREATE TABLE kept AS SELECT id FROM s UNION SELECT id FROM tree;
-SELECT is(subjects_after(name, 't', 'UPDATE t SET x = 900 WHERE id < 70 AND id NOT IN (TABLE kept)'),
+SELECT is(suite.subjects_after(name, 'UPDATE t SET x = 900 WHERE id < 70 AND id NOT IN (TABLE kept)'),
           '{error of a range}', name || ': rows that are not sampled move to other keys')
 FROM unnest('{s,tree}'::text[]) name;
 SELECT ok(synopsis.state('s') = :'before', 'verify() leaves the state as it is');
 
 -- Once a row is deleted, the sums are no longer certain, and the census is all that speaks.
 DELETE FROM t WHERE id = :sampled;
-SELECT is(subjects_after('s', 't', format('UPDATE t SET w = %L, fee = %1$L WHERE id = %s', w, :unsampled)),
+SELECT is(suite.subjects_after('s', format('UPDATE t SET w = %L, fee = %1$L WHERE id = %s', w, :unsampled)),
           subjects::text[], 'a weight that becomes ' || w)
 FROM (VALUES ('0', '{rows of zero or NULL weight}'), ('NaN', '{rows of NaN or infinite weight}'),
              ('-2', '{rows of negative weight}'), ('1', '{least weight}'),
              ('1e-200', '{least weight,rows of clamped weight}')) cases (w, subjects);
 
-SELECT is(subjects_after('whole', 't', 'UPDATE t SET note = 1 WHERE id = 500',
+SELECT is(suite.subjects_after('whole', 'UPDATE t SET note = 1 WHERE id = 500',
                          'UPDATE t SET note = 0 WHERE id = 500'),
           '{certain row,removal}', 'the removal of a row that it never held');
 

@@ -1,6 +1,5 @@
 -- verify() reports nothing for a right synopsis, and each kind of damage that keeps the row count.
 \ir include/venn.sql
-\ir include/missed_write.sql
 SELECT no_plan();
 
 CREATE TABLE fleet OF object (PRIMARY KEY (id)) PARTITION BY RANGE (id);
@@ -42,7 +41,7 @@ WHERE (SELECT (synopsis.predict_count(synopsis.build_agg(
 SELECT FROM synopsis.create_venn('s', 'few', '{x}', '{v}', 't', $$SELECT '[0,2]'$$, tick => 1,
                                  horizon => 10, seed => :seed, sample_size => 1) \gset
 
-SELECT is(array_to_string(subjects_after('s', 'few', 'UPDATE few SET ' || change), '; '), subjects,
+SELECT is(array_to_string(suite.subjects_after('s', 'UPDATE few SET ' || change), '; '), subjects,
           description)
 FROM (VALUES
     ('x = 51 WHERE id = 2', '', 'an unsampled object that stays out of the pivot is no damage'),
