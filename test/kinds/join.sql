@@ -14,10 +14,6 @@ SELECT 'join', method,
                (SELECT coalesce(sum(l.x + r.y), 0) FROM {source} l JOIN {other} r ON l.k = r.k)
     $$,
     $$
-        SELECT format('counts %s rows on the right, not %s', synopsis.describe({s}) ->> 'right_rows', total)
-        FROM (SELECT count(*) FROM {other} r) counted (total)
-        WHERE (synopsis.describe({s}) ->> 'right_rows')::bigint <> total
-        UNION ALL
         SELECT format('bounds the size by %s, above the %s of a cross join', high, most)
         FROM synopsis.estimate_count({s}), (SELECT (SELECT count(*) FROM {source} l) * count(*) FROM {other} r) c (most)
         WHERE high > most

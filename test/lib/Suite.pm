@@ -9,7 +9,7 @@ use File::Basename 'dirname';
 use PostgreSQL::Test::Cluster;
 use Test::More;
 
-our @EXPORT = qw(start_server load_suite make_synopses sql agrees agrees_or_is_stale
+our @EXPORT = qw(start_server load_suite make_synopses sql agrees is_stale
   write_rows summaries refresh_all size);
 
 my $test_folder = dirname(dirname(__FILE__));
@@ -75,14 +75,16 @@ sub agrees
 		'agrees', $description);
 }
 
-sub agrees_or_is_stale
+# Every synopsis is stale, and the reason matches a regular expression.
+sub is_stale
 {
-	my ($node, $description, %place) = @_;
+	my ($node, $description, $reason, %place) = @_;
 	my ($database, $source, $prefix) = place(%place);
-	my $verdicts = sql($node, "SELECT suite.verdicts('$source', prefix => '$prefix')", $database);
+	my $others = sql($node, qq{SELECT entry, verdict FROM suite.kinds, suite.verdict('$prefix' || entry, '$source') verdict
+							   WHERE verdict !~ '^stale: .*$reason'}, $database);
 
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
-	return is(join("\n", grep { !/^agrees$|: stale$/ } split /\n/, $verdicts), '', $description);
+	return is($others, '', $description);
 }
 
 # Three transactions that insert, update and delete.  Each round uses other rows.

@@ -45,15 +45,27 @@ BEGIN
         shown, view, prefix || 'id', held, source);
 END $$;
 
--- One line for each way in which the synopsis, a name or a state, differs from the source.
+-- Whether describe() says, in any kind's words, that nothing has been left out.
+CREATE FUNCTION suite.holds_every_row(d jsonb) RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN coalesce(d -> 'exact' = 'true', d -> 'rate' = '1', d -> 'threshold' = '0',
+                d -> 'count_error' = '0' AND d -> 'sum_error' = '0',
+                d -> 'left_sampled' = d -> 'rows' AND d -> 'right_sampled' = d -> 'right_rows',
+                d -> 'sampled' = d -> 'rows', false);
+
+-- One line for each way in which the synopsis, a name or a state, differs from SQL on the source.
+-- test/README.md gives the reason for the confidence.  With suite.seeded off, nothing that depends on
+-- chance is checked.
 CREATE FUNCTION suite.faults(s anyelement, source text DEFAULT 'items', other text DEFAULT 'others')
-RETURNS SETOF text LANGUAGE plpgsql STABLE SET synopsis.confidence = 0.999999999 AS $$
+RETURNS SETOF text LANGUAGE plpgsql STABLE SET synopsis.confidence = 0.99999 AS $$
 DECLARE
-    entry suite.kinds := suite.entry_of(synopsis.describe(s));
+    description jsonb := synopsis.describe(s);
+    entry suite.kinds := suite.entry_of(description);
+    is_whole boolean := suite.holds_every_row(description);
+    seeded boolean := current_setting('suite.seeded', true) IS DISTINCT FROM 'off';
     row_total bigint;
 BEGIN
     IF entry.entry IS NULL THEN
-        RAISE 'no file in test/kinds has an entry for %', synopsis.describe(s);
+        RAISE 'no file in test/kinds has an entry for %', description;
     END IF;
 
     EXECUTE format('SELECT count(*) FROM %s r', source) INTO row_total;
@@ -61,11 +73,20 @@ BEGIN
         RETURN NEXT format('counts %s rows, not %s', synopsis.row_count(s), row_total);
     END IF;
 
+    -- Bounds may allow for rounding.  True answers are multiples of 1/4, so narrower bounds admit only one.
     RETURN QUERY
-    SELECT format('%s is %s, but the answer is %s [%s, %s]', question, truth, estimate, low, high)
-    FROM suite.answers(s, source, other), LATERAL (SELECT 1e-9 * (1 + abs(truth))) r (rounding)
-    WHERE (truth BETWEEN low - rounding AND high + rounding
-           AND estimate BETWEEN low - rounding AND high + rounding AND high <> 'NaN') IS NOT TRUE;
+    SELECT format('%s is %s: %s [%s, %s] for %s', question, fault, estimate, low, high, truth)
+    FROM suite.answers(s, source, other), LATERAL (SELECT 1e-9 * (1 + abs(truth))) r (rounding),
+         LATERAL (SELECT CASE
+             WHEN (estimate BETWEEN low - rounding AND high + rounding AND high <> 'NaN') IS NOT TRUE
+                 THEN 'outside its own bounds'
+             WHEN (seeded OR low = high) AND (truth BETWEEN low - rounding AND high + rounding) IS NOT TRUE
+                 THEN 'wrong'
+             WHEN is_whole AND (abs(estimate - truth) <= rounding AND high - low < 0.25) IS NOT TRUE
+                 THEN 'not exact'
+             WHEN seeded AND high - low = 'Infinity' THEN 'unbounded'
+         END) f (fault)
+    WHERE fault IS NOT NULL;
 
     IF entry.faults IS NOT NULL THEN
         RETURN QUERY EXECUTE suite.bind(suite.expand(entry.faults, entry), source, other) USING s;
@@ -81,18 +102,22 @@ BEGIN
     END IF;
 END $$;
 
--- 'agrees', 'stale' if reading it asks for a refresh, or else the first few faults.
+-- 'agrees'; 'stale: ' and the reason, if reading it asks for a refresh; or else the first few faults.
 CREATE FUNCTION suite.verdict(name text DEFAULT 's', source text DEFAULT 'items',
                               other text DEFAULT 'others')
 RETURNS text LANGUAGE plpgsql STABLE AS $$
 DECLARE
+    detail text;
     hint text;
 BEGIN
     RETURN (SELECT coalesce(string_agg(fault, E'\n'), 'agrees')
-            FROM (SELECT * FROM suite.faults(name, source, other) LIMIT 5) f (fault));
+            FROM ((SELECT * FROM suite.faults(name, source, other) LIMIT 5)
+                  UNION ALL
+                  (SELECT format('verify: %s should be %L, and is %L', v.subject, v.expected, v.found)
+                   FROM synopsis.verify(name) v LIMIT 5)) f (fault));
 EXCEPTION WHEN object_not_in_prerequisite_state THEN
-    GET STACKED DIAGNOSTICS hint = PG_EXCEPTION_HINT;
-    RETURN CASE WHEN hint ~* 'refresh' THEN 'stale' ELSE SQLERRM END;
+    GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT;
+    RETURN CASE WHEN hint ~* 'refresh' THEN 'stale: ' || detail ELSE SQLERRM END;
 END $$;
 
 CREATE FUNCTION suite.state_verdict(state bytea, source text DEFAULT 'items')

@@ -19,20 +19,9 @@ CREATE FUNCTION suite.state_agrees(description text, state bytea, source text DE
 RETURNS text LANGUAGE sql
 RETURN is(suite.state_verdict(state, source), 'agrees', description);
 
-CREATE FUNCTION suite.agrees_or_is_stale(description text, name text DEFAULT 's',
-                                         source text DEFAULT 'items', other text DEFAULT 'others')
-RETURNS text LANGUAGE sql
-RETURN matches(suite.verdict(name, source, other), '^(agrees|stale)$', description);
-
--- TRUNCATE and ATTACH show through an older snapshot, so under one a synopsis may match the table
--- as it looks, or as_of_snapshot, or decline to answer.  Anything else is returned.
-CREATE FUNCTION suite.old_snapshot_verdict(as_of_snapshot text) RETURNS text LANGUAGE plpgsql AS $$
-BEGIN
-    RETURN CASE WHEN suite.verdict() IN ('agrees', 'stale') OR suite.verdict('s', as_of_snapshot) = 'agrees'
-                THEN 'sound' ELSE suite.verdict() END;
-EXCEPTION WHEN serialization_failure THEN
-    RETURN 'sound';
-END $$;
+-- The reason is a regular expression.
+CREATE FUNCTION suite.is_stale(description text, reason text) RETURNS text LANGUAGE sql
+RETURN matches(suite.verdict(), '^stale: .*' || reason, description);
 
 -- 'no error', or the SQLSTATE, message, detail and hint.  $1 to $3 are as in a kind's creation.
 CREATE FUNCTION suite.outcome(statement text) RETURNS text LANGUAGE plpgsql AS $$
@@ -45,6 +34,17 @@ BEGIN
 EXCEPTION WHEN OTHERS OR query_canceled THEN
     GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT;
     RETURN concat_ws(' ', SQLSTATE, SQLERRM, detail, hint);
+END $$;
+
+-- The one value of a query, or the SQLSTATE if it cannot be serialized.
+CREATE FUNCTION suite.result(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    result text;
+BEGIN
+    EXECUTE query INTO result;
+    RETURN result;
+EXCEPTION WHEN serialization_failure THEN
+    RETURN SQLSTATE;
 END $$;
 
 -- By default, any error that is not an internal one or a lack of memory.

@@ -92,11 +92,11 @@ SELECT suite.works('CLUSTER');
 SELECT format('VACUUM FULL %s', store), format('REINDEX TABLE %s', store) FROM synopsis.status \gexec
 SELECT suite.works('VACUUM FULL and REINDEX of the store');
 ALTER TABLE items SET UNLOGGED;
-SELECT suite.agrees_or_is_stale('SET UNLOGGED');
+SELECT suite.works('SET UNLOGGED');
 SELECT FROM synopsis.refresh('s') \gset
 SELECT suite.works('refreshed as unlogged');
 ALTER TABLE items SET LOGGED;
-SELECT suite.agrees_or_is_stale('SET LOGGED');
+SELECT suite.works('SET LOGGED');
 SELECT FROM synopsis.refresh('s') \gset
 SELECT suite.works('refreshed as logged');
 DROP TABLE items CASCADE;
@@ -113,13 +113,14 @@ SELECT format('UPDATE items SET x = y, y = x, w = w + 1, t1 = NULL WHERE id = %s
 FROM generate_series(1, 100) i \gexec
 SELECT suite.agrees('a temporary source');
 DROP TABLE items CASCADE;
-SELECT suite.outcome($$CREATE TEMPORARY TABLE items (LIKE suite.item INCLUDING ALL) ON COMMIT DELETE ROWS;
-                       SELECT suite.create()$$) = 'no error' AS accepted \gset
-\if :accepted
-    INSERT INTO items SELECT * FROM suite.items(1, 10);
-    SELECT suite.agrees_or_is_stale('ON COMMIT DELETE ROWS');
-    DROP TABLE items CASCADE;
-\endif
+CREATE TEMPORARY TABLE items (LIKE suite.item INCLUDING ALL) ON COMMIT DELETE ROWS;
+SELECT FROM suite.create() \gset
+BEGIN;
+INSERT INTO items SELECT * FROM suite.items(1, 10);
+SELECT suite.agrees('ON COMMIT DELETE ROWS, before the commit');
+COMMIT;
+SELECT suite.is_stale('and after it', 'emptied by ON COMMIT DELETE ROWS');
+DROP TABLE items CASCADE;
 DROP TABLE pg_temp.others;
 CALL suite.in_new_session($$CALL suite.make_table('items', 10, 'TEMPORARY')$$,
                           $$CALL suite.make_others('others', 'TEMPORARY')$$,

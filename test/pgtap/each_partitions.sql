@@ -36,8 +36,7 @@ SELECT FROM suite.create() \gset
 SELECT suite.agrees('a partitioned table with no partitions');
 CREATE FOREIGN DATA WRAPPER nowhere;
 CREATE SERVER nowhere FOREIGN DATA WRAPPER nowhere;
-SELECT suite.outcome('CREATE FOREIGN TABLE far PARTITION OF items DEFAULT SERVER nowhere') AS outcome \gset
-SELECT ok(:'outcome' ~ '^(0A000|42809)' OR suite.status() ->> 'health' = 'stale',
-          'a foreign partition is refused, or makes it stale');
+SELECT suite.fails('CREATE FOREIGN TABLE far PARTITION OF items DEFAULT SERVER nowhere', '^0A000 .*"far"',
+                   'a foreign partition is refused');
 
 SELECT * FROM finish();

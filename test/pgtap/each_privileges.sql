@@ -83,7 +83,7 @@ SELECT suite.outcome('INSERT INTO own SELECT * FROM suite.items(100, 110)'), sui
 DROP TABLE own CASCADE;
 :as_owner
 SELECT suite.agrees('a copy of its trigger on another table cannot write to it');
-SELECT suite.outcome(format('INSERT INTO %s SELECT * FROM %1$s', :'store')) \gset
+INSERT INTO :store TABLE :store;
 SELECT suite.agrees('nor can pieces be added to the store by hand');
 
 -- Row-level security
@@ -122,6 +122,6 @@ FROM suite.reads() statement;
 DELETE FROM items WHERE id = 3;
 :as_admin
 ALTER TABLE items OWNER TO suite_owner;
-SELECT suite.agrees_or_is_stale('the source is given back');
+SELECT suite.is_stale('the source is given back, having changed', 'could not read');
 
 SELECT * FROM finish();

@@ -64,7 +64,7 @@ SELECT is_empty(format('SELECT outcome, variant FROM variants(%L) variant, outco
 SELECT suite.agrees('the original is as it was');
 
 CREATE OR REPLACE VIEW s_def AS :original;
-SELECT is(suite.verdict(), 'stale', 'a replaced definition may mean something else');
+SELECT suite.is_stale('a replaced definition may mean something else', 'definition was replaced');
 SELECT FROM synopsis.refresh('s') \gset
 SELECT suite.agrees('until it is refreshed');
 

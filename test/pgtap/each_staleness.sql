@@ -26,15 +26,15 @@ SELECT FROM change() \gset
 SELECT suite.fails(statement, '^55000 .*[Rr]efresh', 'a disabled trigger: ' || left(btrim(statement, E' \n'), 40))
 FROM suite.reads() statement;
 SELECT is(suite.status() ->> 'health', 'stale', 'status says stale');
-SELECT isnt(suite.status() ->> 'detail', NULL, 'and why');
+SELECT matches(suite.status() ->> 'detail', '"items" has a trigger .* not ENABLE ALWAYS', 'and why');
 ALTER TABLE items ENABLE TRIGGER ALL;
-SELECT is(suite.verdict(), 'stale', 'enabling it again does not hide the gap');
+SELECT suite.is_stale('enabling it again does not hide the gap', 'not ENABLE ALWAYS');
 SELECT format('ALTER TABLE items ENABLE ALWAYS TRIGGER %I', tgname) FROM triggers \gexec
-SELECT is(suite.verdict(), 'stale', 'nor does ENABLE ALWAYS');
-SELECT suite.outcome($$SELECT synopsis.fold('s')$$), change() \gset
-SELECT is(suite.verdict(), 'stale', 'nor a fold, nor more writes');
+SELECT suite.is_stale('nor does ENABLE ALWAYS', '"items" was disabled');
+SELECT FROM synopsis.fold('s') folded, change() \gset
+SELECT suite.is_stale('nor a fold, nor more writes', '"items" was disabled');
 SELECT repaired('disabled');
-SELECT isnt(suite.status() ->> 'health', 'stale', 'status says so');
+SELECT is(suite.status() ->> 'health', 'ok', 'status says so');
 
 BEGIN;
 SET LOCAL session_replication_role = replica;
@@ -42,7 +42,7 @@ SELECT format('ALTER TABLE items DISABLE TRIGGER %I', tgname) FROM triggers \gex
 SELECT FROM change() \gset
 SELECT format('ALTER TABLE items ENABLE ALWAYS TRIGGER %I', tgname) FROM triggers \gexec
 COMMIT;
-SELECT is(suite.verdict(), 'stale', 'disabled and enabled in one transaction, as a replica');
+SELECT suite.is_stale('disabled and enabled in one transaction, as a replica', '"items" was disabled');
 SELECT repaired('one transaction');
 
 BEGIN;
@@ -50,33 +50,32 @@ ALTER TABLE items DISABLE TRIGGER ALL;
 ROLLBACK;
 SELECT suite.agrees('disabling that is rolled back');
 
-SELECT suite.outcome(format('DROP TRIGGER %I ON items', tgname)) FROM triggers WHERE for_rows \g /dev/null
+SELECT format('DROP TRIGGER %I ON items', tgname) FROM triggers WHERE for_rows \gexec
 SELECT FROM change() \gset
-SELECT suite.agrees_or_is_stale('DROP TRIGGER for rows');
+SELECT suite.is_stale('DROP TRIGGER for rows', '"items" lacks a trigger');
 SELECT repaired('dropped');
-SELECT suite.outcome(format('ALTER TRIGGER %I ON items RENAME TO %I', tgname, 'renamed ' || for_rows))
-FROM triggers \g /dev/null
+SELECT format('ALTER TRIGGER %I ON items RENAME TO %I', tgname, 'renamed ' || for_rows) FROM triggers \gexec
 SELECT FROM change() \gset
-SELECT suite.agrees_or_is_stale('the triggers are renamed');
+SELECT suite.agrees('the triggers are renamed');
 SELECT repaired('renamed');
 
-SELECT suite.outcome(format('DELETE FROM %s', store)) FROM synopsis.status \gset
-SELECT suite.agrees_or_is_stale('DELETE on the store');
-SELECT suite.outcome(format('TRUNCATE %s', store)) FROM synopsis.status \gset
+DELETE FROM s_store;
+SELECT suite.agrees('DELETE on the store is ignored');
+TRUNCATE s_store;
 SELECT FROM change() \gset
-SELECT suite.agrees_or_is_stale('TRUNCATE of the store');
+SELECT suite.is_stale('TRUNCATE of the store', 'lost track of table');
 CALL synopsis.maintain();
 SELECT suite.agrees('maintain() refreshes it');
 
 \if :joins
     ALTER TABLE others DISABLE TRIGGER ALL;
-    SELECT is(suite.verdict(), 'stale', 'a disabled trigger on the other source');
+    SELECT suite.is_stale('a disabled trigger on the other source', '"others" has a trigger .* not ENABLE ALWAYS');
     SELECT repaired('the other source');
 \endif
 
-SELECT suite.outcome(format('DROP TRIGGER %I ON items', tgname)) FROM triggers WHERE NOT for_rows \g /dev/null
+SELECT format('DROP TRIGGER %I ON items', tgname) FROM triggers WHERE NOT for_rows \gexec
 TRUNCATE items;
-SELECT suite.agrees_or_is_stale('DROP TRIGGER for TRUNCATE');
+SELECT suite.is_stale('DROP TRIGGER for TRUNCATE', '"items" lacks a trigger');
 DROP TABLE items CASCADE;
 
 -- Types in use
@@ -85,11 +84,16 @@ CREATE TYPE pair AS (a integer, b text);
 CREATE TABLE items (LIKE suite.item INCLUDING ALL, mood mood DEFAULT 'calm', pair pair DEFAULT (1, 'b'));
 INSERT INTO items SELECT * FROM suite.items(1, 40);
 SELECT FROM suite.create() \gset
-CREATE FUNCTION survives(alteration text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+-- Only a kind that shows rows uses these two columns.
+CREATE FUNCTION outcome(description text, changed_type text) RETURNS text LANGUAGE sql
+RETURN CASE WHEN (suite.this()).shows_rows AND changed_type IS NOT NULL
+            THEN suite.is_stale(description, format('Type (public.)?%s was changed', changed_type))
+            ELSE suite.agrees(description) END;
+CREATE FUNCTION survives(alteration text, changed_type text DEFAULT NULL) RETURNS SETOF text LANGUAGE plpgsql AS $$
 BEGIN
-    RETURN NEXT suite.agrees_or_is_stale(alteration);
+    RETURN NEXT outcome(alteration, changed_type);
     DELETE FROM items WHERE id = (SELECT min(id) FROM items);
-    RETURN NEXT suite.agrees_or_is_stale('and a DELETE');
+    RETURN NEXT outcome('and a DELETE', changed_type);
     PERFORM synopsis.refresh('s');
     RETURN NEXT suite.agrees('and a refresh');
 END $$;
@@ -97,10 +101,10 @@ ALTER TYPE mood ADD VALUE 'glad' BEFORE 'calm';
 UPDATE items SET mood = 'glad' WHERE id % 2 = 0;
 SELECT suite.agrees('an enum label is added');
 ALTER TYPE mood RENAME VALUE 'calm' TO 'serene';
-SELECT survives('an enum label is renamed');
+SELECT survives('an enum label is renamed', 'mood');
 ALTER TYPE mood RENAME TO temper;
 SELECT survives('a type is renamed');
 ALTER TYPE pair ADD ATTRIBUTE c date;
-SELECT survives('a composite type gains an attribute');
+SELECT survives('a composite type gains an attribute', 'pair');
 
 SELECT * FROM finish();

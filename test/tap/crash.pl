@@ -69,9 +69,9 @@ for my $what (sort keys %interrupted)
 	agrees($node, "an immediate shutdown during $what");
 }
 
-agrees_or_is_stale($node, 'an unlogged source after a crash', %unlogged);
+is_stale($node, 'an unlogged source after a crash', 'lost track of table', %unlogged);
 write_rows($node, 1, %unlogged);
-agrees_or_is_stale($node, 'and after new writes', %unlogged);
+is_stale($node, 'and after new writes', 'lost track of table', %unlogged);
 sql($node, 'CALL synopsis.maintain()');
 agrees($node, 'maintain() restores it', %unlogged);
 

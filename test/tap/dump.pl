@@ -118,13 +118,15 @@ still_maintained('data');
 
 my @tables = qw(items others parted_low parted_high);
 my %partial = (
-	untriggered => ['--disable-triggers'],
-	only_source => [ '--disable-triggers', map { ('-t', $_) } @tables ],
-	only_store => [ '--disable-triggers', map { ('-T', $_) } @tables ]);
+	untriggered => [],
+	only_source => [ map { ('-t', $_) } @tables ],
+	only_store => [ map { ('-T', $_) } @tables ]);
 for my $database (sort keys %partial)
 {
-	run_script(dump_to("$database.sql", '--data-only', @{ $partial{$database} }), $database);
-	agrees_or_is_stale($node, "$database: never wrong", database => $database, %$_) for ({}, \%parted);
+	my $reason = $database eq 'only_store' ? '_store" was disabled' : 'has a trigger .* not ENABLE ALWAYS';
+
+	run_script(dump_to("$database.sql", '--data-only', '--disable-triggers', @{ $partial{$database} }), $database);
+	is_stale($node, "$database: stale", $reason, database => $database, %$_) for ({}, \%parted);
 	refresh_all($node, $database);
 	still_maintained($database);
 }

@@ -15,8 +15,9 @@ my $last_run = $ENV{SOAK_TRANSACTIONS} // 100;
 my $seed = $ENV{SOAK_SEED} // 1;
 srand $seed;
 
+# No seed fixes the order of the clients' writes, so verify() judges, and not bounds that may miss by chance.
 my $node = start_server('main', settings => [ 'restart_after_crash = on', 'autovacuum_naptime = 2s',
-	'max_connections = ' . ($clients + 20), 'synopsis.fold_pieces = 16' ]);
+	'max_connections = ' . ($clients + 20), 'synopsis.fold_pieces = 16', 'suite.seeded = off' ]);
 make_synopses($node, 100 * $clients);
 sql($node, q{
 	CREATE TABLE readings (entry text, verdict text);

@@ -37,10 +37,20 @@ is(sql($standby, q{SELECT bool_and(pieces > 1) FROM synopsis.status WHERE source
 my $answers = 'SELECT suite.summary(entry) FROM suite.kinds ORDER BY entry';
 is(sql($standby, $answers), sql($primary, $answers), 'the same answers as the primary');
 
+# Whatever agrees there has passed verify(), which must also be able to fail there.
+my $verified = 'SELECT count(*) FILTER (WHERE EXISTS (SELECT FROM synopsis.verify(entry))) FROM suite.kinds';
+my $shift = q{CALL suite.unseen('UPDATE items SET x = 1000 - x')};
+is(sql($standby, $verified), 0, 'verify() reports nothing there');
+sql($primary, $shift);
+$primary->wait_for_catchup($standby);
+is(sql($standby, $verified), sql($standby, 'SELECT count(*) FROM suite.kinds'), 'until every synopsis misses a write');
+sql($primary, $shift);
+follows('the missed write is undone');
+
 for my $verb (qw(fold refresh))
 {
 	my (undef, undef, $error) = $standby->psql('postgres', "SELECT synopsis.$verb(entry) FROM suite.kinds");
-	like($error, qr/read-only|recovery/, "$verb is refused there");
+	like($error, qr/read-only transaction/, "$verb is refused there");
 	sql($primary, "SELECT synopsis.$verb(entry) FROM suite.kinds");
 	write_rows($primary, length $verb);
 	follows("$verb on the primary");
@@ -55,7 +65,8 @@ $session->query_safe('DELETE FROM items WHERE id < 5');
 agrees($standby, 'writes after promotion');
 sql($standby, 'SELECT synopsis.fold(entry) FROM suite.kinds');
 is($session->query_safe('SELECT suite.verdicts()'), 'agrees', 'and a fold');
-agrees_or_is_stale($standby, 'an unlogged source', source => 'scratch', prefix => 'u_');
+is_stale($standby, 'an unlogged source is empty, as after a crash', 'lost track of table',
+	source => 'scratch', prefix => 'u_');
 $session->quit;
 
 done_testing();

@@ -26,8 +26,6 @@ step fold         { SELECT FROM synopsis.fold('s'); }
 step refresh      { SELECT FROM synopsis.refresh('s'); }
 step concurrently { CALL synopsis.refresh_concurrently('s'); }
 step old_snapshot { BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT FROM suite.item; }
-step try_create   { SELECT suite.outcome($$SELECT suite.create('new')$$) ~ '^(no error|40001|25001|0A000)' AS clean; }
-step try_refresh  { SELECT suite.outcome($$SELECT synopsis.refresh('s')$$) ~ '^(no error|40001|25001|0A000)' AS clean; }
 step truncate     { TRUNCATE items; }
 step finish       { COMMIT; }
 step check        { SELECT bool_and(suite.verdict(name::text) = 'agrees') AS all_agree FROM synopsis.status; }
@@ -54,8 +52,8 @@ permutation shrink repeatable refresh write commit check
 permutation shrink serializable refresh write commit check
 
 # The owner's own snapshot is the old one.
-permutation old_snapshot committed write commit try_create finish check
-permutation old_snapshot committed write commit try_refresh finish check
+permutation old_snapshot committed write commit create finish check
+permutation old_snapshot committed write commit refresh finish check
 permutation old_snapshot committed write commit truncate finish check
 permutation old_snapshot committed write commit late_fold truncate finish check
 

@@ -20,8 +20,12 @@ step repeatable  { BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT FROM suite.item
 step write_low   { DELETE FROM low WHERE id < 5; UPDATE low SET x = y, w = w + 1; }
 step write_high  { DELETE FROM high WHERE id < 25; }
 step write_loose { DELETE FROM loose WHERE id < 55; }
-step never_wrong { SELECT suite.old_snapshot_verdict('(SELECT * FROM suite.items(1, 40) WHERE id % 10 > 0)')
-                   AS verdict; }
+step refused     { SELECT suite.result($$SELECT synopsis.row_count('s')$$) AS error; }
+step as_it_is    { SELECT suite.result($$SELECT suite.verdict()$$)
+                          = CASE WHEN joins THEN '40001' ELSE 'agrees' END AS as_expected FROM suite.this(); }
+step as_it_was   { SELECT suite.result($$SELECT suite.state_verdict(synopsis.state('s'),
+                                                '(SELECT * FROM suite.items(1, 40) WHERE id % 10 > 0)')$$)
+                          = CASE method WHEN 'rjs' THEN '40001' ELSE 'agrees' END AS as_expected FROM suite.this(); }
 step commit      { COMMIT; }
 
 session owner
@@ -48,7 +52,9 @@ permutation begin write_high detach commit check
 permutation begin write_high detach_concurrently commit check
 permutation begin write_high drop commit check
 
-# A snapshot from before the change
-permutation repeatable attach never_wrong write_loose never_wrong commit check
-permutation repeatable detach write_high never_wrong commit check
-permutation repeatable truncate never_wrong commit check
+# A snapshot from before the change.  It has no piece for an attached table.  It leaves out a detached
+# one, as a query does, but a join cannot take that table's pairs away.  It keeps the rows of a
+# truncated one, unless it has to read them, as 'rjs' does.
+permutation repeatable attach refused write_loose refused commit check
+permutation repeatable detach write_high as_it_is commit check
+permutation repeatable truncate as_it_was commit check

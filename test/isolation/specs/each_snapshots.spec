@@ -15,8 +15,9 @@ step begin_serializable { BEGIN ISOLATION LEVEL SERIALIZABLE; SELECT count(*) FR
 step begin_committed    { BEGIN; }
 step own_write          { DELETE FROM items WHERE id = 39; }
 step read               { SELECT synopsis.row_count('s'), suite.verdict(); }
-step read_or_fail       { SELECT suite.old_snapshot_verdict('suite.items(1, 39)') AS verdict; }
-step own_fold           { SELECT suite.outcome($$SELECT synopsis.fold('s')$$) ~ '^(no error|40001|25001|0A000)' AS clean; }
+step as_it_was          { SELECT suite.result($$SELECT suite.state_verdict(synopsis.state('s'), 'suite.items(1, 39)')$$)
+                                 = CASE method WHEN 'rjs' THEN '40001' ELSE 'agrees' END AS as_expected FROM suite.this(); }
+step own_fold           { SELECT suite.result($$SELECT synopsis.fold('s')$$) AS error; }
 step end                { COMMIT; }
 
 session writer
@@ -32,9 +33,12 @@ permutation begin write read commit read
 permutation begin_committed read write read fold read end
 permutation begin_repeatable read write read fold read own_write read end read
 permutation begin_serializable write fold read own_write read end read
-permutation begin_repeatable write refresh read_or_fail own_write read_or_fail end read
+permutation begin_repeatable write refresh read own_write read end read
 permutation begin_repeatable write fold own_fold read end read
-permutation begin_repeatable truncate read_or_fail end read
+
+# TRUNCATE empties the table for an older snapshot too, but not the synopsis.  Only 'rjs' reads its
+# sources to answer, so only it must decline.
+permutation begin_repeatable truncate as_it_was end read
 
 # Neither a fold nor a refresh makes a reader wait.
 permutation write begin fold read commit read

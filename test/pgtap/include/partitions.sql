@@ -59,11 +59,10 @@ SET session_replication_role = replica;
 ALTER TABLE items ATTACH PARTITION reversed FOR VALUES FROM (1000) TO (2000);
 DROP TABLE first;
 RESET session_replication_role;
-SELECT suite.agrees_or_is_stale('ATTACH and DROP as a replica');
-SELECT FROM synopsis.refresh('s') \gset
+SELECT suite.agrees('ATTACH and DROP as a replica');
 
 ALTER TABLE added DISABLE TRIGGER ALL;
-SELECT is(suite.verdict(), 'stale', 'a disabled trigger on one partition');
+SELECT suite.is_stale('a disabled trigger on one partition', '"added" has a trigger .* not ENABLE ALWAYS');
 SELECT FROM synopsis.refresh('s') \gset
 TRUNCATE items;
 INSERT INTO items SELECT * FROM suite.items(1990, 2010);
