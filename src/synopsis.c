@@ -13,6 +13,7 @@
 #include "maintain/catalog.h"
 #include "maintain/definition.h"
 #include "maintain/events.h"
+#include "maintain/persistence.h"
 #include "maintain/settings.h"
 #include "planner/planner.h"
 
@@ -31,6 +32,7 @@ _PG_init(void)
 	definitions_init();
 	cache_init();
 	buffer_init();
+	persistence_init();
 	events_init();
 	planner_init();
 	MarkGUCPrefixReserved("synopsis");

@@ -18,6 +18,7 @@
 #include "maintain/buffer.h"
 #include "maintain/build.h"
 #include "maintain/marks.h"
+#include "maintain/moved_rows.h"
 #include "maintain/parallel.h"
 #include "maintain/scan.h"
 #include "maintain/triggers.h"
@@ -145,9 +146,10 @@ build_join(Build *build)
 	return state;
 }
 
-void
-rebuild_all(Definition *definition)
+bool
+rebuild_clearing(Definition *definition, const Marks *marks)
 {
+	bool cleared = true;
 	Build build;
 	Piece *pieces;
 	State *whole;
@@ -156,9 +158,21 @@ rebuild_all(Definition *definition)
 	begin_build(&build, definition);
 	pieces = store_list(build.store, GetActiveSnapshot(), PG_INT64_MAX, &count);
 	whole = has_one_stream(definition) ? build_join(&build) : build_streams(&build);
+	for (int i = 0; i < definition->nparts; i++)
+		note_if_overtaken(definition, &definition->parts[i]);
 	for (int i = 0; i < count; i++)
-		if (pieces[i].seq > FILTER_SEQ)
+		if (marks != NULL && pieces[i].role == ROLE_STALE && !marks_contain(marks, &pieces[i]))
+			cleared = false;
+		else if (pieces[i].seq > FILTER_SEQ)
 			store_delete(build.store, &pieces[i]);
-	publish_filter(definition, build.store, filter_for(definition, whole));
+	if (cleared)
+		publish_filter(definition, build.store, filter_for(definition, whole));
 	end_build(&build);
+	return cleared;
+}
+
+void
+rebuild_all(Definition *definition)
+{
+	(void) rebuild_clearing(definition, NULL);
 }

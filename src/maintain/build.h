@@ -5,8 +5,7 @@
 #ifndef SYNOPSIS_BUILD_H
 #define SYNOPSIS_BUILD_H
 
-#include "maintain/definition.h"
-#include "maintain/store.h"
+#include "maintain/marks.h"
 
 /* Work on a store, inside the gate and under the latest snapshot, with the buffer flushed. */
 typedef struct Build
@@ -28,5 +27,7 @@ extern State *build_stream(Build *build, const Part *part, int64 seq, State *fil
 
 /* Replaces all pieces, as of the latest snapshot.  The caller has called lock_for_rebuild. */
 extern void rebuild_all(Definition *definition);
+/* The same, but it removes only these marks.  Returns false if it has left another. */
+extern bool rebuild_clearing(Definition *definition, const Marks *marks);
 
 #endif

@@ -9,6 +9,8 @@
 #include "utils/rel.h"
 
 #include "maintain/buffer.h"
+#include "maintain/locks.h"
+#include "maintain/marks.h"
 #include "maintain/parts.h"
 #include "maintain/session.h"
 #include "maintain/table_row.h"
@@ -74,8 +76,20 @@ typedef struct Preparation
 	Definition *definition;
 	Relation table;
 	int64 part;
-	TableRow *row;
+	TableRow *row; /* left NULL if the synopsis has no use for rows */
 } Preparation;
+
+/*
+ * What made it stale may also make its expressions fail.  A refresh that lets writers go on needs
+ * their rows, though.  It ends its task only after its commit, hence the order.
+ */
+static bool
+awaits_refresh(const Definition *definition)
+{
+	return !definition->expression_rights.ignores_settings &&
+		   !task_is_running(TASK_REFRESH, definition->outline.definition) &&
+		   latest_marks(definition).count > 0;
+}
 
 static void
 prepare(void *argument)
@@ -84,6 +98,8 @@ prepare(void *argument)
 	Definition *definition = preparation->definition;
 	Gate gate;
 
+	if (awaits_refresh(definition))
+		return;
 	gate_enter(&gate, definition->expression_rights);
 	(void) definition_model(definition);
 	preparation->row = table_row_create(&definition->outline.recipe, definition->rights,
@@ -113,7 +129,9 @@ make_capture(Definition *definition, const Part *part, Relation table)
 	Preparation preparation = {definition, table, part->id, NULL};
 	ErrorData *error = session_attempt(prepare, &preparation);
 
-	if (error == NULL)
+	if (error == NULL && preparation.row == NULL)
+		capture->problem = pstrdup("It has missed changes to its source.");
+	else if (error == NULL)
 		capture->row = preparation.row;
 	else if (is_lasting(error))
 		capture->problem = psprintf("It could not follow a write: %s.", error->message);

@@ -19,6 +19,7 @@
 #include "maintain/catalog.h"
 #include "maintain/definition.h"
 #include "maintain/marks.h"
+#include "maintain/persistence.h"
 #include "maintain/rights.h"
 #include "maintain/store.h"
 #include "maintain/triggers.h"
@@ -283,7 +284,7 @@ load_objects(Definition *definition)
 		definition->problem =
 			MemoryContextStrdup(definition->context, catalog_mark(outline->definition));
 
-	if (definition->has_unlogged_part &&
+	if (definition->has_unlogged_part && !persistence_is_due(outline->definition) &&
 		relation_persistence(outline->store) == RELPERSISTENCE_PERMANENT)
 		note_problem(definition, outline->store, "is logged, and the source is not");
 }

@@ -285,19 +285,13 @@ delete_pieces(Fold *fold, List *pieces)
 static void
 discard_changes(Fold *fold)
 {
-	List *marks = fold->inventory.marks;
-	const Piece *kept = linitial(marks);
-	ListCell *cell;
-
 	for (int i = 0; i < fold->inventory.count; i++)
 		if (fold->inventory.pieces[i].role == ROLE_CHANGE)
 			delete_piece(fold, &fold->inventory.pieces[i]);
 
-	/* One that a restore could clear must not be the one that is left; see restore.c. */
-	foreach(cell, marks)
-		if (kept->urgent)
-			kept = lfirst(cell);
-	delete_pieces(fold, list_delete_ptr(list_copy(marks), unconstify(Piece *, kept)));
+	/* A refresh that lets writers go on must see each mark that has come since it began. */
+	if (!task_is_running(TASK_REFRESH, fold->inventory.definition->outline.definition))
+		delete_pieces(fold, list_copy_tail(fold->inventory.marks, 1));
 }
 
 static void

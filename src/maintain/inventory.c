@@ -24,7 +24,7 @@
 #include "maintain/buffer.h"
 #include "maintain/inventory.h"
 #include "maintain/marks.h"
-#include "maintain/parts.h"
+#include "maintain/moved_rows.h"
 #include "maintain/scan.h"
 #include "state/state.h"
 
@@ -64,7 +64,7 @@ is_superseded(const Definition *definition, const PartSeen *seen, const Piece *p
 {
 	if (piece->own || !IsolationUsesXactSnapshot())
 		return false;
-	if (has_one_stream(definition))
+	if (has_one_stream(definition) && (piece->bytes > 0 || slot < 0))
 		slot = definition->nparts;
 	return slot >= 0 && seen[slot].own_base;
 }
@@ -395,7 +395,7 @@ inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock)
 	if (inventory->problem == NULL)
 		check_bases(inventory, seen);
 	check_former_parts(inventory);
-	if (marked_since_snapshot(definition, inventory->store) || removed_unseen_rows(definition))
+	if (marked_since_snapshot(definition, inventory->store) || snapshot_is_overtaken(definition))
 		inventory->behind = inventory->too_old = true;
 	if (inventory->problem == NULL && definition->temporary)
 		check_temporary(inventory, seen);

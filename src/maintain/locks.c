@@ -45,6 +45,13 @@ lock_for_parts(Oid definition)
 	return lock_definition(definition, RowExclusiveLock);
 }
 
+static void
+unlock_tables(const Definition *definition, int count)
+{
+	for (int i = 0; i < count; i++)
+		UnlockRelationOid(list_nth_oid(definition->tables, i), AccessShareLock);
+}
+
 static bool
 try_lock_tables(const Definition *definition)
 {
@@ -52,8 +59,37 @@ try_lock_tables(const Definition *definition)
 
 	foreach(cell, definition->tables)
 		if (!ConditionalLockRelationOid(lfirst_oid(cell), AccessShareLock))
+		{
+			unlock_tables(definition, foreach_current_index(cell));
 			return false;
+		}
 	return true;
+}
+
+/*
+ * A transaction may attach a partition, which locks the definition, and then drop another.  So this
+ * never waits for the definition while it holds the tables, nor the other way round.
+ */
+Definition *
+lock_for_rebuild_beside_writers(Definition *definition)
+{
+	Oid oid = definition->outline.definition;
+
+	for (;;)
+	{
+		lock_tables(definition);
+		if (ConditionalLockRelationOid(oid, ShareRowExclusiveLock))
+			break;
+		unlock_tables(definition, list_length(definition->tables));
+		LockRelationOid(oid, ShareRowExclusiveLock);
+		if (try_lock_tables(definition))
+			break;
+		UnlockRelationOid(oid, ShareRowExclusiveLock);
+	}
+	definition = lock_for_rebuild(oid);
+	if (definition != NULL)
+		lock_tables(definition);
+	return definition;
 }
 
 /* A join's fold holds its tables, so that none loses its rows meanwhile. */

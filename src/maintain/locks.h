@@ -15,9 +15,10 @@
 extern Definition *lock_for_fold(Oid definition);
 extern Definition *try_lock_for_fold(Definition *definition);
 
-/* The fold lock, for a rebuild; and a shared lock, for adding or removing a part, that it excludes.
- */
+/* The fold lock, for a rebuild.  The second also locks the tables, as a query would. */
 extern Definition *lock_for_rebuild(Oid definition);
+extern Definition *lock_for_rebuild_beside_writers(Definition *definition);
+/* For adding or removing a part.  It is shared, and excludes only a rebuild. */
 extern Definition *lock_for_parts(Oid definition);
 
 /* Locks a source and its descendants; with a lock that stops writers, none may be in use here. */

@@ -72,6 +72,47 @@ mark_stale(Oid oid, const char *reason)
 	definition_changed(oid);
 }
 
+static int
+compare_ids(const void *left, const void *right)
+{
+	int64 a = *(const int64 *) left;
+	int64 b = *(const int64 *) right;
+
+	return (a > b) - (a < b);
+}
+
+Marks
+latest_marks(const Definition *definition)
+{
+	Marks marks = {0};
+	Piece *pieces = NULL;
+	int count = 0;
+	Store *store;
+	Gate gate;
+
+	gate_enter(&gate, definition->rights);
+	store = store_open(definition, AccessShareLock);
+	if (store != NULL)
+	{
+		pieces = store_list(store, SnapshotSelf, PG_INT64_MAX, &count);
+		store_close(store);
+	}
+	gate_leave(&gate);
+
+	marks.ids = palloc(count * sizeof(int64));
+	for (int i = 0; i < count; i++)
+		if (pieces[i].role == ROLE_STALE)
+			marks.ids[marks.count++] = pieces[i].id;
+	qsort(marks.ids, marks.count, sizeof(int64), compare_ids);
+	return marks;
+}
+
+bool
+marks_contain(const Marks *marks, const Piece *piece)
+{
+	return bsearch(&piece->id, marks->ids, marks->count, sizeof(int64), compare_ids) != NULL;
+}
+
 /* A new mark for a change of the catalog retires the definition, so one scan serves for its life.
  */
 static List *
@@ -143,6 +184,12 @@ publish_filter(Definition *definition, Store *store, State *filter)
 void
 void_filter(const Definition *definition, Store *store)
 {
+	int count;
+	Piece *filters = store_list(store, SnapshotSelf, FILTER_SEQ, &count);
+
+	for (int i = 0; i < count; i++)
+		if (filters[i].own && filters[i].bytes == 0)
+			return;
 	store_add(store, (Piece){.seq = FILTER_SEQ, .role = ROLE_FILTER}, NULL, NULL, 0);
 	definition_changed(definition->outline.definition);
 }

@@ -11,6 +11,17 @@
 /* Makes reads fail until the next refresh.  The reason is a sentence. */
 extern void add_mark(Store *store, const char *reason);
 extern void mark_stale(Oid definition, const char *reason);
+
+/* The ids of the marks that a store has by now, sorted. */
+typedef struct Marks
+{
+	int count;
+	int64 *ids;
+} Marks;
+
+extern Marks latest_marks(const Definition *definition);
+extern bool marks_contain(const Marks *marks, const Piece *piece);
+
 /* Types and functions have no snapshots, so the pieces from before such a mark are of no use. */
 extern bool marked_since_snapshot(Definition *definition, Store *store);
 /* Another session's temporary synopsis is marked in the catalog.  This gives NULL for no mark. */

@@ -11,9 +11,14 @@
 #include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
+#include "access/tableam.h"
+#include "access/xact.h"
 #include "catalog/pg_class.h"
+#include "executor/tuptable.h"
+#include "miscadmin.h"
 #include "utils/fmgroids.h"
 #include "utils/inval.h"
+#include "utils/memutils.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
@@ -65,4 +70,65 @@ sources_match_snapshot(const Definition *definition)
 	}
 	table_close(catalog, AccessShareLock);
 	return match;
+}
+
+/* The definitions for which snapshot_is_overtaken holds, in that transaction's memory. */
+static List *overtaken;
+static FullTransactionId overtaken_in;
+
+bool
+snapshot_is_overtaken(const Definition *definition)
+{
+	return FullTransactionIdEquals(overtaken_in, GetTopFullTransactionIdIfAny()) &&
+		   list_member_oid(overtaken, definition->outline.definition);
+}
+
+void
+note_overtaken(const Definition *definition)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+
+	if (!FullTransactionIdEquals(overtaken_in, GetTopFullTransactionId()))
+		overtaken = NIL;
+	overtaken_in = GetTopFullTransactionId();
+	overtaken = list_append_unique_oid(overtaken, definition->outline.definition);
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+see_the_same_rows(Oid relid, Snapshot first, Snapshot second)
+{
+	Relation table = table_open(relid, AccessShareLock);
+	TupleTableSlot *slot = table_slot_create(table, NULL);
+	TableScanDesc scan = table_beginscan(table, SnapshotAny, 0, NULL);
+	bool same = true;
+
+	while (same && table_scan_getnextslot(scan, ForwardScanDirection, slot))
+	{
+		CHECK_FOR_INTERRUPTS();
+		same = table_tuple_satisfies_snapshot(table, slot, first) ==
+			   table_tuple_satisfies_snapshot(table, slot, second);
+	}
+	table_endscan(scan);
+	ExecDropSingleTupleTableSlot(slot);
+	table_close(table, NoLock);
+	return same;
+}
+
+/* It costs a second scan, but only if some transaction has ended since the snapshot. */
+void
+note_if_overtaken(const Definition *definition, const Part *part)
+{
+	Snapshot latest = GetActiveSnapshot();
+	Snapshot own;
+
+	if (!IsolationUsesXactSnapshot() || definition->temporary || snapshot_is_overtaken(definition))
+		return;
+	PushCopiedSnapshot(GetTransactionSnapshot());
+	own = GetActiveSnapshot();
+	own->curcid = latest->curcid;
+	if ((own->xmax != latest->xmax || own->xcnt != latest->xcnt) &&
+		!see_the_same_rows(part->relid, own, latest))
+		note_overtaken(definition);
+	PopActiveSnapshot();
 }

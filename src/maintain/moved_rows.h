@@ -16,4 +16,13 @@ extern bool sources_match_snapshot(const Definition *definition);
 /* Whether the definition still lists the parts that the catalog does. */
 extern bool parts_are_current(const Definition *definition);
 
+/*
+ * A build works from the latest rows.  If the transaction's own snapshot sees others, the pieces
+ * that it sees from then on describe neither.
+ */
+extern bool snapshot_is_overtaken(const Definition *definition);
+extern void note_overtaken(const Definition *definition);
+/* The latest snapshot is the active one. */
+extern void note_if_overtaken(const Definition *definition, const Part *part);
+
 #endif

@@ -26,6 +26,7 @@
 #include "maintain/marks.h"
 #include "maintain/notes.h"
 #include "maintain/objects.h"
+#include "maintain/persistence.h"
 #include "maintain/rights.h"
 #include "maintain/session.h"
 #include "maintain/settings.h"
@@ -202,26 +203,6 @@ objects_create(Oid schema, const char *name, const Recipe *recipe, State *empty)
 	return definition_get(outline.definition);
 }
 
-/* Rewriting a store builds its indexes again, so one with a user's index is left as it is. */
-void
-objects_match_persistence(Definition *definition)
-{
-	Oid store = definition->outline.store;
-	Gate gate;
-
-	if (definition->temporary ||
-		definition->has_unlogged_part == (relation_persistence(store) == RELPERSISTENCE_UNLOGGED))
-		return;
-	LockRelationOid(store, AccessExclusiveLock);
-	if (store_addition(store) != NULL)
-		return;
-	gate_enter(&gate, (Rights){.role = relation_owner(store)});
-	session_run("ALTER TABLE %s SET %s", relation_sql(store),
-				definition->has_unlogged_part ? "UNLOGGED" : "LOGGED");
-	gate_leave(&gate);
-	definition_changed(definition->outline.definition);
-}
-
 void
 objects_repair(Definition *definition)
 {
@@ -238,7 +219,7 @@ objects_repair(Definition *definition)
 	clear_catalog_mark(definition);
 	objects_follow_view(outline, definition->view, false);
 	definition_changed(outline->definition);
-	objects_match_persistence(definition_get(outline->definition));
+	match_persistence(definition_get(outline->definition));
 }
 
 static void

@@ -18,8 +18,6 @@ extern void objects_set_parameters(const Outline *outline, State *empty);
 
 /* Brings back missing triggers, and whatever else a refresh needs in place. */
 extern void objects_repair(Definition *definition);
-/* Makes the store unlogged exactly when a part is, so that a crash empties both. */
-extern void objects_match_persistence(Definition *definition);
 /* Gives the other objects the view's schema, and with rename its name. */
 extern void objects_follow_view(const Outline *outline, Oid view, bool rename);
 /* Without checking that the current user may. */

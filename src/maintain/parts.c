@@ -10,12 +10,12 @@
 #include "postgres.h"
 
 #include "access/xact.h"
-#include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "maintain/buffer.h"
 #include "maintain/build.h"
 #include "maintain/marks.h"
+#include "maintain/moved_rows.h"
 #include "maintain/parts.h"
 #include "maintain/scan.h"
 #include "maintain/triggers.h"
@@ -29,30 +29,6 @@ part_removal(Definition *definition, int64 part, int64 rows)
 	change->kind->forget_part(change, part_side(part), part, rows);
 	change->rows = part_side(part) == 0 ? -rows : 0;
 	return change;
-}
-
-/* The joins for which removed_unseen_rows holds, in the TopTransactionContext of that transaction.
- */
-static List *overtaken;
-static FullTransactionId overtaken_in;
-
-bool
-removed_unseen_rows(const Definition *definition)
-{
-	return FullTransactionIdEquals(overtaken_in, GetTopFullTransactionIdIfAny()) &&
-		   list_member_oid(overtaken, definition->outline.definition);
-}
-
-static void
-note_unseen_rows(const Definition *definition)
-{
-	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
-
-	if (!FullTransactionIdEquals(overtaken_in, GetTopFullTransactionId()))
-		overtaken = NIL;
-	overtaken_in = GetTopFullTransactionId();
-	overtaken = list_append_unique_oid(overtaken, definition->outline.definition);
-	MemoryContextSwitchTo(caller);
 }
 
 /*
@@ -73,7 +49,7 @@ remove_from_join(Build *build, int64 part)
 		piece.rows -= pieces[i].rows;
 		if (IsolationUsesXactSnapshot() && !pieces[i].own &&
 			XidInMVCCSnapshot(pieces[i].xmin, GetTransactionSnapshot()))
-			note_unseen_rows(build->definition);
+			note_overtaken(build->definition);
 	}
 	store_add(build->store, piece,
 			  state_to_piece(part_removal(build->definition, part, -piece.rows),
@@ -89,7 +65,7 @@ remove_rows(Build *build, int64 part)
 
 	if (has_one_stream(definition))
 		remove_from_join(build, part);
-	if (definition_filter(definition) != definition_model(definition))
+	if (definition_model(definition)->kind->narrow != NULL)
 	{
 		void_filter(definition, build->store);
 		definition->filter = definition_model(definition);
@@ -119,6 +95,8 @@ add_rows(Build *build, int64 id, int64 seq)
 	Definition *definition = build->definition;
 	const Part *part = definition_part(definition, id);
 
+	if (part != NULL)
+		note_if_overtaken(definition, part);
 	if (!definition->owner_reads || part == NULL)
 		add_mark(build->store, MISSED_CHANGE);
 	else if (has_one_stream(definition))

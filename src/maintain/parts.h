@@ -18,7 +18,4 @@ extern void part_truncated(Definition *definition, int64 part);
 /* A join's change that takes away a part with so many rows, in the current context. */
 extern State *part_removal(Definition *definition, int64 part, int64 rows);
 
-/* Whether this transaction has taken rows from a join that its own snapshot does not count. */
-extern bool removed_unseen_rows(const Definition *definition);
-
 #endif

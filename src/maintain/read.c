@@ -61,7 +61,7 @@ first_problem(List *changes, const Inventory *inventory)
 {
 	ListCell *cell;
 
-	foreach(cell, changes)
+	foreach(cell, inventory->problem == NULL ? changes : NIL)
 		if (((BufferedChange *) lfirst(cell))->state == NULL)
 			return pstrdup(((BufferedChange *) lfirst(cell))->why_missed);
 	return inventory->problem;

@@ -9,6 +9,7 @@
 
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
+#include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -18,6 +19,7 @@
 #include "maintain/marks.h"
 #include "maintain/objects.h"
 #include "maintain/parts.h"
+#include "maintain/persistence.h"
 #include "maintain/reconcile.h"
 #include "maintain/refresh.h"
 #include "maintain/refusals.h"
@@ -129,10 +131,13 @@ after_relation_altered(Oid relid, Oid owner_before, bool renamed)
 
 	foreach(cell, outlines_over(relid))
 	{
-		Definition *definition = definition_get(((Outline *) lfirst(cell))->definition);
+		const Outline *outline = lfirst(cell);
+		Definition *definition = relation_persistence(relid) == relation_persistence(outline->store)
+									 ? NULL
+									 : definition_get(outline->definition);
 
-		if (definition != NULL && definition->has_claim && is_restored(&definition->outline))
-			objects_match_persistence(definition);
+		if (definition != NULL && definition->has_claim && is_restored(outline))
+			follow_persistence(definition);
 	}
 }
 
@@ -187,7 +192,7 @@ follow_inheritance(const Definition *definition, List *leaves, Oid parent)
 		part_removed(definition_get(oid), ((TriggerInfo *) lfirst(cell))->part);
 	foreach(cell, changes.added)
 		part_added(definition_get(oid), ((TriggerInfo *) lfirst(cell))->part);
-	objects_match_persistence(definition_get(oid));
+	follow_persistence(definition_get(oid));
 }
 
 /* The command holds the child's tables locked against everyone. */
@@ -224,7 +229,16 @@ after_part_dropped(Oid oid, const TriggerInfo *trigger)
 	if (definition == NULL)
 		return;
 	part_removed(definition, trigger->part);
-	objects_match_persistence(definition_get(oid));
+	follow_persistence(definition_get(oid));
+}
+
+static List *
+outlines_served_by(const TriggerInfo *trigger)
+{
+	if (trigger == NULL || trigger->job == JOB_NONE)
+		return NIL;
+	return trigger->job == JOB_GUARD ? outlines_with_store(trigger->relid)
+									 : outlines_with_id(trigger->relid, trigger->synopsis);
 }
 
 /* As in definition_for_trigger, a synopsis without a claim counts only if no other has one. */
@@ -235,10 +249,7 @@ definitions_served_by(const TriggerInfo *trigger)
 	List *unclaimed = NIL;
 	ListCell *cell;
 
-	if (trigger == NULL || trigger->job == JOB_NONE)
-		return NIL;
-	foreach(cell, trigger->job == JOB_GUARD ? outlines_with_store(trigger->relid)
-											: outlines_with_id(trigger->relid, trigger->synopsis))
+	foreach(cell, outlines_served_by(trigger))
 	{
 		Definition *definition = definition_get(((Outline *) lfirst(cell))->definition);
 
@@ -251,8 +262,8 @@ definitions_served_by(const TriggerInfo *trigger)
 }
 
 /*
- * A restore makes a table's triggers after it has loaded the table, so when a part's and the
- * store's are all there, both are complete.  The lock makes one of several jobs the last.
+ * A restore makes a table's triggers after it has loaded the table, so when they are all there, so
+ * is the data.  The lock makes one of several jobs the last.
  */
 void
 after_trigger_created(Oid oid)
@@ -260,17 +271,20 @@ after_trigger_created(Oid oid)
 	TriggerInfo *trigger = trigger_read(oid);
 	ListCell *cell;
 
-	foreach(cell, definitions_served_by(trigger))
+	foreach(cell, outlines_served_by(trigger))
 	{
-		Definition *definition = lock_for_fold(((Definition *) lfirst(cell))->outline.definition);
-		Part *part = definition == NULL ? NULL : definition_part(definition, trigger->part);
-		bool completes_part = part != NULL && (part->triggers[JOB_ROWS] == oid ||
-											   part->triggers[JOB_TRUNCATE] == oid);
+		const Outline *outline = lfirst(cell);
+		Definition *definition;
+		Part *part;
 
-		if (definition != NULL && definition->has_claim && is_restored(&definition->outline) &&
-			(trigger->job == JOB_GUARD || completes_part))
-			check_restored_parts(definition,
-								 trigger->job == JOB_GUARD ? InvalidOid : trigger->relid);
+		if (!has_claim_to_sources(outline, NIL))
+			continue;
+		LockRelationOid(outline->definition, ShareUpdateExclusiveLock);
+		definition = has_all_triggers(outline) ? lock_for_fold(outline->definition) : NULL;
+		part = definition == NULL ? NULL : definition_part(definition, trigger->part);
+		if (definition != NULL && definition->has_claim &&
+			(trigger->job == JOB_GUARD || (part != NULL && part->triggers[trigger->job] == oid)))
+			check_restored(definition);
 	}
 }
 

@@ -5,6 +5,8 @@
  * A refresh that lets writers go on has two transactions.  The first removes the writers' filter,
  * since the new state may want rows that it rejects.  The second waits out the writers that may
  * still use it, and then replaces the pieces that one snapshot sees by a scan under that snapshot.
+ * It removes only the stale marks that are older than every open writer, since a writer that is
+ * older than a mark may still hold rows that were missed or read in another way.
  */
 #include "postgres.h"
 
@@ -182,10 +184,18 @@ needs_repair(Definition *definition)
 		   adapt_parameters(definition, &adapted) != NULL;
 }
 
-static void
-remove_filter(Oid view)
+/* One synopsis on its way through the steps of a refresh or of maintain(). */
+typedef struct Job
 {
-	Definition *definition = definition_of(view);
+	Oid view;
+	Marks marks; /* those that the rebuild may remove */
+	bool done;
+} Job;
+
+static void
+remove_filter(Job *job)
+{
+	Definition *definition = definition_of(job->view);
 	Store *store;
 	Gate gate;
 
@@ -203,26 +213,32 @@ remove_filter(Oid view)
 }
 
 static void
-rebuild_beside_writers(Oid view)
+list_marks(Job *job)
 {
-	Definition *definition = definition_of(view);
+	job->marks = latest_marks(definition_of(job->view));
+}
+
+static void
+rebuild_beside_writers(Job *job)
+{
+	Definition *definition = definition_of(job->view);
 
 	require_refreshable(definition, "synopsis.refresh_concurrently()");
+	job->done = true;
 	if (needs_repair(definition))
 		refresh(definition);
 	else
 	{
-		definition = lock_with_sources(definition, AccessShareLock, lock_for_rebuild);
+		definition = still_there(lock_for_rebuild_beside_writers(definition));
 		require_owner_reads(definition);
-		rebuild_all(definition);
+		job->done = rebuild_clearing(definition, &job->marks);
 	}
 }
 
-/* A step of work on one synopsis. */
 typedef struct Step
 {
-	void (*work)(Oid view);
-	Oid view;
+	void (*work)(Job *job);
+	Job *job;
 } Step;
 
 static void
@@ -231,36 +247,58 @@ run_step(void *argument)
 	Step *step = argument;
 
 	PushActiveSnapshot(GetTransactionSnapshot());
-	step->work(step->view);
+	step->work(step->job);
 	PopActiveSnapshot();
 }
 
 /* Returns the error that undid it, or NULL. */
 static ErrorData *
-attempt_step(void (*work)(Oid view), Oid view)
+attempt_step(void (*work)(Job *job), Job *job)
 {
-	Step step = {work, view};
+	Step step = {work, job};
 
 	return session_attempt(run_step, &step);
 }
 
 /* While it waits for writers it holds no snapshot, and no lock that one of them could want. */
 static ErrorData *
-refresh_concurrently(Oid view, Oid definition)
+step_after_writers(void (*work)(Job *job), Job *job, Oid definition)
+{
+	next_transaction();
+	if (definition_get(definition) != NULL)
+		wait_for_writers(definition_get(definition));
+	return attempt_step(work, job);
+}
+
+static void
+give_up(Job *job)
+{
+	ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+					errmsg("synopsis \"%s\" went stale again during each refresh",
+						   get_rel_name(job->view)),
+					errhint("synopsis.status gives the cause.")));
+}
+
+#define MAX_REBUILDS 3
+
+static ErrorData *
+refresh_concurrently(Job *job, Oid definition)
 {
 	ErrorData *error;
 
 	next_transaction();
 	(void) task_begin(TASK_REFRESH, definition, true);
-	error = attempt_step(remove_filter, view);
+	error = attempt_step(remove_filter, job);
+	for (int tries = 0; error == NULL && !job->done; tries++)
+	{
+		error = step_after_writers(tries < MAX_REBUILDS ? list_marks : give_up, job, definition);
+		if (error == NULL && job->marks.count > 0)
+			error = step_after_writers(rebuild_beside_writers, job, definition);
+		else if (error == NULL)
+			error = attempt_step(rebuild_beside_writers, job);
+	}
 	next_transaction();
-
-	if (error == NULL && definition_get(definition) != NULL)
-		wait_for_writers(definition_get(definition));
-	if (error == NULL)
-		error = attempt_step(rebuild_beside_writers, view);
 	task_end(TASK_REFRESH, definition);
-	next_transaction();
 	return error;
 }
 
@@ -287,7 +325,7 @@ synopsis_refresh_concurrently(PG_FUNCTION_ARGS)
 	definition = definition_argument(fcinfo, 0, NULL);
 	require_writable(definition, "synopsis.refresh_concurrently()");
 	SPI_connect_ext(SPI_OPT_NONATOMIC);
-	error = refresh_concurrently(definition->view, definition->outline.definition);
+	error = refresh_concurrently(&(Job){.view = definition->view}, definition->outline.definition);
 	if (error != NULL)
 		ReThrowError(error);
 	SPI_finish();
@@ -295,21 +333,21 @@ synopsis_refresh_concurrently(PG_FUNCTION_ARGS)
 }
 
 static void
-fold_view(Oid view)
+fold_view(Job *job)
 {
-	fold(definition_of(view));
+	fold(definition_of(job->view));
 }
 
 static void
-refresh_view(Oid view)
+refresh_view(Job *job)
 {
-	refresh(definition_of(view));
+	refresh(definition_of(job->view));
 }
 
 static void
-require_healthy(Oid view)
+require_healthy(Job *job)
 {
-	Definition *definition = definition_of(view);
+	Definition *definition = definition_of(job->view);
 	State *state;
 
 	require_owner_reads(definition);
@@ -325,11 +363,12 @@ maintain_one(Oid view, bool commits)
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis maintain", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	ErrorData *error = attempt_step(fold_view, view);
+	Job job = {.view = view};
+	ErrorData *error = attempt_step(fold_view, &job);
 
-	if (error != NULL || attempt_step(require_healthy, view) != NULL)
-		error = commits ? refresh_concurrently(view, definition_of_view(view))
-						: attempt_step(refresh_view, view);
+	if (error != NULL || attempt_step(require_healthy, &job) != NULL)
+		error = commits ? refresh_concurrently(&job, definition_of_view(view))
+						: attempt_step(refresh_view, &job);
 	if (error != NULL && get_rel_name(view) == NULL)
 		error = NULL;
 	if (error != NULL)

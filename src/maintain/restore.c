@@ -2,9 +2,9 @@
  * restore.c
  *    Checks a synopsis against its source as a restore completes it.
  *
- * Pieces usually describe the restored rows as well as they did the dumped ones, and the row counts
- * confirm it.  They do not if only some data was restored, or where OIDs matter, since a restore
- * changes those.  The synopsis is then marked, and is rebuilt once its last trigger is there.
+ * Pieces usually describe the restored rows as well as they did the dumped ones, and the checks of
+ * verify() confirm it.  They do not if only some data was restored, if a generated column comes out
+ * otherwise, or where OIDs matter, since a restore changes those.  The synopsis is then rebuilt.
  */
 #include "postgres.h"
 
@@ -22,9 +22,11 @@
 #include "utils/syscache.h"
 
 #include "base/codec.h"
+#include "base/hash.h"
 #include "maintain/access.h"
 #include "maintain/build.h"
 #include "maintain/catalog.h"
+#include "maintain/inventory.h"
 #include "maintain/locks.h"
 #include "maintain/marks.h"
 #include "maintain/restore.h"
@@ -127,17 +129,8 @@ stored_part(const Piece *pieces, int count, int64 part)
 	return stored;
 }
 
-/* Such a mark is urgent, which tells it from those that say that changes were missed. */
-static void
-mark_for_rebuild(Build *build, const char *reason)
-{
-	store_add(build->store,
-			  (Piece){.seq = store_next_seq(build->store), .role = ROLE_STALE, .urgent = true},
-			  cstring_to_text(reason), NULL, 0);
-}
-
-/* An empty part gets the base that a schema-only dump lacks. */
-static void
+/* Returns why the part needs a rebuild, or NULL.  An empty one gets the base that it may lack. */
+static const char *
 check_part(Build *build, const Part *part, StoredPart stored)
 {
 	Definition *definition = build->definition;
@@ -146,40 +139,82 @@ check_part(Build *build, const Part *part, StoredPart stored)
 
 	scan_close(sources);
 	if (rows != stored.rows)
-		mark_for_rebuild(
-			build, psprintf("Table \"%s\" was restored with %lld rows, and the synopsis with %lld.",
-							get_rel_name(part->relid), (long long) rows, (long long) stored.rows));
-	else if (rows > 0 && depends_on_oids(definition, part))
-		mark_for_rebuild(build, "It depends on OIDs, which a restore has changed.");
-	else if (!stored.has_base && rows == 0 && has_one_stream(definition))
+		return psprintf("Table \"%s\" was restored with %lld rows, and the synopsis with %lld.",
+						get_rel_name(part->relid), (long long) rows, (long long) stored.rows);
+	if (rows > 0 && depends_on_oids(definition, part))
+		return "It depends on OIDs, which a restore has changed.";
+	if (!stored.has_base && rows == 0 && has_one_stream(definition))
 		add_base(build, BASE_SEQ, part->id, 0, NULL);
 	else if (!stored.has_base && rows == 0)
 		(void) build_stream(build, part, BASE_SEQ, definition_model(definition));
+	return NULL;
 }
 
-static bool
-is_marked_only_for_rebuild(Store *store)
+/* A read would not do, since the restore has yet to make the last trigger ENABLE ALWAYS. */
+static void
+require_agreement(void *argument)
 {
+	Definition *definition = argument;
+	Disagreements out = {0};
+	Inventory inventory;
+	State *state = NULL;
+	bool whole = true;
+
+	inventory_begin(&inventory, definition, AccessShareLock);
+	for (int i = 0; whole && i < inventory.count; i++)
+		whole = inventory_merge(&inventory, &inventory.pieces[i], &state, CurrentMemoryContext);
+	if (whole && state != NULL && state->kind->verify != NULL &&
+		settle_state(definition, state, true))
+	{
+		Sources *sources = scan_definition(definition, true);
+
+		state->rights = definition->rights;
+		state->kind->verify(state, sources, &out);
+		scan_close(sources);
+	}
+	inventory_end(&inventory);
+	if (!whole || out.count > 0)
+		elog(ERROR, "synopsis disagrees with its source");
+}
+
+/* Returns why the synopsis needs a rebuild, or NULL. */
+static const char *
+check_parts(Build *build)
+{
+	Definition *definition = build->definition;
+	const char *reason = NULL;
 	int count;
-	Piece *pieces = store_list_latest(store, &count);
-	bool marked = false;
+	Piece *pieces = store_list(build->store, GetActiveSnapshot(), PG_INT64_MAX, &count);
 
-	for (int i = 0; i < count; i++)
-		if (pieces[i].role == ROLE_STALE && !pieces[i].urgent)
-			return false;
-		else
-			marked |= pieces[i].role == ROLE_STALE;
-	return marked;
+	if (has_one_stream(definition) && !stored_part(pieces, count, 0).has_base)
+		add_base(build, BASE_SEQ, 0, 0, definition_model(definition));
+	for (const Part *part = definition->parts;
+		 reason == NULL && part < definition->parts + definition->nparts; part++)
+		reason = check_part(build, part, stored_part(pieces, count, part->id));
+	if (reason == NULL && definition->owner_reads &&
+		session_rehearse(require_agreement, definition) != NULL)
+		reason = "The restored rows are not those that it was made from.";
+	return reason;
 }
 
-static bool
-has_all_triggers(const Definition *definition)
+/* It starts at a random table, so that it soon meets one without triggers while there are many. */
+bool
+has_all_triggers(const Outline *outline)
 {
-	int leaves = 0;
+	if (guard_trigger(outline->store) == NULL)
+		return false;
+	for (int side = 0; side < outline->recipe.nsources; side++)
+	{
+		List *leaves = table_leaves(outline->recipe.relid[side]);
+		uint64 start = fresh_random() >> 1;
+		TriggerInfo *found[2];
 
-	for (int side = 0; side < definition->outline.recipe.nsources; side++)
-		leaves += list_length(table_leaves(definition->outline.recipe.relid[side]));
-	return definition->nparts == leaves;
+		for (int i = 0; i < list_length(leaves); i++)
+			if (!part_triggers(list_nth_oid(leaves, (start + i) % list_length(leaves)), outline->id,
+							   side, found))
+				return false;
+	}
+	return true;
 }
 
 static void
@@ -193,16 +228,18 @@ rebuild(void *oid)
 	rebuild_all(definition);
 }
 
-/* A restore grants privileges last, so it is enough that the restoring role may count the rows. */
+/*
+ * A restore grants privileges last, so it is enough that the restoring role may count the rows.
+ * One that was stale already stays so: writers may be open, if its trigger was made by hand.
+ */
 void
-check_restored_parts(Definition *definition, Oid relid)
+check_restored(Definition *definition)
 {
 	Oid oid = definition->outline.definition;
-	bool needs_rebuild;
+	bool was_marked = latest_marks(definition).count > 0;
+	const char *reason;
 	ErrorData *error;
-	Piece *pieces;
 	Build build;
-	int count;
 
 	if (!definition->owner_reads &&
 		OidIsValid(unreadable_source(&definition->outline.recipe, GetUserId())))
@@ -210,19 +247,16 @@ check_restored_parts(Definition *definition, Oid relid)
 		mark_stale(oid, "It was restored by a role that could not read its source.");
 		return;
 	}
+	if (was_marked)
+		return;
 
 	begin_build(&build, definition);
-	pieces = store_list(build.store, GetActiveSnapshot(), PG_INT64_MAX, &count);
-	if (has_one_stream(definition) && !stored_part(pieces, count, 0).has_base)
-		add_base(&build, BASE_SEQ, 0, 0, definition_model(definition));
-	for (const Part *part = definition->parts; part < definition->parts + definition->nparts;
-		 part++)
-		if (!OidIsValid(relid) || part->relid == relid)
-			check_part(&build, part, stored_part(pieces, count, part->id));
-	needs_rebuild = has_all_triggers(definition) && is_marked_only_for_rebuild(build.store);
+	reason = check_parts(&build);
+	if (reason != NULL)
+		add_mark(build.store, reason);
 	end_build(&build);
 
-	error = needs_rebuild ? session_attempt(rebuild, &oid) : NULL;
+	error = reason != NULL ? session_attempt(rebuild, &oid) : NULL;
 	if (error != NULL)
 		ereport(WARNING, (errcode(error->sqlerrcode),
 						  errmsg("could not rebuild the synopsis defined by \"%s\": %s",

@@ -7,7 +7,10 @@
 
 #include "maintain/definition.h"
 
-/* For a table's parts, or with InvalidOid for all.  The caller holds the fold lock. */
-extern void check_restored_parts(Definition *definition, Oid relid);
+/* Whether the store and every table of the sources have their triggers. */
+extern bool has_all_triggers(const Outline *outline);
+
+/* Call it when the last trigger has come, with the fold lock. */
+extern void check_restored(Definition *definition);
 
 #endif

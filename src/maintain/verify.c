@@ -74,7 +74,7 @@ Datum
 synopsis_verify(PG_FUNCTION_ARGS)
 {
 	Definition *definition = definition_argument(fcinfo, 0, NULL);
-	Disagreements out = {(ReturnSetInfo *) fcinfo->resultinfo};
+	Disagreements out = {.result = (ReturnSetInfo *) fcinfo->resultinfo};
 	Reading reading;
 
 	require_read(definition);

@@ -17,6 +17,9 @@ disagree(Disagreements *out, const char *subject, const char *expected, const ch
 	Datum values[lengthof(texts)];
 	bool nulls[lengthof(texts)];
 
+	out->count++;
+	if (out->result == NULL)
+		return;
 	for (size_t i = 0; i < lengthof(texts); i++)
 	{
 		nulls[i] = texts[i] == NULL;

@@ -7,7 +7,8 @@
 
 typedef struct Disagreements
 {
-	struct ReturnSetInfo *result;
+	struct ReturnSetInfo *result; /* NULL only to count them */
+	int64 count;
 } Disagreements;
 
 /*

@@ -1,0 +1,132 @@
+/*
+ * persistence.c
+ *    Keeps a store unlogged while a table of its source is, so that a crash empties both.
+ *
+ * The change locks the store against everyone, which the writers of other partitions must not wait
+ * for.  So it is put off to the commit, where a partition that was unlogged only for a reload needs
+ * none, and the lock is never queued for.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_class.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/inval.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "maintain/bare_store.h"
+#include "maintain/catalog.h"
+#include "maintain/marks.h"
+#include "maintain/persistence.h"
+#include "maintain/session.h"
+
+/* For about a second. */
+#define LOCK_TRIES 500
+#define LOCK_PAUSE_MICROSECONDS 2000
+
+static List *due; /* definitions' OIDs, in TopTransactionContext */
+
+static bool
+is_matched(const Definition *definition)
+{
+	return definition->temporary ||
+		   definition->has_unlogged_part ==
+			   (relation_persistence(definition->outline.store) == RELPERSISTENCE_UNLOGGED);
+}
+
+/* Rewriting a store builds its indexes again, so one with a user's index is left as it is. */
+void
+match_persistence(Definition *definition)
+{
+	Oid store = definition->outline.store;
+	Gate gate;
+
+	if (is_matched(definition))
+		return;
+	LockRelationOid(store, AccessExclusiveLock);
+	if (store_addition(store) == NULL)
+	{
+		gate_enter(&gate, (Rights){.role = relation_owner(store)});
+		session_run("ALTER TABLE %s SET %s", relation_sql(store),
+					definition->has_unlogged_part ? "UNLOGGED" : "LOGGED");
+		gate_leave(&gate);
+	}
+	definition_changed(definition->outline.definition);
+}
+
+void
+follow_persistence(Definition *definition)
+{
+	MemoryContext caller;
+
+	if (list_length(definition->tables) == 1)
+		match_persistence(definition);
+	else if (!is_matched(definition) && !persistence_is_due(definition->outline.definition))
+	{
+		caller = MemoryContextSwitchTo(TopTransactionContext);
+		due = lappend_oid(due, definition->outline.definition);
+		MemoryContextSwitchTo(caller);
+		definition_changed(definition->outline.definition);
+	}
+}
+
+bool
+persistence_is_due(Oid definition)
+{
+	return list_member_oid(due, definition);
+}
+
+static bool
+try_lock_store(const Definition *definition)
+{
+	for (int i = 0; i < LOCK_TRIES; i++)
+	{
+		if (ConditionalLockRelationOid(definition->outline.store, AccessExclusiveLock))
+			return true;
+		CHECK_FOR_INTERRUPTS();
+		pg_usleep(LOCK_PAUSE_MICROSECONDS);
+	}
+	return false;
+}
+
+/* A store that stays unlogged gives no wrong answer, so only the other way needs a mark. */
+static void
+match_if_free(Oid oid)
+{
+	Definition *definition = definition_get(oid);
+
+	if (definition == NULL || is_matched(definition))
+		return;
+	if (try_lock_store(definition))
+	{
+		definition = definition_get(oid);
+		if (definition != NULL)
+			match_persistence(definition);
+	}
+	else if (definition->has_unlogged_part)
+		mark_stale(oid, "A table of its source became unlogged while its store was in use.");
+}
+
+static void
+at_transaction_event(XactEvent event, void *argument)
+{
+	List *definitions = due;
+	ListCell *cell;
+
+	due = NIL;
+	if (definitions == NIL || (event != XACT_EVENT_PRE_COMMIT && event != XACT_EVENT_PRE_PREPARE))
+		return;
+	PushActiveSnapshot(GetTransactionSnapshot());
+	AcceptInvalidationMessages();
+	foreach(cell, definitions)
+		match_if_free(lfirst_oid(cell));
+	PopActiveSnapshot();
+}
+
+void
+persistence_init(void)
+{
+	RegisterXactCallback(at_transaction_event, NULL);
+}
