@@ -270,7 +270,10 @@ sub rewrite
 	my $table = $self->any_table;
 	my $source = source_of($table);
 
-	return one_of("alter moves=$source: ALTER TABLE $table SET " . one_of(qw(UNLOGGED LOGGED)), "alter: ANALYZE $table",
+	my $spoils = $source eq 'items' && $self->children ? " spoils=$source" : '';
+
+	return one_of("alter moves=$source$spoils: ALTER TABLE $table SET UNLOGGED",
+		"alter moves=$source: ALTER TABLE $table SET LOGGED", "alter: ANALYZE $table",
 		$table =~ /_/ ? () : "alter moves=$source: CLUSTER $table USING ${table}_key",
 		$session->{transaction} eq 'none' ? ("alter moves=$source halts: VACUUM FULL $table", "alter: VACUUM $table") : ());
 }

@@ -28,7 +28,12 @@ sql($node, q{
 	CALL suite.create_all();
 	CREATE TABLE notes (subject regclass PRIMARY KEY, note text);
 	INSERT INTO notes VALUES ('items', 'left'), ('others', 'right');
-	SELECT synopsis.create_sample('notes_s', 'notes');}, 'origin');
+	SELECT synopsis.create_sample('notes_s', 'notes');
+	CREATE FUNCTION price(id integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN id;
+	CREATE TABLE priced (id integer, price integer GENERATED ALWAYS AS (price(id)) STORED);
+	INSERT INTO priced SELECT generate_series(1, 10);
+	SELECT synopsis.create_temporal('priced_s', 'priced', period => 'int4range(0, 9)', weight => 'price');
+	CREATE OR REPLACE FUNCTION price(id integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN 100 * id;}, 'origin');
 my $question = q{SELECT entry, suite.summary(entry) FROM suite.kinds ORDER BY entry;
 				 SELECT subject, note FROM notes_s ORDER BY note};
 my $answers = sql($node, $question, 'origin');
@@ -41,6 +46,8 @@ for my $restore ([ 'plain', 1 ], [ 'parallel', 8 ])
 
 	$node->command_ok([ 'pg_restore', '-j', $jobs, '--exit-on-error', '-d', $database, "$folder/dump" ], "$database: restored");
 	is(sql($node, $question, $database), $answers, "$database: the same answers under other OIDs");
+	is(sql($node, q{SELECT estimate FROM synopsis.temporal_sum('priced_s', 5)}, $database),
+		sql($node, 'SELECT sum(price) FROM priced', $database), "$database: a generated column is computed again");
 	sql($node, q{TRUNCATE items_0; DELETE FROM items WHERE id % 3 = 0; DELETE FROM notes WHERE note = 'left'}, $database);
 	agrees($node, "$database: still maintained", database => $database);
 	is(sql($node, 'SELECT subject FROM notes_s', $database), 'others', "$database: a row with an OID is deleted");

@@ -1,0 +1,155 @@
+-- Builds, folds and DDL that overlap other transactions.
+\ir include/needs_sample_and_join.sql
+SET statement_timeout = '120s';
+SELECT count(suite.dblink_connect(name, suite.connection())) FROM unnest('{a, b, refresher}'::text[]) name \gset
+SELECT pid AS refresher FROM suite.dblink('refresher', 'SELECT pg_backend_pid()') remote (pid integer) \gset
+
+CREATE PROCEDURE in_session(name text, statements text) LANGUAGE plpgsql
+AS $$ BEGIN PERFORM suite.dblink_exec(name, statements); END $$;
+CREATE PROCEDURE start_refresh(name text) LANGUAGE plpgsql
+AS $$ BEGIN PERFORM suite.dblink_send_query('refresher', format('CALL synopsis.refresh_concurrently(%L)', name)); END $$;
+CREATE PROCEDURE until_blocked(waiter integer, holder text) LANGUAGE plpgsql AS $$
+DECLARE
+    pid integer := CASE holder WHEN 'me' THEN pg_backend_pid() END;
+BEGIN
+    IF pid IS NULL THEN
+        SELECT backend INTO pid FROM suite.dblink(holder, 'SELECT pg_backend_pid()') remote (backend integer);
+    END IF;
+    WHILE pid <> ALL (pg_blocking_pids(waiter)) LOOP
+        PERFORM pg_sleep(0.01);
+    END LOOP;
+END $$;
+CREATE PROCEDURE finish_refresh() LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM FROM suite.dblink_get_result('refresher') remote (result text);
+    PERFORM FROM suite.dblink_get_result('refresher') remote (result text);
+END $$;
+CREATE FUNCTION health(name text) RETURNS text LANGUAGE sql RETURN suite.status(name) ->> 'health';
+
+-- A build works from the latest rows, and its transaction from older ones.
+CREATE TABLE l AS SELECT i AS id, i AS k FROM generate_series(1, 10) i;
+CREATE TABLE r AS SELECT i AS id, i AS k FROM generate_series(1, 100) i;
+ALTER TABLE l ADD PRIMARY KEY (id);
+ALTER TABLE r ADD PRIMARY KEY (id);
+SELECT FROM synopsis.create_join_sample('j', 'l', 'r', 'l.k = r.k') \gset
+CREATE VIEW pairs AS SELECT count(*)::float8 FROM l JOIN r USING (k);
+
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+CALL in_session('a', 'INSERT INTO l SELECT i, i FROM generate_series(11, 15) i');
+TRUNCATE l;
+INSERT INTO l SELECT i, i FROM generate_series(21, 40) i;
+SELECT FROM synopsis.fold('j') \gset
+COMMIT;
+SELECT is((synopsis.estimate_count('j')).estimate, (TABLE pairs), 'a fold after TRUNCATE of rows that it does not see');
+
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+CALL in_session('a', 'INSERT INTO r SELECT i, i FROM generate_series(101, 110) i');
+SELECT FROM synopsis.refresh('j') \gset
+INSERT INTO l SELECT i, i FROM generate_series(101, 110) i;
+SELECT throws_ok($$SELECT synopsis.row_count('j')$$, '40001', NULL, 'a refresh that saw newer rows cannot be read');
+SELECT FROM synopsis.fold('j') \gset
+COMMIT;
+SELECT is((synopsis.estimate_count('j')).estimate, (TABLE pairs), 'and a fold after it stores nothing wrong');
+
+INSERT INTO l VALUES (1, 1);
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+SELECT FROM synopsis.fold('j') \gset
+SELECT is((synopsis.estimate_count('j')).estimate, (TABLE pairs), 'a join is read after a fold in the same snapshot');
+CALL in_session('a', 'CREATE TABLE unrelated ()');
+SELECT FROM synopsis.refresh('j') \gset
+SELECT is((synopsis.estimate_count('j')).estimate, (TABLE pairs), 'and after a refresh that saw the same rows');
+COMMIT;
+
+CREATE TABLE p (id integer PRIMARY KEY) PARTITION BY RANGE (id);
+CREATE TABLE p1 PARTITION OF p FOR VALUES FROM (0) TO (100);
+CREATE TABLE p2 (LIKE p INCLUDING ALL);
+CREATE TABLE p3 (LIKE p INCLUDING ALL);
+SELECT FROM synopsis.create_sample('p_s', 'p') \gset
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+CALL in_session('a', 'INSERT INTO p2 SELECT generate_series(100, 149)');
+ALTER TABLE p ATTACH PARTITION p2 FOR VALUES FROM (100) TO (200);
+SELECT throws_ok($$SELECT synopsis.row_count('p_s')$$, '40001', NULL, 'nor can a table that was attached with newer rows');
+COMMIT;
+
+-- A concurrent refresh
+CALL in_session('a', 'BEGIN; INSERT INTO p2 VALUES (150)');
+CALL start_refresh('p_s');
+CALL until_blocked(:refresher, 'a');
+BEGIN;
+ALTER TABLE p ATTACH PARTITION p3 FOR VALUES FROM (200) TO (300);
+CALL in_session('a', 'COMMIT');
+CALL until_blocked(:refresher, 'me');
+SET LOCAL lock_timeout = '200ms';
+SELECT lives_ok('DROP TABLE p1', 'partitions are rotated while a refresh waits');
+COMMIT;
+CALL finish_refresh();
+SELECT results_eq('SELECT id FROM p_s ORDER BY id', 'SELECT id FROM p ORDER BY id', 'and the refresh follows');
+
+CREATE FUNCTION weigh(x integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN x;
+CREATE TABLE t AS SELECT generate_series(1, 10) AS x;
+SELECT FROM synopsis.create_temporal('t_s', 't', period => 'int4range(0, 9)', weight => 'weigh(x)') \gset
+CREATE VIEW total AS SELECT sum(weigh(x))::float8 FROM t;
+CALL in_session('a', 'BEGIN; INSERT INTO t VALUES (11)');
+CALL start_refresh('t_s');
+CALL until_blocked(:refresher, 'a');
+CALL in_session('b', 'BEGIN; INSERT INTO t VALUES (12)');
+CREATE OR REPLACE FUNCTION weigh(x integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN 100 * x;
+CALL in_session('a', 'COMMIT');
+CALL until_blocked(:refresher, 'b');
+CALL in_session('a', 'BEGIN; INSERT INTO t VALUES (13)');
+CALL in_session('b', 'COMMIT');
+CALL finish_refresh();
+CALL in_session('a', 'COMMIT');
+SELECT is((synopsis.temporal_sum('t_s', 5)).estimate, (TABLE total),
+          'it waits out a writer that used a replaced function, and keeps the rows of a later one');
+
+CREATE OR REPLACE FUNCTION weigh(x integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN 100 / (x - 1);
+SELECT lives_ok('DELETE FROM t WHERE x = 1', 'the expressions of a marked synopsis fail no write');
+CALL synopsis.refresh_concurrently('t_s');
+INSERT INTO t VALUES (14);
+SELECT is((synopsis.temporal_sum('t_s', 5)).estimate, (TABLE total), 'it takes rows again after a refresh');
+
+SELECT tgname FROM pg_trigger WHERE tgrelid = 't'::regclass AND tgname LIKE '%rows' \gset
+CALL in_session('a', $$BEGIN; DO 'BEGIN PERFORM synopsis.fold(''t_s''); END'$$);
+CALL start_refresh('t_s');
+CALL until_blocked(:refresher, 'a');
+ALTER TABLE t DISABLE TRIGGER :"tgname";
+CALL in_session('a', 'COMMIT');
+CALL finish_refresh();
+INSERT INTO t VALUES (15);
+SELECT is((synopsis.temporal_sum('t_s', 5)).estimate, (TABLE total), 'it repairs a trigger that is disabled meanwhile');
+
+-- A partition is unlogged for a reload.
+CALL in_session('a', 'BEGIN; TRUNCATE p2; ALTER TABLE p2 SET UNLOGGED; INSERT INTO p2 VALUES (101)');
+BEGIN;
+SET LOCAL lock_timeout = '200ms';
+SELECT lives_ok('TRUNCATE p3; ALTER TABLE p3 SET UNLOGGED; INSERT INTO p3 VALUES (201); ALTER TABLE p3 SET LOGGED',
+                'two reloads do not wait for one another');
+COMMIT;
+CALL in_session('a', 'COMMIT');
+SELECT results_eq('SELECT id FROM p_s ORDER BY id', 'VALUES (101), (201)', 'the synopsis follows both');
+SELECT is(relpersistence, 'u', 'and is unlogged like the partition that stayed so') FROM pg_class WHERE relname = 'p_s_store';
+ALTER TABLE p2 SET LOGGED;
+CALL in_session('a', 'BEGIN; TRUNCATE p2');
+ALTER TABLE p3 SET UNLOGGED;
+CALL in_session('a', 'COMMIT');
+ALTER TABLE p3 SET LOGGED;
+SELECT is(health('p_s'), 'stale', 'a store that stays in use cannot follow, and would not notice a crash');
+
+-- TRUNCATE beside a fold that publishes a filter
+SET synopsis.fold_pieces = 100000;
+SET synopsis.fold_in_background = off;
+CREATE TABLE f (id integer PRIMARY KEY);
+SELECT FROM synopsis.create_sample('f_s', 'f', size => 100) \gset
+INSERT INTO f SELECT generate_series(1, 10);
+TRUNCATE f;
+SELECT FROM synopsis.fold('f_s') \gset
+CALL in_session('b', $$BEGIN; DO 'BEGIN PERFORM synopsis.fold(''f_s''); END'$$);
+INSERT INTO f SELECT generate_series(1, 100000);
+CALL in_session('b', $$DO 'BEGIN PERFORM synopsis.fold(''f_s''); END'$$);
+TRUNCATE f;
+CALL in_session('b', 'COMMIT');
+INSERT INTO f SELECT generate_series(1, 50);
+SELECT is((SELECT count(*) FROM f_s), 50::bigint, 'a filter from before TRUNCATE rejects no row after it');
+
+SELECT * FROM finish();
