@@ -151,6 +151,15 @@ find_entry(const Definition *definition, const bytea *value)
 	return NULL;
 }
 
+void
+cache_forget(const Definition *definition)
+{
+	Entry *entry = find_entry(definition, NULL);
+
+	if (entry != NULL)
+		entry->usable = false;
+}
+
 State *
 cached_value(Datum bytes)
 {

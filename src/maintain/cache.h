@@ -16,6 +16,8 @@ extern void cache_init(void);
  * the snapshot turns out to be too old, which is then noted in the inventory.
  */
 extern State *cached_merge(Inventory *inventory, List *changes);
+/* Makes the next merge read the store again. */
+extern void cache_forget(const Definition *definition);
 extern State *cached_value(Datum bytes);
 
 #endif

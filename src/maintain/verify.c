@@ -14,6 +14,7 @@
 #include "base/compat.h"
 #include "maintain/access.h"
 #include "maintain/buffer.h"
+#include "maintain/cache.h"
 #include "maintain/inventory.h"
 #include "maintain/moved_rows.h"
 #include "maintain/read.h"
@@ -82,6 +83,7 @@ synopsis_verify(PG_FUNCTION_ARGS)
 		require_ownership(definition->view);
 
 	InitMaterializedSRF(fcinfo, 0);
+	cache_forget(definition);
 	reading = inspect_synopsis(definition, compare_with_sources, &out);
 	refuse_if_too_old(definition, &reading);
 	if (reading.state == NULL)

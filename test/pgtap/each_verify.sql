@@ -76,6 +76,15 @@ FROM (VALUES
     ('a change is cut short', 'UPDATE s_store SET body = substr(body, 1, length(body) - 1) WHERE ' || :'updated',
      'stale: One of its pieces is damaged.*')) cases (description, damage, findings);
 
+BEGIN;
+ALTER EVENT TRIGGER synopsis_after_ddl DISABLE;
+ALTER TABLE s_store DISABLE TRIGGER ALL;
+SELECT FROM synopsis.row_count('s') \gset
+UPDATE s_store SET body = set_bit(body, 80, 1 - get_bit(body, 80)) WHERE :base;
+TABLE findings \gset
+ROLLBACK;
+SELECT alike(:'coalesce'::text, 'stale: One of its pieces is damaged%', 'a piece is damaged after this session has read it');
+
 -- A stale synopsis
 ALTER TABLE items DISABLE TRIGGER ALL;
 DELETE FROM items WHERE id < 10;
