@@ -110,10 +110,11 @@ BEGIN
 END $$;
 
 -- A transaction learns of DETACH CONCURRENTLY only when it next takes a new lock, as a read of a synopsis does.
+-- A plan that was cached under an older snapshot would go on scanning that partition.
 CREATE FUNCTION model.count_rows() RETURNS TABLE (name text, rows bigint) LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM pg_relation_size('item');
-    RETURN QUERY SELECT 'items', count(*) FROM items;
+    RETURN QUERY EXECUTE $q$SELECT 'items', count(*) FROM items$q$;
     RETURN QUERY SELECT 'others', count(*) FROM others;
 END $$;
 
