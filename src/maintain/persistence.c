@@ -61,15 +61,12 @@ follow_persistence(Definition *definition)
 {
 	MemoryContext caller;
 
-	if (list_length(definition->tables) == 1)
-		match_persistence(definition);
-	else if (!is_matched(definition) && !persistence_is_due(definition->outline.definition))
-	{
-		caller = MemoryContextSwitchTo(TopTransactionContext);
-		due = lappend_oid(due, definition->outline.definition);
-		MemoryContextSwitchTo(caller);
-		definition_changed(definition->outline.definition);
-	}
+	if (is_matched(definition) || persistence_is_due(definition->outline.definition))
+		return;
+	caller = MemoryContextSwitchTo(TopTransactionContext);
+	due = lappend_oid(due, definition->outline.definition);
+	MemoryContextSwitchTo(caller);
+	definition_changed(definition->outline.definition);
 }
 
 bool

@@ -136,7 +136,11 @@ after_relation_altered(Oid relid, Oid owner_before, bool renamed)
 									 ? NULL
 									 : definition_get(outline->definition);
 
-		if (definition != NULL && definition->has_claim && is_restored(outline))
+		if (definition == NULL || !definition->has_claim || !is_restored(outline))
+			continue;
+		if (list_length(definition->tables) == 1)
+			match_persistence(definition);
+		else
 			follow_persistence(definition);
 	}
 }

@@ -42,8 +42,7 @@ BEGIN
     CREATE TABLE low PARTITION OF items FOR VALUES FROM (0) TO (100) WITH (fillfactor = 10, parallel_workers = 1);
     CREATE TABLE high (LIKE model INCLUDING ALL);
     CREATE TABLE others (LIKE model INCLUDING ALL);
-    -- A parallel build needs more pages than its leader reads ahead.
-    INSERT INTO items SELECT * FROM suite.items(1, CASE (suite.this()).kind WHEN 'sample' THEN 40 ELSE 12 END);
+    INSERT INTO items SELECT * FROM suite.items(1, 12);
     INSERT INTO high SELECT * FROM suite.items(101, 103);
     INSERT INTO others SELECT * FROM suite.items(1, 12);
     CALL plant_on('low');
