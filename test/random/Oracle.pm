@@ -233,6 +233,7 @@ sub record_effects
 	if ($succeeded)
 	{
 		push @{ $transaction->{spoils} }, $step->{spoils} // ();
+		push @{ $transaction->{unlogs} }, $step->{unlogs} // ();
 		$self->{synopses}{ $step->{creates} } =
 		  { source => $step->{source}, created => $transaction->{began}, repairs => [],
 			needs => { map { $_ => 1 } @$step{qw(creates source)}, split /,/, $step->{needs} } }
@@ -245,6 +246,7 @@ sub record_effects
 	delete $self->{open}{ $session->{name} };
 	$self->publish({ moves => [ $step->{moves} ] }) if $step->{halts};
 	return if !$succeeded || $before eq 'failed';
+	push @{ $transaction->{spoils} }, @{ $transaction->{unlogs} } if %{ $self->{open} } || %{ $self->{prepared} };
 	$transaction = delete $self->{prepared}{ $step->{finishes} } if $step->{finishes};
 	$self->{prepared}{ $step->{prepares} } = $transaction if $step->{prepares} && $before eq 'open';
 	$self->publish($transaction) if $step->{commits} || $before eq 'none' && !$step->{finishes};

@@ -196,6 +196,7 @@ sub change_child
 	my $attach = $partitioned ? "ALTER TABLE items ATTACH PARTITION $child FOR VALUES IN ($p)" : "ALTER TABLE $child INHERIT items";
 	if ($self->catalog("SELECT relname FROM pg_class WHERE relname = '$child'"))
 	{
+		$class .= ' unlogs=items' if $self->catalog("SELECT relname FROM pg_class WHERE relname = '$child' AND relpersistence = 'u'");
 		return one_of("$class: $attach", "$class: DELETE FROM $child WHERE " . some_rows() . "; $attach", "alter: DROP TABLE $child");
 	}
 	return "$class: " . ($partitioned ? $schema->add_partition($p) : "CREATE TABLE $child () INHERITS (items)") if chance(0.4);
@@ -270,9 +271,7 @@ sub rewrite
 	my $table = $self->any_table;
 	my $source = source_of($table);
 
-	my $spoils = $source eq 'items' && $self->children ? " spoils=$source" : '';
-
-	return one_of("alter moves=$source$spoils: ALTER TABLE $table SET UNLOGGED",
+	return one_of("alter moves=$source unlogs=$source: ALTER TABLE $table SET UNLOGGED",
 		"alter moves=$source: ALTER TABLE $table SET LOGGED", "alter: ANALYZE $table",
 		$table =~ /_/ ? () : "alter moves=$source: CLUSTER $table USING ${table}_key",
 		$session->{transaction} eq 'none' ? ("alter moves=$source halts: VACUUM FULL $table", "alter: VACUUM $table") : ());
