@@ -43,6 +43,8 @@ BEGIN
     CREATE TABLE high (LIKE model INCLUDING ALL);
     CREATE TABLE others (LIKE model INCLUDING ALL);
     INSERT INTO items SELECT * FROM suite.items(1, 12);
+    -- A parallel build needs more pages than its leader reads ahead.
+    INSERT INTO items SELECT * FROM suite.items(51, 80) WHERE (suite.this()).kind = 'sample';
     INSERT INTO high SELECT * FROM suite.items(101, 103);
     INSERT INTO others SELECT * FROM suite.items(1, 12);
     CALL plant_on('low');
