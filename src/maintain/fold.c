@@ -164,6 +164,17 @@ choose_runs(Fold *fold, bool *due)
 	return runs;
 }
 
+static void
+refuse_old_snapshot(const Definition *definition)
+{
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+		 errmsg("could not fold synopsis \"%s\", since it or a source is newer than the snapshot",
+				get_rel_name(definition->view)),
+		 errhint("Try again, in a new transaction.")));
+}
+
 static State *
 merge_run(Inventory *inventory, Run run)
 {
@@ -172,6 +183,9 @@ merge_run(Inventory *inventory, Run run)
 	for (int i = run.start; i < run.end; i++)
 		if (!inventory_merge(inventory, &inventory->pieces[i], &state, CurrentMemoryContext))
 		{
+			/* It is no fault if a refresh with other parameters has replaced it since. */
+			if (!store_is_live(inventory->store, &inventory->pieces[i]))
+				refuse_old_snapshot(inventory->definition);
 			add_mark(inventory->store, UNREADABLE_PIECE);
 			inventory->problem = UNREADABLE_PIECE;
 			return NULL;
@@ -194,16 +208,6 @@ has_many_streams(const Definition *definition)
 }
 
 static void
-refuse_moved_rows(const Definition *definition)
-{
-	ereport(ERROR,
-			(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-			 errmsg("could not fold synopsis \"%s\", since a source has changed under the snapshot",
-					get_rel_name(definition->view)),
-			 errhint("Try again, in a new transaction.")));
-}
-
-static void
 fold_run(Fold *fold, Run run)
 {
 	Inventory *inventory = &fold->inventory;
@@ -223,7 +227,7 @@ fold_run(Fold *fold, Run run)
 	if (complete && !settle_state(definition, state, true))
 	{
 		if (fold->everything && IsolationUsesXactSnapshot())
-			refuse_moved_rows(fold->inventory.definition);
+			refuse_old_snapshot(fold->inventory.definition);
 		return;
 	}
 	if (state->kind->compact != NULL)

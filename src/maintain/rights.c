@@ -183,7 +183,7 @@ role_to_run(const Recipe *recipe, const Code *code, Oid owner)
 
 	if (is_trusted_by(code, owner))
 		return owner;
-	for (int side = 0; side < recipe->nsources; side++)
+	for (int side = 0; side < Min(recipe->nsources, MAX_SOURCES); side++)
 	{
 		Oid table_owner = relation_owner(recipe->relid[side]);
 

@@ -71,6 +71,13 @@ ALTER TABLE p ATTACH PARTITION p2 FOR VALUES FROM (100) TO (200);
 SELECT throws_ok($$SELECT synopsis.row_count('p_s')$$, '40001', NULL, 'nor can a table that was attached with newer rows');
 COMMIT;
 
+SELECT FROM synopsis.create_venn('r_s', 'r', '{k}', seed => 1) \gset
+INSERT INTO r VALUES (200, 200);
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+CALL in_session('a', $$DO 'BEGIN PERFORM synopsis.set_pivots(''r_s'', size => 3); END'$$);
+SELECT throws_ok($$SELECT synopsis.fold('r_s')$$, '40001', NULL, 'a fold does not take replaced pieces for damaged ones');
+COMMIT;
+
 -- A concurrent refresh
 CALL in_session('a', 'BEGIN; INSERT INTO p2 VALUES (150)');
 CALL start_refresh('p_s');
