@@ -82,4 +82,15 @@ sub transaction
 	return { 1 => 'none', 3 => 'open', 4 => 'failed' }->{ $self->{handle}->pg_ping } // die "a connection was lost\n";
 }
 
+# DBD::Pg crashes on a notice that arrives while it frees a handle, so the connection is closed first.
+sub DESTROY
+{
+	my ($self) = @_;
+
+	return if ${^GLOBAL_PHASE} eq 'DESTRUCT';
+	$self->{handle}->pg_cancel if $self->{running};
+	$self->{handle}->disconnect;
+	return;
+}
+
 1;
