@@ -182,6 +182,9 @@ sub judge_row_count
 	if ($transaction->{snapshot} && $self->is_outdated($finding->{name}, $transaction))
 	{
 		return if $transaction->{wrote} || !@{ $transaction->{snapshot_rows} };
+
+		# After TRUNCATE and DETACH it has the snapshot's rows of the partitions that are left.
+		return if 1 < grep { $_ eq $source } things_since($self->{moved}, $transaction->{snapshot});
 		push @counts, @{ $transaction->{snapshot_rows} };
 	}
 	@counts = map { $_->{name} eq $source ? $_->{rows} : () } @counts;

@@ -1,8 +1,9 @@
 -- How the oracle looks at the synopses, which are named s1, s2 and so on.  The twin does not load it.
 CREATE EXTENSION synopsis;
 
+-- to_regclass takes no lock, so in a transaction it may still find one that has been dropped.
 CREATE FUNCTION model.synopses() RETURNS SETOF text LANGUAGE sql AS $$
-    SELECT 's' || i FROM generate_series(1, 99) i WHERE to_regclass('s' || i) IS NOT NULL
+    SELECT 's' || i FROM generate_series(1, 99) i WHERE pg_relation_size(to_regclass('s' || i)) IS NOT NULL
 $$;
 
 -- Shows every kept value and asks the kind's usual question.  Returns the row count.
