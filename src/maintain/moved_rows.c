@@ -25,21 +25,26 @@
 #include "maintain/locks.h"
 #include "maintain/moved_rows.h"
 
-/* InvalidOid for a table that is newer than the snapshot. */
-static Oid
-file_in_snapshot(Relation catalog, Oid relid)
+/* A snapshot sees two rows if its own transaction has updated one that another had since. */
+static bool
+has_same_file(Relation catalog, Oid relid)
 {
+	Oid file = GetSysCacheOid1(RELOID, Anum_pg_class_relfilenode, ObjectIdGetDatum(relid));
+	bool seen = false;
+	bool same = true;
 	ScanKeyData key;
 	SysScanDesc scan;
 	HeapTuple tuple;
-	Oid file;
 
 	ScanKeyInit(&key, Anum_pg_class_oid, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(relid));
 	scan = systable_beginscan(catalog, ClassOidIndexId, true, GetActiveSnapshot(), 1, &key);
-	tuple = systable_getnext(scan);
-	file = tuple == NULL ? InvalidOid : ((Form_pg_class) GETSTRUCT(tuple))->relfilenode;
+	while ((tuple = systable_getnext(scan)) != NULL)
+	{
+		seen = true;
+		same &= ((Form_pg_class) GETSTRUCT(tuple))->relfilenode == file;
+	}
 	systable_endscan(scan);
-	return file;
+	return seen && same;
 }
 
 bool
@@ -62,12 +67,7 @@ sources_match_snapshot(const Definition *definition)
 
 	catalog = table_open(RelationRelationId, AccessShareLock);
 	for (int i = 0; match && i < definition->nparts; i++)
-	{
-		Oid relid = definition->parts[i].relid;
-
-		match = file_in_snapshot(catalog, relid) ==
-				GetSysCacheOid1(RELOID, Anum_pg_class_relfilenode, ObjectIdGetDatum(relid));
-	}
+		match = has_same_file(catalog, definition->parts[i].relid);
 	table_close(catalog, AccessShareLock);
 	return match;
 }

@@ -78,6 +78,15 @@ CALL in_session('a', $$DO 'BEGIN PERFORM synopsis.set_pivots(''r_s'', size => 3)
 SELECT throws_ok($$SELECT synopsis.fold('r_s')$$, '40001', NULL, 'a fold does not take replaced pieces for damaged ones');
 COMMIT;
 
+CREATE TABLE emptied AS SELECT generate_series(1, 5) AS id;
+SELECT FROM synopsis.create_sample('emptied_s', 'emptied', identity => '{id}') \gset
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+CALL in_session('a', 'TRUNCATE emptied');
+ALTER TABLE emptied SET (fillfactor = 90);
+SELECT throws_ok($$SELECT * FROM synopsis.verify('emptied_s')$$, '40001', NULL,
+                 'a transaction that alters a table does not hide that another has truncated it');
+COMMIT;
+
 -- A concurrent refresh
 CALL in_session('a', 'BEGIN; INSERT INTO p2 VALUES (150)');
 CALL start_refresh('p_s');
