@@ -329,16 +329,6 @@ fold_runs(Fold *fold, List *runs)
 	MemoryContextSwitchTo(caller);
 }
 
-static int64
-total_bytes(const Piece *pieces, int count)
-{
-	int64 bytes = 0;
-
-	for (int i = 0; i < count; i++)
-		bytes += pieces[i].bytes;
-	return bytes;
-}
-
 static bool
 is_limited(const Inventory *inventory)
 {

@@ -94,8 +94,8 @@ sort_out(Inventory *inventory, Piece *piece, PartSeen *seen)
 	int slot = slot_of(definition, piece->part);
 
 	if (piece->role == ROLE_FILTER)
-		inventory->filters = lappend(inventory->filters, piece);
-	else if (piece->role == ROLE_LIMIT)
+		return;
+	if (piece->role == ROLE_LIMIT)
 		inventory->limits = lappend(inventory->limits, piece);
 	else if (piece->role != ROLE_BASE && piece->role != ROLE_CHANGE)
 		inventory->marks = lappend(inventory->marks, piece);

@@ -25,7 +25,6 @@ typedef struct Inventory
 	List *replaced; /* by a later base */
 	List *limits;
 	List *marks;
-	List *filters;
 
 	int64 *part_rows; /* what the pieces count, by position of the part */
 

@@ -131,9 +131,8 @@ try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argu
 	inventory_begin(&inventory, definition, AccessShareLock);
 	reading = (Reading){.problem = first_problem(changes, &inventory),
 						.addition = definition_addition(definition),
-						.pieces = inventory.count};
-	for (int i = 0; i < inventory.count; i++)
-		reading.bytes += inventory.pieces[i].bytes;
+						.pieces = inventory.count,
+						.bytes = total_bytes(inventory.pieces, inventory.count)};
 
 	if (inventory.limits != NIL)
 		reading.unfoldable = psprintf("its pieces cannot be folded: %s",

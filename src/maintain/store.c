@@ -255,6 +255,16 @@ store_list_latest(Store *store, int *count)
 	return pieces;
 }
 
+int64
+total_bytes(const Piece *pieces, int count)
+{
+	int64 bytes = 0;
+
+	for (int i = 0; i < count; i++)
+		bytes += pieces[i].bytes;
+	return bytes;
+}
+
 static struct varlena *
 fetch_column(Store *store, const Piece *piece, int column)
 {
