@@ -10,6 +10,7 @@
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
+#include "commands/defrem.h"
 #include "parser/parse_node.h"
 #include "utils/acl.h"
 #include "utils/regproc.h"
@@ -25,12 +26,18 @@
 	(object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE) == ACLCHECK_OK)
 #define parse_qualified_name(string) stringToQualifiedNameList(string, NULL)
 #define compat_make_range(cache, lower, upper, empty) make_range(cache, lower, upper, empty, NULL)
+/* With no check of privileges. */
+#define compat_define_index(relid, index)                                                          \
+	DefineIndex(relid, index, InvalidOid, InvalidOid, InvalidOid, -1, false, false, true, false,   \
+				true)
 #else
 #define owns_relation(relid, role) pg_class_ownercheck(relid, role)
 #define may_call_function(function, role)                                                          \
 	(pg_proc_aclcheck(function, role, ACL_EXECUTE) == ACLCHECK_OK)
 #define parse_qualified_name(string) stringToQualifiedNameList(string)
 #define compat_make_range(cache, lower, upper, empty) make_range(cache, lower, upper, empty)
+#define compat_define_index(relid, index)                                                          \
+	DefineIndex(relid, index, InvalidOid, InvalidOid, InvalidOid, false, false, true, false, true)
 #endif
 
 #if PG_VERSION_NUM >= 180000

@@ -9,16 +9,24 @@
  */
 #include "postgres.h"
 
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/dependency.h"
 #include "commands/extension.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "storage/lmgr.h"
-#include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 #include "base/compat.h"
+#include "base/gate.h"
+#include "maintain/bare_store.h"
 #include "maintain/catalog.h"
+#include "maintain/notes.h"
 #include "maintain/outline.h"
 #include "maintain/session.h"
+#include "maintain/store.h"
 #include "maintain/store_key.h"
 
 static bool
@@ -27,39 +35,82 @@ has_repack(void)
 	return OidIsValid(get_extension_oid("pg_repack", true));
 }
 
-static char *
-primary_key_name(Oid store)
+static Oid
+primary_key_of(Oid store)
 {
-	return session_value(
-		psprintf("SELECT conname FROM pg_constraint WHERE conrelid = %u AND contype = 'p'", store));
+	Oid constraint = InvalidOid;
+
+	(void) get_primary_key_attnos(store, true, &constraint);
+	return constraint;
 }
 
 static void
-make_plain(void *argument)
+drop_object(Oid catalog, Oid object)
 {
-	Oid store = *(Oid *) argument;
-	char *key;
+	ObjectAddress address;
 
-	LockRelationOid(store, AccessExclusiveLock);
-	key = primary_key_name(store);
-	if (key == NULL)
+	ObjectAddressSet(address, catalog, object);
+	performDeletion(&address, DROP_RESTRICT, PERFORM_DELETION_INTERNAL);
+	CommandCounterIncrement();
+}
+
+static IndexElem *
+key_column(char *name)
+{
+	IndexElem *column = makeNode(IndexElem);
+
+	column->name = name;
+	return column;
+}
+
+typedef struct KeyChange
+{
+	Oid store;
+	bool primary;
+} KeyChange;
+
+/* SQL would not do, since the store's owner need not have CREATE or USAGE on its schema. */
+static void
+replace_key(void *argument)
+{
+	const KeyChange *change = argument;
+	Relation table = table_open(change->store, NoLock);
+	List *indexes = RelationGetIndexList(table);
+	IndexStmt *index = makeNode(IndexStmt);
+	ListCell *cell;
+
+	table_close(table, NoLock);
+	if (!change->primary)
+		drop_object(ConstraintRelationId, primary_key_of(change->store));
+	foreach(cell, change->primary ? indexes : NIL)
+		if (is_store_key(lfirst_oid(cell)))
+			drop_object(RelationRelationId, lfirst_oid(cell));
+
+	index->relation = makeRangeVar(NULL, get_rel_name(change->store), -1);
+	index->accessMethod = "btree";
+	index->indexParams = list_make2(key_column("seq"), key_column("id"));
+	index->primary = index->unique = index->isconstraint = change->primary;
+	compat_define_index(change->store, index);
+}
+
+/* Building an index evaluates parts of a table's other indexes and of its statistics. */
+static void
+change_key(void *argument)
+{
+	const KeyChange *change = argument;
+	char *addition;
+	Gate gate;
+
+	LockRelationOid(change->store, AccessExclusiveLock);
+	if (!is_store(change->store) || OidIsValid(primary_key_of(change->store)) == change->primary)
 		return;
-	session_run("ALTER TABLE %s DROP CONSTRAINT %s", relation_sql(store), quote_identifier(key));
-	session_run("CREATE INDEX ON %s (seq, id)", relation_sql(store));
-}
-
-static void
-make_primary(void *argument)
-{
-	Oid store = *(Oid *) argument;
-	char *plain;
-
-	LockRelationOid(store, AccessExclusiveLock);
-	plain = session_value(psprintf(
-		"SELECT indexrelid::regclass FROM pg_index WHERE indrelid = %u AND indkey = '1 2'", store));
-	session_run("ALTER TABLE %s ADD PRIMARY KEY (seq, id)", relation_sql(store));
-	if (plain != NULL)
-		session_run("DROP INDEX %s", plain);
+	addition = store_addition(change->store);
+	if (addition != NULL)
+		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+						errmsg("it carries %s", addition)));
+	gate_enter(&gate, (Rights){.role = relation_owner(change->store)});
+	change_unnoted(replace_key, argument);
+	gate_leave(&gate);
 }
 
 /* The command that brought this about has no need of it, so a failure is only a warning. */
@@ -75,9 +126,9 @@ match_store_key(Oid store)
 		return;
 	is_subscribed = session_value(psprintf("SELECT 1 FROM pg_subscription_rel WHERE srrelid = %u",
 										   store)) != NULL;
-	has_key = primary_key_name(store) != NULL;
+	has_key = OidIsValid(primary_key_of(store));
 	if (has_key ? has_repack() && !is_subscribed : is_subscribed)
-		error = session_attempt(has_key ? make_plain : make_primary, &store);
+		error = session_attempt(change_key, &(KeyChange){store, !has_key});
 	if (error != NULL)
 		ereport(WARNING, (errcode(error->sqlerrcode),
 						  errmsg("could not change the key of \"%s\", the store of a synopsis: %s",

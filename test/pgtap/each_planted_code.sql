@@ -122,6 +122,29 @@ BEGIN
     RETURN (SELECT count(*) FROM s_store);
 END $$;
 
+-- With pg_repack a store loses its primary key, and a subscription brings the key back.  There is
+-- no publisher here, so the store is entered in the subscription by hand.  The owner needs no
+-- privilege on the schema for either.
+CREATE FUNCTION change_keys(is_bare boolean) RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+    has_key text := $q$SELECT FROM pg_constraint WHERE conrelid = 's_store'::regclass AND contype = 'p'$q$;
+BEGIN
+    IF NOT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'pg_repack') THEN
+        RETURN;
+    END IF;
+    PERFORM suite.act('REVOKE ALL ON SCHEMA public FROM PUBLIC, suite_owner');
+    RETURN QUERY SELECT step('pg_repack is installed', 'CREATE EXTENSION pg_repack');
+    RETURN NEXT CASE WHEN is_bare THEN is_empty(has_key, 'the key is gone') ELSE isnt_empty(has_key, 'the key stays') END;
+    RETURN QUERY SELECT step('a subscription feeds the store', $q$
+        CREATE SUBSCRIPTION feed CONNECTION '' PUBLICATION feed WITH (connect = off, slot_name = NONE);
+        INSERT INTO pg_subscription_rel SELECT s.oid, 's_store'::pg_catalog.regclass, 'r'
+        FROM pg_subscription s JOIN pg_database d ON d.oid = subdbid WHERE datname = current_database();
+        ALTER SUBSCRIPTION feed SET (binary = on)$q$);
+    RETURN NEXT isnt_empty(has_key, 'it has a key');
+    PERFORM suite.act('DELETE FROM pg_subscription_rel; DROP SUBSCRIPTION feed; DROP EXTENSION pg_repack;
+                       GRANT ALL ON SCHEMA public TO PUBLIC');
+END $$;
+
 \set planning '{index, statistics, constraint, partition key}'
 \set writing '{index, statistics, constraint, partition key, trigger, default, column domain}'
 
@@ -151,6 +174,7 @@ FROM generate_series(1, 3) id;
 SELECT step(statement, format('SELECT suite.outcome(%L)', statement))
 FROM unnest(ARRAY['TABLE s', $$SELECT synopsis.fold('s')$$, $$SELECT synopsis.refresh('s')$$,
                   'CALL synopsis.maintain()']) statement;
+SELECT change_keys(is_bare => false);
 SELECT step(statement, statement, by_server => :'writing')
 FROM unnest(ARRAY['SELECT health FROM synopsis.status',
                   'SET synopsis.planner = on; EXPLAIN SELECT FROM items l JOIN others r USING (k) WHERE l.x < 400',

@@ -109,6 +109,7 @@ FROM unnest(ARRAY['ALTER VIEW s RENAME TO renamed',
 SELECT is(suite.act($$SELECT synopsis.row_count('s')$$), CASE WHEN :'is_sample' THEN '41' ELSE '11' END,
           'it has followed all of that');
 SELECT step('ALTER TYPE', $$ALTER TYPE mood RENAME VALUE 'cross' TO 'sad'; ALTER TYPE mood RENAME VALUE 'sad' TO 'cross'$$);
+SELECT change_keys(is_bare => true);
 SELECT step('a trigger is disabled', 'ALTER TABLE low DISABLE TRIGGER ALL');
 SELECT step('a refresh that repairs it', $$SELECT synopsis.refresh('s')$$, true);
 SELECT step('DROP TABLE', 'DROP TABLE items, others CASCADE');
