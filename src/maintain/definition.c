@@ -249,6 +249,7 @@ load_parts(Definition *definition)
 		tables[side] = table_descendants(recipe->relid[side]);
 	caller = MemoryContextSwitchTo(definition->context);
 	definition->tables = list_concat_copy(tables[0], tables[1]);
+	definition->nqueried = list_length(definition->tables);
 	definition->parts = palloc(list_length(definition->tables) * sizeof(Part));
 	MemoryContextSwitchTo(caller);
 

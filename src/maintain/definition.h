@@ -51,6 +51,7 @@ typedef struct Definition
 	int references; /* from what outlasts a transaction */
 	MemoryContext context;
 	List *tables; /* the sources and their descendants, with those that are leaving */
+	int nqueried; /* how many of them come before those, and are read by a query */
 	List *gone;   /* the ids, as int64 *, of former parts whose pieces are still in the store */
 	List *code;   /* see recipe_code_hashes */
 	bool store_is_bare; /* false if that is not known */

@@ -16,6 +16,7 @@
 #include "executor/tuptable.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
@@ -182,8 +183,21 @@ count_tuples(Oid relid, TransactionId before, int64 limit)
 	}
 	table_endscan(scan);
 	ExecDropSingleTupleTableSlot(slot);
-	table_close(table, NoLock);
+	table_close(table, AccessShareLock);
 	return count;
+}
+
+/* A read neither waits for DDL on a table nor holds it up, so one that is locked may have rows. */
+static bool
+may_show_rows(Oid relid)
+{
+	bool shows;
+
+	if (!ConditionalLockRelationOid(relid, AccessShareLock))
+		return true;
+	shows = get_rel_name(relid) != NULL && count_tuples(relid, InvalidTransactionId, 1) > 0;
+	UnlockRelationOid(relid, AccessShareLock);
+	return shows;
 }
 
 /* The catalog has no snapshots, so a query would see the rows of a table attached since. */
@@ -194,8 +208,7 @@ newer_parts_matter(const Inventory *inventory, const PartSeen *seen)
 
 	for (int slot = 0; slot < definition->nparts; slot++)
 		if (seen[slot].bases == 0 &&
-			(seen[slot].changed ||
-			 count_tuples(definition->parts[slot].relid, InvalidTransactionId, 1) > 0))
+			(seen[slot].changed || may_show_rows(definition->parts[slot].relid)))
 			return true;
 	return false;
 }

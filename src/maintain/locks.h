@@ -23,7 +23,7 @@ extern Definition *lock_for_parts(Oid definition);
 
 /* Locks a source and its descendants; with a lock that stops writers, none may be in use here. */
 extern void lock_source(Oid relid, LOCKMODE mode);
-/* As a query would. */
+/* As a query would, and also those that are leaving. */
 extern void lock_tables(const Definition *definition);
 /* Waits until the transactions that are writing to the sources now have ended. */
 extern void wait_for_writers(const Definition *definition);

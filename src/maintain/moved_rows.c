@@ -16,13 +16,13 @@
 #include "catalog/pg_class.h"
 #include "executor/tuptable.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/fmgroids.h"
 #include "utils/inval.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
-#include "maintain/locks.h"
 #include "maintain/moved_rows.h"
 
 /* A snapshot sees two rows if its own transaction has updated one that another had since. */
@@ -60,7 +60,8 @@ sources_match_snapshot(const Definition *definition)
 	bool match = true;
 	Relation catalog;
 
-	lock_tables(definition);
+	for (int i = 0; i < definition->nqueried; i++)
+		LockRelationOid(list_nth_oid(definition->tables, i), AccessShareLock);
 	AcceptInvalidationMessages();
 	if (!parts_are_current(definition))
 		return false;

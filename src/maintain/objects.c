@@ -291,15 +291,25 @@ drop_relation(Oid relid, DropBehavior behavior)
 	CommandCounterIncrement();
 }
 
-/* The triggers go first: a writer holds its table's lock when it asks for the store's. */
-void
-objects_drop(const Remains *remains, DropBehavior behavior)
+static void
+drop_triggers(const Remains *remains)
 {
 	ListCell *cell;
 
 	for (int side = 0; side < MAX_SOURCES; side++)
 		foreach(cell, table_leaves(remains->sources[side]))
 			triggers_drop(lfirst_oid(cell), remains->id, side);
+}
+
+/*
+ * The triggers go first: a writer holds its table's lock when it asks for the store's.  Dropping
+ * the definition waits for partitions that are being attached, and theirs go then.
+ */
+void
+objects_drop(const Remains *remains, DropBehavior behavior)
+{
+	drop_triggers(remains);
 	drop_relation(remains->definition, behavior);
+	drop_triggers(remains);
 	drop_relation(remains->store, behavior);
 }

@@ -13,6 +13,7 @@
 #include "catalog/dependency.h"
 #include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
+#include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
@@ -171,14 +172,29 @@ drop_trigger(void *trigger)
 	performDeletion(&address, DROP_RESTRICT, PERFORM_DELETION_INTERNAL);
 }
 
+static List *
+triggers_serving(Oid relid, int64 synopsis, int side)
+{
+	List *triggers = triggers_on(relid);
+	ListCell *cell;
+
+	foreach(cell, triggers)
+		if (!serves(lfirst(cell), synopsis, side))
+			triggers = foreach_delete_current(triggers, cell);
+	return triggers;
+}
+
+/* The command that the lock waits for may drop them, so they are looked up again. */
 void
 triggers_drop(Oid relid, int64 synopsis, int side)
 {
 	ListCell *cell;
 
-	foreach(cell, triggers_on(relid))
-		if (serves(lfirst(cell), synopsis, side))
-			change_unnoted(drop_trigger, lfirst(cell));
+	if (triggers_serving(relid, synopsis, side) == NIL)
+		return;
+	LockRelationOid(relid, AccessExclusiveLock);
+	foreach(cell, triggers_serving(relid, synopsis, side))
+		change_unnoted(drop_trigger, lfirst(cell));
 }
 
 void

@@ -42,8 +42,10 @@ sub is_done
 		return 0 if !$handle->pg_ready && !$handle->err;
 	}
 	my $count = $handle->pg_result;
-	$self->{outcome} = $handle->err
-	  ? { error => $handle->state, message => $handle->errstr =~ s/\n.*//sr }
+
+	# Newer versions of DBD::Pg do not count a cancellation as an error.
+	$self->{outcome} = $handle->err || $handle->state eq '57014'
+	  ? { error => $handle->state, message => ($handle->errstr // 'cancelled') =~ s/\n.*//sr }
 	  : { error => '', count => $count + 0,
 		  rows => $statement->{NUM_OF_FIELDS} ? $statement->fetchall_arrayref({}) : [] };
 	$self->{running} = undef;

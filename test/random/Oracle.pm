@@ -94,6 +94,7 @@ sub step_began
 	}
 	$transaction->{holds}{ $step->{holds} ne 'repair' ? $step->{holds} : @stale ? 'refresh' : 'query' } = 1 if $step->{holds};
 	$transaction->{wrote} = 1 if $step->{class} =~ /^(write|partition|alter)$/;
+	$transaction->{wrote_partition} = 1 if $step->{class} =~ /^(write|partition)$/ && $step->{sql} =~ /\bitems_\d/;
 	$self->{serializable_read} = 1
 	  if ($transaction->{level} // '') eq 'serializable' && $step->{class} =~ /^(chore|read|check)$/;
 	$self->publish({ moves => [ $step->{moves} ] }) if $step->{halts};
@@ -104,6 +105,12 @@ sub step_began
 	return;
 }
 
+sub transactions_of
+{
+	my ($self, $blocker) = @_;
+	return $blocker eq 'prepared' ? values %{ $self->{prepared} } : $self->{open}{$blocker} // ();
+}
+
 # Returns the session that must make way, or nothing if the step may go on waiting.
 sub judge_wait
 {
@@ -111,8 +118,7 @@ sub judge_wait
 	my $step = $session->{step};
 	my $class = $step->{class};
 	my $excuse = first {
-		any { $_->{holds}{refresh} || $_->{holds}{query} && $class !~ /^(write|control)$/ }
-		  $_ eq 'prepared' ? values %{ $self->{prepared} } : $self->{open}{$_} // ()
+		any { $_->{holds}{refresh} || $_->{holds}{query} && $class !~ /^(write|control)$/ } $self->transactions_of($_)
 	} @$blockers;
 
 	return if $class =~ /^(chore|read)$/;
@@ -121,9 +127,11 @@ sub judge_wait
 	return $twin_blockers->[0] if @$twin_blockers;
 	return $blockers->[0] if $class =~ /^(alter|check)$/;
 
-	# The server locks a partition's parent to read its bounds, whenever they have left its cache.
+	# A write to a partition locks the parent to read the bounds, whenever they have left the server's
+	# cache.  That differs between the sides.  each_partition_locks.spec shows that a synopsis adds no such lock.
 	my $lock = $self->{sessions}->awaited_lock($session);
-	return $blockers->[0] if $lock =~ /^AccessShareLock on partitioned items/;
+	return $blockers->[0] if $lock =~ /^AccessShareLock on partitioned items/
+	  || $lock =~ /on (partitioned items|virtualxid)/ && any { $_->{wrote_partition} } $self->transactions_of($blockers->[0]);
 	return fault("$class waits", "it waits for @$blockers ($lock), and on the twin it does not: $step->{line}");
 }
 
