@@ -18,7 +18,13 @@
 
 #include "base/codec_private.h"
 
-static Codec *make_codec(Oid type, bool check_domains);
+typedef struct CodecOptions
+{
+	bool check_domains;
+	bool *lost_label;
+} CodecOptions;
+
+static Codec *make_codec(Oid type, CodecOptions options);
 
 static bool
 choose_builtin_form(Codec *codec)
@@ -75,14 +81,14 @@ may_send_text(Oid type)
 }
 
 static void
-prepare_composite(Codec *codec, bool check_domains)
+prepare_composite(Codec *codec, CodecOptions options)
 {
 	codec->form = FORM_COMPOSITE;
 	codec->desc = lookup_rowtype_tupdesc_copy(codec->type, -1);
 	codec->columns = palloc0(codec->desc->natts * sizeof(Codec *));
 	for (int i = 0; i < codec->desc->natts; i++)
 		if (!TupleDescAttr(codec->desc, i)->attisdropped)
-			codec->columns[i] = make_codec(TupleDescAttr(codec->desc, i)->atttypid, check_domains);
+			codec->columns[i] = make_codec(TupleDescAttr(codec->desc, i)->atttypid, options);
 }
 
 static void
@@ -112,7 +118,7 @@ prepare_functions(Codec *codec, HeapTuple tuple)
 }
 
 static Codec *
-make_codec(Oid declared, bool check_domains)
+make_codec(Oid declared, CodecOptions options)
 {
 	Codec *codec = palloc0(sizeof(Codec));
 	HeapTuple tuple;
@@ -121,7 +127,8 @@ make_codec(Oid declared, bool check_domains)
 	check_stack_depth();
 	codec->context = CurrentMemoryContext;
 	codec->type = getBaseType(declared);
-	if (check_domains && codec->type != declared)
+	codec->lost_label = options.lost_label;
+	if (options.check_domains && codec->type != declared)
 		codec->checked_domain = declared;
 	get_typlenbyvalalign(codec->type, &codec->length, &codec->by_value, &codec->align);
 	if (choose_builtin_form(codec))
@@ -135,23 +142,23 @@ make_codec(Oid declared, bool check_domains)
 	if (type->typtype == TYPTYPE_ENUM)
 		codec->form = FORM_ENUM;
 	else if (type->typtype == TYPTYPE_COMPOSITE)
-		prepare_composite(codec, check_domains);
+		prepare_composite(codec, options);
 	else if (type->typtype == TYPTYPE_RANGE)
 	{
 		codec->form = FORM_RANGE;
 		codec->range = lookup_type_cache(codec->type, TYPECACHE_RANGE_INFO);
-		codec->element = make_codec(get_range_subtype(codec->type), check_domains);
+		codec->element = make_codec(get_range_subtype(codec->type), options);
 	}
 	else if (type->typtype == TYPTYPE_MULTIRANGE)
 	{
 		codec->form = FORM_MULTIRANGE;
-		codec->element = make_codec(get_multirange_range(codec->type), check_domains);
+		codec->element = make_codec(get_multirange_range(codec->type), options);
 		codec->range = codec->element->range;
 	}
 	else if (OidIsValid(type->typelem) && get_array_type(type->typelem) == codec->type)
 	{
 		codec->form = FORM_ARRAY;
-		codec->element = make_codec(type->typelem, check_domains);
+		codec->element = make_codec(type->typelem, options);
 		codec->input_parameter = type->typelem;
 	}
 	else
@@ -164,13 +171,19 @@ make_codec(Oid declared, bool check_domains)
 Codec *
 codec_for(Oid type)
 {
-	return make_codec(type, false);
+	return make_codec(type, (CodecOptions){0});
 }
 
 Codec *
 codec_checking_domains(Oid type)
 {
-	return make_codec(type, true);
+	return make_codec(type, (CodecOptions){.check_domains = true});
+}
+
+Codec *
+codec_forgiving_labels(Oid type, bool *lost_label)
+{
+	return make_codec(type, (CodecOptions){.lost_label = lost_label});
 }
 
 static Datum

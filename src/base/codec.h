@@ -15,6 +15,9 @@ typedef struct Codec Codec;
 extern Codec *codec_for(Oid type);
 /* Likewise, but reading also checks the constraints of domains. */
 extern Codec *codec_checking_domains(Oid type);
+/* Likewise, but an unknown enum label is no error: it sets *lost_label, and the value is of no use.
+ */
+extern Codec *codec_forgiving_labels(Oid type, bool *lost_label);
 
 /*
  * These look inside arrays, domains, ranges and composites, and take any type.  Values of the reg*

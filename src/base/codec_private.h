@@ -45,6 +45,7 @@ struct Codec
 	bool by_value;
 	char align;
 
+	bool *lost_label;   /* see codec_forgiving_labels; or NULL */
 	Oid checked_domain; /* or InvalidOid */
 	void *domain_cache;
 	MemoryContext context;

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "catalog/pg_enum.h"
 #include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "miscadmin.h"
@@ -52,6 +53,20 @@ take_timestamp(Reader *in)
 		timestamp != END_TIMESTAMP)
 		state_damaged("A timestamp is out of range.");
 	return TimestampGetDatum(timestamp);
+}
+
+static Datum
+take_enum(const Codec *codec, const char *label)
+{
+	Oid value = InvalidOid;
+
+	if (codec->lost_label == NULL)
+		return DirectFunctionCall2(enum_in, CStringGetDatum(label), ObjectIdGetDatum(codec->type));
+	if (strlen(label) < NAMEDATALEN)
+		value = GetSysCacheOid2(ENUMTYPOIDNAME, Anum_pg_enum_oid, ObjectIdGetDatum(codec->type),
+								CStringGetDatum(label));
+	*codec->lost_label |= !OidIsValid(value);
+	return ObjectIdGetDatum(value);
 }
 
 static Datum
@@ -143,6 +158,7 @@ take_range(Codec *codec, Reader *in)
 		bounds[i].inclusive = read_bool(in);
 		bounds[i].val = codec_read(codec->element, in, &bounds[i].infinite);
 	}
+	empty |= codec->lost_label != NULL && *codec->lost_label;
 	return PointerGetDatum(compat_make_range(codec->range, &bounds[0], &bounds[1], empty));
 }
 
@@ -194,8 +210,7 @@ take_value(Codec *codec, Reader *in, bool local)
 		case FORM_LITERAL:
 			return CStringGetDatum(take_cstring(in, local));
 		case FORM_ENUM:
-			return DirectFunctionCall2(enum_in, CStringGetDatum(take_cstring(in, local)),
-									   ObjectIdGetDatum(codec->type));
+			return take_enum(codec, take_cstring(in, local));
 		case FORM_ACLITEM:
 			return take_aclitem(in);
 		case FORM_ARRAY:

@@ -36,6 +36,7 @@ typedef struct KeyColumn
 struct Keys
 {
 	int count;
+	bool lost_label;
 	KeyColumn columns[FLEXIBLE_ARRAY_MEMBER];
 };
 
@@ -80,7 +81,7 @@ keys_prepare(RowType *type)
 		Oid less = default_order(base);
 		KeyColumn *column = &keys->columns[i];
 
-		column->codec = row_type_codec(type, i);
+		column->codec = codec_forgiving_labels(attribute->atttypid, &keys->lost_label);
 		column->order.ssup_cxt = CurrentMemoryContext;
 		column->order.ssup_collation = attribute->attcollation;
 		if (!OidIsValid(less))
@@ -102,11 +103,19 @@ keys_count(const Keys *keys)
 	return keys->count;
 }
 
+/*
+ * An enum's label may be renamed while a writer's buffer holds it, and the write must not fail.
+ * The order of keys affects only the variance, so such a key sorts as NULL.
+ */
 void
 keys_decode(Keys *keys, Reader bytes, NullableDatum *key)
 {
 	for (int i = 0; i < keys->count; i++)
+	{
+		keys->lost_label = false;
 		key[i].value = codec_read(keys->columns[i].codec, &bytes, &key[i].isnull);
+		key[i].isnull |= keys->lost_label;
+	}
 }
 
 static pg_attribute_always_inline int
