@@ -9,22 +9,33 @@
 #include "catalog/pg_inherits.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 
 #include "base/compat.h"
 #include "base/indexes.h"
 
 static bool
-may_be_null(Oid relid, AttrNumber column)
+may_be_null(Oid relid, AttrNumber column, Snapshot snapshot)
 {
-	HeapTuple tuple = SearchSysCacheCopyAttNum(relid, column);
+	Relation catalog = table_open(AttributeRelationId, AccessShareLock);
+	bool not_null = false;
+	ScanKeyData wanted[2];
+	SysScanDesc scan;
+	HeapTuple tuple;
 
-	return tuple == NULL || !((Form_pg_attribute) GETSTRUCT(tuple))->attnotnull ||
-		   !compat_not_null_is_valid(relid, column);
+	ScanKeyInit(&wanted[0], Anum_pg_attribute_attrelid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(relid));
+	ScanKeyInit(&wanted[1], Anum_pg_attribute_attnum, BTEqualStrategyNumber, F_INT2EQ,
+				Int16GetDatum(column));
+	scan = systable_beginscan(catalog, AttributeRelidNumIndexId, true, snapshot, 2, wanted);
+	while ((tuple = systable_getnext(scan)) != NULL)
+		not_null |= ((Form_pg_attribute) GETSTRUCT(tuple))->attnotnull;
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return !not_null || !compat_not_null_is_valid(relid, column);
 }
 
 static UniqueKey *
-key_of_index(HeapTuple tuple, TupleDesc desc)
+key_of_index(HeapTuple tuple, TupleDesc desc, Snapshot snapshot)
 {
 	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
 	bool isnull;
@@ -46,7 +57,7 @@ key_of_index(HeapTuple tuple, TupleDesc desc)
 			return NULL;
 		key->families[i] = get_opclass_family(classes->values[i]);
 		key->collations[i] = collations->values[i];
-		key->has_nulls |= may_be_null(form->indrelid, key->columns[i]);
+		key->has_nulls |= may_be_null(form->indrelid, key->columns[i], snapshot);
 	}
 	return key;
 }
@@ -61,7 +72,7 @@ compare_indexes(const ListCell *a, const ListCell *b)
 }
 
 List *
-unique_keys(Oid relid)
+unique_keys(Oid relid, Snapshot snapshot)
 {
 	Relation catalog = table_open(IndexRelationId, AccessShareLock);
 	List *indexes = NIL;
@@ -73,7 +84,7 @@ unique_keys(Oid relid)
 
 	ScanKeyInit(&wanted, Anum_pg_index_indrelid, BTEqualStrategyNumber, F_OIDEQ,
 				ObjectIdGetDatum(relid));
-	scan = systable_beginscan(catalog, IndexIndrelidIndexId, true, NULL, 1, &wanted);
+	scan = systable_beginscan(catalog, IndexIndrelidIndexId, true, snapshot, 1, &wanted);
 	while ((tuple = systable_getnext(scan)) != NULL)
 		indexes = lappend(indexes, heap_copytuple(tuple));
 	systable_endscan(scan);
@@ -81,7 +92,7 @@ unique_keys(Oid relid)
 	list_sort(indexes, compare_indexes);
 	foreach(cell, indexes)
 	{
-		UniqueKey *key = key_of_index(lfirst(cell), RelationGetDescr(catalog));
+		UniqueKey *key = key_of_index(lfirst(cell), RelationGetDescr(catalog), snapshot);
 
 		if (key != NULL)
 			keys = lappend(keys, key);

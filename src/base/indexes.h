@@ -7,6 +7,7 @@
 
 #include "access/htup_details.h"
 #include "utils/rel.h"
+#include "utils/snapshot.h"
 
 /* Columns on which no two rows that a query on a table returns are equal, by an index's proof. */
 typedef struct UniqueKey
@@ -19,8 +20,8 @@ typedef struct UniqueKey
 	Oid collations[INDEX_MAX_KEYS];
 } UniqueKey;
 
-/* Oldest index first.  It locks neither the table nor its indexes. */
-extern List *unique_keys(Oid relid);
+/* As a snapshot sees them, or for NULL as they are; oldest first.  It locks no table or index. */
+extern List *unique_keys(Oid relid, Snapshot snapshot);
 /* Whether the keys cover the whole table: an index says nothing of tables that inherit from it. */
 extern bool keys_cover_table(Oid relid);
 

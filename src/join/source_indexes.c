@@ -48,7 +48,7 @@ can_drive(const Sources *sources, const KeyPlan *plan, int side)
 	Oid other = sources->relid[1 - side];
 	ListCell *cell;
 
-	foreach(cell, unique_keys(other))
+	foreach(cell, unique_keys(other, sources->keys_as_of))
 	{
 		const UniqueKey *key = lfirst(cell);
 		int joined = 0;

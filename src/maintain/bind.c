@@ -183,7 +183,7 @@ default_identity(const Recipe *recipe, int side)
 	List *columns = NIL;
 	ListCell *cell;
 
-	foreach(cell, unique_keys(recipe->relid[side]))
+	foreach(cell, unique_keys(recipe->relid[side], NULL))
 	{
 		const UniqueKey *key = lfirst(cell);
 

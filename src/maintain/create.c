@@ -205,7 +205,7 @@ creation_add_identity(Creation *creation, int side, List *names)
 		columns = bind_columns(recipe, side, NIL);
 	}
 	add_column_record(creation, side, columns, "identity");
-	return recipe_field_is_unique(recipe, side, list_length(recipe->fields[side]) - 1);
+	return recipe_field_is_unique(recipe, side, list_length(recipe->fields[side]) - 1, NULL);
 }
 
 Expr *

@@ -54,8 +54,9 @@ typedef struct Definition
 	int nqueried; /* how many of them come before those, and are read by a query */
 	List *gone;   /* the ids, as int64 *, of former parts whose pieces are still in the store */
 	List *code;   /* see recipe_code_hashes */
-	bool store_is_bare; /* false if that is not known */
-	bool suits_catalog; /* likewise; see Kind.adapt */
+	bool store_is_bare;       /* false if that is not known */
+	bool suits_catalog;       /* likewise; see Kind.adapt */
+	TransactionId suits_from; /* it was found to before this transaction began */
 	bool knows_marks;
 	List *marked_by; /* the transactions, as ints, of all the marks that the store still holds */
 	State *model;

@@ -371,10 +371,23 @@ static const char *
 unsuited_parameters(Definition *definition)
 {
 	State *adapted;
-	const char *reason = definition->suits_catalog ? NULL : adapt_parameters(definition, &adapted);
+	const char *reason;
 
+	if (definition->suits_catalog)
+		return NULL;
+	reason = adapt_parameters(definition, &adapted);
 	definition->suits_catalog = reason == NULL;
+	definition->suits_from = ReadNextTransactionId();
 	return reason;
+}
+
+/* A key that has come back proves nothing of the rows that an older snapshot sees. */
+static bool
+predates_key(Definition *definition)
+{
+	return IsolationUsesXactSnapshot() && definition->suits_catalog &&
+		   TransactionIdPrecedes(GetActiveSnapshot()->xmin, definition->suits_from) &&
+		   !parameters_suit_snapshot(definition);
 }
 
 void
@@ -408,7 +421,8 @@ inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock)
 	if (inventory->problem == NULL)
 		check_bases(inventory, seen);
 	check_former_parts(inventory);
-	if (marked_since_snapshot(definition, inventory->store) || snapshot_is_overtaken(definition))
+	if (marked_since_snapshot(definition, inventory->store) || snapshot_is_overtaken(definition) ||
+		predates_key(definition))
 		inventory->behind = inventory->too_old = true;
 	if (inventory->problem == NULL && definition->temporary)
 		check_temporary(inventory, seen);

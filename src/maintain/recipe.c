@@ -93,11 +93,12 @@ has_column(List *expressions, AttrNumber number)
 }
 
 bool
-recipe_field_is_unique(const Recipe *recipe, int side, int field)
+recipe_field_is_unique(const Recipe *recipe, int side, int field, Snapshot as_of)
 {
 	ListCell *cell;
 
-	foreach(cell, keys_cover_table(recipe->relid[side]) ? unique_keys(recipe->relid[side]) : NIL)
+	foreach(cell,
+			keys_cover_table(recipe->relid[side]) ? unique_keys(recipe->relid[side], as_of) : NIL)
 	{
 		const UniqueKey *key = lfirst(cell);
 		bool within = !key->has_nulls;

@@ -27,7 +27,7 @@ extern void recipe_bind(const Recipe *recipe, State *state, Rights rights);
 /* The numbers of a source's columns that the fields or the condition read. */
 extern List *recipe_columns(const Recipe *recipe, int side);
 /* See Sources.is_unique. */
-extern bool recipe_field_is_unique(const Recipe *recipe, int side, int field);
+extern bool recipe_field_is_unique(const Recipe *recipe, int side, int field, Snapshot as_of);
 
 /* All fields and the condition, as one tree. */
 extern Node *recipe_expressions(const Recipe *recipe);

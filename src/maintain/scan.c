@@ -171,7 +171,8 @@ visit_rows(Sources *outer, int side, RowVisitor visit, void *argument)
 static bool
 is_unique(const Sources *sources, int side, int field)
 {
-	return recipe_field_is_unique(((const Scanner *) sources)->recipe, side, field);
+	return recipe_field_is_unique(((const Scanner *) sources)->recipe, side, field,
+								  sources->keys_as_of);
 }
 
 static Oid
@@ -352,8 +353,8 @@ settle_state(const Definition *definition, State *state, bool may_read_sources)
 	return !reads || parts_are_current(definition);
 }
 
-const char *
-adapt_parameters(Definition *definition, State **blank)
+static const char *
+adapt_to_keys(Definition *definition, Snapshot as_of, State **blank)
 {
 	State *model = definition_model(definition);
 	const char *reason;
@@ -363,8 +364,23 @@ adapt_parameters(Definition *definition, State **blank)
 		return NULL;
 	sources = scan_open(&definition->outline.recipe, NULL, 0, definition->owner, definition->rights,
 						false);
+	sources->keys_as_of = as_of;
 	*blank = state_blank(model, CurrentMemoryContext);
 	reason = model->kind->adapt(*blank, sources);
 	scan_close(sources);
 	return reason;
+}
+
+const char *
+adapt_parameters(Definition *definition, State **blank)
+{
+	return adapt_to_keys(definition, NULL, blank);
+}
+
+bool
+parameters_suit_snapshot(Definition *definition)
+{
+	State *blank;
+
+	return adapt_to_keys(definition, GetActiveSnapshot(), &blank) == NULL;
 }

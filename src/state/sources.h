@@ -9,6 +9,7 @@
 #define SYNOPSIS_SOURCES_H
 
 #include "nodes/primnodes.h"
+#include "utils/snapshot.h"
 
 #include "state/row.h"
 
@@ -26,6 +27,8 @@ typedef struct Sources
 	List *fields[MAX_SOURCES];
 	Expr *condition; /* a join's, or NULL */
 
+	/* The keys are those that this snapshot sees, or for NULL the present ones. */
+	Snapshot keys_as_of;
 	/* Whether an index proves that no two rows of a source have the same values in a field. */
 	bool (*is_unique)(const struct Sources *sources, int side, int field);
 

@@ -168,4 +168,31 @@ CALL in_session('b', 'COMMIT');
 INSERT INTO f SELECT generate_series(1, 50);
 SELECT is((SELECT count(*) FROM f_s), 50::bigint, 'a filter from before TRUNCATE rejects no row after it');
 
+-- A label is renamed while a writer's buffer holds it.
+CREATE TYPE size AS ENUM ('small', 'large');
+CREATE TYPE sizes AS RANGE (subtype = size);
+CREATE TABLE parcels (id integer PRIMARY KEY, size size, sizes sizes);
+SELECT FROM synopsis.create_varopt('parcels_v', 'parcels', '1', '{size, sizes}', size => 4) \gset
+BEGIN;
+INSERT INTO parcels SELECT i, 'small', '[small,large]' FROM generate_series(1, 500) i;
+CALL in_session('a', $$ALTER TYPE size RENAME VALUE 'small' TO 'little'$$);
+SELECT lives_ok($$INSERT INTO parcels SELECT i, 'large' FROM generate_series(501, 509) i$$, 'the writer goes on');
+COMMIT;
+SELECT is(health('parcels_v'), 'stale', 'and commits');
+
+-- A key that returns after the snapshot
+CREATE TABLE keyed AS SELECT generate_series(1, 100) AS id;
+ALTER TABLE keyed ADD PRIMARY KEY (id);
+SELECT FROM synopsis.create_sample('keyed_s', 'keyed', size => 10) \gset
+ALTER TABLE keyed DROP CONSTRAINT keyed_pkey;
+INSERT INTO keyed SELECT 0 FROM generate_series(1, 1000);
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+CALL in_session('a', 'DELETE FROM keyed WHERE id = 0; ALTER TABLE keyed ADD PRIMARY KEY (id)');
+SELECT throws_ok($$SELECT synopsis.row_count('keyed_s')$$, '40001', NULL, 'a snapshot that sees repeats of a key is refused');
+COMMIT;
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+CALL in_session('a', 'CREATE UNIQUE INDEX ON keyed (id); ALTER TABLE keyed DROP CONSTRAINT keyed_pkey');
+SELECT is(synopsis.row_count('keyed_s'), 100::bigint, 'but not one that sees another index for it');
+COMMIT;
+
 SELECT * FROM finish();

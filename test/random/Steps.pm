@@ -229,11 +229,11 @@ sub change_key
 	my $table = one_of(qw(items items others));
 	my $column = one_of(qw(id code));
 
-	return 'alter: ' . $self->{schema}->add_key($table)
+	return 'alter moves=key: ' . $self->{schema}->add_key($table)
 	  if !$self->catalog("SELECT conname FROM pg_constraint WHERE conname = '${table}_key'");
 	return one_of(("alter moves=key spoils=key: ALTER TABLE $table DROP CONSTRAINT ${table}_key") x 2,
 		"alter moves=key spoils=key: ALTER TABLE $table ALTER $column DROP NOT NULL",
-		"alter: ALTER TABLE $table ALTER $column SET NOT NULL");
+		"alter moves=key: ALTER TABLE $table ALTER $column SET NOT NULL");
 }
 
 sub change_function
