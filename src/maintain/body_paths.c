@@ -15,6 +15,7 @@
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "common/keywords.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
 #include "utils/syscache.h"
@@ -98,6 +99,39 @@ cannot_be_called(const Body *body, const Word *word)
 		   !has_word(body, "search_path");
 }
 
+/* A table or a type may come before a parenthesis too. */
+static bool
+calls_nothing(const Body *body, const Word *word)
+{
+	Oid schema;
+
+	if (!body->is_certain || !word->is_code || !word->is_call || word->is_operator ||
+		word->schema == NULL)
+		return false;
+	schema = get_namespace_oid(word->schema, true);
+	return objects_named(ProcedureRelationId, word->name, schema) == NIL &&
+		   !SearchSysCacheExists2(TYPENAMENSP, CStringGetDatum(word->name),
+								  ObjectIdGetDatum(schema));
+}
+
+static void
+refuse_missing_calls(const Body *body)
+{
+	ListCell *cell;
+
+	foreach(cell, is_sql(body->function) ? body->words : NIL)
+	{
+		const Word *word = lfirst(cell);
+
+		if (calls_nothing(body, word))
+			ereport(ERROR, (errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
+							errmsg("function %s calls %s, which does not exist",
+								   format_procedure_qualified(body->function),
+								   quote_qualified_identifier(word->schema, word->name)),
+							errhint("Create that function first.")));
+	}
+}
+
 static void
 report(int level, const Body *body, const char *meaning, const char *name)
 {
@@ -126,6 +160,7 @@ check_body_paths(const Reach *reach)
 	{
 		const Body *body = lfirst(body_cell);
 
+		refuse_missing_calls(body);
 		foreach(word_cell, body->path == NIL && is_sql(body->function) ? body->words : NIL)
 		{
 			const Word *word = lfirst(word_cell);

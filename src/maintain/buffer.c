@@ -20,6 +20,7 @@
 #include "base/hash.h"
 #include "maintain/buffer.h"
 #include "maintain/marks.h"
+#include "maintain/session.h"
 #include "maintain/settings.h"
 #include "maintain/store.h"
 #include "maintain/worker.h"
@@ -56,13 +57,14 @@ static Size unwritten_bytes;
 static int nwritten;
 static uint64 epoch = 1; /* moves whenever a hint may have become wrong */
 static Chunk *busy;      /* being changed; after an error, half changed */
+static bool loading;     /* a row's fields, ahead of its change */
 static bool committing;
 static CommandId after_last_change; /* FirstCommandId for none */
 
 void
 buffer_require_idle(void)
 {
-	if (unlikely(busy != NULL))
+	if (unlikely(busy != NULL || loading))
 		ereport(
 			ERROR,
 			(errcode(ERRCODE_OBJECT_IN_USE), errmsg("a change to a synopsis was interrupted"),
@@ -326,6 +328,31 @@ flush_if_needed(void)
 {
 	if (unlikely(unwritten_bytes > (Size) synopsis_buffer_memory * 1024 || committing))
 		buffer_flush(InvalidOid);
+}
+
+static void
+load_fields(void *row)
+{
+	for (int i = 0; i < ((Row *) row)->nfields; i++)
+		(void) row_field(row, i);
+}
+
+ErrorData *
+buffer_try_row(Row *row)
+{
+	ErrorData *volatile error = NULL;
+
+	loading = true;
+	PG_TRY();
+	{
+		error = session_attempt(load_fields, row);
+	}
+	PG_FINALLY();
+	{
+		loading = false;
+	}
+	PG_END_TRY();
+	return error;
 }
 
 void

@@ -20,6 +20,8 @@ extern void buffer_init(void);
 /* Raises an error in the middle of a change. */
 extern void buffer_require_idle(void);
 
+/* Evaluates the fields of a row that is about to be applied.  Returns the error, or NULL. */
+extern ErrorData *buffer_try_row(Row *row);
 /* Call it inside the gate. */
 extern void buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign);
 /* Records that a change was not applied, which makes the synopsis stale for that reason. */

@@ -21,7 +21,8 @@ typedef struct Capture
 {
 	TableRow *row;
 	BufferHint hint;
-	char *problem; /* why there is no row */
+	char *problem;  /* why there is no row */
+	bool is_marked; /* the synopsis was stale when this was made */
 } Capture;
 
 /* What it keeps for one statement. */
@@ -30,6 +31,8 @@ typedef struct Target
 	Oid trigger;
 	Definition *definition; /* NULL for a trigger without a synopsis, as pg_dump -t leaves */
 	Part *part;
+	bool has_tried_row;
+	bool has_missed;
 } Target;
 
 static TriggerData *
@@ -57,7 +60,7 @@ find_target(Target *target, const TriggerData *data)
 		target->part = definition_part(target->definition, part);
 }
 
-static const Target *
+static Target *
 target_of(FunctionCallInfo fcinfo, const TriggerData *data)
 {
 	Target *target = fcinfo->flinfo->fn_extra;
@@ -76,46 +79,50 @@ typedef struct Preparation
 	Definition *definition;
 	Relation table;
 	int64 part;
-	TableRow *row; /* left NULL if the synopsis has no use for rows */
+	Capture *capture; /* its row is left NULL if the synopsis has no use for rows */
 } Preparation;
 
 /*
- * What made it stale may also make its expressions fail.  A refresh that lets writers go on needs
- * their rows, though.  It ends its task only after its commit, hence the order.
+ * What made a synopsis stale may also make its expressions fail.  A refresh that lets writers go on
+ * needs their rows, though.  It ends its task only after its commit, hence the order.
  */
-static bool
-awaits_refresh(const Definition *definition)
-{
-	return !definition->expression_rights.ignores_settings &&
-		   !task_is_running(TASK_REFRESH, definition->outline.definition) &&
-		   latest_marks(definition).count > 0;
-}
-
 static void
 prepare(void *argument)
 {
 	Preparation *preparation = argument;
 	Definition *definition = preparation->definition;
+	Capture *capture = preparation->capture;
 	Gate gate;
 
-	if (awaits_refresh(definition))
-		return;
+	if (!definition->expression_rights.ignores_settings)
+	{
+		bool is_refreshing = task_is_running(TASK_REFRESH, definition->outline.definition);
+
+		capture->is_marked = latest_marks(definition).count > 0;
+		if (capture->is_marked && !is_refreshing)
+			return;
+	}
 	gate_enter(&gate, definition->expression_rights);
 	(void) definition_model(definition);
-	preparation->row = table_row_create(&definition->outline.recipe, definition->rights,
-										preparation->table, preparation->part);
+	capture->row = table_row_create(&definition->outline.recipe, definition->rights,
+									preparation->table, preparation->part);
 	gate_leave(&gate);
 }
 
-/* Such an error would come at every write until someone mends the synopsis. */
+/* An object or a privilege is missing, so the error would come at every write. */
 static bool
-is_lasting(const ErrorData *error)
+lacks_object(const ErrorData *error)
 {
 	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
 
 	return category == ERRCODE_SYNTAX_ERROR_OR_ACCESS_RULE_VIOLATION ||
-		   category == ERRCODE_FEATURE_NOT_SUPPORTED || category == ERRCODE_DATA_EXCEPTION ||
-		   error->sqlerrcode == ERRCODE_DATA_CORRUPTED;
+		   category == ERRCODE_FEATURE_NOT_SUPPORTED || category == ERRCODE_INVALID_SCHEMA_NAME;
+}
+
+static char *
+reason_from(const ErrorData *error)
+{
+	return psprintf("It could not follow a write: %s.", error->message);
 }
 
 /* A synopsis that can no longer take rows, as after a REVOKE, goes stale and fails no write. */
@@ -126,15 +133,16 @@ make_capture(Definition *definition, const Part *part, Relation table)
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis capture", ALLOCSET_START_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Capture *capture = palloc0(sizeof(Capture));
-	Preparation preparation = {definition, table, part->id, NULL};
-	ErrorData *error = session_attempt(prepare, &preparation);
+	ErrorData *error =
+		session_attempt(prepare, &(Preparation){definition, table, part->id, capture});
 
-	if (error == NULL && preparation.row == NULL)
-		capture->problem = pstrdup("It has missed changes to its source.");
-	else if (error == NULL)
-		capture->row = preparation.row;
-	else if (is_lasting(error))
-		capture->problem = psprintf("It could not follow a write: %s.", error->message);
+	if (error == NULL)
+		capture->problem =
+			capture->row == NULL ? pstrdup("It has missed changes to its source.") : NULL;
+	else if (capture->is_marked || lacks_object(error) ||
+			 error->sqlerrcode == ERRCODE_DATA_CORRUPTED ||
+			 ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_DATA_EXCEPTION)
+		capture->problem = reason_from(error);
 	else
 		ReThrowError(error);
 
@@ -143,9 +151,37 @@ make_capture(Definition *definition, const Part *part, Relation table)
 	return capture;
 }
 
+/*
+ * A function's body finds its objects and checks privileges only as it runs, so a statement's first
+ * row is tried in a subtransaction.  To try every row would have SQL functions planned for each.
+ * That is done only for a stale synopsis, whose expressions may fail in any way.
+ */
 static void
-capture_row(Definition *definition, Part *part, const TriggerData *data)
+apply_row(Target *target, Capture *capture, TupleTableSlot *slot, int sign)
 {
+	Row *row = table_row_use(capture->row, slot);
+	ErrorData *error = NULL;
+
+	if (unlikely(capture->is_marked ||
+				 (!target->has_tried_row && table_row_is_interpreted(capture->row))))
+		error = buffer_try_row(row);
+	target->has_tried_row = true;
+	if (error == NULL)
+		buffer_apply(target->definition, &capture->hint, row, sign);
+	else if (capture->is_marked || lacks_object(error))
+	{
+		target->has_missed = true;
+		buffer_miss(target->definition, reason_from(error));
+	}
+	else
+		ReThrowError(error);
+}
+
+static void
+capture_row(Target *target, const TriggerData *data)
+{
+	Definition *definition = target->definition;
+	Part *part = target->part;
 	bool is_update = TRIGGER_FIRED_BY_UPDATE(data->tg_event);
 	Capture *capture;
 	Gate gate;
@@ -170,10 +206,9 @@ capture_row(Definition *definition, Part *part, const TriggerData *data)
 	}
 
 	gate_enter(&gate, definition->expression_rights);
-	buffer_apply(definition, &capture->hint, table_row_use(capture->row, data->tg_trigslot),
-				 TRIGGER_FIRED_BY_INSERT(data->tg_event) ? 1 : -1);
-	if (is_update)
-		buffer_apply(definition, &capture->hint, table_row_use(capture->row, data->tg_newslot), 1);
+	apply_row(target, capture, data->tg_trigslot, TRIGGER_FIRED_BY_INSERT(data->tg_event) ? 1 : -1);
+	if (is_update && !target->has_missed)
+		apply_row(target, capture, data->tg_newslot, 1);
 	gate_leave(&gate);
 }
 
@@ -183,7 +218,7 @@ Datum
 synopsis_capture(PG_FUNCTION_ARGS)
 {
 	TriggerData *data = trigger_data(fcinfo);
-	const Target *target = target_of(fcinfo, data);
+	Target *target = target_of(fcinfo, data);
 
 	if (target->definition == NULL)
 		return PointerGetDatum(TRIGGER_FIRED_BY_UPDATE(data->tg_event) ? data->tg_newtuple
@@ -193,8 +228,8 @@ synopsis_capture(PG_FUNCTION_ARGS)
 		part_truncated(target->definition, target->part->id);
 	else if (!target->definition->owner_reads)
 		buffer_miss(target->definition, MISSED_CHANGE);
-	else
-		capture_row(target->definition, target->part, data);
+	else if (!target->has_missed)
+		capture_row(target, data);
 	return PointerGetDatum(NULL);
 }
 

@@ -9,6 +9,7 @@
 #include "access/table.h"
 #include "access/transam.h"
 #include "catalog/dependency.h"
+#include "catalog/pg_cast.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_extension.h"
 #include "catalog/pg_inherits.h"
@@ -278,6 +279,16 @@ table_leaves(Oid relid)
 			leaves = lappend_oid(leaves, lfirst_oid(cell));
 	}
 	return leaves;
+}
+
+List *
+users_casts(void)
+{
+	ScanKeyData key;
+
+	ScanKeyInit(&key, Anum_pg_cast_oid, BTGreaterEqualStrategyNumber, F_OIDGE,
+				ObjectIdGetDatum(FirstNormalObjectId));
+	return catalog_rows(CastRelationId, CastOidIndexId, 1, &key);
 }
 
 bool

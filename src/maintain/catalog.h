@@ -59,6 +59,9 @@ extern List *partitions_detaching(Oid parent);
 extern List *dependencies_on(Oid catalog, Oid object);
 extern List *dependencies_of(Oid catalog, Oid object);
 
+/* The rows of pg_cast that did not come with the server. */
+extern List *users_casts(void);
+
 extern bool is_select_rule(Oid rule, Oid relid);
 /* The relation that a rule is on, and the relations with a rule that depends on an object. */
 extern Oid rule_relation(Oid rule);

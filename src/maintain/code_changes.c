@@ -11,6 +11,7 @@
 #include "access/table.h"
 #include "access/transam.h"
 #include "catalog/objectaddress.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_operator.h"
@@ -24,6 +25,7 @@
 #include "utils/syscache.h"
 
 #include "base/compat.h"
+#include "maintain/catalog.h"
 #include "maintain/code_changes.h"
 #include "maintain/function_changes.h"
 #include "maintain/marks.h"
@@ -41,6 +43,12 @@ restored_outlines(void)
 		if (guard_trigger(((Outline *) lfirst(cell))->store) == NULL)
 			outlines = foreach_delete_current(outlines, cell);
 	return outlines;
+}
+
+static Reach *
+outline_reach(const Outline *outline)
+{
+	return reach_of(&outline->recipe, relation_owner(outline->definition));
 }
 
 static void
@@ -61,7 +69,7 @@ mark_those_reaching(Oid catalog, Oid object, List *(*outlines)(void), const char
 	lock_out_builds(catalog, object);
 	foreach(cell, outlines())
 	{
-		Reach *reach = reach_of(&((Outline *) lfirst(cell))->recipe);
+		Reach *reach = outline_reach(lfirst(cell));
 
 		if (reach_has(reach, catalog, object))
 			mark(lfirst(cell), reach, what);
@@ -72,8 +80,9 @@ bool
 has_places(Oid catalog)
 {
 	return catalog == ProcedureRelationId || catalog == OperatorRelationId ||
-		   catalog == TypeRelationId || catalog == TSConfigRelationId ||
-		   catalog == TSDictionaryRelationId || catalog == NamespaceRelationId;
+		   catalog == TypeRelationId || catalog == CollationRelationId ||
+		   catalog == TSConfigRelationId || catalog == TSDictionaryRelationId ||
+		   catalog == NamespaceRelationId;
 }
 
 Place
@@ -141,7 +150,7 @@ after_place_changed(Oid catalog, Oid object, const Place *before)
 		lock_out_builds(catalog, object);
 	foreach(cell, restored_outlines())
 	{
-		Reach *reach = reach_of(&((Outline *) lfirst(cell))->recipe);
+		Reach *reach = outline_reach(lfirst(cell));
 
 		if (!mark_if_looked_up(lfirst(cell), reach, before))
 			(void) mark_if_looked_up(lfirst(cell), reach, &now);
@@ -162,6 +171,24 @@ after_type_altered(Oid type, bool values_changed)
 		foreach(cell, all_outlines())
 			if (recipe_uses_type(&((Outline *) lfirst(cell))->recipe, type))
 				definition_changed(((Outline *) lfirst(cell))->definition);
+}
+
+/* Values are stored without the names of their attributes, so only a quoted body can tell. */
+void
+after_attribute_renamed(Oid type)
+{
+	ListCell *cell;
+
+	if (!OidIsValid(type))
+		return;
+	lock_out_builds(TypeRelationId, type);
+	foreach(cell, all_outlines())
+	{
+		Reach *reach = outline_reach(lfirst(cell));
+
+		if (reach_has(reach, TypeRelationId, type) && reach_has_quoted_body(reach))
+			mark(lfirst(cell), reach, psprintf("Type %s", format_type_be(type)));
+	}
 }
 
 /* The server checks the domain's columns, but not the values that expressions cast to it. */
@@ -206,21 +233,6 @@ cast_read(Oid cast)
 	return tuple == NULL ? NULL : (Form_pg_cast) GETSTRUCT(tuple);
 }
 
-/* A quoted body finds its casts anew in each session, among the types that it can have in hand. */
-static bool
-may_look_up_cast(const Reach *reach, const FormData_pg_cast *cast)
-{
-	ListCell *cell;
-
-	foreach(cell, reach->bodies)
-		if (((Body *) lfirst(cell))->words != NIL)
-			return (cast->castsource < FirstNormalObjectId ||
-					reach_has(reach, TypeRelationId, cast->castsource)) &&
-				   (cast->casttarget < FirstNormalObjectId ||
-					reach_has(reach, TypeRelationId, cast->casttarget));
-	return false;
-}
-
 void
 after_cast_changed(const FormData_pg_cast *cast, bool dropped)
 {
@@ -236,10 +248,10 @@ after_cast_changed(const FormData_pg_cast *cast, bool dropped)
 	}
 	foreach(cell, restored_outlines())
 	{
-		Reach *reach = reach_of(&((Outline *) lfirst(cell))->recipe);
+		Reach *reach = outline_reach(lfirst(cell));
 
 		if ((dropped && reach_has(reach, ProcedureRelationId, cast->castfunc)) ||
-			may_look_up_cast(reach, cast))
+			reach_may_cast(reach, cast))
 			mark(lfirst(cell), reach,
 				 psprintf("The cast from %s to %s",
 						  format_type_extended(cast->castsource, -1, FORMAT_TYPE_ALLOW_INVALID),

@@ -23,6 +23,7 @@ extern void after_place_changed(Oid catalog, Oid object, const Place *before);
 
 /* With values_changed, what synopses have stored of the type is wrong, and not just its name. */
 extern void after_type_altered(Oid type, bool values_changed);
+extern void after_attribute_renamed(Oid type);
 extern void after_domain_restricted(Oid domain);
 extern void after_function_altered(Oid function, uint32 fingerprint_before);
 extern void after_text_search_altered(Oid catalog, Oid object);

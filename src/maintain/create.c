@@ -250,7 +250,7 @@ creation_finish(Creation *creation, State *empty, Tuner tune, void *argument)
 {
 	Definition *definition;
 
-	check_body_paths(lock_reach(&creation->recipe));
+	check_body_paths(lock_reach_behind_sources(&creation->recipe, GetUserId()));
 	recipe_bind(&creation->recipe, empty, recipe_rights(&creation->recipe, GetUserId()));
 	if (tune != NULL)
 		empty = tuned_state(&creation->recipe, GetUserId(), empty, tune, argument);

@@ -236,6 +236,8 @@ handle(const Note *noted, Node *command)
 			break;
 		case COLUMN_ALTERED:
 			refuse_required_column(noted->object, (AttrNumber) noted->other);
+			if (IsA(command, RenameStmt))
+				after_attribute_renamed(get_rel_type_id(noted->object));
 			if (compat_sets_expression(command))
 				after_column_rewritten(noted->object, (AttrNumber) noted->other);
 			break;

@@ -41,6 +41,16 @@ hash_tree(const text *tree, uint64 seed)
 		seed);
 }
 
+static uint64
+hash_aggregate(Oid function, uint64 seed)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(AGGFNOID, ObjectIdGetDatum(function));
+
+	return tuple == NULL
+			   ? seed
+			   : hash_seeded(GETSTRUCT(tuple), tuple->t_len - tuple->t_data->t_hoff, seed);
+}
+
 bool
 function_is_compiled(HeapTuple function)
 {
@@ -67,7 +77,7 @@ function_fingerprint(Oid function)
 	hash = hash_value(function_column(tuple, Anum_pg_proc_proconfig), hash);
 	hash = hash_tree(function_column(tuple, Anum_pg_proc_prosqlbody), hash);
 	hash = hash_tree(function_column(tuple, Anum_pg_proc_proargdefaults), hash);
-	return (uint32) hash | 1;
+	return (uint32) hash_aggregate(function, hash) | 1;
 }
 
 /* A plan that has inlined one function does not depend on another that it reduced to a constant. */

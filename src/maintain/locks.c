@@ -106,6 +106,23 @@ try_lock_for_fold(Definition *definition)
 	return locked != NULL && has_one_stream(locked) && !try_lock_tables(locked) ? NULL : locked;
 }
 
+/* For about a second. */
+#define LOCK_TRIES 500
+#define LOCK_PAUSE_MICROSECONDS 2000
+
+bool
+lock_store_when_free(Oid store)
+{
+	for (int i = 0; i < LOCK_TRIES; i++)
+	{
+		if (ConditionalLockRelationOid(store, AccessExclusiveLock))
+			return true;
+		CHECK_FOR_INTERRUPTS();
+		pg_usleep(LOCK_PAUSE_MICROSECONDS);
+	}
+	return false;
+}
+
 void
 lock_source(Oid relid, LOCKMODE mode)
 {
@@ -121,6 +138,15 @@ lock_source(Oid relid, LOCKMODE mode)
 			CheckTableNotInUse(table, "build a synopsis of");
 			table_close(table, NoLock);
 		}
+}
+
+void
+unlock_source(Oid relid, LOCKMODE mode)
+{
+	ListCell *cell;
+
+	foreach(cell, find_all_inheritors(relid, NoLock, NULL))
+		UnlockRelationOid(lfirst_oid(cell), mode);
 }
 
 void

@@ -21,8 +21,12 @@ extern Definition *lock_for_rebuild_beside_writers(Definition *definition);
 /* For adding or removing a part.  It is shared, and excludes only a rebuild. */
 extern Definition *lock_for_parts(Oid definition);
 
+/* Against everyone.  It does not queue, since writers would queue behind it, and it may give up. */
+extern bool lock_store_when_free(Oid store);
+
 /* Locks a source and its descendants; with a lock that stops writers, none may be in use here. */
 extern void lock_source(Oid relid, LOCKMODE mode);
+extern void unlock_source(Oid relid, LOCKMODE mode);
 /* As a query would, and also those that are leaving. */
 extern void lock_tables(const Definition *definition);
 /* Waits until the transactions that are writing to the sources now have ended. */

@@ -30,6 +30,7 @@
 #include "maintain/rights.h"
 #include "maintain/session.h"
 #include "maintain/settings.h"
+#include "maintain/store_key.h"
 #include "maintain/triggers.h"
 #include "maintain/trust.h"
 #include "state/state.h"
@@ -216,6 +217,7 @@ objects_repair(Definition *definition)
 			triggers_repair(lfirst_oid(cell), outline->id, side);
 		}
 	guard_repair(outline->store);
+	match_store_key(outline->store);
 	clear_catalog_mark(definition);
 	objects_follow_view(outline, definition->view, false);
 	definition_changed(outline->definition);

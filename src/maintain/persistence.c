@@ -10,7 +10,6 @@
 
 #include "access/xact.h"
 #include "catalog/pg_class.h"
-#include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "utils/inval.h"
 #include "utils/memutils.h"
@@ -18,13 +17,10 @@
 
 #include "maintain/bare_store.h"
 #include "maintain/catalog.h"
+#include "maintain/locks.h"
 #include "maintain/marks.h"
 #include "maintain/persistence.h"
 #include "maintain/session.h"
-
-/* For about a second. */
-#define LOCK_TRIES 500
-#define LOCK_PAUSE_MICROSECONDS 2000
 
 static List *due; /* definitions' OIDs, in TopTransactionContext */
 
@@ -56,12 +52,14 @@ match_persistence(Definition *definition)
 	definition_changed(definition->outline.definition);
 }
 
+/* A store that matches now may not by the commit, if another transaction makes it logged. */
 void
 follow_persistence(Definition *definition)
 {
 	MemoryContext caller;
 
-	if (is_matched(definition) || persistence_is_due(definition->outline.definition))
+	if ((is_matched(definition) && !definition->has_unlogged_part) ||
+		persistence_is_due(definition->outline.definition))
 		return;
 	caller = MemoryContextSwitchTo(TopTransactionContext);
 	due = lappend_oid(due, definition->outline.definition);
@@ -75,28 +73,20 @@ persistence_is_due(Oid definition)
 	return list_member_oid(due, definition);
 }
 
-static bool
-try_lock_store(const Definition *definition)
-{
-	for (int i = 0; i < LOCK_TRIES; i++)
-	{
-		if (ConditionalLockRelationOid(definition->outline.store, AccessExclusiveLock))
-			return true;
-		CHECK_FOR_INTERRUPTS();
-		pg_usleep(LOCK_PAUSE_MICROSECONDS);
-	}
-	return false;
-}
-
-/* A store that stays unlogged gives no wrong answer, so only the other way needs a mark. */
+/*
+ * A prepared transaction would keep the lock for as long as it lasts.  A store that stays unlogged
+ * gives no wrong answer, so only the other way needs a mark.
+ */
 static void
-match_if_free(Oid oid)
+match_if_free(Oid oid, bool is_prepare)
 {
 	Definition *definition = definition_get(oid);
 
+	if (definition != NULL && is_matched(definition))
+		definition = definition_locking_store(oid, AccessShareLock);
 	if (definition == NULL || is_matched(definition))
 		return;
-	if (try_lock_store(definition))
+	if (!is_prepare && lock_store_when_free(definition->outline.store))
 	{
 		definition = definition_get(oid);
 		if (definition != NULL)
@@ -118,7 +108,7 @@ at_transaction_event(XactEvent event, void *argument)
 	PushActiveSnapshot(GetTransactionSnapshot());
 	AcceptInvalidationMessages();
 	foreach(cell, definitions)
-		match_if_free(lfirst_oid(cell));
+		match_if_free(lfirst_oid(cell), event == XACT_EVENT_PRE_PREPARE);
 	PopActiveSnapshot();
 }
 

@@ -11,7 +11,7 @@ extern void persistence_init(void);
 
 /* Now.  The caller has stopped the writers of all the sources. */
 extern void match_persistence(Definition *definition);
-/* At commit, after DDL on one of several tables. */
+/* At commit, after DDL on a table of the sources, or on the store. */
 extern void follow_persistence(Definition *definition);
 /* Whether this transaction's commit will see to it. */
 extern bool persistence_is_due(Oid definition);

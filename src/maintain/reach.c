@@ -14,6 +14,7 @@
 #include "access/transam.h"
 #include "catalog/namespace.h"
 #include "catalog/objectaddress.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_operator.h"
@@ -21,12 +22,14 @@
 #include "catalog/pg_ts_config.h"
 #include "catalog/pg_ts_dict.h"
 #include "catalog/pg_type.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "storage/lmgr.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/catcache.h"
+#include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 #include "utils/varlena.h"
@@ -34,17 +37,19 @@
 #include "base/compat.h"
 #include "maintain/catalog.h"
 #include "maintain/function_changes.h"
+#include "maintain/locks.h"
 #include "maintain/reach.h"
 #include "maintain/rights.h"
 
 /* The server locks these objects with a subid of 0, so its locks and these never meet. */
 #define LOCK_SUBID 1
 
-/* The search, and the path and certainty that the present caller hands on. */
+/* The search, and the path, role and certainty that the present caller hands on. */
 typedef struct Walk
 {
 	Reach *reach;
 	List *path;
+	Oid role;
 	bool is_certain;
 } Walk;
 
@@ -116,8 +121,26 @@ type_named(const char *name, Oid schema)
 static List *
 schemas_searched(const Body *body, const Word *word)
 {
-	return word->schema != NULL ? list_make1(makeString(pstrdup(word->schema)))
-								: lappend(list_copy(body->path), makeString(pstrdup("pg_catalog")));
+	List *schemas = NIL;
+	ListCell *cell;
+
+	if (word->schema != NULL)
+		return list_make1(makeString(pstrdup(word->schema)));
+	foreach(cell, body->path)
+	{
+		char *user =
+			strcmp(strVal(lfirst(cell)), "$user") == 0 ? GetUserNameFromId(body->role, true) : NULL;
+
+		schemas = lappend(schemas, user != NULL ? makeString(user) : lfirst(cell));
+	}
+	return lappend(schemas, makeString(pstrdup("pg_catalog")));
+}
+
+static Oid
+collation_named(const char *name, Oid schema, int encoding)
+{
+	return GetSysCacheOid3(COLLNAMEENCNSP, Anum_pg_collation_oid, CStringGetDatum(name),
+						   Int32GetDatum(encoding), ObjectIdGetDatum(schema));
 }
 
 bool
@@ -148,6 +171,8 @@ visit_word(Walk walk, const Word *word, Oid schema)
 	foreach(cell, candidates)
 		visit(walk, catalog, lfirst_oid(cell));
 	visit(walk, TypeRelationId, type_named(word->name, schema));
+	visit(walk, CollationRelationId, collation_named(word->name, schema, GetDatabaseEncoding()));
+	visit(walk, CollationRelationId, collation_named(word->name, schema, -1));
 	visit(walk, TSConfigRelationId,
 		  oid_named(TSCONFIGNAMENSP, Anum_pg_ts_config_oid, word->name, schema));
 	visit(walk, TSDictionaryRelationId,
@@ -207,16 +232,18 @@ visit_function(Walk walk, Oid function)
 	if (tuple == NULL || function_is_compiled(tuple))
 		return;
 	walk.path = path_of(tuple, walk.path);
+	if (((Form_pg_proc) GETSTRUCT(tuple))->prosecdef)
+		walk.role = function_owner(function);
 	foreach(cell, walk.reach->bodies)
 	{
 		body = lfirst(cell);
-		if (body->function == function && equal(body->path, walk.path) &&
+		if (body->function == function && equal(body->path, walk.path) && body->role == walk.role &&
 			body->is_certain >= walk.is_certain)
 			return;
 	}
 	body = palloc(sizeof(Body));
 	*body = (Body){function, words_in(text_to_cstring(function_column(tuple, Anum_pg_proc_prosrc))),
-				   walk.path, walk.is_certain};
+				   walk.path, walk.role, walk.is_certain};
 	walk.reach->bodies = lappend(walk.reach->bodies, body);
 
 	visit_dependencies(walk, ProcedureRelationId, function);
@@ -269,6 +296,8 @@ visit(Walk walk, Oid catalog, Oid object)
 		(void) add_object(walk.reach, catalog, object);
 	else if (object < FirstNormalObjectId)
 		return;
+	else if (catalog == CollationRelationId)
+		(void) add_object(walk.reach, catalog, object);
 	else if (catalog == TypeRelationId)
 		(void) find_type_part(object, visit_made_type, &walk);
 	else if (catalog == OperatorRelationId)
@@ -278,7 +307,10 @@ visit(Walk walk, Oid catalog, Oid object)
 	}
 	else if (catalog == ProcedureRelationId)
 	{
-		(void) add_object(walk.reach, catalog, object);
+		bool is_new = add_object(walk.reach, catalog, object);
+
+		if (is_new && SearchSysCacheExists1(AGGFNOID, ObjectIdGetDatum(object)))
+			visit_dependencies(walk, catalog, object);
 		visit_function(walk, object);
 	}
 }
@@ -313,40 +345,129 @@ visit_node(Node *node, Walk *walk)
 	return expression_tree_walker(node, visit_node, walk);
 }
 
-Reach *
-reach_of(const Recipe *recipe)
+bool
+reach_has_quoted_body(const Reach *reach)
 {
-	Walk walk = {palloc0(sizeof(Reach)), NIL, true};
+	ListCell *cell;
+
+	foreach(cell, reach->bodies)
+		if (((Body *) lfirst(cell))->words != NIL)
+			return true;
+	return false;
+}
+
+bool
+reach_may_cast(const Reach *reach, const FormData_pg_cast *cast)
+{
+	return reach_has_quoted_body(reach) &&
+		   (cast->castsource < FirstNormalObjectId ||
+			reach_has(reach, TypeRelationId, cast->castsource)) &&
+		   (cast->casttarget < FirstNormalObjectId ||
+			reach_has(reach, TypeRelationId, cast->casttarget));
+}
+
+/* A cast's function may bring more types within reach, and so more casts. */
+static void
+visit_casts(Walk walk)
+{
+	List *casts = reach_has_quoted_body(walk.reach) ? users_casts() : NIL;
+	int before = -1;
+	ListCell *cell;
+
+	walk.is_certain = false;
+	while (before != list_length(walk.reach->objects))
+	{
+		before = list_length(walk.reach->objects);
+		foreach(cell, casts)
+			if (reach_may_cast(walk.reach, lfirst(cell)))
+				visit(walk, ProcedureRelationId, ((Form_pg_cast) lfirst(cell))->castfunc);
+	}
+}
+
+Reach *
+reach_of(const Recipe *recipe, Oid owner)
+{
+	Walk walk = {palloc0(sizeof(Reach)), NIL, recipe_rights(recipe, owner).role, true};
 	ListCell *cell;
 
 	(void) recipe_has_type(recipe, add_type, walk.reach);
 	(void) visit_node(recipe_expressions(recipe), &walk);
 	foreach(cell, functions_in(recipe_expressions(recipe)))
 		visit(walk, ProcedureRelationId, lfirst_oid(cell));
+	visit_casts(walk);
 	return walk.reach;
 }
 
-/* A change that this waited for may have brought more within reach. */
-Reach *
-lock_reach(const Recipe *recipe)
+static void
+unlock_objects(List *objects)
 {
-	Reach locked = {NIL, NIL};
+	ListCell *cell;
 
+	foreach(cell, objects)
+		UnlockDatabaseObject(((ObjectAddress *) lfirst(cell))->classId,
+							 ((ObjectAddress *) lfirst(cell))->objectId, LOCK_SUBID, ShareLock);
+}
+
+static bool
+lock_object(const ObjectAddress *address, bool wait)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_OBJECT(tag, MyDatabaseId, address->classId, address->objectId, LOCK_SUBID);
+	if (LockAcquire(&tag, ShareLock, false, !wait) == LOCKACQUIRE_NOT_AVAIL)
+		return false;
+	AcceptInvalidationMessages();
+	return true;
+}
+
+/* A change that ended before a lock was granted may have brought more within reach. */
+static Reach *
+lock_objects(const Recipe *recipe, Oid owner, bool wait, Reach *locked)
+{
 	for (;;)
 	{
-		Reach *reach = reach_of(recipe);
-		int before = list_length(locked.objects);
+		Reach *reach = reach_of(recipe, owner);
+		int before = list_length(locked->objects);
 		ListCell *cell;
 
 		foreach(cell, reach->objects)
 		{
 			const ObjectAddress *address = lfirst(cell);
 
-			if (add_object(&locked, address->classId, address->objectId))
-				LockDatabaseObject(address->classId, address->objectId, LOCK_SUBID, ShareLock);
+			if (reach_has(locked, address->classId, address->objectId))
+				continue;
+			if (!lock_object(address, wait))
+				return NULL;
+			(void) add_object(locked, address->classId, address->objectId);
 		}
-		if (list_length(locked.objects) == before)
+		if (list_length(locked->objects) == before)
 			return reach;
+	}
+}
+
+void
+lock_reach(const Recipe *recipe, Oid owner)
+{
+	(void) lock_objects(recipe, owner, true, &(Reach){NIL, NIL});
+}
+
+/* A transaction may write and then change a function, or the reverse, so neither order is safe. */
+Reach *
+lock_reach_behind_sources(const Recipe *recipe, Oid owner)
+{
+	for (;;)
+	{
+		Reach locked = {NIL, NIL};
+		Reach *reach = lock_objects(recipe, owner, false, &locked);
+
+		if (reach != NULL)
+			return reach;
+		for (int side = 0; side < recipe->nsources; side++)
+			unlock_source(recipe->relid[side], ShareRowExclusiveLock);
+		(void) lock_objects(recipe, owner, true, &locked);
+		unlock_objects(locked.objects);
+		for (int side = 0; side < recipe->nsources; side++)
+			lock_source(recipe->relid[side], ShareRowExclusiveLock);
 	}
 }
 

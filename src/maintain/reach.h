@@ -5,6 +5,8 @@
 #ifndef SYNOPSIS_REACH_H
 #define SYNOPSIS_REACH_H
 
+#include "catalog/pg_cast.h"
+
 #include "maintain/body_words.h"
 #include "maintain/recipe.h"
 
@@ -14,6 +16,7 @@ typedef struct Body
 	Oid function;
 	List *words;     /* NIL if it is standard SQL, whose names were resolved when it was made */
 	List *path;      /* the schemas, as Strings, set by it or a caller; NIL under the gate's */
+	Oid role;        /* whose schema "$user" is */
 	bool is_certain; /* no guess about a name led to it */
 } Body;
 
@@ -27,8 +30,11 @@ typedef struct Reach
 	List *bodies;
 } Reach;
 
-extern Reach *reach_of(const Recipe *recipe);
+extern Reach *reach_of(const Recipe *recipe, Oid owner);
 extern bool reach_has(const Reach *reach, Oid catalog, Oid object);
+extern bool reach_has_quoted_body(const Reach *reach);
+/* A quoted body finds its casts anew in each session, among the types that it can have in hand. */
+extern bool reach_may_cast(const Reach *reach, const FormData_pg_cast *cast);
 /* Whether a quoted body looks up that name in that schema, or for NULL any name. */
 extern bool reach_looks_up(const Reach *reach, const char *schema, const char *name);
 
@@ -41,7 +47,9 @@ extern Oid type_named(const char *name, Oid schema);
  * A build and a change to what it reaches wait for each other's commit, since neither could see the
  * other.  Builds do not wait for builds, nor changes for changes.
  */
-extern Reach *lock_reach(const Recipe *recipe);
+extern void lock_reach(const Recipe *recipe, Oid owner);
+/* For a caller that has locked the sources against writers.  It lets go of them while it waits. */
+extern Reach *lock_reach_behind_sources(const Recipe *recipe, Oid owner);
 extern void lock_out_builds(Oid catalog, Oid object);
 
 #endif

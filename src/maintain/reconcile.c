@@ -129,18 +129,16 @@ after_relation_altered(Oid relid, Oid owner_before, bool renamed)
 		if (lfirst(cell) != NULL && relation_owner(relid) != owner_before)
 			after_inner_owner_changed(lfirst(cell), relid, owner_before);
 
-	foreach(cell, outlines_over(relid))
+	foreach(cell, is_store(relid) ? outlines_with_store(relid) : outlines_over(relid))
 	{
 		const Outline *outline = lfirst(cell);
-		Definition *definition = relation_persistence(relid) == relation_persistence(outline->store)
-									 ? NULL
-									 : definition_get(outline->definition);
+		Definition *definition =
+			relid == outline->store || relation_persistence(relid) == RELPERSISTENCE_UNLOGGED ||
+					relation_persistence(outline->store) == RELPERSISTENCE_UNLOGGED
+				? definition_get(outline->definition)
+				: NULL;
 
-		if (definition == NULL || !definition->has_claim || !is_restored(outline))
-			continue;
-		if (list_length(definition->tables) == 1)
-			match_persistence(definition);
-		else
+		if (definition != NULL && definition->has_claim && is_restored(outline))
 			follow_persistence(definition);
 	}
 }

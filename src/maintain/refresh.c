@@ -59,7 +59,6 @@ require_writable(const Definition *definition, const char *action)
 static void
 require_refreshable(const Definition *definition, const char *action)
 {
-	const Recipe *recipe = &definition->outline.recipe;
 	char *addition;
 
 	require_writable(definition, action);
@@ -67,7 +66,14 @@ require_refreshable(const Definition *definition, const char *action)
 	addition = store_addition(definition->outline.store);
 	if (addition != NULL)
 		refuse_addition(definition, addition);
-	(void) lock_reach(recipe);
+}
+
+/* The caller has locked what the expressions reach. */
+static void
+require_immutable(const Definition *definition)
+{
+	const Recipe *recipe = &definition->outline.recipe;
+
 	if (!is_immutable_for(recipe, definition->owner, recipe_expressions(recipe)))
 		ereport(
 			ERROR,
@@ -77,12 +83,17 @@ require_refreshable(const Definition *definition, const char *action)
 			 errhint("Make the functions that it calls IMMUTABLE again, or drop the synopsis.")));
 }
 
-/* A partition may have been attached while this waited, so the tables are locked again after. */
-static Definition *
-lock_with_sources(Definition *definition, LOCKMODE mode, Definition *(*lock)(Oid definition))
+static void
+lock_sources(const Definition *definition, LOCKMODE mode)
 {
 	for (int side = 0; side < definition->outline.recipe.nsources; side++)
 		lock_source(definition->outline.recipe.relid[side], mode);
+}
+
+/* A partition may have been attached while this waited, so the tables are locked again after. */
+static Definition *
+lock_behind_sources(Definition *definition, Definition *(*lock)(Oid definition))
+{
 	lock_tables(definition);
 	definition = still_there(lock(definition->outline.definition));
 	lock_tables(definition);
@@ -102,7 +113,9 @@ lock_and_repair(Definition *definition)
 {
 	State *adapted;
 
-	definition = lock_with_sources(definition, ShareRowExclusiveLock, lock_for_rebuild);
+	lock_sources(definition, ShareRowExclusiveLock);
+	(void) lock_reach_behind_sources(&definition->outline.recipe, definition->owner);
+	definition = lock_behind_sources(definition, lock_for_rebuild);
 	require_owner_reads(definition);
 	objects_repair(definition);
 	definition = definition_get(definition->outline.definition);
@@ -114,7 +127,9 @@ Definition *
 lock_for_refresh(Definition *definition, const char *action)
 {
 	require_refreshable(definition, action);
-	return lock_and_repair(definition);
+	definition = lock_and_repair(definition);
+	require_immutable(definition);
+	return definition;
 }
 
 void
@@ -137,9 +152,13 @@ static void
 fold(Definition *definition)
 {
 	require_writable(definition, "synopsis.fold()");
-	fold_everything(has_one_stream(definition)
-						? lock_with_sources(definition, AccessShareLock, lock_for_fold)
-						: still_there(lock_for_fold(definition->outline.definition)));
+	if (has_one_stream(definition))
+	{
+		lock_sources(definition, AccessShareLock);
+		fold_everything(lock_behind_sources(definition, lock_for_fold));
+	}
+	else
+		fold_everything(still_there(lock_for_fold(definition->outline.definition)));
 }
 
 PG_FUNCTION_INFO_V1(synopsis_refresh);
@@ -218,21 +237,25 @@ list_marks(Job *job)
 	job->marks = latest_marks(definition_of(job->view));
 }
 
+/* A repair is committed by itself, so that writers need not wait for the scan. */
 static void
 rebuild_beside_writers(Job *job)
 {
 	Definition *definition = definition_of(job->view);
+	const char *action = "synopsis.refresh_concurrently()";
 
-	require_refreshable(definition, "synopsis.refresh_concurrently()");
-	job->done = true;
 	if (needs_repair(definition))
-		refresh(definition);
-	else
 	{
-		definition = still_there(lock_for_rebuild_beside_writers(definition));
-		require_owner_reads(definition);
-		job->done = rebuild_clearing(definition, &job->marks);
+		mark_stale(lock_for_refresh(definition, action)->outline.definition,
+				   "Its refresh has not ended.");
+		return;
 	}
+	require_refreshable(definition, action);
+	lock_reach(&definition->outline.recipe, definition->owner);
+	require_immutable(definition);
+	definition = still_there(lock_for_rebuild_beside_writers(definition));
+	require_owner_reads(definition);
+	job->done = rebuild_clearing(definition, &job->marks);
 }
 
 typedef struct Step
@@ -279,7 +302,7 @@ give_up(Job *job)
 					errhint("synopsis.status gives the cause.")));
 }
 
-#define MAX_REBUILDS 3
+#define MAX_REBUILDS 4
 
 static ErrorData *
 refresh_concurrently(Job *job, Oid definition)

@@ -156,6 +156,18 @@ is_interpreted(Oid function)
 		   language_of(function) != ClanguageId;
 }
 
+bool
+calls_interpreted_code(Node *expression)
+{
+	Code code = code_in(expression);
+	ListCell *cell;
+
+	foreach(cell, code.functions)
+		if (is_interpreted(lfirst_oid(cell)))
+			return true;
+	return code.domains != NIL;
+}
+
 /* Storing, decoding and sorting values call these functions, with no expression that names them. */
 static bool
 has_interpreted_support(Oid type, void *unused)

@@ -28,5 +28,7 @@ extern bool is_immutable_for(const Recipe *recipe, Oid owner, Node *expression);
 
 /* Whether an expression calls nothing but immutable functions that are compiled into the server. */
 extern bool is_built_in_code(Node *expression);
+/* Whether it may run a function that looks up names and privileges as it goes. */
+extern bool calls_interpreted_code(Node *expression);
 
 #endif

@@ -15,7 +15,6 @@
 #include "commands/extension.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
-#include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
@@ -23,6 +22,7 @@
 #include "base/gate.h"
 #include "maintain/bare_store.h"
 #include "maintain/catalog.h"
+#include "maintain/locks.h"
 #include "maintain/notes.h"
 #include "maintain/outline.h"
 #include "maintain/session.h"
@@ -101,7 +101,8 @@ change_key(void *argument)
 	char *addition;
 	Gate gate;
 
-	LockRelationOid(change->store, AccessExclusiveLock);
+	if (!lock_store_when_free(change->store))
+		ereport(ERROR, (errcode(ERRCODE_LOCK_NOT_AVAILABLE), errmsg("it is in use")));
 	if (!is_store(change->store) || OidIsValid(primary_key_of(change->store)) == change->primary)
 		return;
 	addition = store_addition(change->store);
@@ -132,7 +133,8 @@ match_store_key(Oid store)
 	if (error != NULL)
 		ereport(WARNING, (errcode(error->sqlerrcode),
 						  errmsg("could not change the key of \"%s\", the store of a synopsis: %s",
-								 get_rel_name(store), error->message)));
+								 get_rel_name(store), error->message),
+						  errhint("A refresh of the synopsis tries again.")));
 }
 
 void

@@ -41,6 +41,7 @@ struct TableRow
 	ExprContext *evaluation;
 	List *read_columns;
 	Rights rights;
+	bool is_interpreted;
 };
 
 static void
@@ -134,7 +135,13 @@ table_row_create(const Recipe *recipe, Rights rights, Relation table, int64 part
 
 		table_row->sources[i] = palloc(list_length(expressions) * sizeof(ValueSource));
 		foreach(cell, expressions)
-			table_row->sources[i][foreach_current_index(cell)] = prepare_value(lfirst(cell));
+		{
+			ValueSource source = prepare_value(lfirst(cell));
+
+			table_row->sources[i][foreach_current_index(cell)] = source;
+			table_row->is_interpreted |= source.expression != NULL &&
+										 calls_interpreted_code((Node *) source.expression->expr);
+		}
 	}
 
 	foreach(cell, pull_var_clause((Node *) list_make2(fields, condition), 0))
@@ -142,6 +149,12 @@ table_row_create(const Recipe *recipe, Rights rights, Relation table, int64 part
 			table_row->read_columns =
 				list_append_unique_int(table_row->read_columns, lfirst_node(Var, cell)->varattno);
 	return table_row;
+}
+
+bool
+table_row_is_interpreted(const TableRow *table_row)
+{
+	return table_row->is_interpreted;
 }
 
 Row *

@@ -135,6 +135,45 @@ CALL finish_refresh();
 INSERT INTO t VALUES (15);
 SELECT is((synopsis.temporal_sum('t_s', 5)).estimate, (TABLE total), 'it repairs a trigger that is disabled meanwhile');
 
+CREATE OR REPLACE FUNCTION weigh(x integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN 100 / (x % 8);
+CALL in_session('a', 'BEGIN; INSERT INTO t VALUES (17)');
+CALL start_refresh('t_s');
+CALL until_blocked(:refresher, 'a');
+SELECT lives_ok('INSERT INTO t VALUES (18), (16)', 'the expressions of a marked synopsis fail no write during a refresh');
+CALL in_session('a', 'COMMIT');
+SELECT throws_ok('CALL finish_refresh()', '22012', NULL, 'which fails');
+CALL finish_refresh();
+SELECT lives_ok('INSERT INTO t VALUES (19), (24)', 'nor after it');
+
+-- A refresh waits for a writer that then replaces a function, or for the reverse.
+DELETE FROM t WHERE x % 8 = 0;
+\set insert 'INSERT INTO t VALUES (20)'
+\set replace 'CREATE OR REPLACE FUNCTION weigh(x integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN x + '
+CALL in_session('a', 'BEGIN; ' || :'insert');
+SELECT FROM suite.dblink_send_query('refresher', $$SELECT synopsis.refresh('t_s')$$) \gset
+CALL until_blocked(:refresher, 'a');
+CALL in_session('a', :'replace' || '1; COMMIT');
+CALL finish_refresh();
+SELECT is((synopsis.temporal_sum('t_s', 5)).estimate, (TABLE total), 'a write and then a change of a function');
+CALL in_session('a', 'BEGIN; ' || :'replace' || '2');
+SELECT FROM suite.dblink_send_query('refresher', $$SELECT synopsis.refresh('t_s')$$) \gset
+CALL until_blocked(:refresher, 'a');
+CALL in_session('a', :'insert' || '; COMMIT');
+CALL finish_refresh();
+SELECT is((synopsis.temporal_sum('t_s', 5)).estimate, (TABLE total), 'a change of a function and then a write');
+
+-- The scan after a repair waits here, at the row that the function cannot weigh yet.
+CREATE OR REPLACE FUNCTION weigh(x integer) RETURNS integer LANGUAGE sql IMMUTABLE
+RETURN CASE x WHEN 20 THEN length(pg_advisory_xact_lock_shared(1)::text) ELSE x END;
+ALTER TABLE t DISABLE TRIGGER :"tgname";
+SELECT FROM pg_advisory_lock(1) \gset
+CALL start_refresh('t_s');
+CALL until_blocked(:refresher, 'me');
+SELECT lives_ok('SET LOCAL lock_timeout = 200; INSERT INTO t VALUES (21)', 'writers go on during the scan after a repair');
+SELECT FROM pg_advisory_unlock(1) \gset
+CALL finish_refresh();
+SELECT is((synopsis.temporal_sum('t_s', 5)).estimate, (TABLE total), 'and their rows count');
+
 -- A partition is unlogged for a reload.
 CALL in_session('a', 'BEGIN; TRUNCATE p2; ALTER TABLE p2 SET UNLOGGED; INSERT INTO p2 VALUES (101)');
 BEGIN;
@@ -151,6 +190,25 @@ ALTER TABLE p3 SET UNLOGGED;
 CALL in_session('a', 'COMMIT');
 ALTER TABLE p3 SET LOGGED;
 SELECT is(health('p_s'), 'stale', 'a store that stays in use cannot follow, and would not notice a crash');
+
+CREATE VIEW store_is_logged AS SELECT relpersistence = 'p' FROM pg_class WHERE relname = 'p_s_store';
+ALTER TABLE p2 SET UNLOGGED;
+SELECT FROM synopsis.refresh('p_s') \gset
+CALL in_session('a', 'BEGIN; ALTER TABLE p3 SET UNLOGGED');
+ALTER TABLE p2 SET LOGGED;
+CALL in_session('a', 'COMMIT');
+SELECT is((TABLE store_is_logged), false, 'one partition becomes unlogged while the last other becomes logged');
+ALTER TABLE p_s_store SET LOGGED;
+SELECT is((TABLE store_is_logged), false, 'the store alone cannot be made logged');
+ALTER TABLE p3 SET LOGGED;
+SELECT is(health('p_s') || ' ' || (TABLE store_is_logged), 'ok true', 'it follows the last partition');
+
+CALL in_session('a', format('BEGIN; ALTER TABLE p3 SET UNLOGGED; PREPARE TRANSACTION %L', current_database()));
+SELECT lives_ok('SET LOCAL lock_timeout = 200; INSERT INTO p2 VALUES (102); SELECT synopsis.fold(''p_s'')',
+                'a prepared transaction does not keep the store locked');
+COMMIT PREPARED :'DBNAME';
+ALTER TABLE p3 SET LOGGED;
+SELECT is(health('p_s'), 'stale', 'so the store has not followed');
 
 -- TRUNCATE beside a fold that publishes a filter
 SET synopsis.fold_pieces = 100000;

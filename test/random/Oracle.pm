@@ -257,7 +257,7 @@ sub record_effects
 	delete $self->{open}{ $session->{name} };
 	$self->publish({ moves => [ $step->{moves} ] }) if $step->{halts};
 	return if !$succeeded || $before eq 'failed';
-	push @{ $transaction->{spoils} }, @{ $transaction->{unlogs} } if %{ $self->{open} } || %{ $self->{prepared} };
+	push @{ $transaction->{spoils} }, @{ $transaction->{unlogs} } if %{ $self->{open} } || %{ $self->{prepared} } || $step->{prepares};
 	$transaction = delete $self->{prepared}{ $step->{finishes} } if $step->{finishes};
 	$self->{prepared}{ $step->{prepares} } = $transaction if $step->{prepares} && $before eq 'open';
 	$self->publish($transaction) if $step->{commits} || $before eq 'none' && !$step->{finishes};

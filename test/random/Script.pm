@@ -14,7 +14,7 @@
 #   begins=LEVEL, commits, prepares=GID, finishes=GID   its part in a transaction
 #   creates=NAME source=TABLE needs=THING,...           a new synopsis, and what it relies on
 #   spoils=THING,...   synopses that need one of these may go stale
-#   unlogs=TABLE       it spoils that source if it commits while another transaction is open
+#   unlogs=TABLE       it spoils that source if it is prepared, or commits while another is open
 #   repairs=NAME       or "all"
 #   moves=THING,...    those that need one may give older snapshots a serialization failure
 #   holds=refresh      its transaction keeps writers waiting; holds=query, only as a query would;
