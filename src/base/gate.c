@@ -12,6 +12,8 @@
  */
 #include "postgres.h"
 
+#include "parser/parse_expr.h"
+#include "parser/parser.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/bytea.h"
@@ -65,6 +67,9 @@ pin_formats(Gate *gate)
 	pin(gate, xmloption == XMLOPTION_CONTENT, "xmloption", "content");
 	pin(gate, Array_nulls, "array_nulls", "on");
 	pin(gate, !quote_all_identifiers, "quote_all_identifiers", "off");
+	pin(gate, standard_conforming_strings, "standard_conforming_strings", "on");
+	pin(gate, backslash_quote == BACKSLASH_QUOTE_SAFE_ENCODING, "backslash_quote", "safe_encoding");
+	pin(gate, !Transform_null_equals, "transform_null_equals", "off");
 }
 
 void

@@ -17,7 +17,8 @@ typedef struct Rights
 	/* The work can reach no code that looks up a name or changes a setting. */
 	bool ignores_settings;
 
-	/* It may turn values into text or back, which must come out the same in every session. */
+	/* It may parse SQL, or turn values into text or back, which must come out the same in every
+	 * session. */
 	bool pins_formats;
 } Rights;
 

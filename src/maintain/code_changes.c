@@ -10,6 +10,7 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/transam.h"
+#include "catalog/namespace.h"
 #include "catalog/objectaddress.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_constraint.h"
@@ -220,7 +221,8 @@ after_text_search_altered(Oid catalog, Oid object)
 						  quote_qualified_identifier(NameStr(place.schema), NameStr(place.name)));
 
 	mark_those_reaching(catalog, object, restored_outlines, what);
-	mark_those_reaching(TSConfigRelationId, InvalidOid, restored_outlines, what);
+	if (!isAnyTempNamespace(get_namespace_oid(NameStr(place.schema), true)))
+		mark_those_reaching(TSConfigRelationId, InvalidOid, restored_outlines, what);
 }
 
 Form_pg_cast
@@ -250,8 +252,9 @@ after_cast_changed(const FormData_pg_cast *cast, bool dropped)
 	{
 		Reach *reach = outline_reach(lfirst(cell));
 
-		if ((dropped && reach_has(reach, ProcedureRelationId, cast->castfunc)) ||
-			reach_may_cast(reach, cast))
+		if (reach_has_types_of(reach, cast) &&
+			(reach_has_quoted_body(reach) ||
+			 (dropped && reach_has(reach, ProcedureRelationId, cast->castfunc))))
 			mark(lfirst(cell), reach,
 				 psprintf("The cast from %s to %s",
 						  format_type_extended(cast->castsource, -1, FORMAT_TYPE_ALLOW_INVALID),

@@ -273,11 +273,13 @@ load_objects(Definition *definition)
 	definition->expression_rights = recipe_rights(&outline->recipe, definition->owner);
 	definition->rights =
 		(Rights){definition->expression_rights.role, recipe_has_compiled_types(&outline->recipe)};
-	definition->has_store = store_belongs_to(outline->store, definition->owner);
+	definition->temporary = relation_persistence(outline->store) == RELPERSISTENCE_TEMP;
+	definition->has_store = store_belongs_to(outline->store, definition->owner) &&
+							(!definition->temporary || get_rel_namespace(outline->store) ==
+														   get_rel_namespace(outline->definition));
 	definition->has_claim = has_claim_to_sources(outline, NIL);
 	definition->owner_reads = definition->has_claim &&
 							  unreadable_source(&outline->recipe, definition->owner) == InvalidOid;
-	definition->temporary = relation_persistence(outline->store) == RELPERSISTENCE_TEMP;
 	definition->generation =
 		hash_seeded(VARDATA_ANY(outline->empty), VARSIZE_ANY_EXHDR(outline->empty), 0);
 	load_parts(definition);

@@ -147,9 +147,12 @@ void
 objects_set_parameters(const Outline *outline, State *empty)
 {
 	Outline changed = {.definition = outline->definition, .empty = state_to_bytea(empty)};
+	Gate gate;
 
 	LockRelationOid(outline->definition, AccessExclusiveLock);
+	gate_enter(&gate, (Rights){.role = relation_owner(outline->definition)});
 	change_unnoted(replace_query, &changed);
+	gate_leave(&gate);
 }
 
 /* A last check on named_operators.c, for syntax that a later server may bring. */

@@ -44,6 +44,9 @@
 /* The server locks these objects with a subid of 0, so its locks and these never meet. */
 #define LOCK_SUBID 1
 
+/* Anyone's DDL pays for the search, so no definition may make it as long as it likes. */
+#define MAX_BODIES 1000
+
 /* The search, and the path, role and certainty that the present caller hands on. */
 typedef struct Walk
 {
@@ -55,8 +58,8 @@ typedef struct Walk
 
 static void visit(Walk walk, Oid catalog, Oid object);
 
-bool
-reach_has(const Reach *reach, Oid catalog, Oid object)
+static bool
+lists_object(const Reach *reach, Oid catalog, Oid object)
 {
 	ListCell *cell;
 
@@ -67,13 +70,19 @@ reach_has(const Reach *reach, Oid catalog, Oid object)
 	return false;
 }
 
+bool
+reach_has(const Reach *reach, Oid catalog, Oid object)
+{
+	return reach->is_cut_short || lists_object(reach, catalog, object);
+}
+
 /* Returns whether it is new. */
 static bool
 add_object(Reach *reach, Oid catalog, Oid object)
 {
 	ObjectAddress *address;
 
-	if (reach_has(reach, catalog, object))
+	if (lists_object(reach, catalog, object))
 		return false;
 	address = palloc(sizeof(ObjectAddress));
 	ObjectAddressSet(*address, catalog, object);
@@ -155,7 +164,7 @@ reach_looks_up(const Reach *reach, const char *schema, const char *name)
 			if ((name == NULL || strcmp(((Word *) lfirst(word))->name, name) == 0) &&
 				list_member(schemas_searched(lfirst(body), lfirst(word)), wanted))
 				return true;
-	return false;
+	return reach->is_cut_short;
 }
 
 static void
@@ -285,7 +294,8 @@ visit(Walk walk, Oid catalog, Oid object)
 {
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	if (!OidIsValid(object))
+	walk.reach->is_cut_short |= list_length(walk.reach->bodies) >= MAX_BODIES;
+	if (!OidIsValid(object) || walk.reach->is_cut_short)
 		return;
 	if (catalog == TSConfigRelationId || catalog == TSDictionaryRelationId)
 	{
@@ -357,10 +367,9 @@ reach_has_quoted_body(const Reach *reach)
 }
 
 bool
-reach_may_cast(const Reach *reach, const FormData_pg_cast *cast)
+reach_has_types_of(const Reach *reach, const FormData_pg_cast *cast)
 {
-	return reach_has_quoted_body(reach) &&
-		   (cast->castsource < FirstNormalObjectId ||
+	return (cast->castsource < FirstNormalObjectId ||
 			reach_has(reach, TypeRelationId, cast->castsource)) &&
 		   (cast->casttarget < FirstNormalObjectId ||
 			reach_has(reach, TypeRelationId, cast->casttarget));
@@ -379,7 +388,7 @@ visit_casts(Walk walk)
 	{
 		before = list_length(walk.reach->objects);
 		foreach(cell, casts)
-			if (reach_may_cast(walk.reach, lfirst(cell)))
+			if (reach_has_types_of(walk.reach, lfirst(cell)))
 				visit(walk, ProcedureRelationId, ((Form_pg_cast) lfirst(cell))->castfunc);
 	}
 }
@@ -434,7 +443,7 @@ lock_objects(const Recipe *recipe, Oid owner, bool wait, Reach *locked)
 		{
 			const ObjectAddress *address = lfirst(cell);
 
-			if (reach_has(locked, address->classId, address->objectId))
+			if (lists_object(locked, address->classId, address->objectId))
 				continue;
 			if (!lock_object(address, wait))
 				return NULL;

@@ -28,13 +28,14 @@ typedef struct Reach
 	 */
 	List *objects;
 	List *bodies;
+	bool is_cut_short; /* it is then taken to hold everything */
 } Reach;
 
 extern Reach *reach_of(const Recipe *recipe, Oid owner);
 extern bool reach_has(const Reach *reach, Oid catalog, Oid object);
 extern bool reach_has_quoted_body(const Reach *reach);
 /* A quoted body finds its casts anew in each session, among the types that it can have in hand. */
-extern bool reach_may_cast(const Reach *reach, const FormData_pg_cast *cast);
+extern bool reach_has_types_of(const Reach *reach, const FormData_pg_cast *cast);
 /* Whether a quoted body looks up that name in that schema, or for NULL any name. */
 extern bool reach_looks_up(const Reach *reach, const char *schema, const char *name);
 

@@ -5,7 +5,8 @@
  * Usually the synopsis, its tables and its functions have one owner, and everything runs as that
  * role.  A superuser, though, may own a synopsis of a plain role's table, and that role can change
  * its functions and indexes at will.  So code runs as the table's owner, as an index's does,
- * wherever it belongs to a role with fewer rights than the synopsis's owner.
+ * wherever it belongs to a role with fewer rights than the synopsis's owner, or may call some that
+ * does.
  */
 #include "postgres.h"
 
@@ -156,16 +157,23 @@ is_interpreted(Oid function)
 		   language_of(function) != ClanguageId;
 }
 
+static bool
+has_interpreted(const Code *code)
+{
+	ListCell *cell;
+
+	foreach(cell, code->functions)
+		if (is_interpreted(lfirst_oid(cell)))
+			return true;
+	return code->domains != NIL;
+}
+
 bool
 calls_interpreted_code(Node *expression)
 {
 	Code code = code_in(expression);
-	ListCell *cell;
 
-	foreach(cell, code.functions)
-		if (is_interpreted(lfirst_oid(cell)))
-			return true;
-	return code.domains != NIL;
+	return has_interpreted(&code);
 }
 
 /* Storing, decoding and sorting values call these functions, with no expression that names them. */
@@ -193,7 +201,7 @@ role_to_run(const Recipe *recipe, const Code *code, Oid owner)
 {
 	Oid role = owner;
 
-	if (is_trusted_by(code, owner))
+	if (is_trusted_by(code, owner) && !has_interpreted(code))
 		return owner;
 	for (int side = 0; side < Min(recipe->nsources, MAX_SOURCES); side++)
 	{
@@ -259,7 +267,8 @@ may_execute(const Code *code, Oid role)
 
 /*
  * A query evaluates parts of its tables' indexes, statistics, constraints and partition keys, which
- * are their owners' code, beside the synopsis's own.  Its role must be a gain to neither.
+ * are their owners' code, beside the synopsis's own.  Its role must be a gain to neither.  For a
+ * partition that includes the keys of the tables above it.
  */
 Oid
 recipe_query_role(const Recipe *recipe, int side, Oid gate_role)
@@ -268,6 +277,8 @@ recipe_query_role(const Recipe *recipe, int side, Oid gate_role)
 	Oid table_owner = relation_owner(recipe->relid[side]);
 	Code code = code_in(recipe_expressions(recipe));
 
+	if (get_rel_relispartition(recipe->relid[side]))
+		tables = list_concat(tables, table_ancestors_until_detached(recipe->relid[side]));
 	if (trusts_tables(tables, gate_role))
 		return gate_role;
 	return OidIsValid(table_owner) && has_privs_of_role(gate_role, table_owner) &&

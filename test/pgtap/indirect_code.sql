@@ -65,6 +65,41 @@ SELECT bag_eq('SELECT id, tag FROM v', 'SELECT id, tag FROM items',
               'an expression that tries to write to the source leaves the row as it was');
 DROP TABLE items CASCADE;
 
+-- A superuser's synopses that name none of the table owner's code
+SET ROLE suite_owner;
+CREATE TYPE shade AS ENUM ('dark');
+CREATE TABLE above (id integer, k integer, s shade) PARTITION BY RANGE ((id * seen('key above')::integer));
+RESET ROLE;
+CREATE TABLE below PARTITION OF above DEFAULT PARTITION BY RANGE (k);
+CREATE TABLE lowest PARTITION OF below DEFAULT;
+CREATE INDEX ON lowest (k);
+CREATE TABLE beside (k integer PRIMARY KEY);
+CREATE INDEX ON below (k);
+INSERT INTO above SELECT i, i, 'dark' FROM generate_series(1, 100) i;
+SELECT FROM synopsis.create_join_sample('below_j', 'below', 'beside', 'l.k = r.k', method => 'rjs') \gset
+INSERT INTO beside VALUES (1);
+SELECT suite.what_ran() \gset
+CALL suite.new_actor();
+SELECT is(suite.act('SELECT count(*) FROM below_j') || ', ' || suite.what_ran(), '1, nothing',
+          'a join does not plan the partition key of a table above its source');
+
+CREATE FUNCTION width(value anyelement) RETURNS integer LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN length(value::text); END';
+SET ROLE suite_owner;
+CREATE TABLE shades (id integer PRIMARY KEY, s shade);
+CREATE FUNCTION shade_text(shade) RETURNS text LANGUAGE sql IMMUTABLE RETURN seen('cast', ($1 IS NULL)::integer)::text;
+CREATE CAST (shade AS text) WITH FUNCTION shade_text;
+RESET ROLE;
+SELECT FROM synopsis.create_varopt('shades_v', 'shades', 'width(s)') \gset
+INSERT INTO shades VALUES (1, 'dark');
+SELECT is(suite.what_ran(), 'cast as suite_owner', 'a cast that a superuser''s function finds runs as the table''s owner');
+
+SELECT FROM synopsis.create_sample('shades_s', 'shades') \gset
+SET ROLE suite_owner;
+SELECT lives_ok('CREATE TABLE more_shades () INHERITS (shades)', 'that owner can still add a first child');
+RESET ROLE;
+SELECT is(synopsis.row_count('shades_s'), 1::bigint, 'which the superuser''s sample follows');
+DROP TABLE above, beside, shades CASCADE;
+
 -- A partitioned table is handed over; its partitions keep their owner.
 SET ROLE suite_owner;
 CREATE TABLE items (LIKE suite.item INCLUDING ALL) PARTITION BY RANGE (id);

@@ -45,6 +45,26 @@ SELECT is(after($$('a' < 'B' COLLATE public.mine)::integer$$, 'DROP COLLATION mi
 SELECT suite.fails($$SELECT after('CASE WHEN x > 99 THEN public.missing(x) END', 'SELECT')$$, '^42P13 .*public.missing',
                    'a call of a function that does not exist is refused, though no row reaches it');
 
+SELECT is(after($$length('\') + (NOT (x = NULL) IS NOT NULL)::integer$$, 'SELECT'), 'ok', 'a body that settings would read otherwise');
+SELECT suite.dblink_exec(suite.connection(), 'SET standard_conforming_strings = off; SET transform_null_equals = on;
+                                              INSERT INTO t VALUES (-1)') \gset
+SELECT is((synopsis.temporal_sum('s', 5)).estimate, 22::float8, 'means the same for every writer');
+
+-- Other roles' definitions and objects
+SELECT count(suite.outcome(format($$CREATE FUNCTION link%s() RETURNS integer LANGUAGE plpgsql IMMUTABLE
+                                    AS 'BEGIN RETURN 1; /* public.link%s */ END'$$, i, i + 1)))
+FROM generate_series(1, 1100) i \gset
+SELECT is(after('public.link1()', 'ALTER FUNCTION link1100 STRICT'), 'Function public.link1100() was changed.',
+          'a search that is cut short misses nothing');
+SELECT is(after('public.link1099()', 'ALTER FUNCTION link1 STRICT'), 'ok', 'and one that is not finds no more');
+SELECT is(after('g::integer', 'CREATE TYPE unrelated AS ENUM (); CREATE CAST (unrelated AS text) WITH INOUT;
+                               DROP TYPE unrelated CASCADE'), 'ok', 'a cast of another type is of no concern');
+
+CREATE TEMPORARY TABLE private_store OF synopsis.piece;
+SELECT format('CREATE OR REPLACE VIEW s_def AS %s', replace(pg_get_viewdef('s_def'), 's_store', 'private_store')) \gexec
+SELECT lives_ok($$SELECT suite.dblink_exec(suite.connection(), 'ALTER FUNCTION points STRICT')$$,
+                'a definition with a temporary store fails no other session''s DDL');
+
 -- A body that cannot run
 CREATE FUNCTION callee(x integer) RETURNS integer LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN 100 / x; END';
 SELECT is(after('public.callee(x)', 'ALTER TABLE t OWNER TO suite_owner; ALTER VIEW s OWNER TO suite_owner'), 'ok',
