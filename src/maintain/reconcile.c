@@ -265,7 +265,8 @@ definitions_served_by(const TriggerInfo *trigger)
 
 /*
  * A restore makes a table's triggers after it has loaded the table, so when they are all there, so
- * is the data.  The lock makes one of several jobs the last.
+ * is the data.  The lock on the definition makes one of several jobs the last.  The job that makes
+ * the guard has the store locked already, so every job takes the store first.
  */
 void
 after_trigger_created(Oid oid)
@@ -279,8 +280,10 @@ after_trigger_created(Oid oid)
 		Definition *definition;
 		Part *part;
 
-		if (!has_claim_to_sources(outline, NIL))
+		if (!has_claim_to_sources(outline, NIL) ||
+			!store_belongs_to(outline->store, relation_owner(outline->definition)))
 			continue;
+		LockRelationOid(outline->store, RowExclusiveLock);
 		LockRelationOid(outline->definition, ShareUpdateExclusiveLock);
 		definition = has_all_triggers(outline) ? lock_for_fold(outline->definition) : NULL;
 		part = definition == NULL ? NULL : definition_part(definition, trigger->part);

@@ -238,6 +238,17 @@ SELECT lives_ok($$INSERT INTO parcels SELECT i, 'large' FROM generate_series(501
 COMMIT;
 SELECT is(health('parcels_v'), 'stale', 'and commits');
 
+-- Two jobs of a restore make a synopsis's last triggers, and one of those was disabled in the dump.
+SELECT tgname, pg_get_triggerdef(oid) AS rows_trigger FROM pg_trigger WHERE tgrelid = 'f'::regclass AND tgname LIKE '%rows' \gset
+SELECT pg_get_triggerdef(oid) AS guard FROM pg_trigger WHERE tgrelid = 'f_s_store'::regclass \gset
+DROP TRIGGER :"tgname" ON f;
+DROP TRIGGER synopsis_guard ON f_s_store;
+CALL in_session('a', 'BEGIN; ' || :'rows_trigger');
+SELECT FROM suite.dblink_send_query('refresher', :'guard') \gset
+CALL until_blocked(:refresher, 'a');
+CALL in_session('a', format('ALTER TABLE f DISABLE TRIGGER %I; COMMIT', :'tgname'));
+SELECT lives_ok('CALL finish_refresh()', 'the jobs of a restore do not deadlock');
+
 -- A key that returns after the snapshot
 CREATE TABLE keyed AS SELECT generate_series(1, 100) AS id;
 ALTER TABLE keyed ADD PRIMARY KEY (id);

@@ -84,6 +84,7 @@ sub dump_and_restore
 	my @restore = $format eq 'plain' ? (qw(psql -X -q -v ON_ERROR_STOP=1 -f), $file)
 	  : (qw(pg_restore --exit-on-error), $format eq 'parallel' ? '-j3' : '-1', $file);
 	my $output;
+	local $ENV{PGOPTIONS} = '-c deadlock_timeout=1s';
 
 	IPC::Run::run([ 'pg_dump', '--no-sync', $format eq 'plain' ? '-Fp' : '-Fc', '-f', $file, @target ], '>&', \$output)
 	  or return $output;
