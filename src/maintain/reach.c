@@ -302,12 +302,10 @@ visit(Walk walk, Oid catalog, Oid object)
 		if (add_object(walk.reach, catalog, object))
 			visit_dependencies(walk, catalog, object);
 	}
-	else if (catalog == NamespaceRelationId)
+	else if (catalog == NamespaceRelationId || catalog == CollationRelationId)
 		(void) add_object(walk.reach, catalog, object);
 	else if (object < FirstNormalObjectId)
 		return;
-	else if (catalog == CollationRelationId)
-		(void) add_object(walk.reach, catalog, object);
 	else if (catalog == TypeRelationId)
 		(void) find_type_part(object, visit_made_type, &walk);
 	else if (catalog == OperatorRelationId)
