@@ -356,23 +356,20 @@ synopsis_refresh_concurrently(PG_FUNCTION_ARGS)
 }
 
 static void
-fold_view(Job *job)
-{
-	fold(definition_of(job->view));
-}
-
-static void
 refresh_view(Job *job)
 {
 	refresh(definition_of(job->view));
 }
 
+/* The error gives up the fold's locks, which a refresh could deadlock in strengthening. */
 static void
-require_healthy(Job *job)
+fold_if_healthy(Job *job)
 {
-	Definition *definition = definition_of(job->view);
+	Definition *definition;
 	State *state;
 
+	fold(definition_of(job->view));
+	definition = definition_of(job->view);
 	require_owner_reads(definition);
 	state = read_synopsis(definition).state;
 	if (state == NULL || state_degraded(state) != NULL)
@@ -387,9 +384,9 @@ maintain_one(Oid view, bool commits)
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis maintain", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
 	Job job = {.view = view};
-	ErrorData *error = attempt_step(fold_view, &job);
+	ErrorData *error = attempt_step(fold_if_healthy, &job);
 
-	if (error != NULL || attempt_step(require_healthy, &job) != NULL)
+	if (error != NULL)
 		error = commits ? refresh_concurrently(&job, definition_of_view(view))
 						: attempt_step(refresh_view, &job);
 	if (error != NULL && get_rel_name(view) == NULL)

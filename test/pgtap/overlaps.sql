@@ -210,6 +210,22 @@ COMMIT PREPARED :'DBNAME';
 ALTER TABLE p3 SET LOGGED;
 SELECT is(health('p_s'), 'stale', 'so the store has not followed');
 
+-- maintain() in a transaction waits for a writer that goes on to alter the table.
+CREATE SCHEMA theirs AUTHORIZATION suite_owner;
+SET ROLE suite_owner;
+CREATE TABLE theirs.t (id integer PRIMARY KEY);
+SELECT FROM synopsis.create_join_sample('theirs.j', 'theirs.t', 'theirs.t', 'l.id = r.id') \gset
+ALTER TABLE theirs.t DISABLE TRIGGER USER;
+RESET ROLE;
+CALL in_session('a', 'BEGIN; INSERT INTO theirs.t VALUES (1)');
+CALL in_session('refresher', 'BEGIN; SET LOCAL ROLE suite_owner');
+SELECT FROM suite.dblink_send_query('refresher', 'CALL synopsis.maintain()') \gset
+CALL until_blocked(:refresher, 'a');
+SELECT lives_ok($$CALL in_session('a', 'ALTER TABLE theirs.t ADD note text; COMMIT')$$, 'maintain() holds no lock from its fold meanwhile');
+CALL finish_refresh();
+CALL in_session('refresher', 'COMMIT');
+SELECT is(synopsis.row_count('theirs.j'), 1::bigint, 'and then refreshes');
+
 -- TRUNCATE beside a fold that publishes a filter
 SET synopsis.fold_pieces = 100000;
 SET synopsis.fold_in_background = off;

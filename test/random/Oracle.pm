@@ -151,6 +151,11 @@ sub judge_shared
 	# To read a synopsis is to read its source, which the twin has not done.
 	part_ways("a serializable reader conflicts: $step->{line}")
 	  if $self->{serializable_read} && $outcome->{message} =~ m{read/write dependencies};
+
+	# A refresh in a transaction that has read the table takes a stronger lock, as CREATE INDEX would.
+	part_ways("DDL deadlocks with a refresh in a transaction: $step->{line}")
+	  if $outcome->{error} eq '40P01' && $step->{class} ne 'write'
+	  && any { $_->{transaction} ne 'none' && ($_->{step}{holds} // '') eq 'refresh' } $self->{sessions}->waiters;
 	return fault("$step->{class} fails $outcome->{error}", "$outcome->{message}, and not on the twin: $step->{line}");
 }
 
