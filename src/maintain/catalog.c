@@ -145,6 +145,12 @@ relation_owner(Oid relid)
 }
 
 Oid
+relation_file(Oid relid)
+{
+	return GetSysCacheOid1(RELOID, Anum_pg_class_relfilenode, ObjectIdGetDatum(relid));
+}
+
+Oid
 function_owner(Oid function)
 {
 	return GetSysCacheOid1(PROCOID, Anum_pg_proc_proowner, ObjectIdGetDatum(function));

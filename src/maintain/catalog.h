@@ -27,6 +27,7 @@ extern const char *extension_schema(void);
 
 /* InvalidOid if the object is gone. */
 extern Oid relation_owner(Oid relid);
+extern Oid relation_file(Oid relid);
 extern Oid function_owner(Oid function);
 extern Oid type_owner(Oid type);
 extern char relation_persistence(Oid relid); /* 0 if it is gone */

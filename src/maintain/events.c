@@ -114,7 +114,10 @@ note_alteration(Oid catalog, Oid object, int column, const ObjectAccessPostAlter
 	if (catalog == InheritsRelationId)
 		note(INHERITANCE_CHANGED, object, alteration->auxiliary_id);
 	else if (catalog == RelationRelationId && column == 0)
+	{
 		note(RELATION_ALTERED, object, relation_owner(object));
+		note(FILE_CHANGED, object, relation_file(object));
+	}
 	else if (catalog == RelationRelationId)
 		note(COLUMN_ALTERED, object, column);
 	else if (catalog == TypeRelationId)
@@ -230,6 +233,10 @@ handle(const Note *noted, Node *command)
 		case RELATION_ALTERED:
 			refuse_untyped_store(noted->object);
 			after_relation_altered(noted->object, noted->other, IsA(command, RenameStmt));
+			break;
+		case FILE_CHANGED:
+			if (relation_file(noted->object) != noted->other)
+				after_table_rewritten(noted->object);
 			break;
 		case COLUMNS_CHANGED:
 			after_type_altered(get_rel_type_id(noted->object), true);

@@ -85,19 +85,8 @@ Marks
 latest_marks(const Definition *definition)
 {
 	Marks marks = {0};
-	Piece *pieces = NULL;
-	int count = 0;
-	Store *store;
-	Gate gate;
-
-	gate_enter(&gate, definition->rights);
-	store = store_open(definition, AccessShareLock);
-	if (store != NULL)
-	{
-		pieces = store_list(store, SnapshotSelf, PG_INT64_MAX, &count);
-		store_close(store);
-	}
-	gate_leave(&gate);
+	int count;
+	Piece *pieces = latest_pieces(definition, &count);
 
 	marks.ids = palloc(count * sizeof(int64));
 	for (int i = 0; i < count; i++)

@@ -21,15 +21,16 @@
 #include "utils/inval.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
-#include "utils/syscache.h"
 
+#include "maintain/catalog.h"
 #include "maintain/moved_rows.h"
+#include "maintain/store.h"
 
 /* A snapshot sees two rows if its own transaction has updated one that another had since. */
 static bool
 has_same_file(Relation catalog, Oid relid)
 {
-	Oid file = GetSysCacheOid1(RELOID, Anum_pg_class_relfilenode, ObjectIdGetDatum(relid));
+	Oid file = relation_file(relid);
 	bool seen = false;
 	bool same = true;
 	ScanKeyData key;
@@ -132,4 +133,16 @@ note_if_overtaken(const Definition *definition, const Part *part)
 		!see_the_same_rows(part->relid, own, latest))
 		note_overtaken(definition);
 	PopActiveSnapshot();
+}
+
+/* A rewrite copies the latest rows, and the transaction that did it sees them all as its own. */
+void
+note_own_rewrite(const Definition *definition)
+{
+	int count = 0;
+	Piece *pieces = IsolationUsesXactSnapshot() ? latest_pieces(definition, &count) : NULL;
+
+	for (int i = 0; i < count; i++)
+		if (!pieces[i].own && XidInMVCCSnapshot(pieces[i].xmin, GetTransactionSnapshot()))
+			note_overtaken(definition);
 }

@@ -24,5 +24,7 @@ extern bool snapshot_is_overtaken(const Definition *definition);
 extern void note_overtaken(const Definition *definition);
 /* The latest snapshot is the active one. */
 extern void note_if_overtaken(const Definition *definition, const Part *part);
+/* After this transaction has given one of the tables a new file. */
+extern void note_own_rewrite(const Definition *definition);
 
 #endif

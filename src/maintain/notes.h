@@ -17,6 +17,7 @@ typedef enum NoteType
 	RULE_CREATED,
 	INHERITANCE_CHANGED, /* other: the parent */
 	RELATION_ALTERED,    /* other: its owner before the command */
+	FILE_CHANGED,        /* other: its file before the command, which may still be its file */
 	COLUMNS_CHANGED,
 	COLUMN_ALTERED,      /* other: its number */
 	TYPE_ALTERED,        /* other: its send function before the command */

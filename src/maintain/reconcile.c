@@ -17,6 +17,7 @@
 #include "maintain/locks.h"
 #include "maintain/lookup.h"
 #include "maintain/marks.h"
+#include "maintain/moved_rows.h"
 #include "maintain/objects.h"
 #include "maintain/parts.h"
 #include "maintain/persistence.h"
@@ -141,6 +142,15 @@ after_relation_altered(Oid relid, Oid owner_before, bool renamed)
 		if (definition != NULL && definition->has_claim && is_restored(outline))
 			follow_persistence(definition);
 	}
+}
+
+void
+after_table_rewritten(Oid relid)
+{
+	ListCell *cell;
+
+	foreach(cell, synopses_of_table(relid))
+		note_own_rewrite(lfirst(cell));
 }
 
 static bool

@@ -10,6 +10,7 @@
 
 extern void after_view_defined(Oid view);
 extern void after_relation_altered(Oid relid, Oid owner_before, bool renamed);
+extern void after_table_rewritten(Oid relid);
 extern void after_inheritance_changed(Oid child, Oid parent);
 extern void after_part_dropped(Oid definition, const TriggerInfo *trigger);
 

@@ -255,6 +255,25 @@ store_list_latest(Store *store, int *count)
 	return pieces;
 }
 
+Piece *
+latest_pieces(const Definition *definition, int *count)
+{
+	Piece *pieces = NULL;
+	Store *store;
+	Gate gate;
+
+	*count = 0;
+	gate_enter(&gate, definition->rights);
+	store = store_open(definition, AccessShareLock);
+	if (store != NULL)
+	{
+		pieces = store_list(store, SnapshotSelf, PG_INT64_MAX, count);
+		store_close(store);
+	}
+	gate_leave(&gate);
+	return pieces;
+}
+
 int64
 total_bytes(const Piece *pieces, int count)
 {

@@ -67,6 +67,8 @@ extern bool is_store_key(Oid index);
 extern Piece *store_list(Store *store, Snapshot snapshot, int64 last_seq, int *count);
 /* The same for all that are committed by now, and this transaction's own. */
 extern Piece *store_list_latest(Store *store, int *count);
+/* Likewise from outside the gate, and with no predicate lock. */
+extern Piece *latest_pieces(const struct Definition *definition, int *count);
 extern int64 total_bytes(const Piece *pieces, int count);
 extern bytea *store_body(Store *store, const Piece *piece);
 /* The ids of the pieces that were folded into it, if it has_lineage. */

@@ -51,6 +51,16 @@ SELECT FROM synopsis.fold('j') \gset
 COMMIT;
 SELECT is((synopsis.estimate_count('j')).estimate, (TABLE pairs), 'and a fold after it stores nothing wrong');
 
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+CALL in_session('a', 'DELETE FROM r WHERE id > 105');
+ALTER TABLE r ADD first serial;
+SELECT throws_ok($$SELECT synopsis.row_count('j')$$, '40001', NULL, 'a rewrite shows its own transaction newer rows');
+COMMIT;
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+ALTER TABLE r ADD second serial;
+SELECT is((synopsis.estimate_count('j')).estimate, (TABLE pairs), 'unless there are none');
+COMMIT;
+
 INSERT INTO l VALUES (1, 1);
 BEGIN ISOLATION LEVEL REPEATABLE READ;
 SELECT FROM synopsis.fold('j') \gset
