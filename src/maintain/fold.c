@@ -3,8 +3,9 @@
  *    Replaces pieces with their merge.
  *
  * A fold takes consecutive visible pieces of a stream and gives the result the lowest number among
- * them.  A piece that it cannot see belongs to a transaction that was still open, which none of the
- * visible ones can have built on, so it may come after all of them.
+ * them.  A piece that it cannot see belongs to a transaction that was still open at its snapshot.
+ * Other transactions' visible pieces cannot have built on that one, so it may come after them all.
+ * The fold's own transaction can have, if its snapshot is old, and the fold is then refused.
  *
  * An older piece is taken in when the newer ones together reach a share of its size.  Sizes then
  * grow geometrically, so a stream has O(log) pieces and each byte is rewritten O(log) times.
@@ -175,6 +176,31 @@ refuse_old_snapshot(const Definition *definition)
 		 errhint("Try again, in a new transaction.")));
 }
 
+/*
+ * Whether the run would move this transaction's changes ahead of a commit that its snapshot does
+ * not see.  If that commit was a TRUNCATE, they would be lost.
+ */
+static bool
+overtakes_a_commit(const Inventory *inventory, Run run)
+{
+	Definition *definition = inventory->definition;
+	const Piece *last = &inventory->pieces[run.end - 1];
+	bool ordered = definition_model(definition)->kind->ordered;
+	Piece *latest;
+	int count;
+
+	if (!IsolationUsesXactSnapshot() || !last->own)
+		return false;
+	latest = store_list(inventory->store, SnapshotSelf, last->seq - 1, &count);
+	for (const Piece *piece = latest; piece < latest + count; piece++)
+		if (!piece->own && piece->seq >= inventory->pieces[run.start].seq &&
+			(piece->part == last->part || has_one_stream(definition)) &&
+			(piece->role == ROLE_BASE || (piece->role == ROLE_CHANGE && ordered)) &&
+			XidInMVCCSnapshot(piece->xmin, GetActiveSnapshot()))
+			return true;
+	return false;
+}
+
 static State *
 merge_run(Inventory *inventory, Run run)
 {
@@ -217,9 +243,12 @@ fold_run(Fold *fold, Run run)
 	int nlineage =
 		complete || fold->everything || run.end - run.start > MAX_LINEAGE ? 0 : run.end - run.start;
 	int64 *lineage = palloc(nlineage * sizeof(int64));
-	State *state = merge_run(inventory, run);
+	State *state;
 	bytea *body;
 
+	if (overtakes_a_commit(inventory, run))
+		refuse_old_snapshot(definition);
+	state = merge_run(inventory, run);
 	if (state == NULL)
 		return;
 	if (complete && has_many_streams(definition) && state->kind->narrow != NULL)

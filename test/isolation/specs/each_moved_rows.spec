@@ -22,12 +22,20 @@ step repeatable  { BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT FROM suite.item
 step count_rows  { SELECT count(*) FROM items; }
 step read_moved  { SELECT as_expected($$SELECT synopsis.state('s')$$); }
 step fold_moved  { SELECT as_expected($$SELECT synopsis.fold('s')$$); }
+step insert      { INSERT INTO low SELECT * FROM suite.items(0, 0); }
+step no_fold     { SELECT left(suite.outcome($$SELECT synopsis.fold('s')$$), 5) AS error; }
+step fold_own    { SELECT left(suite.outcome($$SELECT synopsis.fold('s')$$), 5) =
+                          CASE WHEN (suite.this()).kind IN ('varopt', 'join') THEN '40001' ELSE 'no er' END
+                          AS refused_if_order_matters; }
 step refused     { SELECT left(suite.outcome($$SELECT synopsis.row_count('s')$$), 5) AS error; }
 step commit      { COMMIT; }
 step check       { SELECT suite.verdict(); }
 
 session owner
+setup          { SET synopsis.fold_in_background = off; }
 step rewrite   { ALTER TABLE others ADD serial_number serial; ALTER TABLE others DROP serial_number; }
+# At this level its commit does not fold.
+step truncate  { BEGIN ISOLATION LEVEL REPEATABLE READ; TRUNCATE low; COMMIT; }
 step detach    { ALTER TABLE items DETACH PARTITION high CONCURRENTLY; }
 step finalize  { ALTER TABLE items DETACH PARTITION high FINALIZE; }
 step drop      { DROP TABLE high; }
@@ -44,6 +52,10 @@ step pause     { }
 
 permutation repeatable rewrite read_moved commit check
 permutation repeatable rewrite fold_moved commit check agrees
+
+# A fold may not move its transaction's changes ahead of a commit that they came after.
+permutation repeatable truncate insert no_fold commit check agrees
+permutation repeatable write insert fold_own commit check agrees
 
 # DETACH CONCURRENTLY: while it waits, and after it was interrupted
 permutation repeatable count_rows detach count_rows refused agrees write agrees fold agrees commit check
