@@ -120,6 +120,14 @@ marking_transactions(Definition *definition, Store *store)
 	return definition->marked_by;
 }
 
+static bool
+committed_since_snapshot(TransactionId xid)
+{
+	return XidInMVCCSnapshot(xid, GetActiveSnapshot()) &&
+		   TransactionIdPrecedes(xid, ReadNextTransactionId()) && !TransactionIdIsInProgress(xid) &&
+		   TransactionIdDidCommit(xid);
+}
+
 /* The snapshot keeps such a mark from being vacuumed, even if a refresh has deleted it. */
 bool
 marked_since_snapshot(Definition *definition, Store *store)
@@ -127,15 +135,27 @@ marked_since_snapshot(Definition *definition, Store *store)
 	ListCell *cell;
 
 	foreach(cell, marking_transactions(definition, store))
-	{
-		TransactionId xid = (TransactionId) lfirst_int(cell);
-
-		if (XidInMVCCSnapshot(xid, GetActiveSnapshot()) &&
-			TransactionIdPrecedes(xid, ReadNextTransactionId()) &&
-			!TransactionIdIsInProgress(xid) && TransactionIdDidCommit(xid))
+		if (committed_since_snapshot((TransactionId) lfirst_int(cell)))
 			return true;
-	}
 	return false;
+}
+
+/* It asks the store, since a backend can use new code before the news of it has come. */
+bool
+marked_during_scan(const Definition *definition)
+{
+	Store *store = store_open(definition, AccessShareLock);
+	bool marked = false;
+	Piece *pieces;
+	int count;
+
+	if (store == NULL)
+		return true;
+	pieces = store_list(store, SnapshotAny, PG_INT64_MAX, &count);
+	for (int i = 0; i < count; i++)
+		marked |= pieces[i].role == ROLE_STALE && committed_since_snapshot(pieces[i].xmin);
+	store_close(store);
+	return marked;
 }
 
 State *

@@ -24,6 +24,8 @@ extern bool marks_contain(const Marks *marks, const Piece *piece);
 
 /* Types and functions have no snapshots, so the pieces from before such a mark are of no use. */
 extern bool marked_since_snapshot(Definition *definition, Store *store);
+/* The same, asked afresh after work that evaluated the expressions on rows of the sources. */
+extern bool marked_during_scan(const Definition *definition);
 /* Another session's temporary synopsis is marked in the catalog.  This gives NULL for no mark. */
 extern const char *catalog_mark(Oid definition);
 extern void clear_catalog_mark(const Definition *definition);

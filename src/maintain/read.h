@@ -53,7 +53,7 @@ extern void refuse_if_too_old(const struct Definition *definition, const Reading
 
 /*
  * The same, and while the snapshot is still active it shows the state to an inspector.  That
- * returns false, having done nothing, if the snapshot is too old for it.
+ * returns false, leaving no result, if the snapshot is too old for it.
  */
 typedef bool (*Inspector)(struct Inventory *inventory, State *state, void *argument);
 extern Reading inspect_synopsis(struct Definition *definition, Inspector inspect, void *argument);

@@ -20,6 +20,7 @@
 #include "utils/timestamp.h"
 
 #include "maintain/catalog.h"
+#include "maintain/marks.h"
 #include "maintain/moved_rows.h"
 #include "maintain/rights.h"
 #include "maintain/scan.h"
@@ -350,7 +351,7 @@ settle_state(const Definition *definition, State *state, bool may_read_sources)
 	sources = scan_definition(definition, false);
 	state->kind->settle(state, sources);
 	scan_close(sources);
-	return !reads || parts_are_current(definition);
+	return !reads || (parts_are_current(definition) && !marked_during_scan(definition));
 }
 
 static const char *

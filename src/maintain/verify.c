@@ -16,6 +16,7 @@
 #include "maintain/buffer.h"
 #include "maintain/cache.h"
 #include "maintain/inventory.h"
+#include "maintain/marks.h"
 #include "maintain/moved_rows.h"
 #include "maintain/read.h"
 #include "maintain/scan.h"
@@ -66,7 +67,10 @@ compare_with_sources(Inventory *inventory, State *state, void *out)
 		state->kind->verify(state, sources, out);
 	compare_row_counts(inventory, sources, state, out);
 	scan_close(sources);
-	return true;
+	if (!marked_during_scan(definition))
+		return true;
+	forget_disagreements(out);
+	return false;
 }
 
 /* What it returns tells of the source's rows, so SELECT on the view is not enough. */

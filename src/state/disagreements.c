@@ -34,3 +34,10 @@ compare_counts(Disagreements *out, const char *subject, int64 expected, int64 fo
 	if (expected != found)
 		disagree(out, subject, psprintf(INT64_FORMAT, expected), psprintf(INT64_FORMAT, found));
 }
+
+void
+forget_disagreements(Disagreements *out)
+{
+	tuplestore_clear(out->result->setResult);
+	out->count = 0;
+}

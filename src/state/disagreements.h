@@ -17,6 +17,9 @@ typedef struct Disagreements
  */
 extern void disagree(Disagreements *out, const char *subject, const char *expected,
 					 const char *found);
+/* For a comparison that has to start again. */
+extern void forget_disagreements(Disagreements *out);
+
 /* Does nothing if the counts are equal. */
 extern void compare_counts(Disagreements *out, const char *subject, int64 expected, int64 found);
 

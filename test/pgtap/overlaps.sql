@@ -290,4 +290,27 @@ CALL in_session('a', 'CREATE UNIQUE INDEX ON keyed (id); ALTER TABLE keyed DROP 
 SELECT is(synopsis.row_count('keyed_s'), 100::bigint, 'but not one that sees another index for it');
 COMMIT;
 
+-- A function is replaced while a read waits for the rows that it will be called on.
+CREATE FUNCTION late(i integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN i;
+SELECT FROM synopsis.create_varopt('late_v', 'keyed', 'late(id)') \gset
+BEGIN;
+LOCK keyed;
+SELECT FROM suite.dblink_send_query('refresher', $$SELECT array_agg(subject)::text FROM synopsis.verify('late_v')$$) \gset
+CALL until_blocked(:refresher, 'me');
+CREATE OR REPLACE FUNCTION late(i integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN i + 1;
+COMMIT;
+SELECT is(result, '{health}', 'verify finds it stale, and not wrong') FROM suite.dblink_get_result('refresher') remote (result text);
+CALL finish_refresh();
+
+SELECT FROM synopsis.create_join_sample('late_j', 'keyed', 'r', 'late(l.id) = r.k') \gset
+INSERT INTO r VALUES (1000, 101);
+BEGIN;
+LOCK keyed;
+SELECT FROM suite.dblink_send_query('refresher', $q$SELECT left(suite.outcome($$SELECT synopsis.estimate_count('late_j')$$), 5)$q$) \gset
+CALL until_blocked(:refresher, 'me');
+CREATE OR REPLACE FUNCTION late(i integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN i + 2;
+COMMIT;
+SELECT is(result, '55000', 'and a join does not mix the two functions') FROM suite.dblink_get_result('refresher') remote (result text);
+CALL finish_refresh();
+
 SELECT * FROM finish();
