@@ -318,6 +318,8 @@ delete_pieces(Fold *fold, List *pieces)
 static void
 discard_changes(Fold *fold)
 {
+	if (!store_is_live(fold->inventory.store, linitial(fold->inventory.marks)))
+		refuse_old_snapshot(fold->inventory.definition);
 	for (int i = 0; i < fold->inventory.count; i++)
 		if (fold->inventory.pieces[i].role == ROLE_CHANGE)
 			delete_piece(fold, &fold->inventory.pieces[i]);

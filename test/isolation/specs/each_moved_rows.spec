@@ -23,6 +23,7 @@ step count_rows  { SELECT count(*) FROM items; }
 step read_moved  { SELECT as_expected($$SELECT synopsis.state('s')$$); }
 step fold_moved  { SELECT as_expected($$SELECT synopsis.fold('s')$$); }
 step insert      { INSERT INTO low SELECT * FROM suite.items(0, 0); }
+step update      { UPDATE high SET x = x + 1, t0 = t0 - interval '1 day'; }
 step no_fold     { SELECT left(suite.outcome($$SELECT synopsis.fold('s')$$), 5) AS error; }
 step fold_own    { SELECT left(suite.outcome($$SELECT synopsis.fold('s')$$), 5) =
                           CASE WHEN (suite.this()).kind IN ('varopt', 'join') THEN '40001' ELSE 'no er' END
@@ -36,6 +37,7 @@ setup          { SET synopsis.fold_in_background = off; }
 step rewrite   { ALTER TABLE others ADD serial_number serial; ALTER TABLE others DROP serial_number; }
 # At this level its commit does not fold.
 step truncate  { BEGIN ISOLATION LEVEL REPEATABLE READ; TRUNCATE low; COMMIT; }
+step spoil     { ALTER TABLE low DISABLE TRIGGER USER; SELECT FROM synopsis.fold('s'); }
 step detach    { ALTER TABLE items DETACH PARTITION high CONCURRENTLY; }
 step finalize  { ALTER TABLE items DETACH PARTITION high FINALIZE; }
 step drop      { DROP TABLE high; }
@@ -56,6 +58,8 @@ permutation repeatable rewrite fold_moved commit check agrees
 # A fold may not move its transaction's changes ahead of a commit that they came after.
 permutation repeatable truncate insert no_fold commit check agrees
 permutation repeatable write insert fold_own commit check agrees
+# Nor drop them, for a stale mark that a refresh has removed since.
+permutation spoil repeatable refresh update no_fold commit check agrees
 
 # DETACH CONCURRENTLY: while it waits, and after it was interrupted
 permutation repeatable count_rows detach count_rows refused agrees write agrees fold agrees commit check
