@@ -31,7 +31,7 @@ sub new
 {
 	my ($class, $sessions) = @_;
 	my $self = bless { sessions => $sessions, now => 0, moved => [], synopses => {}, open => {},
-		prepared => {}, spoiled => [], twin_logged => {} }, $class;
+		prepared => {}, spoiled => [], twin_logged => {}, refreshed_in_block => 0 }, $class;
 
 	Scalar::Util::weaken($self->{sessions});
 	return $self;
@@ -137,7 +137,7 @@ sub judge_wait
 
 sub judge_shared
 {
-	my ($self, $step, $twin, $outcome) = @_;
+	my ($self, $session, $step, $twin, $outcome) = @_;
 
 	fault('harness', "$twin->{message}: $step->{line}") if $step->{class} eq 'write' && $twin->{error} =~ /^(42601|42804|42883|22P02)$/;
 	return if $twin->{error} && $outcome->{error};
@@ -153,9 +153,11 @@ sub judge_shared
 	  if $self->{serializable_read} && $outcome->{message} =~ m{read/write dependencies};
 
 	# A refresh in a transaction that has read the table takes a stronger lock, as CREATE INDEX would.
+	# Its outcome may arrive before this step's.
 	part_ways("DDL deadlocks with a refresh in a transaction: $step->{line}")
 	  if $outcome->{error} eq '40P01' && $step->{class} ne 'write'
-	  && any { $_->{transaction} ne 'none' && ($_->{step}{holds} // '') eq 'refresh' } $self->{sessions}->waiters;
+	  && ($self->{refreshed_in_block} > $self->{open}{ $session->{name} }{began}
+		|| any { $_->{transaction} ne 'none' && ($_->{step}{holds} // '') eq 'refresh' } $self->{sessions}->waiters);
 	return fault("$step->{class} fails $outcome->{error}", "$outcome->{message}, and not on the twin: $step->{line}");
 }
 
@@ -275,9 +277,10 @@ sub step_ended
 	my ($self, $session, $step, $before, $twin, $outcome) = @_;
 
 	$self->{now}++;
+	$self->{refreshed_in_block} = $self->{now} if $before ne 'none' && ($step->{holds} // '') eq 'refresh';
 	if ($step->{class} !~ /^(chore|read|check)$/)
 	{
-		$self->judge_shared($step, $twin, $outcome);
+		$self->judge_shared($session, $step, $twin, $outcome);
 	}
 	elsif (!$outcome->{error})
 	{
