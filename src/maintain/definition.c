@@ -186,6 +186,8 @@ load_part(Definition *definition, Oid relid, int side)
 {
 	TriggerInfo *found[2];
 
+	/* This holds without triggers too, since a restore makes those in any order. */
+	definition->has_unlogged_part |= relation_persistence(relid) == RELPERSISTENCE_UNLOGGED;
 	if (!part_triggers(relid, definition->outline.id, side, found))
 	{
 		note_problem(definition, relid, "lacks a trigger of the synopsis");
@@ -257,9 +259,6 @@ load_parts(Definition *definition)
 		foreach(cell, tables[side])
 			load_table(definition, lfirst_oid(cell), side);
 	qsort(definition->parts, definition->nparts, sizeof(Part), compare_parts);
-	for (int i = 0; i < definition->nparts; i++)
-		definition->has_unlogged_part |=
-			relation_persistence(definition->parts[i].relid) == RELPERSISTENCE_UNLOGGED;
 }
 
 static void

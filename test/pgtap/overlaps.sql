@@ -275,6 +275,15 @@ CALL until_blocked(:refresher, 'a');
 CALL in_session('a', format('ALTER TABLE f DISABLE TRIGGER %I; COMMIT', :'tgname'));
 SELECT lives_ok('CALL finish_refresh()', 'the jobs of a restore do not deadlock');
 
+-- A restore's jobs make the triggers of the store and of a logged table before those of an unlogged one.
+CREATE UNLOGGED TABLE mixed (id integer);
+CREATE TABLE mixed_child () INHERITS (mixed);
+SELECT FROM synopsis.create_sample('mixed_s', 'mixed', identity => '{id}') \gset
+SELECT string_agg(format('DROP TRIGGER %I ON mixed', tgname), '; ') AS drops FROM pg_trigger WHERE tgrelid = 'mixed'::regclass \gset
+:drops;
+ALTER TABLE mixed_s_store SET (fillfactor = 100);
+SELECT is(relpersistence, 'u', 'a table without triggers keeps the store unlogged') FROM pg_class WHERE relname = 'mixed_s_store';
+
 -- A key that returns after the snapshot
 CREATE TABLE keyed AS SELECT generate_series(1, 100) AS id;
 ALTER TABLE keyed ADD PRIMARY KEY (id);

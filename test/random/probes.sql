@@ -25,10 +25,13 @@ CREATE TYPE model.finding AS (name text, rows bigint, probe text, sqlstate text,
 
 -- An error is returned, so that it does not end the transaction under test.
 CREATE FUNCTION model.read(s text) RETURNS SETOF model.finding LANGUAGE plpgsql AS $$
+DECLARE
+    detail text;
 BEGIN
     RETURN NEXT (s, model.ask(s), 'read'::text, NULL::text, NULL::text);
 EXCEPTION WHEN OTHERS THEN
-    RETURN NEXT (s, NULL::bigint, 'read'::text, SQLSTATE, SQLERRM);
+    GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL;
+    RETURN NEXT (s, NULL::bigint, 'read'::text, SQLSTATE, concat_ws('; ', SQLERRM, nullif(detail, '')));
 END $$;
 
 -- A stale synopsis is given the SQLSTATE that a read of it has.
