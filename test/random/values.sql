@@ -121,6 +121,8 @@ END $$;
 -- A user's own trigger that changes a new row again, so that a removal can arrive before its insertion.
 CREATE FUNCTION model.touch_again() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
+    -- A parallel restore may make a parent's trigger before it has loaded a partition.
+    IF current_setting('application_name') = 'pg_restore' THEN RETURN NULL; END IF;
     UPDATE items SET y = 7 WHERE id = NEW.id AND y IS DISTINCT FROM 7;
     RETURN NULL;
 END $$;
