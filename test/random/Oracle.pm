@@ -152,6 +152,10 @@ sub judge_shared
 	part_ways("a serializable reader conflicts: $step->{line}")
 	  if $self->{serializable_read} && $outcome->{message} =~ m{read/write dependencies};
 
+	part_ways("a synopsis has come to use the column meanwhile: $step->{line}")
+	  if $step->{class} eq 'alter' && $outcome->{error} =~ /^(0A000|2BP01)$/
+	  && any { $_->{created} > $self->{open}{ $session->{name} }{began} } values %{ $self->{synopses} };
+
 	# A refresh in a transaction that has read the table takes a stronger lock, as CREATE INDEX would.
 	# Its outcome may arrive before this step's.
 	part_ways("DDL deadlocks with a refresh in a transaction: $step->{line}")
