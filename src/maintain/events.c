@@ -25,6 +25,7 @@
 #include "commands/event_trigger.h"
 #include "commands/extension.h"
 #include "miscadmin.h"
+#include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -83,10 +84,16 @@ note_trigger_loss(Oid oid, bool by_creation)
 	if (trigger == NULL || trigger->job == JOB_NONE || (by_creation && !trigger->updated))
 		return;
 	note_add(TRIGGER_DROPPED, oid, InvalidOid, trigger, sizeof(TriggerInfo));
-	if (trigger->job == JOB_ROWS)
-		foreach(cell, outlines_with_id(trigger->relid, trigger->synopsis))
-			note_add(PART_DROPPED, ((Outline *) lfirst(cell))->definition, oid, trigger,
-					 sizeof(TriggerInfo));
+	if (trigger->job != JOB_ROWS)
+		return;
+	foreach(cell, outlines_with_id(trigger->relid, trigger->synopsis))
+	{
+		Oid definition = ((Outline *) lfirst(cell))->definition;
+
+		note_add(PART_DROPPED, definition, oid, trigger, sizeof(TriggerInfo));
+		/* Once loaded without the table, it would not notice a rollback that brings it back. */
+		CacheInvalidateRelcacheByRelid(definition);
+	}
 }
 
 /* A type that gains or changes it is stored in another form. */
@@ -112,7 +119,11 @@ static void
 note_alteration(Oid catalog, Oid object, int column, const ObjectAccessPostAlter *alteration)
 {
 	if (catalog == InheritsRelationId)
+	{
 		note(INHERITANCE_CHANGED, object, alteration->auxiliary_id);
+		/* As in note_trigger_loss. */
+		CacheInvalidateRelcacheByRelid(alteration->auxiliary_id);
+	}
 	else if (catalog == RelationRelationId && column == 0)
 	{
 		note(RELATION_ALTERED, object, relation_owner(object));

@@ -284,6 +284,19 @@ SELECT string_agg(format('DROP TRIGGER %I ON mixed', tgname), '; ') AS drops FRO
 ALTER TABLE mixed_s_store SET (fillfactor = 100);
 SELECT is(relpersistence, 'u', 'a table without triggers keeps the store unlogged') FROM pg_class WHERE relname = 'mixed_s_store';
 
+-- The server tells no parent that an inheritance child has gone, nor that it is back.
+CREATE TABLE elder (id integer);
+CREATE TABLE younger () INHERITS (elder);
+INSERT INTO younger VALUES (1);
+SELECT FROM synopsis.create_varopt('elder_v', 'elder', 'id', identity => '{id}') \gset
+BEGIN;
+DROP TABLE younger;
+SELECT synopsis.row_count('elder_v') AS while_dropped \gset
+ROLLBACK;
+SELECT is(ARRAY[:while_dropped, synopsis.row_count('elder_v')], '{0,1}', 'a child counts again when its drop is rolled back');
+INSERT INTO younger VALUES (2);
+SELECT is_empty($$SELECT * FROM synopsis.verify('elder_v')$$, 'and so do writes to it');
+
 -- A key that returns after the snapshot
 CREATE TABLE keyed AS SELECT generate_series(1, 100) AS id;
 ALTER TABLE keyed ADD PRIMARY KEY (id);
