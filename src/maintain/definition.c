@@ -78,7 +78,7 @@ code_changed(Datum argument, int cache, uint32 hash)
 }
 
 static void
-role_or_schema_changed(Datum argument, int cache, uint32 hash)
+role_or_name_changed(Datum argument, int cache, uint32 hash)
 {
 	relation_changed(argument, InvalidOid);
 }
@@ -121,9 +121,10 @@ void
 definitions_init(void)
 {
 	CacheRegisterRelcacheCallback(relation_changed, 0);
-	CacheRegisterSyscacheCallback(NAMESPACEOID, role_or_schema_changed, 0);
-	CacheRegisterSyscacheCallback(AUTHOID, role_or_schema_changed, 0);
-	CacheRegisterSyscacheCallback(AUTHMEMROLEMEM, role_or_schema_changed, 0);
+	CacheRegisterSyscacheCallback(NAMESPACEOID, role_or_name_changed, 0);
+	CacheRegisterSyscacheCallback(COLLOID, role_or_name_changed, 0);
+	CacheRegisterSyscacheCallback(AUTHOID, role_or_name_changed, 0);
+	CacheRegisterSyscacheCallback(AUTHMEMROLEMEM, role_or_name_changed, 0);
 	CacheRegisterSyscacheCallback(PROCOID, code_changed, 0);
 	CacheRegisterSyscacheCallback(OPEROID, code_changed, 0);
 	CacheRegisterSyscacheCallback(TYPEOID, code_changed, 0);
