@@ -21,7 +21,6 @@ typedef struct Capture
 {
 	TableRow *row;
 	BufferHint hint;
-	char *problem;  /* why there is no row */
 	bool is_marked; /* the synopsis was stale when this was made */
 } Capture;
 
@@ -125,9 +124,12 @@ reason_from(const ErrorData *error)
 	return psprintf("It could not follow a write: %s.", error->message);
 }
 
-/* A synopsis that can no longer take rows, as after a REVOKE, goes stale and fails no write. */
-static Capture *
-make_capture(Definition *definition, const Part *part, Relation table)
+/*
+ * A synopsis that can no longer take rows, as after a REVOKE, goes stale and fails no write.  This
+ * then returns the reason, and keeps nothing, since a rollback may take the cause away.
+ */
+static const char *
+make_capture(Definition *definition, Part *part, Relation table)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis capture", ALLOCSET_START_SMALL_SIZES);
@@ -135,20 +137,25 @@ make_capture(Definition *definition, const Part *part, Relation table)
 	Capture *capture = palloc0(sizeof(Capture));
 	ErrorData *error =
 		session_attempt(prepare, &(Preparation){definition, table, part->id, capture});
-
-	if (error == NULL)
-		capture->problem =
-			capture->row == NULL ? pstrdup("It has missed changes to its source.") : NULL;
-	else if (capture->is_marked || lacks_object(error) ||
-			 error->sqlerrcode == ERRCODE_DATA_CORRUPTED ||
-			 ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_DATA_EXCEPTION)
-		capture->problem = reason_from(error);
-	else
-		ReThrowError(error);
+	const char *problem = "It has missed changes to its source.";
 
 	MemoryContextSwitchTo(caller);
-	MemoryContextSetParent(context, definition->context);
-	return capture;
+	if (error == NULL && capture->row != NULL)
+	{
+		MemoryContextSetParent(context, definition->context);
+		part->capture = capture;
+		return NULL;
+	}
+	if (error != NULL)
+	{
+		if (!capture->is_marked && !lacks_object(error) &&
+			error->sqlerrcode != ERRCODE_DATA_CORRUPTED &&
+			ERRCODE_TO_CATEGORY(error->sqlerrcode) != ERRCODE_DATA_EXCEPTION)
+			ReThrowError(error);
+		problem = reason_from(error);
+	}
+	MemoryContextDelete(context);
+	return problem;
 }
 
 /*
@@ -183,19 +190,20 @@ capture_row(Target *target, const TriggerData *data)
 	Definition *definition = target->definition;
 	Part *part = target->part;
 	bool is_update = TRIGGER_FIRED_BY_UPDATE(data->tg_event);
+	const char *problem;
 	Capture *capture;
 	Gate gate;
 
 	/* An expression that writes to the source would take the Row from under its own change. */
 	buffer_require_idle();
-	if (unlikely(part->capture == NULL))
-		part->capture = make_capture(definition, part, data->tg_relation);
-	capture = part->capture;
-	if (unlikely(capture->problem != NULL))
+	problem = part->capture == NULL ? make_capture(definition, part, data->tg_relation) : NULL;
+	if (unlikely(problem != NULL))
 	{
-		buffer_miss(definition, capture->problem);
+		target->has_missed = true;
+		buffer_miss(definition, problem);
 		return;
 	}
+	capture = part->capture;
 	if (is_update && !table_row_changed(capture->row, data->tg_trigslot, data->tg_newslot))
 		return;
 	if (table_row_is_too_large(capture->row, data->tg_trigslot) ||
