@@ -392,23 +392,46 @@ buffer_changed_since(CommandId command)
 	return after_last_change > command;
 }
 
-int64
-buffer_rows(const Definition *definition, int64 part)
+/* Returns whether there are any changes to the part, and adds up their rows. */
+static bool
+count_changes(const Definition *definition, int64 part, int64 *rows)
 {
-	int64 rows = 0;
+	bool found = false;
 	ListCell *cell;
 	ListCell *tally;
 
+	*rows = 0;
 	foreach(cell, chunks)
 	{
 		const Chunk *chunk = lfirst(cell);
 
-		if (!is_written(chunk) &&
-			chunk->definition->outline.definition == definition->outline.definition)
-			foreach(tally, chunk->tallies)
-				rows +=
-					((Tally *) lfirst(tally))->part == part ? ((Tally *) lfirst(tally))->rows : 0;
+		if (is_written(chunk) ||
+			chunk->definition->outline.definition != definition->outline.definition)
+			continue;
+		foreach(tally, chunk->tallies)
+			if (((Tally *) lfirst(tally))->part == part)
+			{
+				found = true;
+				*rows += ((Tally *) lfirst(tally))->rows;
+			}
 	}
+	return found;
+}
+
+bool
+buffer_has_part(const Definition *definition, int64 part)
+{
+	int64 rows;
+
+	return count_changes(definition, part, &rows);
+}
+
+int64
+buffer_rows(const Definition *definition, int64 part)
+{
+	int64 rows;
+
+	(void) count_changes(definition, part, &rows);
 	return rows;
 }
 

@@ -44,7 +44,8 @@ typedef struct BufferedChange
 /* Whether this transaction has changed a source since a command of its own. */
 extern bool buffer_changed_since(CommandId command);
 
-/* What the changes that are not yet stored add to a part's row count. */
+/* Whether a part has changes that are not yet stored, and what they add to its row count. */
+extern bool buffer_has_part(const Definition *definition, int64 part);
 extern int64 buffer_rows(const Definition *definition, int64 part);
 
 /* Oldest first.  Call it inside the gate. */

@@ -381,13 +381,16 @@ unsuited_parameters(Definition *definition)
 	return reason;
 }
 
-/* A key that has come back proves nothing of the rows that an older snapshot sees. */
+/*
+ * A key that has come back proves nothing of the rows that an older snapshot sees, unless they are
+ * still the latest.  That holds for a key that this transaction has made, too.
+ */
 static bool
 predates_key(Definition *definition)
 {
 	return IsolationUsesXactSnapshot() && definition->suits_catalog &&
 		   TransactionIdPrecedes(GetActiveSnapshot()->xmin, definition->suits_from) &&
-		   !parameters_suit_snapshot(definition);
+		   !parameters_suit_snapshot(definition) && has_unseen_commit(definition);
 }
 
 void

@@ -27,9 +27,10 @@
 #include "maintain/store.h"
 
 /* A snapshot sees two rows if its own transaction has updated one that another had since. */
-static bool
-has_same_file(Relation catalog, Oid relid)
+bool
+has_same_file(Oid relid)
 {
+	Relation catalog = table_open(RelationRelationId, AccessShareLock);
 	Oid file = relation_file(relid);
 	bool seen = false;
 	bool same = true;
@@ -45,6 +46,7 @@ has_same_file(Relation catalog, Oid relid)
 		same &= ((Form_pg_class) GETSTRUCT(tuple))->relfilenode == file;
 	}
 	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
 	return seen && same;
 }
 
@@ -58,20 +60,15 @@ parts_are_current(const Definition *definition)
 bool
 sources_match_snapshot(const Definition *definition)
 {
-	bool match = true;
-	Relation catalog;
-
 	for (int i = 0; i < definition->nqueried; i++)
 		LockRelationOid(list_nth_oid(definition->tables, i), AccessShareLock);
 	AcceptInvalidationMessages();
 	if (!parts_are_current(definition))
 		return false;
-
-	catalog = table_open(RelationRelationId, AccessShareLock);
-	for (int i = 0; match && i < definition->nparts; i++)
-		match = has_same_file(catalog, definition->parts[i].relid);
-	table_close(catalog, AccessShareLock);
-	return match;
+	for (int i = 0; i < definition->nparts; i++)
+		if (!has_same_file(definition->parts[i].relid))
+			return false;
+	return true;
 }
 
 /* The definitions for which snapshot_is_overtaken holds, in that transaction's memory. */
@@ -135,14 +132,22 @@ note_if_overtaken(const Definition *definition, const Part *part)
 	PopActiveSnapshot();
 }
 
-/* A rewrite copies the latest rows, and the transaction that did it sees them all as its own. */
-void
-note_own_rewrite(const Definition *definition)
+bool
+has_unseen_commit(const Definition *definition)
 {
 	int count = 0;
 	Piece *pieces = IsolationUsesXactSnapshot() ? latest_pieces(definition, &count) : NULL;
 
 	for (int i = 0; i < count; i++)
 		if (!pieces[i].own && XidInMVCCSnapshot(pieces[i].xmin, GetTransactionSnapshot()))
-			note_overtaken(definition);
+			return true;
+	return false;
+}
+
+/* A rewrite copies the latest rows, and the transaction that did it sees them all as its own. */
+void
+note_own_rewrite(const Definition *definition)
+{
+	if (has_unseen_commit(definition))
+		note_overtaken(definition);
 }

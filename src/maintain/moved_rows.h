@@ -13,6 +13,12 @@
  */
 extern bool sources_match_snapshot(const Definition *definition);
 
+/* The same for one table, which the caller has locked. */
+extern bool has_same_file(Oid relid);
+
+/* Whether the store has a piece that is committed, and newer than the transaction's snapshot. */
+extern bool has_unseen_commit(const Definition *definition);
+
 /* Whether the definition still lists the parts that the catalog does. */
 extern bool parts_are_current(const Definition *definition);
 

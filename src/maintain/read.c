@@ -24,6 +24,7 @@
 #include "maintain/buffer.h"
 #include "maintain/cache.h"
 #include "maintain/catalog.h"
+#include "maintain/moved_rows.h"
 #include "maintain/parts.h"
 #include "maintain/read.h"
 
@@ -65,6 +66,35 @@ first_problem(List *changes, const Inventory *inventory)
 		if (((BufferedChange *) lfirst(cell))->state == NULL)
 			return pstrdup(((BufferedChange *) lfirst(cell))->why_missed);
 	return inventory->problem;
+}
+
+/*
+ * Changes to a table that was truncated or rewritten since the snapshot are changes to other rows
+ * than the snapshot's.  A join's piece for several parts names none, so it stands for them all.
+ */
+static bool
+changed_a_moved_part(const Inventory *inventory)
+{
+	const Definition *definition = inventory->definition;
+	bool *stored;
+	bool all = false;
+
+	if (!IsolationUsesXactSnapshot() || !TransactionIdIsValid(GetTopTransactionIdIfAny()))
+		return false;
+	stored = palloc0(definition->nparts * sizeof(bool));
+	for (const Piece *piece = inventory->pieces; piece < inventory->pieces + inventory->count;
+		 piece++)
+	{
+		const Part *part = definition_part(definition, piece->part);
+
+		if (piece->own && piece->role == ROLE_CHANGE)
+			*(part != NULL ? &stored[part - definition->parts] : &all) = true;
+	}
+	for (int i = 0; i < definition->nparts; i++)
+		if ((all || stored[i] || buffer_has_part(definition, definition->parts[i].id)) &&
+			!has_same_file(definition->parts[i].relid))
+			return has_unseen_commit(definition);
+	return false;
 }
 
 /* Enough for a command that a read waited for, and for another that came straight after. */
@@ -144,7 +174,8 @@ try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argu
 		reading.problem =
 			psprintf("Its store carries %s, which must be dropped.", reading.addition);
 	if (reading.problem == NULL)
-		reading.too_old = inventory.too_old || (inventory.lacks_parts && changes != NIL);
+		reading.too_old = inventory.too_old || (inventory.lacks_parts && changes != NIL) ||
+						  changed_a_moved_part(&inventory);
 	if (reading.problem == NULL && !reading.too_old && (is_retry || !inventory.behind))
 		merge_pieces(&inventory, changes, &reading);
 	if (reading.state != NULL && inspect != NULL)

@@ -382,6 +382,11 @@ bool
 parameters_suit_snapshot(Definition *definition)
 {
 	State *blank;
+	bool suits;
 
-	return adapt_to_keys(definition, GetActiveSnapshot(), &blank) == NULL;
+	PushCopiedSnapshot(GetActiveSnapshot());
+	GetActiveSnapshot()->curcid = FirstCommandId;
+	suits = adapt_to_keys(definition, GetActiveSnapshot(), &blank) == NULL;
+	PopActiveSnapshot();
+	return suits;
 }

@@ -39,7 +39,7 @@ extern bool settle_state(const Definition *definition, State *state, bool may_re
 
 /* See Kind.adapt.  With a reason, *blank has the parameters that would suit. */
 extern const char *adapt_parameters(Definition *definition, State **blank);
-/* Whether they suited the keys that the sources had at the active snapshot. */
+/* Whether they suited the keys that the active snapshot sees, this transaction's DDL apart. */
 extern bool parameters_suit_snapshot(Definition *definition);
 
 #endif

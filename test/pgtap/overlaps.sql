@@ -312,6 +312,49 @@ CALL in_session('a', 'CREATE UNIQUE INDEX ON keyed (id); ALTER TABLE keyed DROP 
 SELECT is(synopsis.row_count('keyed_s'), 100::bigint, 'but not one that sees another index for it');
 COMMIT;
 
+ALTER TABLE keyed ALTER id DROP NOT NULL;
+INSERT INTO keyed SELECT NULL FROM generate_series(1, 1000);
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+CALL in_session('a', 'DELETE FROM keyed WHERE id IS NULL');
+ALTER TABLE keyed ALTER id SET NOT NULL;
+SELECT throws_ok($$SELECT synopsis.row_count('keyed_s')$$, '40001', NULL, 'a transaction''s own DDL vouches for the latest rows only');
+COMMIT;
+ALTER TABLE keyed ALTER id DROP NOT NULL;
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+ALTER TABLE keyed ALTER id SET NOT NULL;
+SELECT is(synopsis.row_count('keyed_s'), 100::bigint, 'which is enough when it sees those');
+COMMIT;
+
+-- A rollback takes away what made a write miss the synopsis.
+CREATE FUNCTION inner_weight(i integer) RETURNS integer LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN i; END';
+CREATE FUNCTION inlined(i integer) RETURNS integer LANGUAGE sql IMMUTABLE AS 'SELECT public.inner_weight(i)';
+CREATE TABLE owned (id integer PRIMARY KEY);
+SELECT FROM synopsis.create_varopt('owned_v', 'owned', 'inlined(id)') \gset
+ALTER TABLE owned OWNER TO suite_owner;
+ALTER VIEW owned_v OWNER TO suite_owner;
+BEGIN;
+REVOKE EXECUTE ON FUNCTION inner_weight FROM PUBLIC;
+INSERT INTO owned VALUES (1);
+SELECT health('owned_v') AS while_revoked \gset
+ROLLBACK;
+INSERT INTO owned VALUES (2);
+SELECT is(ARRAY[:'while_revoked', health('owned_v')], '{stale,ok}', 'writes count again after a REVOKE is rolled back');
+
+-- A state names its collations as they are called now.
+CREATE COLLATION first_name FROM "C";
+CREATE TABLE collated (id integer PRIMARY KEY, word text COLLATE first_name);
+INSERT INTO collated VALUES (1, 'a');
+SELECT FROM synopsis.create_sample('collated_s', 'collated') \gset
+SELECT FROM synopsis.row_count('collated_s') \gset
+CALL in_session('a', 'ALTER COLLATION first_name RENAME TO second_name');
+SELECT is((synopsis.estimate_count(synopsis.state('collated_s'), $$word < 'b'$$)).estimate, 1::float8,
+          'after another session has renamed one');
+BEGIN;
+ALTER COLLATION second_name RENAME TO third_name;
+SELECT FROM synopsis.row_count('collated_s') \gset
+ROLLBACK;
+SELECT matches(synopsis.describe('collated_s') ->> 'columns', 'second_name', 'and after a rename is rolled back');
+
 -- A function is replaced while a read waits for the rows that it will be called on.
 CREATE FUNCTION late(i integer) RETURNS integer LANGUAGE sql IMMUTABLE RETURN i;
 SELECT FROM synopsis.create_varopt('late_v', 'keyed', 'late(id)') \gset

@@ -61,6 +61,9 @@ permutation repeatable write insert fold_own commit check agrees
 # Nor drop them, for a stale mark that a refresh has removed since.
 permutation spoil repeatable refresh update no_fold commit check agrees
 
+# Changes to a table that was emptied since are not added to the rows that the snapshot saw.
+permutation repeatable truncate insert refused commit check
+
 # DETACH CONCURRENTLY: while it waits, and after it was interrupted
 permutation repeatable count_rows detach count_rows refused agrees write agrees fold agrees commit check
 permutation repeatable count_rows detach(interrupt) interrupt pause commit check write fold check finalize check
