@@ -126,10 +126,10 @@ reason_from(const ErrorData *error)
 
 /*
  * A synopsis that can no longer take rows, as after a REVOKE, goes stale and fails no write.  This
- * then returns the reason, and keeps nothing, since a rollback may take the cause away.
+ * then returns NULL, and keeps nothing, since a rollback may take the cause away.
  */
-static const char *
-make_capture(Definition *definition, Part *part, Relation table)
+static Capture *
+make_capture(Definition *definition, const Part *part, Relation table)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis capture", ALLOCSET_START_SMALL_SIZES);
@@ -143,8 +143,7 @@ make_capture(Definition *definition, Part *part, Relation table)
 	if (error == NULL && capture->row != NULL)
 	{
 		MemoryContextSetParent(context, definition->context);
-		part->capture = capture;
-		return NULL;
+		return capture;
 	}
 	if (error != NULL)
 	{
@@ -155,7 +154,8 @@ make_capture(Definition *definition, Part *part, Relation table)
 		problem = reason_from(error);
 	}
 	MemoryContextDelete(context);
-	return problem;
+	buffer_miss(definition, problem);
+	return NULL;
 }
 
 /*
@@ -190,20 +190,19 @@ capture_row(Target *target, const TriggerData *data)
 	Definition *definition = target->definition;
 	Part *part = target->part;
 	bool is_update = TRIGGER_FIRED_BY_UPDATE(data->tg_event);
-	const char *problem;
 	Capture *capture;
 	Gate gate;
 
 	/* An expression that writes to the source would take the Row from under its own change. */
 	buffer_require_idle();
-	problem = part->capture == NULL ? make_capture(definition, part, data->tg_relation) : NULL;
-	if (unlikely(problem != NULL))
+	if (unlikely(part->capture == NULL))
+		part->capture = make_capture(definition, part, data->tg_relation);
+	capture = part->capture;
+	if (unlikely(capture == NULL))
 	{
 		target->has_missed = true;
-		buffer_miss(definition, problem);
 		return;
 	}
-	capture = part->capture;
 	if (is_update && !table_row_changed(capture->row, data->tg_trigslot, data->tg_newslot))
 		return;
 	if (table_row_is_too_large(capture->row, data->tg_trigslot) ||
