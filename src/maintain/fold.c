@@ -209,8 +209,7 @@ merge_run(Inventory *inventory, Run run)
 	for (int i = run.start; i < run.end; i++)
 		if (!inventory_merge(inventory, &inventory->pieces[i], &state, CurrentMemoryContext))
 		{
-			/* It is no fault if a refresh with other parameters has replaced it since. */
-			if (!store_is_live(inventory->store, &inventory->pieces[i]))
+			if (inventory->too_old)
 				refuse_old_snapshot(inventory->definition);
 			add_mark(inventory->store, UNREADABLE_PIECE);
 			inventory->problem = UNREADABLE_PIECE;

@@ -454,6 +454,8 @@ inventory_merge(Inventory *inventory, const Piece *piece, State **state, MemoryC
 		*state = read;
 	else if (read != NULL)
 		state_merge(*state, read);
+	if (read == NULL && !store_is_live(inventory->store, piece))
+		inventory->too_old = true;
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
 	return read != NULL;

@@ -40,7 +40,8 @@ extern void inventory_end(Inventory *inventory);
 
 /*
  * Merges a piece into *state, which if NULL is made in that context.  Returns false for a piece
- * that is damaged or was made under other parameters.
+ * that is damaged or was made under other parameters.  That is no fault if the piece has been
+ * replaced since the snapshot, which sets too_old.
  */
 extern bool inventory_merge(Inventory *inventory, const Piece *piece, State **state,
 							MemoryContext context);

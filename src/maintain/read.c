@@ -139,10 +139,7 @@ merge_pieces(Inventory *inventory, List *changes, Reading *reading)
 	reading->state = cached_merge(inventory, without_leaving_parts(inventory, changes));
 	if (reading->state != NULL)
 		return;
-
-	/* Pieces made under other parameters are no fault if they have been replaced since. */
-	reading->too_old =
-		inventory->too_old || !store_is_live(inventory->store, &inventory->pieces[0]);
+	reading->too_old = inventory->too_old;
 	reading->problem = reading->too_old ? TOO_OLD : UNREADABLE_PIECE;
 }
 

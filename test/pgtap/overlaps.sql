@@ -297,6 +297,18 @@ SELECT is(ARRAY[:while_dropped, synopsis.row_count('elder_v')], '{0,1}', 'a chil
 INSERT INTO younger VALUES (2);
 SELECT is_empty($$SELECT * FROM synopsis.verify('elder_v')$$, 'and so do writes to it');
 
+-- A first child makes a sample anew, and an older snapshot then sees pieces of both makes.
+CREATE TABLE mother AS SELECT generate_series(1, 100) AS id;
+ALTER TABLE mother ADD PRIMARY KEY (id);
+SELECT FROM synopsis.create_sample('mother_s', 'mother', size => 10) \gset
+TRUNCATE mother;
+BEGIN ISOLATION LEVEL REPEATABLE READ;
+CALL in_session('a', 'CREATE TABLE first_child () INHERITS (mother)');
+CREATE TABLE second_child () INHERITS (mother);
+SELECT throws_ok($$SELECT synopsis.row_count('mother_s')$$, '40001', NULL, 'the replaced pieces are not taken for damaged ones');
+COMMIT;
+SELECT is_empty($$SELECT * FROM synopsis.verify('mother_s')$$, 'and the next transaction finds it right');
+
 -- A key that returns after the snapshot
 CREATE TABLE keyed AS SELECT generate_series(1, 100) AS id;
 ALTER TABLE keyed ADD PRIMARY KEY (id);
