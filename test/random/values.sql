@@ -114,6 +114,8 @@ END $$;
 CREATE FUNCTION model.count_rows() RETURNS TABLE (name text, rows bigint) LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM pg_relation_size('item');
+    -- A query that waits misses a child which comes meanwhile.  The next one locks it, as a check does.
+    EXECUTE 'SELECT FROM items LIMIT 0';
     RETURN QUERY EXECUTE $q$SELECT 'items', count(*) FROM items$q$;
     RETURN QUERY SELECT 'others', count(*) FROM others;
 END $$;
