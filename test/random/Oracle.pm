@@ -93,6 +93,7 @@ sub step_began
 		$transaction->{snapshot_rows} = $self->{sessions}->committed_rows;
 	}
 	$transaction->{holds}{ $step->{holds} ne 'repair' ? $step->{holds} : @stale ? 'refresh' : 'query' } = 1 if $step->{holds};
+	$transaction->{has_refreshed} = 1 if $step->{class} eq 'chore' && $transaction->{holds}{refresh};
 	$transaction->{wrote} = 1 if $step->{class} =~ /^(write|partition|alter)$/;
 	$transaction->{wrote_partition} = 1 if $step->{class} =~ /^(write|partition)$/ && $step->{sql} =~ /\bitems_\d/;
 	$self->{serializable_read} = 1
@@ -139,7 +140,9 @@ sub judge_shared
 {
 	my ($self, $session, $step, $twin, $outcome) = @_;
 
-	fault('harness', "$twin->{message}: $step->{line}") if $step->{class} eq 'write' && $twin->{error} =~ /^(42601|42804|42883|22P02)$/;
+	# A label can be renamed while the COPY that names it waits.
+	fault('harness', "$twin->{message}: $step->{line}")
+	  if $step->{class} eq 'write' && $twin->{error} =~ /^(42601|42804|42883|22P02)$/ && $twin->{message} !~ /for enum/;
 	return if $twin->{error} && $outcome->{error};
 	part_ways("only the twin fails, with $twin->{message}: $step->{line}") if $twin->{error};
 	if (!$outcome->{error})
@@ -162,6 +165,11 @@ sub judge_shared
 	  if $outcome->{error} eq '40P01' && $step->{class} ne 'write'
 	  && ($self->{refreshed_in_block} > $self->{open}{ $session->{name} }{began}
 		|| any { $_->{transaction} ne 'none' && ($_->{step}{holds} // '') eq 'refresh' } $self->{sessions}->waiters);
+
+	# The refresh's lock keeps a writer from passing the DDL that follows it, as CREATE INDEX's would.
+	part_ways("a write deadlocks with DDL after a refresh: $step->{line}")
+	  if $outcome->{error} eq '40P01'
+	  && any { $_->{step}{class} =~ /^(alter|partition)$/ && $self->{open}{ $_->{name} }{has_refreshed} } $self->{sessions}->waiters;
 	return fault("$step->{class} fails $outcome->{error}", "$outcome->{message}, and not on the twin: $step->{line}");
 }
 
