@@ -79,12 +79,23 @@ sub repaired_by
 	return grep { ($step->{repairs} // '') =~ /^(all|$_)$/ } keys %{ $self->{synopses} };
 }
 
+# The repair of a stale synopsis is a refresh, and may change its parameters.
+sub expect_repairs
+{
+	my ($self, $transaction, $step) = @_;
+	my @stale = grep { $self->may_be_stale($_, $transaction, $self->{now} + 1) } $self->repaired_by($step);
+
+	$transaction->{holds}{ $step->{holds} ne 'repair' ? $step->{holds} : @stale ? 'refresh' : 'query' } = 1 if $step->{holds};
+	push @{ $transaction->{moves} }, @stale;
+	return;
+}
+
 sub step_began
 {
 	my ($self, $session, $step) = @_;
 	my $transaction = $self->{open}{ $session->{name} } //= { spoils => [], moves => [] };
-	my @stale = grep { $self->may_be_stale($_, $transaction, $self->{now} + 1) } $self->repaired_by($step);
 
+	$self->expect_repairs($transaction, $step);
 	$transaction->{began} = ++$self->{now};
 	$transaction->{level} //= $step->{begins};
 	if (!$transaction->{snapshot} && $step->{class} ne 'control' && ($transaction->{level} // 'committed') ne 'committed')
@@ -92,7 +103,6 @@ sub step_began
 		$transaction->{snapshot} = $self->{now};
 		$transaction->{snapshot_rows} = $self->{sessions}->committed_rows;
 	}
-	$transaction->{holds}{ $step->{holds} ne 'repair' ? $step->{holds} : @stale ? 'refresh' : 'query' } = 1 if $step->{holds};
 	$transaction->{has_refreshed} = 1 if $step->{class} eq 'chore' && $transaction->{holds}{refresh};
 	$transaction->{wrote} = 1 if $step->{class} =~ /^(write|partition|alter)$/;
 	$transaction->{wrote_partition} = 1 if $step->{class} =~ /^(write|partition)$/ && $step->{sql} =~ /\bitems_\d/;
@@ -100,9 +110,9 @@ sub step_began
 	  if ($transaction->{level} // '') eq 'serializable' && $step->{class} =~ /^(chore|read|check)$/;
 	$self->publish({ moves => [ $step->{moves} ] }) if $step->{halts};
 
-	# The repair of a stale synopsis may change its parameters.  Any refresh is newer than its own snapshot.
+	# Any refresh is newer than its own snapshot.
 	$transaction->{refreshed}{$_} = 1 for $self->repaired_by($step);
-	push @{ $transaction->{moves} }, $step->{moves} // (), @stale;
+	push @{ $transaction->{moves} }, $step->{moves} // ();
 	return;
 }
 
@@ -252,6 +262,9 @@ sub publish
 
 	push @{ $self->{moved} }, map { { things => $_, time => $self->{now} } } @{ $transaction->{moves} };
 	push @{ $self->{spoiled} }, map { { things => $_, time => $self->{now} } } @{ $transaction->{spoils} };
+
+	# A step that waits may yet find stale what was sound when it began.
+	$self->expect_repairs($self->{open}{ $_->{name} }, $_->{step}) for $self->{sessions}->waiters;
 	return;
 }
 
