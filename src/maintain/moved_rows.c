@@ -61,7 +61,12 @@ bool
 sources_match_snapshot(const Definition *definition)
 {
 	for (int i = 0; i < definition->nqueried; i++)
+	{
+		/* A wait for one table may end with the next detached, and no query would lock that. */
+		if (!parts_are_current(definition))
+			return false;
 		LockRelationOid(list_nth_oid(definition->tables, i), AccessShareLock);
+	}
 	AcceptInvalidationMessages();
 	if (!parts_are_current(definition))
 		return false;

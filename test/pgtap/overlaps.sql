@@ -390,4 +390,21 @@ COMMIT;
 SELECT is(result, '55000', 'and a join does not mix the two functions') FROM suite.dblink_get_result('refresher') remote (result text);
 CALL finish_refresh();
 
+-- A partition is detached while verify waits for its parent.
+CREATE TABLE whole (id integer PRIMARY KEY) PARTITION BY LIST (id);
+CREATE TABLE staying PARTITION OF whole FOR VALUES IN (1);
+CREATE TABLE going PARTITION OF whole FOR VALUES IN (2);
+SELECT FROM synopsis.create_sample('whole_s', 'whole') \gset
+BEGIN;
+ALTER TABLE whole DETACH PARTITION going;
+CALL in_session('refresher', 'BEGIN');
+SELECT FROM suite.dblink_send_query('refresher', $$SELECT count(*)::text FROM synopsis.verify('whole_s')$$) \gset
+CALL until_blocked(:refresher, 'me');
+COMMIT;
+CALL finish_refresh();
+SELECT results_eq(format($$SELECT relation::regclass::text FROM pg_locks
+                           WHERE pid = %s AND relation IN ('staying'::regclass, 'going'::regclass)$$, :refresher),
+                  $$VALUES ('staying')$$, 'verify locks only the partitions that a query would');
+CALL in_session('refresher', 'COMMIT');
+
 SELECT * FROM finish();
