@@ -3,7 +3,7 @@ EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" synopsis.contr
 MODULE_big = synopsis
 PGFILEDESC = "synopsis - approximate answers with bounds"
 
-OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c)))
 # The newest version's script is generated.  Earlier ones, and the updates, are committed.
 DATA_built = sql/synopsis--$(EXTVERSION).sql
 DATA = $(filter-out $(DATA_built),$(wildcard sql/synopsis--*.sql))

@@ -9,7 +9,7 @@
 
 #include "storage/lockdefs.h"
 
-#include "maintain/definition.h"
+#include "maintain/define/definition.h"
 
 /* Held by whoever deletes pieces.  Both return the definition as it is under the lock, or NULL. */
 extern Definition *lock_for_fold(Oid definition);

@@ -28,10 +28,10 @@
 #include "base/compat.h"
 #include "base/hash.h"
 #include "base/indexes.h"
-#include "maintain/catalog.h"
-#include "maintain/definition.h"
+#include "base/catalog.h"
+#include "maintain/define/definition.h"
 #include "maintain/store.h"
-#include "maintain/trust.h"
+#include "maintain/define/trust.h"
 
 /* The columns of the type synopsis.piece. */
 enum

@@ -18,12 +18,12 @@
 #include "utils/partcache.h"
 #include "utils/syscache.h"
 
-#include "maintain/rights.h"
+#include "maintain/define/rights.h"
 #include "planner/clauses.h"
 #include "planner/planning.h"
 #include "planner/synopses.h"
 #include "query/evaluate.h"
-#include "sample/sample.h"
+#include "kinds/sample/sample.h"
 #include "state/state.h"
 
 /* In operators: 50,000 rows of a few operators each, or 2,000 of a function of the default cost. */

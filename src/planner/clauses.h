@@ -7,7 +7,7 @@
 
 #include "nodes/pathnodes.h"
 
-#include "maintain/definition.h"
+#include "maintain/define/definition.h"
 
 /* Sorts a query's clauses into those that a synopsis can evaluate and the rest. */
 typedef struct Translation

@@ -19,7 +19,7 @@
 #include "planner/guard.h"
 #include "planner/planning.h"
 #include "planner/synopses.h"
-#include "temporal/overlap.h"
+#include "kinds/temporal/temporal_estimate.h"
 
 typedef struct Question
 {

@@ -10,7 +10,7 @@
 
 #include "storage/proc.h"
 
-#include "maintain/session.h"
+#include "base/subtransaction.h"
 #include "planner/guard.h"
 
 static bool active;

@@ -22,7 +22,7 @@
 #include "planner/planning.h"
 #include "planner/probes.h"
 #include "planner/synopses.h"
-#include "sketch/join_size.h"
+#include "kinds/sketch/sketch_estimate.h"
 
 typedef struct Question
 {

@@ -11,7 +11,7 @@
 
 #include "nodes/pathnodes.h"
 
-#include "base/interval.h"
+#include "stats/interval.h"
 
 /* What a synopsis says about a scan or a join, beside what the server thought. */
 typedef struct Finding

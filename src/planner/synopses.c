@@ -16,9 +16,9 @@
 #include "storage/lmgr.h"
 #include "utils/syscache.h"
 
-#include "maintain/access.h"
-#include "maintain/lookup.h"
-#include "maintain/read.h"
+#include "maintain/define/access.h"
+#include "maintain/define/lookup.h"
+#include "maintain/read/read.h"
 #include "planner/synopses.h"
 
 /* Whether the scan reads the table with all its descendants, as a synopsis does. */

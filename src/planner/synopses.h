@@ -7,7 +7,7 @@
 
 #include "nodes/pathnodes.h"
 
-#include "maintain/definition.h"
+#include "maintain/define/definition.h"
 #include "state/kind.h"
 
 /* A quick test that cannot fail; false for most tables that have none. */

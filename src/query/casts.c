@@ -21,7 +21,7 @@
 #include "base/compat.h"
 #include "base/gate.h"
 #include "base/type_parts.h"
-#include "maintain/catalog.h"
+#include "base/catalog.h"
 #include "query/casts.h"
 
 typedef struct Confinement

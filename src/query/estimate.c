@@ -10,8 +10,8 @@
 #include "nodes/makefuncs.h"
 
 #include "base/arguments.h"
-#include "maintain/definition.h"
-#include "maintain/read.h"
+#include "maintain/define/definition.h"
+#include "maintain/read/read.h"
 #include "query/estimate.h"
 #include "query/evaluate.h"
 #include "query/rounding.h"

@@ -16,7 +16,7 @@
 #include "utils/float.h"
 
 #include "base/arguments.h"
-#include "base/interval.h"
+#include "stats/interval.h"
 #include "query/weighted.h"
 
 #define MAX_QUANTILE_ROWS (1 << 25)

@@ -5,7 +5,7 @@
 #ifndef SYNOPSIS_ROUNDING_H
 #define SYNOPSIS_ROUNDING_H
 
-#include "base/interval.h"
+#include "stats/interval.h"
 #include "query/numbers.h"
 
 /* Takes the answer that a kind gave for the selection. */

@@ -17,7 +17,7 @@
 #include "utils/array.h"
 
 #include "base/exact_sum.h"
-#include "base/interval.h"
+#include "stats/interval.h"
 #include "query/weighted.h"
 
 /* Sums over a group's rows, where d is the value less the origin, and w the weight. */

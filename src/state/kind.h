@@ -14,7 +14,7 @@
 #ifndef SYNOPSIS_KIND_H
 #define SYNOPSIS_KIND_H
 
-#include "base/interval.h"
+#include "stats/interval.h"
 #include "state/description.h"
 #include "state/disagreements.h"
 #include "state/row_set.h"

@@ -1,0 +1,110 @@
+/*
+ * reservoir.c
+ *    CS* by priority, evicting at once.
+ *
+ * The sample kind's priority set defers its work, which suits a state that is only added to and
+ * merged.  The join methods look into their samples between one row and the next, and change the
+ * items in place, so they need the threshold and the order to be current.
+ *
+ * Cost: an addition moves half the pointers, about a microsecond at the default size.  That is
+ * what limits a join sample's size.
+ */
+#include "postgres.h"
+
+#include "kinds/join/reservoir.h"
+
+void
+reservoir_init(Reservoir *reservoir, int size, MemoryContext context)
+{
+	*reservoir = (Reservoir){.context = context, .size = size, .threshold = EVERY_PRIORITY};
+}
+
+void
+reservoir_reset(Reservoir *reservoir)
+{
+	reservoir_lower(reservoir, 0);
+	reservoir->threshold = EVERY_PRIORITY;
+}
+
+void
+reservoir_lower(Reservoir *reservoir, uint64 threshold)
+{
+	reservoir->threshold = Min(reservoir->threshold, threshold);
+	while (reservoir->count > 0 && reservoir_priority(reservoir, reservoir->count - 1) >= threshold)
+		pfree(reservoir->items[--reservoir->count]);
+}
+
+int
+reservoir_find(const Reservoir *reservoir, uint64 priority)
+{
+	int low = 0;
+	int high = reservoir->count;
+
+	/* Reading and copying add items in order. */
+	if (high == 0 || reservoir_priority(reservoir, high - 1) < priority)
+		return high;
+
+	while (low < high)
+	{
+		int middle = low + (high - low) / 2;
+
+		if (reservoir_priority(reservoir, middle) < priority)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+static void
+make_room(Reservoir *reservoir)
+{
+	int capacity = Min(Max(2 * reservoir->capacity, 16), reservoir->size + 1);
+	Size bytes = capacity * sizeof(void *);
+
+	reservoir->items = reservoir->items == NULL ? MemoryContextAlloc(reservoir->context, bytes)
+												: repalloc(reservoir->items, bytes);
+	reservoir->capacity = capacity;
+}
+
+bool
+reservoir_add(Reservoir *reservoir, void *item)
+{
+	uint64 priority = *(uint64 *) item;
+	int position = reservoir_find(reservoir, priority + 1);
+
+	Assert(priority < reservoir->threshold);
+	if (reservoir->count == reservoir->capacity)
+		make_room(reservoir);
+	memmove(&reservoir->items[position + 1], &reservoir->items[position],
+			(reservoir->count - position) * sizeof(void *));
+	reservoir->items[position] = item;
+
+	if (++reservoir->count > reservoir->size)
+		reservoir_lower(reservoir, reservoir_priority(reservoir, reservoir->count - 1));
+	return priority < reservoir->threshold;
+}
+
+void
+reservoir_remove(Reservoir *reservoir, int position)
+{
+	pfree(reservoir->items[position]);
+	reservoir->count--;
+	memmove(&reservoir->items[position], &reservoir->items[position + 1],
+			(reservoir->count - position) * sizeof(void *));
+}
+
+void
+reservoir_filter(Reservoir *reservoir, bool (*keep)(void *item, void *argument), void *argument)
+{
+	int kept = 0;
+
+	for (int i = 0; i < reservoir->count; i++)
+	{
+		if (keep(reservoir->items[i], argument))
+			reservoir->items[kept++] = reservoir->items[i];
+		else
+			pfree(reservoir->items[i]);
+	}
+	reservoir->count = kept;
+}

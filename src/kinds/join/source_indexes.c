@@ -1,0 +1,136 @@
+/*
+ * source_indexes.c
+ *    Finds the unique key that a join is on, and names the index that it lacks.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+
+#include "base/indexes.h"
+#include "kinds/join/join.h"
+#include "kinds/join/source_indexes.h"
+#include "kinds/join/source_query.h"
+
+static Expr *
+without_relabeling(Expr *expression)
+{
+	return IsA(expression, RelabelType) ? ((RelabelType *) expression)->arg : expression;
+}
+
+/* Whether the join compares this column of the key, by the key's own idea of equality. */
+static bool
+joins_on_column(const KeyPlan *plan, int side, const UniqueKey *key, int column)
+{
+	ListCell *cell;
+
+	foreach(cell, plan->equalities)
+	{
+		const Equality *equality = lfirst(cell);
+		const Var *var = (Var *) without_relabeling(equality->sides[side]);
+		Oid collation = equality->collation;
+
+		if (IsA(var, Var) && var->varattno == key->columns[column] &&
+			op_in_opfamily(equality->opno, key->families[column]) &&
+			(!OidIsValid(collation) || collation == key->collations[column] ||
+			 get_collation_isdeterministic(collation)))
+			return true;
+	}
+	return false;
+}
+
+bool
+can_drive(const Sources *sources, const KeyPlan *plan, int side)
+{
+	Oid other = sources->relid[1 - side];
+	ListCell *cell;
+
+	foreach(cell, unique_keys(other, sources->keys_as_of))
+	{
+		const UniqueKey *key = lfirst(cell);
+		int joined = 0;
+
+		while (joined < key->ncolumns && joins_on_column(plan, 1 - side, key, joined))
+			joined++;
+		if (joined == key->ncolumns)
+			return keys_cover_table(other);
+	}
+	return false;
+}
+
+int
+choose_driver(const Sources *sources, const KeyPlan *plan)
+{
+	for (int side = 0; side < 2; side++)
+		if (can_drive(sources, plan, side))
+			return side;
+	return NO_SIDE;
+}
+
+static void
+append_index_column(StringInfo columns, Sources *sources, int side, Expr *expression)
+{
+	Oid relid = sources->relid[side];
+	Node *column = copyObjectImpl(without_relabeling(expression));
+	char *sql;
+
+	ChangeVarNodes(column, side + 1, 1, 0);
+	sql = deparse_expression(column, deparse_context_for(get_rel_name(relid), relid), false, false);
+	appendStringInfo(columns, IsA(column, Var) ? "%s%s" : "%s(%s)", columns->len > 0 ? ", " : "",
+					 sql);
+}
+
+/* A statement that makes an index on what the condition compares, or NULL. */
+static char *
+suggested_index(Sources *sources, const KeyPlan *plan, int side)
+{
+	const StretchEnd *end =
+		plan->low[side].expression != NULL ? &plan->low[side] : &plan->high[side];
+	bool needs_gist = end->expression != NULL && (end->type == BOXOID || type_is_range(end->type));
+	StringInfoData columns;
+	ListCell *cell;
+
+	initStringInfo(&columns);
+	foreach(cell, plan->equalities)
+		append_index_column(&columns, sources, side, ((Equality *) lfirst(cell))->sides[side]);
+	if (end->expression != NULL && !(needs_gist && plan->equalities != NIL))
+		append_index_column(&columns, sources, side, end->expression);
+
+	if (columns.len == 0)
+		return NULL;
+	return psprintf("CREATE INDEX ON %s %s(%s)", sources->table_sql(sources, side),
+					needs_gist && plan->equalities == NIL ? "USING gist " : "", columns.data);
+}
+
+void
+notice_lacking_index(Sources *sources, Condition *condition, int side)
+{
+	const char *table = get_rel_name(sources->relid[side]);
+	const char *statement;
+
+	if (source_query_partners(sources, side, condition) != NULL)
+		return;
+	if (!OidIsValid(sources->query_role(sources, side)))
+	{
+		ereport(
+			NOTICE,
+			(errmsg("the join sample will not use the indexes of \"%s\"", table),
+			 errdetail(
+				 "No role can safely run both the join condition and the code of that table's owners."),
+			 errhint("Give the table, its partitions and the condition's functions one owner.")));
+		return;
+	}
+	statement = suggested_index(sources, condition_plan(condition), side);
+	ereport(NOTICE,
+			(errmsg("no index on \"%s\" serves the join condition", table),
+			 errdetail("After rows are added to the %s table, \"%s\", the next read or fold scans "
+					   "\"%s\".",
+					   side == 0 ? "right" : "left", get_rel_name(sources->relid[1 - side]), table),
+			 statement != NULL
+				 ? errhint("Consider %s.", statement)
+				 : errhint("If none can, consider method 'ajs' or 'nsj', which never read the "
+						   "tables again.")));
+}

@@ -1,0 +1,44 @@
+/*
+ * anchor_tree.h
+ *    Every version of a list of anchors, searchable in logarithmic time.
+ *
+ * Anchor number i, from 0, is the lowest key whose rank reaches i + 1 steps.
+ */
+#ifndef SYNOPSIS_TEMPORAL_ANCHOR_TREE_H
+#define SYNOPSIS_TEMPORAL_ANCHOR_TREE_H
+
+#include "kinds/temporal/entry_list.h"
+
+/* Amounts are in quanta.  The version has total / step anchors. */
+typedef struct Version
+{
+	Position time; /* it stands from then until the next one's */
+	int64 step;
+	int64 total;
+	int64 rose; /* the amounts that started, and that ended, while it stood */
+	int64 fell;
+	uint32 moves;
+	uint32 root;
+} Version;
+
+typedef struct AnchorWriter AnchorWriter;
+typedef struct AnchorTree AnchorTree;
+
+extern AnchorWriter *anchor_writer_create(uint32 nranks);
+/* Takes a version's anchors in order.  Returns whether this one has moved. */
+extern bool anchor_writer_set(AnchorWriter *writer, int64 number, uint32 key_rank);
+extern void anchor_writer_end_version(AnchorWriter *writer, const Version *version);
+extern void anchor_writer_finish(AnchorWriter *writer, StringInfo out);
+
+extern AnchorTree *anchor_tree_read(Reader *in, uint32 nranks);
+/* Unpacks the versions into a child of owner, if that has not been done.  The rest need it. */
+extern void anchor_tree_open(AnchorTree *tree, MemoryContext owner);
+
+extern const Version *anchor_tree_versions(const AnchorTree *tree, int *count);
+/* The version that stands at a time: NULL before the first. */
+extern const Version *anchor_tree_version(const AnchorTree *tree, Position time);
+/* How many anchors have a lower key rank: the paper's timestamp search. */
+extern int64 anchors_below(AnchorTree *tree, const Version *version, uint32 key_rank);
+extern uint32 anchor_key_rank(AnchorTree *tree, const Version *version, int64 number);
+
+#endif

@@ -1,0 +1,57 @@
+/*
+ * entry_list.h
+ *    Entries in order of start and key rank, packed in blocks, and the sums over them.
+ */
+#ifndef SYNOPSIS_TEMPORAL_ENTRY_LIST_H
+#define SYNOPSIS_TEMPORAL_ENTRY_LIST_H
+
+#include "kinds/temporal/column.h"
+#include "kinds/temporal/dominance.h"
+
+typedef struct ListWriter ListWriter;
+
+/* round_starts: the starts may have been picked with roundest_position. */
+extern ListWriter *list_writer_create(uint32 nranks, bool round_starts);
+extern void list_writer_add(ListWriter *writer, const Entry *entry);
+/* Appends the list as a blob, and frees the writer. */
+extern void list_writer_finish(ListWriter *writer, StringInfo out);
+
+typedef struct EntryList
+{
+	Reader bytes;
+	uint32 nranks;
+
+	/* Bytes read by scans; enough of them earn an index. */
+	Size scanned[NUM_CHANNELS];
+	Dominance *starts[NUM_CHANNELS];
+	Dominance *ends[NUM_CHANNELS];
+} EntryList;
+
+typedef struct ListCursor
+{
+	Reader rest;
+	uint32 nranks;
+	int count;
+	int next;
+	Entry entries[MAX_COLUMN_LENGTH];
+} ListCursor;
+
+/* Reads the blob; its content is checked when it is used. */
+extern EntryList read_entry_list(Reader *in, uint32 nranks);
+
+extern ListCursor *list_cursor_create(const EntryList *list);
+/* Before the first entry: passes over whole blocks, but no entry that starts then or later. */
+extern void list_cursor_skip(ListCursor *cursor, Position start);
+extern Entry *list_cursor_next(ListCursor *cursor); /* NULL at the end */
+
+/*
+ * The quanta in a window whose keys are ranks.  Every call for a channel must give the same
+ * quantum.  An index goes in a child of context.
+ */
+extern int64 entry_list_sum(EntryList *list, int channel, double quantum, const Window *window,
+							MemoryContext context);
+
+/* Refuses what cannot be a row's weight. */
+extern double checked_weight(double weight);
+
+#endif

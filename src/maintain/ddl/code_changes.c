@@ -1,0 +1,263 @@
+/*
+ * code_changes.c
+ *    What synopses do when DDL changes something that their expressions reach.
+ *
+ * A change waits for the builds that reach its object before it lists the synopses, so that it
+ * misses none.  An object that is new takes no lock, or a restore in one transaction would run out.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/transam.h"
+#include "catalog/namespace.h"
+#include "catalog/objectaddress.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_namespace.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_ts_config.h"
+#include "catalog/pg_ts_dict.h"
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/regproc.h"
+#include "utils/syscache.h"
+
+#include "base/compat.h"
+#include "base/catalog.h"
+#include "maintain/ddl/code_changes.h"
+#include "maintain/ddl/function_changes.h"
+#include "maintain/stale_marks.h"
+#include "maintain/ddl/code_dependencies.h"
+#include "maintain/define/triggers.h"
+
+/* A restore makes objects in an order of its own, and the store's guard after them. */
+static List *
+restored_outlines(void)
+{
+	List *outlines = all_outlines();
+	ListCell *cell;
+
+	foreach(cell, outlines)
+		if (guard_trigger(((Outline *) lfirst(cell))->store) == NULL)
+			outlines = foreach_delete_current(outlines, cell);
+	return outlines;
+}
+
+static Reach *
+outline_reach(const Outline *outline)
+{
+	return reach_of(&outline->recipe, relation_owner(outline->definition));
+}
+
+static void
+mark(const Outline *outline, const Reach *reach, const char *what)
+{
+	ListCell *cell;
+
+	foreach(cell, reach->bodies)
+		invalidate_plans_calling(((Body *) lfirst(cell))->function);
+	mark_stale(outline->definition, psprintf("%s was changed.", what));
+}
+
+static void
+mark_those_reaching(Oid catalog, Oid object, List *(*outlines)(void), const char *what)
+{
+	ListCell *cell;
+
+	lock_out_builds(catalog, object);
+	foreach(cell, outlines())
+	{
+		Reach *reach = outline_reach(lfirst(cell));
+
+		if (reach_has(reach, catalog, object))
+			mark(lfirst(cell), reach, what);
+	}
+}
+
+bool
+has_places(Oid catalog)
+{
+	return catalog == ProcedureRelationId || catalog == OperatorRelationId ||
+		   catalog == TypeRelationId || catalog == CollationRelationId ||
+		   catalog == TSConfigRelationId || catalog == TSDictionaryRelationId ||
+		   catalog == NamespaceRelationId;
+}
+
+Place
+object_place(Oid catalog, Oid object)
+{
+	int cache = get_object_catcache_oid(catalog);
+	HeapTuple tuple = SearchSysCacheCopy1(cache, ObjectIdGetDatum(object));
+	Place place = {0};
+	const char *name;
+	const char *schema;
+	Oid namespace;
+	bool isnull;
+
+	if (tuple == NULL)
+		return place;
+	name = NameStr(
+		*DatumGetName(SysCacheGetAttr(cache, tuple, get_object_attnum_name(catalog), &isnull)));
+	if (catalog == NamespaceRelationId)
+	{
+		namestrcpy(&place.schema, name);
+		return place;
+	}
+	namespace = DatumGetObjectId(
+		SysCacheGetAttr(cache, tuple, get_object_attnum_namespace(catalog), &isnull));
+	schema = get_namespace_name(namespace);
+	if (schema == NULL || (catalog == TypeRelationId && (OidIsValid(get_element_type(object)) ||
+														 type_named(name, namespace) != object)))
+		return place;
+	namestrcpy(&place.schema, schema);
+	namestrcpy(&place.name, name);
+	return place;
+}
+
+static bool
+exists(const Place *place)
+{
+	return NameStr(place->schema)[0] != '\0';
+}
+
+static bool
+mark_if_looked_up(const Outline *outline, const Reach *reach, const Place *place)
+{
+	const char *schema = NameStr(place->schema);
+	const char *name = NameStr(place->name)[0] == '\0' ? NULL : NameStr(place->name);
+
+	if (!exists(place) || !reach_looks_up(reach, schema, name))
+		return false;
+	mark(outline, reach,
+		 name == NULL ? psprintf("Schema %s", quote_identifier(schema))
+					  : psprintf("The meaning of %s", quote_qualified_identifier(schema, name)));
+	return true;
+}
+
+void
+after_place_changed(Oid catalog, Oid object, const Place *before)
+{
+	Place now = object_place(catalog, object);
+	ListCell *cell;
+
+	/* A schema is empty when it comes and goes. */
+	if (memcmp(before, &now, sizeof(Place)) == 0 ||
+		(catalog == NamespaceRelationId && exists(before) != exists(&now)))
+		return;
+	if (exists(before))
+		lock_out_builds(catalog, object);
+	foreach(cell, restored_outlines())
+	{
+		Reach *reach = outline_reach(lfirst(cell));
+
+		if (!mark_if_looked_up(lfirst(cell), reach, before))
+			(void) mark_if_looked_up(lfirst(cell), reach, &now);
+	}
+}
+
+void
+after_type_altered(Oid type, bool values_changed)
+{
+	ListCell *cell;
+
+	if (!SearchSysCacheExists1(TYPEOID, ObjectIdGetDatum(type)))
+		return;
+	if (values_changed)
+		mark_those_reaching(TypeRelationId, type, all_outlines,
+							psprintf("Type %s", format_type_be(type)));
+	else
+		foreach(cell, all_outlines())
+			if (recipe_uses_type(&((Outline *) lfirst(cell))->recipe, type))
+				definition_changed(((Outline *) lfirst(cell))->definition);
+}
+
+/* Values are stored without the names of their attributes, so only a quoted body can tell. */
+void
+after_attribute_renamed(Oid type)
+{
+	ListCell *cell;
+
+	if (!OidIsValid(type))
+		return;
+	lock_out_builds(TypeRelationId, type);
+	foreach(cell, all_outlines())
+	{
+		Reach *reach = outline_reach(lfirst(cell));
+
+		if (reach_has(reach, TypeRelationId, type) && reach_has_quoted_body(reach))
+			mark(lfirst(cell), reach, psprintf("Type %s", format_type_be(type)));
+	}
+}
+
+/* The server checks the domain's columns, but not the values that expressions cast to it. */
+void
+after_domain_restricted(Oid domain)
+{
+	if (OidIsValid(domain))
+		mark_those_reaching(ConstraintRelationId, domain, restored_outlines,
+							psprintf("Domain %s", format_type_be(domain)));
+}
+
+/* Deployments often replace a function with itself, which changes nothing. */
+void
+after_function_altered(Oid function, uint32 fingerprint_before)
+{
+	uint32 fingerprint = function_fingerprint(function);
+
+	if (fingerprint != 0 && fingerprint != fingerprint_before)
+		mark_those_reaching(ProcedureRelationId, function, all_outlines,
+							psprintf("Function %s", format_procedure_qualified(function)));
+}
+
+void
+after_text_search_altered(Oid catalog, Oid object)
+{
+	Place place = object_place(catalog, object);
+	char *what = psprintf("Text search %s %s",
+						  catalog == TSConfigRelationId ? "configuration" : "dictionary",
+						  quote_qualified_identifier(NameStr(place.schema), NameStr(place.name)));
+
+	mark_those_reaching(catalog, object, restored_outlines, what);
+	if (!isAnyTempNamespace(get_namespace_oid(NameStr(place.schema), true)))
+		mark_those_reaching(TSConfigRelationId, InvalidOid, restored_outlines, what);
+}
+
+Form_pg_cast
+cast_read(Oid cast)
+{
+	Relation catalog = table_open(CastRelationId, AccessShareLock);
+	HeapTuple tuple = get_catalog_object_by_oid(catalog, Anum_pg_cast_oid, cast);
+
+	table_close(catalog, AccessShareLock);
+	return tuple == NULL ? NULL : (Form_pg_cast) GETSTRUCT(tuple);
+}
+
+void
+after_cast_changed(const FormData_pg_cast *cast, bool dropped)
+{
+	ListCell *cell;
+
+	if (cast == NULL)
+		return;
+	if (dropped)
+	{
+		lock_out_builds(TypeRelationId, cast->castsource);
+		lock_out_builds(TypeRelationId, cast->casttarget);
+		lock_out_builds(ProcedureRelationId, cast->castfunc);
+	}
+	foreach(cell, restored_outlines())
+	{
+		Reach *reach = outline_reach(lfirst(cell));
+
+		if (reach_has_types_of(reach, cast) &&
+			(reach_has_quoted_body(reach) ||
+			 (dropped && reach_has(reach, ProcedureRelationId, cast->castfunc))))
+			mark(lfirst(cell), reach,
+				 psprintf("The cast from %s to %s",
+						  format_type_extended(cast->castsource, -1, FORMAT_TYPE_ALLOW_INVALID),
+						  format_type_extended(cast->casttarget, -1, FORMAT_TYPE_ALLOW_INVALID)));
+	}
+}

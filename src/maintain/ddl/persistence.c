@@ -1,0 +1,119 @@
+/*
+ * persistence.c
+ *    Keeps a store unlogged while a table of its source is, so that a crash empties both.
+ *
+ * The change locks the store against everyone, which the writers of other partitions must not wait
+ * for.  So it is put off to the commit, where a partition that was unlogged only for a reload needs
+ * none, and the lock is never queued for.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_class.h"
+#include "storage/lmgr.h"
+#include "utils/inval.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "maintain/define/bare_store.h"
+#include "base/catalog.h"
+#include "maintain/locks.h"
+#include "maintain/stale_marks.h"
+#include "maintain/ddl/persistence.h"
+#include "base/subtransaction.h"
+
+static List *due; /* definitions' OIDs, in TopTransactionContext */
+
+static bool
+is_matched(const Definition *definition)
+{
+	return definition->temporary ||
+		   definition->has_unlogged_part ==
+			   (relation_persistence(definition->outline.store) == RELPERSISTENCE_UNLOGGED);
+}
+
+/* Rewriting a store builds its indexes again, so one with a user's index is left as it is. */
+void
+match_persistence(Definition *definition)
+{
+	Oid store = definition->outline.store;
+	Gate gate;
+
+	if (is_matched(definition))
+		return;
+	LockRelationOid(store, AccessExclusiveLock);
+	if (store_addition(store) == NULL)
+	{
+		gate_enter(&gate, (Rights){.role = relation_owner(store)});
+		session_run("ALTER TABLE %s SET %s", relation_sql(store),
+					definition->has_unlogged_part ? "UNLOGGED" : "LOGGED");
+		gate_leave(&gate);
+	}
+	definition_changed(definition->outline.definition);
+}
+
+/* A store that matches now may not by the commit, if another transaction makes it logged. */
+void
+follow_persistence(Definition *definition)
+{
+	MemoryContext caller;
+
+	if ((is_matched(definition) && !definition->has_unlogged_part) ||
+		persistence_is_due(definition->outline.definition))
+		return;
+	caller = MemoryContextSwitchTo(TopTransactionContext);
+	due = lappend_oid(due, definition->outline.definition);
+	MemoryContextSwitchTo(caller);
+	definition_changed(definition->outline.definition);
+}
+
+bool
+persistence_is_due(Oid definition)
+{
+	return list_member_oid(due, definition);
+}
+
+/*
+ * A prepared transaction would keep the lock for as long as it lasts.  A store that stays unlogged
+ * gives no wrong answer, so only the other way needs a mark.
+ */
+static void
+match_if_free(Oid oid, bool is_prepare)
+{
+	Definition *definition = definition_get(oid);
+
+	if (definition != NULL && is_matched(definition))
+		definition = definition_locking_store(oid, AccessShareLock);
+	if (definition == NULL || is_matched(definition))
+		return;
+	if (!is_prepare && lock_store_when_free(definition->outline.store))
+	{
+		definition = definition_get(oid);
+		if (definition != NULL)
+			match_persistence(definition);
+	}
+	else if (definition->has_unlogged_part)
+		mark_stale(oid, "A table of its source became unlogged while its store was in use.");
+}
+
+static void
+at_transaction_event(XactEvent event, void *argument)
+{
+	List *definitions = due;
+	ListCell *cell;
+
+	due = NIL;
+	if (definitions == NIL || (event != XACT_EVENT_PRE_COMMIT && event != XACT_EVENT_PRE_PREPARE))
+		return;
+	PushActiveSnapshot(GetTransactionSnapshot());
+	AcceptInvalidationMessages();
+	foreach(cell, definitions)
+		match_if_free(lfirst_oid(cell), event == XACT_EVENT_PRE_PREPARE);
+	PopActiveSnapshot();
+}
+
+void
+persistence_init(void)
+{
+	RegisterXactCallback(at_transaction_event, NULL);
+}

@@ -1,0 +1,359 @@
+/*
+ * reconcile.c
+ *    What synopses do about a change to the catalog, once its command has ended.
+ *
+ * A restore makes the views, attaches partitions and loads data before it makes any trigger.  So a
+ * synopsis whose store has no guard yet is taken to be in the middle of one, and is left alone.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "base/catalog.h"
+#include "maintain/locks.h"
+#include "maintain/define/lookup.h"
+#include "maintain/stale_marks.h"
+#include "maintain/read/moved_rows.h"
+#include "maintain/define/objects.h"
+#include "maintain/ddl/parts.h"
+#include "maintain/ddl/persistence.h"
+#include "maintain/ddl/reconcile.h"
+#include "maintain/build/refresh.h"
+#include "maintain/ddl/refusals.h"
+#include "maintain/build/restore.h"
+#include "maintain/define/trust.h"
+
+static bool
+is_restored(const Outline *outline)
+{
+	return guard_trigger(outline->store) != NULL;
+}
+
+void
+after_view_defined(Oid view)
+{
+	Outline *outline = outline_read(view);
+	Oid definition = definition_of_view(view);
+
+	if (outline != NULL)
+	{
+		check_new_definition(outline);
+		announce_synopsis(outline);
+		if (is_restored(outline))
+			mark_stale(outline->definition, "Its definition was replaced.");
+	}
+	if (OidIsValid(definition))
+	{
+		check_new_view(view, definition);
+		definition_changed(definition);
+	}
+}
+
+/* Whether a view led to its definition when it had that owner; a stranger's copy never did. */
+static bool
+was_its_view(Oid view, Oid definition, Oid owner)
+{
+	Oid chosen = view_of_definition(definition, owner);
+
+	return relation_owner(definition) == owner &&
+		   (chosen == view || relation_owner(chosen) != owner);
+}
+
+/* No change could be stored while the store was a stranger's. */
+static void
+mark_if_reunited(const Outline *outline, Oid owner_before, Oid store_owner_before)
+{
+	definition_changed(outline->definition);
+	if (!may_use_store_of(owner_before, store_owner_before))
+		mark_stale(outline->definition, "Its store had another owner.");
+}
+
+static void
+after_view_altered(Oid view, Oid owner_before, bool renamed)
+{
+	Outline *outline = outline_read(definition_of_view(view));
+	Oid owner = relation_owner(view);
+	Oid store_owner;
+
+	if (outline == NULL || !is_restored(outline) ||
+		!was_its_view(view, outline->definition, owner_before))
+		return;
+	store_owner = relation_owner(outline->store);
+	if (owner != owner_before)
+	{
+		objects_set_owner(outline->definition, owner);
+		if (store_belongs_to(outline->store, owner_before))
+			objects_set_owner(outline->store, owner);
+		mark_if_reunited(outline, owner_before, store_owner);
+	}
+	objects_follow_view(outline, view, renamed);
+}
+
+/* As an index goes with its table, a definition and a store go with their view and no one else. */
+static void
+after_inner_owner_changed(const Outline *outline, Oid relid, Oid owner_before)
+{
+	bool is_definition = relid == outline->definition;
+	Oid definition_owner = is_definition ? owner_before : relation_owner(outline->definition);
+	Oid view = view_of_definition(outline->definition, definition_owner);
+
+	if (!is_restored(outline) || !OidIsValid(view))
+		return;
+	if (relation_owner(view) != owner_before || definition_owner != owner_before)
+	{
+		mark_if_reunited(outline, definition_owner,
+						 is_definition ? relation_owner(outline->store) : owner_before);
+		return;
+	}
+	ereport(WARNING, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+					  errmsg("cannot change the owner of \"%s\" alone", get_rel_name(relid)),
+					  errhint("It is part of a synopsis.  Change the owner of view %s instead.",
+							  relation_sql(view))));
+	objects_set_owner(relid, owner_before);
+}
+
+void
+after_relation_altered(Oid relid, Oid owner_before, bool renamed)
+{
+	ListCell *cell;
+
+	if (!OidIsValid(relation_owner(relid)))
+		return;
+	if (!OidIsValid(owner_before))
+		owner_before = relation_owner(relid);
+	after_view_altered(relid, owner_before, renamed);
+	foreach(cell, is_store(relid) ? outlines_with_store(relid) : list_make1(outline_read(relid)))
+		if (lfirst(cell) != NULL && relation_owner(relid) != owner_before)
+			after_inner_owner_changed(lfirst(cell), relid, owner_before);
+
+	foreach(cell, is_store(relid) ? outlines_with_store(relid) : outlines_over(relid))
+	{
+		const Outline *outline = lfirst(cell);
+		Definition *definition =
+			relid == outline->store || relation_persistence(relid) == RELPERSISTENCE_UNLOGGED ||
+					relation_persistence(outline->store) == RELPERSISTENCE_UNLOGGED
+				? definition_get(outline->definition)
+				: NULL;
+
+		if (definition != NULL && definition->has_claim && is_restored(outline))
+			follow_persistence(definition);
+	}
+}
+
+void
+after_table_rewritten(Oid relid)
+{
+	ListCell *cell;
+
+	foreach(cell, synopses_of_table(relid))
+		note_own_rewrite(lfirst(cell));
+}
+
+static bool
+is_member(const Outline *outline, int side, Oid relid)
+{
+	return list_member_oid(table_ancestors(relid), outline->recipe.relid[side]);
+}
+
+/* The row triggers of the parts that a command has added and removed. */
+typedef struct PartChanges
+{
+	List *added;
+	List *removed;
+} PartChanges;
+
+/* A table that inherits from a source by two ways is a part while either of them is left. */
+static void
+renew_triggers(const Definition *definition, Oid relid, int side, PartChanges *changes)
+{
+	const Outline *outline = &definition->outline;
+	TriggerInfo *found[2];
+
+	if (part_triggers(relid, outline->id, side, found))
+		changes->removed = lappend(changes->removed, found[JOB_ROWS]);
+	if (!is_member(outline, side, relid))
+	{
+		triggers_drop(relid, outline->id, side);
+		return;
+	}
+	require_fit_part(relid, definition->temporary);
+	triggers_create(relid, outline->id, side);
+	(void) part_triggers(relid, outline->id, side, found);
+	changes->added = lappend(changes->added, found[JOB_ROWS]);
+}
+
+static void
+follow_inheritance(const Definition *definition, List *leaves, Oid parent)
+{
+	Oid oid = definition->outline.definition;
+	PartChanges changes = {NIL, NIL};
+	ListCell *cell;
+
+	for (int side = 0; side < definition->outline.recipe.nsources; side++)
+		if (list_member_oid(table_ancestors_until_detached(parent),
+							definition->outline.recipe.relid[side]))
+			foreach(cell, leaves)
+				renew_triggers(definition, lfirst_oid(cell), side, &changes);
+	definition_changed(oid);
+
+	foreach(cell, changes.removed)
+		part_removed(definition_get(oid), ((TriggerInfo *) lfirst(cell))->part);
+	foreach(cell, changes.added)
+		part_added(definition_get(oid), ((TriggerInfo *) lfirst(cell))->part);
+	follow_persistence(definition_get(oid));
+}
+
+/* The command holds the child's tables locked against everyone. */
+void
+after_inheritance_changed(Oid child, Oid parent)
+{
+	List *leaves = table_leaves(child);
+	ListCell *cell;
+
+	foreach(cell, leaves == NIL ? NIL : outlines_over(parent))
+	{
+		const Outline *outline = lfirst(cell);
+		Definition *definition = is_restored(outline) && has_claim_to_sources(outline, leaves)
+									 ? lock_for_parts(outline->definition)
+									 : NULL;
+
+		if (definition == NULL)
+			continue;
+		lock_source(child, ShareRowExclusiveLock);
+		follow_inheritance(definition, leaves, parent);
+
+		/* A table's first inheritance child is outside its keys. */
+		if (get_rel_relkind(parent) == RELKIND_RELATION &&
+			equal(find_inheritance_children(parent, NoLock), list_make1_oid(child)))
+			refresh_if_unsuited(definition_get(outline->definition));
+	}
+}
+
+void
+after_part_dropped(Oid oid, const TriggerInfo *trigger)
+{
+	Definition *definition = get_rel_name(trigger->relid) == NULL ? lock_for_parts(oid) : NULL;
+
+	if (definition == NULL)
+		return;
+	part_removed(definition, trigger->part);
+	follow_persistence(definition_get(oid));
+}
+
+static List *
+outlines_served_by(const TriggerInfo *trigger)
+{
+	if (trigger == NULL || trigger->job == JOB_NONE)
+		return NIL;
+	return trigger->job == JOB_GUARD ? outlines_with_store(trigger->relid)
+									 : outlines_with_id(trigger->relid, trigger->synopsis);
+}
+
+/* As in definition_for_trigger, a synopsis without a claim counts only if no other has one. */
+static List *
+definitions_served_by(const TriggerInfo *trigger)
+{
+	List *claimed = NIL;
+	List *unclaimed = NIL;
+	ListCell *cell;
+
+	foreach(cell, outlines_served_by(trigger))
+	{
+		Definition *definition = definition_get(((Outline *) lfirst(cell))->definition);
+
+		if (definition != NULL && definition->has_claim)
+			claimed = lappend(claimed, definition);
+		else if (definition != NULL)
+			unclaimed = lappend(unclaimed, definition);
+	}
+	return claimed != NIL ? claimed : unclaimed;
+}
+
+/*
+ * A restore makes a table's triggers after it has loaded the table, so when they are all there, so
+ * is the data.  The lock on the definition makes one of several jobs the last.  The job that makes
+ * the guard has the store locked already, so every job takes the store first.
+ */
+void
+after_trigger_created(Oid oid)
+{
+	TriggerInfo *trigger = trigger_read(oid);
+	ListCell *cell;
+
+	foreach(cell, outlines_served_by(trigger))
+	{
+		const Outline *outline = lfirst(cell);
+		Definition *definition;
+		Part *part;
+
+		if (!has_claim_to_sources(outline, NIL) ||
+			!store_belongs_to(outline->store, relation_owner(outline->definition)))
+			continue;
+		LockRelationOid(outline->store, RowExclusiveLock);
+		LockRelationOid(outline->definition, ShareUpdateExclusiveLock);
+		definition = has_all_triggers(outline) ? lock_for_fold(outline->definition) : NULL;
+		part = definition == NULL ? NULL : definition_part(definition, trigger->part);
+		if (definition != NULL && definition->has_claim &&
+			(trigger->job == JOB_GUARD || (part != NULL && part->triggers[trigger->job] == oid)))
+			check_restored(definition);
+	}
+}
+
+/* A mark outlasts the trigger's return, so changes that were missed in between cannot hide. */
+static void
+mark_unwatched(const TriggerInfo *trigger, const char *how)
+{
+	ListCell *cell;
+
+	foreach(cell, definitions_served_by(trigger))
+	{
+		const Outline *outline = &((Definition *) lfirst(cell))->outline;
+		TriggerInfo *found[2];
+
+		/* A copy that someone made by hand never counted. */
+		if (trigger->job != JOB_GUARD &&
+			part_triggers(trigger->relid, outline->id, part_side(trigger->part), found) &&
+			found[trigger->job]->oid < trigger->oid)
+			continue;
+		mark_stale(outline->definition, psprintf("Its trigger on table \"%s\" was %s.",
+												 get_rel_name(trigger->relid), how));
+	}
+}
+
+void
+after_trigger_altered(Oid oid)
+{
+	TriggerInfo *trigger = trigger_read(oid);
+
+	if (trigger != NULL && !trigger->always)
+		mark_unwatched(trigger, "disabled, or not enabled ALWAYS");
+}
+
+void
+after_trigger_dropped(const TriggerInfo *trigger)
+{
+	if (get_rel_name(trigger->relid) != NULL)
+		mark_unwatched(trigger, "dropped or replaced");
+}
+
+void
+after_column_rewritten(Oid relid, AttrNumber column)
+{
+	char *name = get_attname(relid, column, true);
+	ListCell *cell;
+
+	foreach(cell, name == NULL ? NIL : outlines_over(relid))
+	{
+		const Recipe *recipe = &((Outline *) lfirst(cell))->recipe;
+
+		for (int side = 0; side < recipe->nsources; side++)
+			if (list_member_int(recipe_columns(recipe, side),
+								get_attnum(recipe->relid[side], name)))
+				mark_stale(((Outline *) lfirst(cell))->definition,
+						   psprintf("Column \"%s\" was given another expression.", name));
+	}
+}

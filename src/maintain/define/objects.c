@@ -1,0 +1,320 @@
+/*
+ * objects.c
+ *    Makes, moves and drops the ordinary objects that a maintained synopsis consists of.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/dependency.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "commands/defrem.h"
+#include "commands/tablecmds.h"
+#include "miscadmin.h"
+#include "rewrite/rewriteDefine.h"
+#include "rewrite/rewriteSupport.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/regproc.h"
+
+#include "base/hash.h"
+#include "maintain/define/access.h"
+#include "maintain/define/bare_store.h"
+#include "base/catalog.h"
+#include "maintain/define/lookup.h"
+#include "maintain/stale_marks.h"
+#include "maintain/ddl/notes.h"
+#include "maintain/define/objects.h"
+#include "maintain/ddl/persistence.h"
+#include "maintain/define/rights.h"
+#include "base/subtransaction.h"
+#include "maintain/settings.h"
+#include "maintain/ddl/store_key.h"
+#include "maintain/define/triggers.h"
+#include "maintain/define/trust.h"
+#include "state/state.h"
+
+#define DEFINITION_SUFFIX "def"
+#define STORE_SUFFIX "store"
+
+/* Truncating the file would need a lock that makes writers wait. */
+#define STORE_OPTIONS                                                                              \
+	"autovacuum_vacuum_threshold = 500, autovacuum_vacuum_scale_factor = 0, vacuum_truncate = off, toast.vacuum_truncate = off"
+
+void
+require_fit_part(Oid relid, bool temporary)
+{
+	if (get_rel_relkind(relid) == RELKIND_FOREIGN_TABLE)
+		ereport(ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg("a synopsis cannot follow foreign table \"%s\"", get_rel_name(relid)),
+				 errdetail("Its rows can change without a trigger firing on this server."),
+				 errhint("Keep a synopsis on each server, and merge their states.")));
+	if ((relation_persistence(relid) == RELPERSISTENCE_TEMP) != temporary)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("a synopsis cannot mix temporary and permanent objects"),
+						temporary ? errdetail("The synopsis is temporary, and table \"%s\" is not.",
+											  get_rel_name(relid))
+								  : errdetail("Table \"%s\" is temporary, and the synopsis is not.",
+											  get_rel_name(relid)),
+						errhint("A synopsis is temporary exactly when all its tables are.")));
+}
+
+static char *
+qualified(Oid schema, const char *name)
+{
+	return quote_qualified_identifier(get_namespace_name(schema), name);
+}
+
+/* The store holds rows of the source, so default privileges must not open it. */
+static void
+revoke_all(Oid relid)
+{
+	char *grantees = session_value(psprintf(
+		"SELECT string_agg(DISTINCT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END, ', ') "
+		"FROM pg_class, aclexplode(relacl) WHERE oid = %u AND grantee <> relowner",
+		relid));
+
+	if (grantees != NULL)
+		session_run("REVOKE ALL ON %s FROM %s", relation_sql(relid), grantees);
+}
+
+static void
+refuse_published(Oid store)
+{
+	char *publication;
+
+	if (synopsis_allow_published_store || relation_persistence(store) != RELPERSISTENCE_PERMANENT)
+		return;
+	publication = session_value(
+		psprintf("SELECT pubname FROM pg_publication p WHERE puballtables OR EXISTS "
+				 "(SELECT FROM pg_publication_namespace WHERE pnpubid = p.oid AND pnnspid = %u)",
+				 get_rel_namespace(store)));
+	if (publication != NULL)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			 errmsg("publication \"%s\" would carry the store of this synopsis", publication),
+			 errdetail("A subscriber that lacks table %s would stop at its first change.",
+					   relation_sql(store)),
+			 errhint(
+				 "Create the same synopsis on each subscriber first, then set synopsis.allow_published_store to on.")));
+}
+
+/* ON COMMIT DROP fires no event trigger, and a temporary table is in no dump. */
+static void
+tie_to_source(Oid store, Oid source)
+{
+	ObjectAddress dependent;
+	ObjectAddress referenced;
+
+	ObjectAddressSet(dependent, RelationRelationId, store);
+	ObjectAddressSet(referenced, RelationRelationId, source);
+	recordDependencyOn(&dependent, &referenced, DEPENDENCY_AUTO);
+}
+
+static Oid
+create_store(Oid schema, const char *view_name, const Recipe *recipe)
+{
+	char *name = ChooseRelationName(view_name, NULL, STORE_SUFFIX, schema, false);
+	Oid store;
+
+	session_run(
+		"CREATE TABLE %s OF %s.piece (PRIMARY KEY (seq, id)) USING heap WITH (" STORE_OPTIONS ")",
+		qualified(schema, name), extension_schema());
+	store = get_relname_relid(name, schema);
+	session_run("ALTER TABLE %s ALTER body SET STORAGE EXTERNAL, ALTER lineage SET STORAGE MAIN",
+				relation_sql(store));
+	session_run("COMMENT ON TABLE %s IS 'The pieces of a synopsis'", relation_sql(store));
+	revoke_all(store);
+	if (isTempNamespace(schema))
+		tie_to_source(store, recipe->relid[0]);
+	return store;
+}
+
+static void
+replace_query(void *argument)
+{
+	const Outline *outline = argument;
+
+	(void) DefineQueryRewrite(ViewSelectRuleName, outline->definition, NULL, CMD_SELECT, true, true,
+							  list_make1(outline_query_with(outline->definition, outline->empty)));
+}
+
+/* The stored tree is changed, since parsing the expressions again could run their owner's code. */
+void
+objects_set_parameters(const Outline *outline, State *empty)
+{
+	Outline changed = {.definition = outline->definition, .empty = state_to_bytea(empty)};
+	Gate gate;
+
+	LockRelationOid(outline->definition, AccessExclusiveLock);
+	gate_enter(&gate, (Rights){.role = relation_owner(outline->definition)});
+	change_unnoted(replace_query, &changed);
+	gate_leave(&gate);
+}
+
+/* A last check on named_operators.c, for syntax that a later server may bring. */
+static void
+require_same_meaning(const Recipe *written, const Recipe *stored)
+{
+	List *lost = list_difference_oid(operators_in(recipe_expressions(written)),
+									 operators_in(recipe_expressions(stored)));
+
+	if (lost != NIL)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("an expression of the synopsis would not keep operator %s in a view",
+							   format_operator(linitial_oid(lost))),
+						errhint("Put the expression in an IMMUTABLE function, and call that.")));
+}
+
+/*
+ * The event triggers check these statements as they would anyone's.  The store gets its guard last,
+ * as in a restore, and until then they leave the synopsis alone.
+ */
+Definition *
+objects_create(Oid schema, const char *name, const Recipe *recipe, State *empty)
+{
+	Outline outline = {.id = (int64) (fresh_random() >> 1),
+					   .recipe = *recipe,
+					   .empty = state_to_bytea(empty),
+					   .store = create_store(schema, name, recipe)};
+	char *definition_name = ChooseRelationName(name, NULL, DEFINITION_SUFFIX, schema, false);
+	Definition *definition;
+	char *view_query;
+	Gate gate;
+
+	session_run("CREATE VIEW %s WITH (security_invoker) AS %s", qualified(schema, definition_name),
+				outline_sql(&outline));
+	outline.definition = get_relname_relid(definition_name, schema);
+	session_run("COMMENT ON VIEW %s IS 'The expressions and parameters of a synopsis'",
+				relation_sql(outline.definition));
+
+	gate_enter(&gate, (Rights){.role = recipe_rights(recipe, GetUserId()).role});
+	view_query = user_view_sql(outline.definition, empty);
+	gate_leave(&gate);
+	session_run("CREATE VIEW %s AS %s", qualified(schema, name), view_query);
+
+	definition = definition_for_view(get_relname_relid(name, schema));
+	if (definition == NULL)
+		elog(ERROR, "the views made for synopsis \"%s\" are not a synopsis", name);
+	require_trusted(definition);
+	require_same_meaning(recipe, &definition->outline.recipe);
+	objects_repair(definition);
+	refuse_published(outline.store);
+	announce_synopsis(&outline);
+	return definition_get(outline.definition);
+}
+
+void
+objects_repair(Definition *definition)
+{
+	const Outline *outline = &definition->outline;
+	ListCell *cell;
+
+	for (int side = 0; side < outline->recipe.nsources; side++)
+		foreach(cell, table_leaves(outline->recipe.relid[side]))
+		{
+			require_fit_part(lfirst_oid(cell), definition->temporary);
+			triggers_repair(lfirst_oid(cell), outline->id, side);
+		}
+	guard_repair(outline->store);
+	match_store_key(outline->store);
+	clear_catalog_mark(definition);
+	objects_follow_view(outline, definition->view, false);
+	definition_changed(outline->definition);
+	match_persistence(definition_get(outline->definition));
+}
+
+static void
+follow_view(Oid relid, const char *suffix, Oid view, bool rename)
+{
+	Oid schema = get_rel_namespace(view);
+
+	if (get_rel_namespace(relid) != schema || rename)
+		LockRelationOid(relid, AccessExclusiveLock);
+	if (get_rel_namespace(relid) != schema)
+		session_run("ALTER TABLE %s SET SCHEMA %s", relation_sql(relid),
+					quote_identifier(get_namespace_name(schema)));
+	if (rename &&
+		strcmp(get_rel_name(relid), makeObjectName(get_rel_name(view), NULL, suffix)) != 0)
+		session_run(
+			"ALTER TABLE %s RENAME TO %s", relation_sql(relid),
+			quote_identifier(ChooseRelationName(get_rel_name(view), NULL, suffix, schema, false)));
+}
+
+void
+objects_follow_view(const Outline *outline, Oid view, bool rename)
+{
+	follow_view(outline->definition, DEFINITION_SUFFIX, view, rename);
+	if (store_belongs_to(outline->store, relation_owner(view)))
+		follow_view(outline->store, STORE_SUFFIX, view, rename);
+}
+
+static void
+change_owner(void *argument)
+{
+	const Oid *relid_and_owner = argument;
+
+	ATExecChangeOwner(relid_and_owner[0], relid_and_owner[1], true, AccessExclusiveLock);
+}
+
+void
+objects_set_owner(Oid relid, Oid owner)
+{
+	Oid relid_and_owner[] = {relid, owner};
+
+	change_unnoted(change_owner, relid_and_owner);
+}
+
+Remains
+objects_remains(const Outline *outline)
+{
+	Oid owner = relation_owner(outline->definition);
+	Remains remains = {.definition = outline->definition, .id = outline->id};
+
+	if (store_belongs_to(outline->store, owner))
+		remains.store = outline->store;
+	for (int side = 0; side < outline->recipe.nsources; side++)
+		if (may_drop_triggers(outline, side))
+			remains.sources[side] = outline->recipe.relid[side];
+	return remains;
+}
+
+static void
+drop_relation(Oid relid, DropBehavior behavior)
+{
+	ObjectAddress address;
+
+	if (get_rel_name(relid) == NULL)
+		return;
+	LockRelationOid(relid, AccessExclusiveLock);
+	ObjectAddressSet(address, RelationRelationId, relid);
+	if (get_rel_name(relid) != NULL)
+		performDeletion(&address, behavior, PERFORM_DELETION_INTERNAL);
+	CommandCounterIncrement();
+}
+
+static void
+drop_triggers(const Remains *remains)
+{
+	ListCell *cell;
+
+	for (int side = 0; side < MAX_SOURCES; side++)
+		foreach(cell, table_leaves(remains->sources[side]))
+			triggers_drop(lfirst_oid(cell), remains->id, side);
+}
+
+/*
+ * The triggers go first: a writer holds its table's lock when it asks for the store's.  Dropping
+ * the definition waits for partitions that are being attached, and theirs go then.
+ */
+void
+objects_drop(const Remains *remains, DropBehavior behavior)
+{
+	drop_triggers(remains);
+	drop_relation(remains->definition, behavior);
+	drop_triggers(remains);
+	drop_relation(remains->store, behavior);
+}

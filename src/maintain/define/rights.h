@@ -1,0 +1,34 @@
+/*
+ * rights.h
+ *    Whose rights the code that a synopsis can reach must run with.
+ */
+#ifndef SYNOPSIS_RIGHTS_H
+#define SYNOPSIS_RIGHTS_H
+
+#include "base/gate.h"
+#include "maintain/define/inputs.h"
+
+/* What the gate of a synopsis with this owner grants, where it evaluates the expressions. */
+extern Rights recipe_rights(const Recipe *recipe, Oid owner);
+/* Whether settings cannot matter to work that only stores, decodes and sorts its values. */
+extern bool recipe_has_compiled_types(const Recipe *recipe);
+
+/* The role to run a query on one source as, from inside a gate; InvalidOid if none is safe. */
+extern Oid recipe_query_role(const Recipe *recipe, int side, Oid gate_role);
+
+/* The syscache hashes of the users' functions, operators and domains that the expressions call. */
+extern List *recipe_code_hashes(const Recipe *recipe);
+
+/* What an expression calls, as lists of OIDs. */
+extern List *functions_in(Node *expression);
+extern List *operators_in(Node *expression);
+
+/* Whether an expression of a recipe is immutable, once it is simplified with the owner's rights. */
+extern bool is_immutable_for(const Recipe *recipe, Oid owner, Node *expression);
+
+/* Whether an expression calls nothing but immutable functions that are compiled into the server. */
+extern bool is_built_in_code(Node *expression);
+/* Whether it may run a function that looks up names and privileges as it goes. */
+extern bool calls_interpreted_code(Node *expression);
+
+#endif

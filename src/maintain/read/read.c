@@ -1,0 +1,352 @@
+/*
+ * read.c
+ *    The current state of a synopsis: the pieces that the reader sees, and its own buffer.
+ *
+ * A read writes nothing and takes no lock on the sources, so it works on a standby and goes on
+ * during a refresh.  Only a join may look at its sources.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_type.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+
+#include "base/arguments.h"
+#include "base/compat.h"
+#include "base/hash.h"
+#include "maintain/define/access.h"
+#include "maintain/define/bare_store.h"
+#include "maintain/write/buffer.h"
+#include "maintain/read/cache.h"
+#include "base/catalog.h"
+#include "maintain/read/moved_rows.h"
+#include "maintain/ddl/parts.h"
+#include "maintain/read/read.h"
+
+static bool
+may_take_latest(void)
+{
+	return !IsolationUsesXactSnapshot() && !IsInParallelMode();
+}
+
+/* This transaction's later work may build on commits that the snapshot does not see. */
+static bool
+is_overtaken(Snapshot snapshot)
+{
+	return buffer_changed_since(snapshot->curcid) || store_rewritten_since(snapshot->curcid);
+}
+
+/*
+ * The buffer holds all of this transaction's changes so far, whenever the statement began, so the
+ * snapshot must show all of its pieces too.
+ */
+static void
+push_reading_snapshot(bool latest)
+{
+	if (!ActiveSnapshotSet())
+		PushCopiedSnapshot(GetTransactionSnapshot());
+	else if (may_take_latest() && (latest || is_overtaken(GetActiveSnapshot())))
+		PushCopiedSnapshot(GetLatestSnapshot());
+	else
+		PushCopiedSnapshot(GetActiveSnapshot());
+	GetActiveSnapshot()->curcid = GetCurrentCommandId(false) + 1;
+}
+
+static const char *
+first_problem(List *changes, const Inventory *inventory)
+{
+	ListCell *cell;
+
+	foreach(cell, inventory->problem == NULL ? changes : NIL)
+		if (((BufferedChange *) lfirst(cell))->state == NULL)
+			return pstrdup(((BufferedChange *) lfirst(cell))->why_missed);
+	return inventory->problem;
+}
+
+/*
+ * Changes to a table that was truncated or rewritten since the snapshot are changes to other rows
+ * than the snapshot's.  A join's piece for several parts names none, so it stands for them all.
+ */
+static bool
+changed_a_moved_part(const Inventory *inventory)
+{
+	const Definition *definition = inventory->definition;
+	bool *stored;
+	bool all = false;
+
+	if (!IsolationUsesXactSnapshot() || !TransactionIdIsValid(GetTopTransactionIdIfAny()))
+		return false;
+	stored = palloc0(definition->nparts * sizeof(bool));
+	for (const Piece *piece = inventory->pieces; piece < inventory->pieces + inventory->count;
+		 piece++)
+	{
+		const Part *part = definition_part(definition, piece->part);
+
+		if (piece->own && piece->role == ROLE_CHANGE)
+			*(part != NULL ? &stored[part - definition->parts] : &all) = true;
+	}
+	for (int i = 0; i < definition->nparts; i++)
+		if ((all || stored[i] || buffer_has_part(definition, definition->parts[i].id)) &&
+			!has_same_file(definition->parts[i].relid))
+			return has_unseen_commit(definition);
+	return false;
+}
+
+/* Enough for a command that a read waited for, and for another that came straight after. */
+#define MAX_TRIES 4
+
+#define TOO_OLD "It is newer than the transaction's snapshot."
+
+/*
+ * A join's stream loses a partition's rows only when the detach ends, so until then each reader
+ * takes them away last.  The change's id follows all that comes before it, which keeps it last.
+ */
+static List *
+without_leaving_parts(Inventory *inventory, List *changes)
+{
+	Definition *definition = inventory->definition;
+	uint64 id = 0;
+	ListCell *cell;
+
+	if (definition->leaving == NIL || !has_one_stream(definition))
+		return changes;
+	for (int i = 0; i < inventory->nall; i++)
+		id = hash_word(inventory->all[i].id, id);
+	foreach(cell, changes)
+		id = hash_word(((BufferedChange *) lfirst(cell))->id, id);
+	foreach(cell, definition->leaving)
+	{
+		int64 part = ((LeavingPart *) lfirst(cell))->id;
+		BufferedChange *change = palloc(sizeof(BufferedChange));
+
+		*change = (BufferedChange){
+			.id = (int64) hash_word(part, id),
+			.state = part_removal(definition, part,
+								  inventory_rows(inventory, part) + buffer_rows(definition, part))};
+		changes = lappend(changes, change);
+	}
+	return changes;
+}
+
+static void
+merge_pieces(Inventory *inventory, List *changes, Reading *reading)
+{
+	reading->state = cached_merge(inventory, without_leaving_parts(inventory, changes));
+	if (reading->state != NULL)
+		return;
+	reading->too_old = inventory->too_old;
+	reading->problem = reading->too_old ? TOO_OLD : UNREADABLE_PIECE;
+}
+
+/* On a first try it leaves the state NULL if the catalog and the snapshot may be out of step. */
+static Reading
+try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argument)
+{
+	Inventory inventory;
+	Reading reading;
+	List *changes;
+	Gate gate;
+
+	gate_enter(&gate, definition->rights);
+	changes = buffer_changes(definition);
+	push_reading_snapshot(is_retry);
+	inventory_begin(&inventory, definition, AccessShareLock);
+	reading = (Reading){.problem = first_problem(changes, &inventory),
+						.addition = definition_addition(definition),
+						.pieces = inventory.count,
+						.bytes = total_bytes(inventory.pieces, inventory.count)};
+
+	if (inventory.limits != NIL)
+		reading.unfoldable = psprintf("its pieces cannot be folded: %s",
+									  inventory_reason(&inventory, llast(inventory.limits)));
+	else if (reading.bytes > (int64) MAX_STATE_BYTES)
+		reading.unfoldable =
+			"its pieces exceed the limit of 1 GB for a state; keep fewer columns, or use a smaller size";
+	if (reading.addition != NULL)
+		reading.problem =
+			psprintf("Its store carries %s, which must be dropped.", reading.addition);
+	if (reading.problem == NULL)
+		reading.too_old = inventory.too_old || (inventory.lacks_parts && changes != NIL) ||
+						  changed_a_moved_part(&inventory);
+	if (reading.problem == NULL && !reading.too_old && (is_retry || !inventory.behind))
+		merge_pieces(&inventory, changes, &reading);
+	if (reading.state != NULL && inspect != NULL)
+		reading.too_old = inventory.behind || !inspect(&inventory, reading.state, argument);
+	if (reading.too_old)
+		reading = (Reading){
+			.problem = TOO_OLD, .too_old = true, .pieces = reading.pieces, .bytes = reading.bytes};
+
+	inventory_end(&inventory);
+	PopActiveSnapshot();
+	gate_leave(&gate);
+	return reading;
+}
+
+/* DDL commits its pieces and its catalog rows together, but a backend learns of them apart. */
+Reading
+inspect_synopsis(Definition *definition, Inspector inspect, void *argument)
+{
+	Reading reading = try_reading(definition, false, inspect, argument);
+
+	for (int tries = 1; reading.state == NULL && tries < MAX_TRIES; tries++)
+	{
+		definition = definition_reload(definition);
+		if (definition == NULL)
+			ereport(ERROR,
+					(errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
+		if (!definition->owner_reads)
+			require_owner_reads(definition);
+		reading = try_reading(definition, true, inspect, argument);
+		if (!may_take_latest() || (!reading.too_old && definition->valid))
+			break;
+	}
+	return reading;
+}
+
+Reading
+read_synopsis(Definition *definition)
+{
+	return inspect_synopsis(definition, NULL, NULL);
+}
+
+void
+refuse_if_too_old(const Definition *definition, const Reading *reading)
+{
+	if (reading->too_old)
+		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+						errmsg("synopsis \"%s\" is newer than the transaction's snapshot",
+							   get_rel_name(definition->view)),
+						errhint("Read it in a new transaction; it needs no refresh.")));
+}
+
+static void
+require_kind(const State *state, const Kind *kind, const char *name)
+{
+	if (kind != NULL && state->kind != kind)
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+						name != NULL ? errmsg("synopsis \"%s\" is of kind %s, not %s", name,
+											  state->kind->name, kind->name)
+									 : errmsg("synopsis state is of kind %s, not %s",
+											  state->kind->name, kind->name),
+						errhint("Make one with synopsis.create_%s().",
+								kind->settle != NULL ? "join_sample" : kind->name)));
+}
+
+static Definition *
+locked_definition(Oid view, const Kind *kind)
+{
+	Definition *definition;
+
+	LockRelationOid(view, AccessShareLock);
+	AcceptInvalidationMessages();
+	definition = definition_for_view(view);
+	if (definition == NULL && get_rel_name(view) == NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
+						errmsg("synopsis with OID %u does not exist", view)));
+	if (definition == NULL && OidIsValid(definition_of_view(view)) &&
+		outline_read(definition_of_view(view)) != NULL)
+		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+						errmsg("the definition that \"%s\" shows belongs to another synopsis",
+							   get_rel_name(view)),
+						errhint("Drop this view, and use that synopsis by its own name.")));
+	if (definition == NULL)
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+						errmsg("\"%s\" is not a synopsis", get_rel_name(view)),
+						errhint("The view synopsis.status lists the synopses that you may read.")));
+	if (kind != NULL)
+		require_kind(definition_model(definition), kind, get_rel_name(view));
+	return definition;
+}
+
+State *
+synopsis_state(Oid view, const Kind *kind)
+{
+	Definition *definition = locked_definition(view, kind);
+	Reading reading;
+
+	require_read(definition);
+	reading = read_synopsis(definition);
+	if (reading.addition != NULL)
+		refuse_addition(definition, reading.addition);
+	refuse_if_too_old(definition, &reading);
+	if (reading.state == NULL)
+		ereport(ERROR,
+				(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				 errmsg("synopsis \"%s\" is stale", get_rel_name(view)),
+				 errdetail_internal("%s", reading.problem),
+				 errhint("Call synopsis.refresh(%s).", quote_literal_cstr(relation_sql(view)))));
+	return reading.state;
+}
+
+Oid
+synopsis_named(const char *name)
+{
+	Oid view = RangeVarGetRelid(makeRangeVarFromNameList(parse_qualified_name(name)),
+								AccessShareLock, true);
+
+	if (!OidIsValid(view))
+		ereport(ERROR,
+				(errcode(ERRCODE_UNDEFINED_TABLE), errmsg("synopsis \"%s\" does not exist", name),
+				 errhint("The view synopsis.status lists the synopses that you may read.")));
+	return view;
+}
+
+/* The declared type, since a call from C or the fast-path protocol has no expression. */
+static Oid
+argument_type(FunctionCallInfo fcinfo, int index)
+{
+	Oid type = get_fn_expr_argtype(fcinfo->flinfo, index);
+	Oid *declared;
+	int count;
+
+	if (type == TEXTOID || type == REGCLASSOID || type == BYTEAOID)
+		return type;
+	(void) get_func_signature(fcinfo->flinfo->fn_oid, &declared, &count);
+	return declared[index];
+}
+
+static Oid
+view_argument(FunctionCallInfo fcinfo, int index, const char *name)
+{
+	if (argument_type(fcinfo, index) == REGCLASSOID)
+		return DatumGetObjectId(required_argument(fcinfo, index, name));
+	return synopsis_named(text_argument(fcinfo, index, name));
+}
+
+Definition *
+definition_argument(FunctionCallInfo fcinfo, int index, const Kind *kind)
+{
+	return locked_definition(view_argument(fcinfo, index, "name"), kind);
+}
+
+Oid
+state_argument_view(FunctionCallInfo fcinfo, int index)
+{
+	return argument_type(fcinfo, index) == BYTEAOID ? InvalidOid
+													: view_argument(fcinfo, index, "s");
+}
+
+State *
+state_argument(FunctionCallInfo fcinfo, int index, const Kind *kind)
+{
+	State *state;
+
+	if (argument_type(fcinfo, index) != BYTEAOID)
+		return synopsis_state(view_argument(fcinfo, index, "s"), kind);
+	state = cached_value(required_argument(fcinfo, index, "s"));
+	require_kind(state, kind, NULL);
+	return state;
+}
+
+char *
+state_argument_name(FunctionCallInfo fcinfo, int index)
+{
+	return argument_type(fcinfo, index) == BYTEAOID
+			   ? pstrdup("(state)")
+			   : get_rel_name(view_argument(fcinfo, index, "s"));
+}

@@ -1,0 +1,493 @@
+/*
+ * visible_pieces.c
+ *    The pieces of a synopsis that a snapshot sees, and whether they make up its value.
+ *
+ * Each part must have a base, and the newest must be alone with its number.  That catches a store
+ * that was emptied, restored without its source or loaded twice; whatever else makes a synopsis
+ * miss rows leaves a mark in the store.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "commands/trigger.h"
+#include "executor/tuptable.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "base/compat.h"
+#include "maintain/write/buffer.h"
+#include "maintain/read/visible_pieces.h"
+#include "maintain/stale_marks.h"
+#include "maintain/read/moved_rows.h"
+#include "maintain/build/scan.h"
+#include "state/state.h"
+
+/* What was found for a part.  A join has one more, after its parts, for its stream. */
+typedef struct PartSeen
+{
+	int64 base_seq; /* of the newest base */
+	int bases;      /* with that number */
+	bool own_base;
+	bool changed;
+	int64 earlier_rows; /* counted by other transactions */
+} PartSeen;
+
+static int
+slot_count(const Definition *definition)
+{
+	return definition->nparts + has_one_stream(definition);
+}
+
+/* -1 for a stray. */
+static int
+slot_of(const Definition *definition, int64 id)
+{
+	Part *part = definition_part(definition, id);
+
+	if (part != NULL)
+		return (int) (part - definition->parts);
+	return id == 0 && has_one_stream(definition) ? definition->nparts : -1;
+}
+
+/*
+ * A rebuild replaces the latest pieces.  The older snapshot of its own transaction may still see
+ * some that had been folded into those, and the new base covers them.
+ */
+static bool
+is_superseded(const Definition *definition, const PartSeen *seen, const Piece *piece, int slot)
+{
+	if (piece->own || !IsolationUsesXactSnapshot())
+		return false;
+	if (has_one_stream(definition) && (piece->bytes > 0 || slot < 0))
+		slot = definition->nparts;
+	return slot >= 0 && seen[slot].own_base;
+}
+
+static void
+find_bases(const Inventory *inventory, PartSeen *seen)
+{
+	const Definition *definition = inventory->definition;
+	const Piece *end = inventory->all + inventory->nall;
+
+	for (const Piece *piece = inventory->all; piece < end; piece++)
+		if (piece->role == ROLE_BASE && piece->own && slot_of(definition, piece->part) >= 0)
+			seen[slot_of(definition, piece->part)].own_base = true;
+	for (const Piece *piece = inventory->all; piece < end; piece++)
+	{
+		int slot = piece->role == ROLE_BASE ? slot_of(definition, piece->part) : -1;
+
+		if (slot >= 0 && !is_superseded(definition, seen, piece, slot))
+			seen[slot].base_seq = piece->seq;
+	}
+}
+
+static void
+sort_out(Inventory *inventory, Piece *piece, PartSeen *seen)
+{
+	const Definition *definition = inventory->definition;
+	int slot = slot_of(definition, piece->part);
+
+	if (piece->role == ROLE_FILTER)
+		return;
+	if (piece->role == ROLE_LIMIT)
+		inventory->limits = lappend(inventory->limits, piece);
+	else if (piece->role != ROLE_BASE && piece->role != ROLE_CHANGE)
+		inventory->marks = lappend(inventory->marks, piece);
+	else if (is_superseded(definition, seen, piece, slot))
+		return;
+	else if (slot < 0 && !(has_one_stream(definition) && piece->bytes > 0))
+		inventory->strays = lappend(inventory->strays, piece);
+	else if (slot >= 0 && piece->seq < seen[slot].base_seq)
+		inventory->replaced = lappend(inventory->replaced, piece);
+	else
+	{
+		if (slot >= 0)
+		{
+			inventory->part_rows[slot] += piece->rows;
+			seen[slot].bases += piece->role == ROLE_BASE;
+			seen[slot].changed |= piece->role == ROLE_CHANGE;
+			seen[slot].earlier_rows += piece->own ? 0 : piece->rows;
+		}
+		if (piece->bytes > 0)
+			inventory->pieces[inventory->count++] = *piece;
+		else
+			inventory->tallies = lappend(inventory->tallies, piece);
+	}
+}
+
+const char *
+inventory_reason(Inventory *inventory, const Piece *piece)
+{
+	bytea *text = piece->bytes > 0 ? store_body(inventory->store, piece) : NULL;
+
+	if (text == NULL || !pg_verifymbstr(VARDATA(text), piece->bytes, true))
+		return "It has missed changes to its source.";
+	return pnstrdup(VARDATA(text), piece->bytes);
+}
+
+static int64
+rows_among(const Piece *pieces, int count, int64 part)
+{
+	int64 rows = 0;
+
+	for (int i = 0; i < count; i++)
+		rows += pieces[i].part == part ? pieces[i].rows : 0;
+	return rows;
+}
+
+int64
+inventory_rows(const Inventory *inventory, int64 part)
+{
+	int64 rows = rows_among(inventory->pieces, inventory->count, part);
+	ListCell *cell;
+
+	foreach(cell, inventory->strays)
+		rows += rows_among(lfirst(cell), 1, part);
+	return rows;
+}
+
+static const char *
+slot_name(const Definition *definition, int slot)
+{
+	Oid relid = slot < definition->nparts ? definition->parts[slot].relid
+										  : definition->outline.recipe.relid[0];
+	const char *name = get_rel_name(relid);
+
+	return name != NULL ? name : "?";
+}
+
+/* The rows that the active snapshot sees, up to a limit; with before, only those older than it. */
+static int64
+count_tuples(Oid relid, TransactionId before, int64 limit)
+{
+	Relation table = table_open(relid, AccessShareLock);
+	TupleTableSlot *slot = table_slot_create(table, NULL);
+	TableScanDesc scan = table_beginscan(table, GetActiveSnapshot(), 0, NULL);
+	int64 count = 0;
+	bool isnull;
+
+	while (count < limit && table_scan_getnextslot(scan, ForwardScanDirection, slot))
+	{
+		CHECK_FOR_INTERRUPTS();
+		count += !TransactionIdIsValid(before) ||
+				 TransactionIdPrecedes(DatumGetTransactionId(slot_getsysattr(
+										   slot, MinTransactionIdAttributeNumber, &isnull)),
+									   before);
+	}
+	table_endscan(scan);
+	ExecDropSingleTupleTableSlot(slot);
+	table_close(table, AccessShareLock);
+	return count;
+}
+
+/* A read neither waits for DDL on a table nor holds it up, so one that is locked may have rows. */
+static bool
+may_show_rows(Oid relid)
+{
+	bool shows;
+
+	if (!ConditionalLockRelationOid(relid, AccessShareLock))
+		return true;
+	shows = get_rel_name(relid) != NULL && count_tuples(relid, InvalidTransactionId, 1) > 0;
+	UnlockRelationOid(relid, AccessShareLock);
+	return shows;
+}
+
+/* The catalog has no snapshots, so a query would see the rows of a table attached since. */
+static bool
+newer_parts_matter(const Inventory *inventory, const PartSeen *seen)
+{
+	const Definition *definition = inventory->definition;
+
+	for (int slot = 0; slot < definition->nparts; slot++)
+		if (seen[slot].bases == 0 &&
+			(seen[slot].changed || may_show_rows(definition->parts[slot].relid)))
+			return true;
+	return false;
+}
+
+/* A base that the snapshot lacks may be newer than it, which is no fault of the synopsis. */
+static void
+explain_missing_bases(Inventory *inventory, PartSeen *seen, int nvisible)
+{
+	const Definition *definition = inventory->definition;
+	bool *exists = palloc0(slot_count(definition) * sizeof(bool));
+	int count;
+	Piece *latest = store_list_latest(inventory->store, &count);
+
+	for (int i = 0; i < count; i++)
+		if (latest[i].role == ROLE_BASE && slot_of(definition, latest[i].part) >= 0)
+			exists[slot_of(definition, latest[i].part)] = true;
+	for (int slot = 0; slot < slot_count(definition); slot++)
+		if (seen[slot].bases == 0 && !exists[slot])
+		{
+			inventory->problem = psprintf(
+				"Its store has lost track of table \"%s\", as after a partial restore or a crash of an unlogged table.",
+				slot_name(definition, slot));
+			return;
+		}
+	inventory->behind = true;
+	inventory->too_old = nvisible == 0 || newer_parts_matter(inventory, seen);
+	inventory->lacks_parts = true;
+}
+
+static void
+check_bases(Inventory *inventory, PartSeen *seen)
+{
+	int nvisible = 0;
+
+	for (int slot = 0; slot < slot_count(inventory->definition); slot++)
+	{
+		nvisible += seen[slot].bases > 0;
+		if (seen[slot].bases > 1)
+			inventory->problem = psprintf("Its store counts table \"%s\" twice.",
+										  slot_name(inventory->definition, slot));
+	}
+	if (inventory->problem == NULL && nvisible < slot_count(inventory->definition))
+		explain_missing_bases(inventory, seen, nvisible);
+}
+
+static bool
+is_known_gone(const Definition *definition, int64 part)
+{
+	ListCell *cell;
+
+	foreach(cell, definition->gone)
+		if (*(int64 *) lfirst(cell) == part)
+			return true;
+	return false;
+}
+
+static void
+remember_gone(Definition *definition, List *strays)
+{
+	MemoryContext caller = MemoryContextSwitchTo(definition->context);
+	ListCell *cell;
+
+	foreach(cell, strays)
+	{
+		const Piece *piece = lfirst(cell);
+
+		if (piece->role == ROLE_BASE && !is_known_gone(definition, piece->part))
+			definition->gone = lappend(definition->gone,
+									   memcpy(palloc(sizeof(int64)), &piece->part, sizeof(int64)));
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+/*
+ * A snapshot sees a commit a moment before the news of its DDL arrives, so a stray may be of a part
+ * that has just come.  A definition that is loaded after the snapshot was taken tells.
+ */
+static bool
+strays_are_gone(Inventory *inventory)
+{
+	Definition *definition = inventory->definition;
+	Definition *current;
+	bool known = true;
+	ListCell *cell;
+
+	foreach(cell, inventory->strays)
+		known &= ((Piece *) lfirst(cell))->role != ROLE_BASE ||
+				 is_known_gone(definition, ((Piece *) lfirst(cell))->part);
+	if (known)
+		return true;
+	current = definition_reload(definition);
+	if (!has_same_parts(definition, current))
+		return false;
+	remember_gone(current, inventory->strays);
+	return true;
+}
+
+/* A join's stream holds a part's rows until it gets the change that takes them away. */
+static void
+check_removed_from_join(Inventory *inventory, int64 part)
+{
+	Piece *latest;
+	int count;
+
+	if (is_leaving(inventory->definition, part) || inventory_rows(inventory, part) == 0)
+		return;
+	inventory->behind = true;
+	latest = store_list_latest(inventory->store, &count);
+	for (int i = 0; i < count; i++)
+		if (latest[i].part == part && latest[i].role == ROLE_BASE &&
+			rows_among(latest, count, part) != 0)
+			inventory->problem = inventory->problem != NULL
+									 ? inventory->problem
+									 : "A table has left one of its sources unnoticed.";
+}
+
+static void
+check_former_parts(Inventory *inventory)
+{
+	const Definition *definition = inventory->definition;
+	ListCell *cell;
+
+	foreach(cell, definition->leaving)
+		if (XidInMVCCSnapshot(((LeavingPart *) lfirst(cell))->since, GetActiveSnapshot()))
+			inventory->behind = inventory->too_old = true;
+
+	if (!strays_are_gone(inventory))
+		inventory->behind = inventory->too_old = true;
+	else if (has_one_stream(definition))
+		foreach(cell, inventory->strays)
+			if (((Piece *) lfirst(cell))->role == ROLE_BASE)
+				check_removed_from_join(inventory, ((Piece *) lfirst(cell))->part);
+}
+
+/*
+ * ON COMMIT DELETE ROWS fires no trigger and shows in no catalog, but it leaves no row of an
+ * earlier transaction.  Neither does a rewrite or a DELETE in this one, so the rows are then
+ * counted.
+ */
+static void
+check_temporary(Inventory *inventory, const PartSeen *seen)
+{
+	const Definition *definition = inventory->definition;
+
+	for (int slot = 0; slot < definition->nparts; slot++)
+	{
+		const Part *part = &definition->parts[slot];
+
+		if ((seen[slot].earlier_rows > 0 || store_rewritten_since(FirstCommandId)) &&
+			count_tuples(part->relid, GetTopTransactionIdIfAny(), 1) == 0 &&
+			!AfterTriggerPendingOnRel(part->relid) &&
+			count_tuples(part->relid, InvalidTransactionId, PG_INT64_MAX) <
+				inventory->part_rows[slot] + buffer_rows(definition, part->id))
+			inventory->problem = psprintf("Table \"%s\" was emptied by ON COMMIT DELETE ROWS.",
+										  slot_name(definition, slot));
+	}
+}
+
+static const char *
+unsuited_parameters(Definition *definition)
+{
+	State *adapted;
+	const char *reason;
+
+	if (definition->suits_catalog)
+		return NULL;
+	reason = adapt_parameters(definition, &adapted);
+	definition->suits_catalog = reason == NULL;
+	definition->suits_from = ReadNextTransactionId();
+	return reason;
+}
+
+/*
+ * A key that has come back proves nothing of the rows that an older snapshot sees, unless they are
+ * still the latest.  That holds for a key that this transaction has made, too.
+ */
+static bool
+predates_key(Definition *definition)
+{
+	return IsolationUsesXactSnapshot() && definition->suits_catalog &&
+		   TransactionIdPrecedes(GetActiveSnapshot()->xmin, definition->suits_from) &&
+		   !parameters_suit_snapshot(definition) && has_unseen_commit(definition);
+}
+
+void
+inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock)
+{
+	PartSeen *seen = palloc0(slot_count(definition) * sizeof(PartSeen));
+
+	*inventory = (Inventory){.definition = definition,
+							 .store = store_open(definition, lock),
+							 .part_rows = palloc0(slot_count(definition) * sizeof(int64))};
+	if (inventory->store == NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
+	inventory->all =
+		store_list(inventory->store, GetActiveSnapshot(), PG_INT64_MAX, &inventory->nall);
+	inventory->pieces =
+		MemoryContextAllocHuge(CurrentMemoryContext, inventory->nall * sizeof(Piece));
+
+	find_bases(inventory, seen);
+	for (int i = 0; i < inventory->nall; i++)
+		if (inventory->all[i].role == ROLE_BASE)
+			sort_out(inventory, &inventory->all[i], seen);
+	for (int i = 0; i < inventory->nall; i++)
+		if (inventory->all[i].role != ROLE_BASE)
+			sort_out(inventory, &inventory->all[i], seen);
+
+	inventory->problem = definition->problem;
+	if (inventory->problem == NULL && inventory->marks != NIL)
+		inventory->problem = inventory_reason(inventory, linitial(inventory->marks));
+	if (inventory->problem == NULL)
+		inventory->problem = unsuited_parameters(definition);
+	if (inventory->problem == NULL)
+		check_bases(inventory, seen);
+	check_former_parts(inventory);
+	if (marked_since_snapshot(definition, inventory->store) || snapshot_is_overtaken(definition) ||
+		predates_key(definition))
+		inventory->behind = inventory->too_old = true;
+	if (inventory->problem == NULL && definition->temporary)
+		check_temporary(inventory, seen);
+}
+
+void
+inventory_end(Inventory *inventory)
+{
+	store_close(inventory->store);
+}
+
+bool
+inventory_merge(Inventory *inventory, const Piece *piece, State **state, MemoryContext context)
+{
+	Definition *definition = inventory->definition;
+	State *model = definition_model(definition);
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "synopsis piece", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	State *read;
+
+	CHECK_FOR_INTERRUPTS();
+	read = state_from_piece(PointerGetDatum(store_body(inventory->store, piece)), model,
+							definition->generation, *state == NULL ? context : scratch);
+	if (*state == NULL)
+		*state = read;
+	else if (read != NULL)
+		state_merge(*state, read);
+	if (read == NULL && !store_is_live(inventory->store, piece))
+		inventory->too_old = true;
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+	return read != NULL;
+}
+
+static int
+compare_in_streams(const void *left, const void *right)
+{
+	const Piece *a = left;
+	const Piece *b = right;
+
+	if (a->part != b->part)
+		return a->part < b->part ? -1 : 1;
+	if (a->seq != b->seq)
+		return a->seq < b->seq ? -1 : 1;
+	return (a->id > b->id) - (a->id < b->id);
+}
+
+void
+inventory_sort_streams(Inventory *inventory)
+{
+	if (!has_one_stream(inventory->definition) && inventory->definition->nparts > 1)
+		qsort(inventory->pieces, inventory->count, sizeof(Piece), compare_in_streams);
+}
+
+int
+inventory_stream_end(const Inventory *inventory, int start)
+{
+	int end = start;
+
+	while (end < inventory->count && (has_one_stream(inventory->definition) ||
+									  inventory->pieces[end].part == inventory->pieces[start].part))
+		end++;
+	return end;
+}

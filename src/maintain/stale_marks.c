@@ -1,0 +1,204 @@
+/*
+ * stale_marks.c
+ *    The pieces that are about a synopsis and not its rows: stale marks and the writers' filter.
+ */
+#include "postgres.h"
+
+#include "access/transam.h"
+#include "access/xact.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "commands/comment.h"
+#include "storage/procarray.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+
+#include "maintain/stale_marks.h"
+#include "state/state.h"
+
+void
+add_mark(Store *store, const char *reason)
+{
+	store_add(store, (Piece){.seq = store_next_seq(store), .role = ROLE_STALE},
+			  cstring_to_text(reason), NULL, 0);
+}
+
+/* Another session's temporary store cannot be written, so the mark is its definition's comment. */
+#define CATALOG_MARK "Stale: "
+
+const char *
+catalog_mark(Oid definition)
+{
+	const char *comment = GetComment(definition, RelationRelationId, 0);
+
+	return comment != NULL && strncmp(comment, CATALOG_MARK, strlen(CATALOG_MARK)) == 0
+			   ? comment + strlen(CATALOG_MARK)
+			   : NULL;
+}
+
+void
+clear_catalog_mark(const Definition *definition)
+{
+	if (definition->temporary && catalog_mark(definition->outline.definition) != NULL)
+		CreateComments(definition->outline.definition, RelationRelationId, 0, NULL);
+}
+
+void
+mark_stale(Oid oid, const char *reason)
+{
+	Definition *definition;
+	Store *store;
+	Gate gate;
+
+	if (isOtherTempNamespace(get_rel_namespace(oid)))
+	{
+		CreateComments(oid, RelationRelationId, 0, psprintf(CATALOG_MARK "%s", reason));
+		definition_changed(oid);
+		return;
+	}
+	definition = definition_locking_store(oid, RowExclusiveLock);
+	if (definition == NULL)
+		return;
+	gate_enter(&gate, definition->rights);
+	store = store_open(definition, RowExclusiveLock);
+	if (store != NULL)
+	{
+		add_mark(store, reason);
+		store_close(store);
+	}
+	gate_leave(&gate);
+	definition_changed(oid);
+}
+
+static int
+compare_ids(const void *left, const void *right)
+{
+	int64 a = *(const int64 *) left;
+	int64 b = *(const int64 *) right;
+
+	return (a > b) - (a < b);
+}
+
+Marks
+latest_marks(const Definition *definition)
+{
+	Marks marks = {0};
+	int count;
+	Piece *pieces = latest_pieces(definition, &count);
+
+	marks.ids = palloc(count * sizeof(int64));
+	for (int i = 0; i < count; i++)
+		if (pieces[i].role == ROLE_STALE)
+			marks.ids[marks.count++] = pieces[i].id;
+	qsort(marks.ids, marks.count, sizeof(int64), compare_ids);
+	return marks;
+}
+
+bool
+marks_contain(const Marks *marks, const Piece *piece)
+{
+	return bsearch(&piece->id, marks->ids, marks->count, sizeof(int64), compare_ids) != NULL;
+}
+
+/* A new mark for a change of the catalog retires the definition, so one scan serves for its life.
+ */
+static List *
+marking_transactions(Definition *definition, Store *store)
+{
+	int count = 0;
+	Piece *pieces =
+		definition->knows_marks ? NULL : store_list(store, SnapshotAny, PG_INT64_MAX, &count);
+	MemoryContext caller = MemoryContextSwitchTo(definition->context);
+
+	for (int i = 0; i < count; i++)
+		if (pieces[i].role == ROLE_STALE)
+			definition->marked_by = lappend_int(definition->marked_by, (int) pieces[i].xmin);
+	definition->knows_marks = true;
+	MemoryContextSwitchTo(caller);
+	return definition->marked_by;
+}
+
+static bool
+committed_since_snapshot(TransactionId xid)
+{
+	return XidInMVCCSnapshot(xid, GetActiveSnapshot()) &&
+		   TransactionIdPrecedes(xid, ReadNextTransactionId()) && !TransactionIdIsInProgress(xid) &&
+		   TransactionIdDidCommit(xid);
+}
+
+/* The snapshot keeps such a mark from being vacuumed, even if a refresh has deleted it. */
+bool
+marked_since_snapshot(Definition *definition, Store *store)
+{
+	ListCell *cell;
+
+	foreach(cell, marking_transactions(definition, store))
+		if (committed_since_snapshot((TransactionId) lfirst_int(cell)))
+			return true;
+	return false;
+}
+
+/* It asks the store, since a backend can use new code before the news of it has come. */
+bool
+marked_during_scan(const Definition *definition)
+{
+	Store *store = store_open(definition, AccessShareLock);
+	bool marked = false;
+	Piece *pieces;
+	int count;
+
+	if (store == NULL)
+		return true;
+	pieces = store_list(store, SnapshotAny, PG_INT64_MAX, &count);
+	for (int i = 0; i < count; i++)
+		marked |= pieces[i].role == ROLE_STALE && committed_since_snapshot(pieces[i].xmin);
+	store_close(store);
+	return marked;
+}
+
+State *
+filter_for(Definition *definition, State *whole)
+{
+	State *filter;
+
+	if (whole->kind->narrow == NULL)
+		return NULL;
+	filter = state_blank(definition_model(definition), CurrentMemoryContext);
+	whole->kind->narrow(filter, whole);
+	return filter;
+}
+
+void
+publish_filter(Definition *definition, Store *store, State *filter)
+{
+	bytea *body = filter == NULL ? NULL : state_to_piece(filter, definition->generation);
+	int count;
+	Piece *stored = store_list(store, GetActiveSnapshot(), FILTER_SEQ, &count);
+
+	if (body == NULL ? count == 0
+					 : count == 1 && stored[0].bytes > 0 &&
+						   datumIsEqual(PointerGetDatum(store_body(store, &stored[0])),
+										PointerGetDatum(body), false, -1))
+		return;
+
+	for (int i = 0; i < count; i++)
+		store_delete(store, &stored[i]);
+	if (body != NULL)
+		store_add(store, (Piece){.seq = FILTER_SEQ, .role = ROLE_FILTER}, body, NULL, 0);
+	definition_changed(definition->outline.definition);
+}
+
+void
+void_filter(const Definition *definition, Store *store)
+{
+	int count;
+	Piece *filters = store_list(store, SnapshotSelf, FILTER_SEQ, &count);
+
+	for (int i = 0; i < count; i++)
+		if (filters[i].own && filters[i].bytes == 0)
+			return;
+	store_add(store, (Piece){.seq = FILTER_SEQ, .role = ROLE_FILTER}, NULL, NULL, 0);
+	definition_changed(definition->outline.definition);
+}

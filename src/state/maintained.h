@@ -1,0 +1,54 @@
+/*
+ * maintained.h
+ *    What a kind's create_* function calls to make a maintained synopsis.
+ *
+ * It begins a creation, adds the fields of a row in the order that its apply expects, and
+ * finishes with an empty state.  A side is 0, or 1 for a join's right table.
+ */
+#ifndef SYNOPSIS_CREATE_H
+#define SYNOPSIS_CREATE_H
+
+#include "state/state.h"
+
+typedef struct Creation Creation;
+
+/* The function's first arguments are the name and nsources tables, which this checks and locks. */
+extern Creation *creation_begin(FunctionCallInfo fcinfo, int nsources);
+
+/*
+ * A field that is one immutable SQL expression, given by the user as the named argument.  With a
+ * valid cast_to it is cast explicitly to that type.  Returns its type, with any domain removed.
+ */
+extern Oid creation_add_expression(Creation *creation, const char *argument, const char *sql,
+								   Oid cast_to);
+/* The type that creation_add_expression would return with no cast; adds nothing. */
+extern Oid creation_expression_type(Creation *creation, const char *argument, const char *sql);
+/* A field that is a record of such expressions. */
+extern void creation_add_record(Creation *creation, const char *argument, List *sqls, Oid cast_to);
+
+/* A field that is a record of the named columns, or of all for NIL. */
+extern void creation_add_columns(Creation *creation, int side, List *names);
+
+/*
+ * A field that identifies a row: the named columns, or for NIL a unique key, or failing that all
+ * columns, with a NOTICE.  Returns whether an index proves it unique.
+ */
+extern bool creation_add_identity(Creation *creation, int side, List *names);
+
+/* A join's condition, over l and r. */
+extern Expr *creation_set_condition(Creation *creation, const char *sql);
+
+/* Returns an empty state whose parameters suit the data; empty is bound, and may be returned. */
+typedef State *(*Tuner)(State *empty, Sources *sources, void *argument);
+
+/* Makes the objects and builds the synopsis; tune may be NULL.  Returns the view. */
+extern Oid creation_finish(Creation *creation, State *empty, Tuner tune, void *argument);
+
+/*
+ * Gives the maintained synopsis named by an argument other parameters, and rebuilds it.  tune gets
+ * a blank with the present ones.  The caller must own the synopsis; writers wait meanwhile.
+ */
+extern void synopsis_retune(FunctionCallInfo fcinfo, int index, const Kind *kind, Tuner tune,
+							void *argument);
+
+#endif
