@@ -58,19 +58,19 @@ in_subtransaction(void (*work)(void *argument), void *argument, bool keep)
 }
 
 ErrorData *
-session_attempt(void (*work)(void *argument), void *argument)
+try_in_subtransaction(void (*work)(void *argument), void *argument)
 {
 	return in_subtransaction(work, argument, true);
 }
 
 ErrorData *
-session_rehearse(void (*work)(void *argument), void *argument)
+try_and_roll_back(void (*work)(void *argument), void *argument)
 {
 	return in_subtransaction(work, argument, false);
 }
 
 char *
-session_value(const char *query)
+sql_value(const char *query)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	char *value = NULL;
@@ -93,7 +93,7 @@ session_value(const char *query)
 }
 
 void
-session_run(const char *format, ...)
+run_sql(const char *format, ...)
 {
 	StringInfoData statement;
 	int needed = 0;
@@ -108,6 +108,6 @@ session_run(const char *format, ...)
 		needed = appendStringInfoVA(&statement, format, arguments);
 		va_end(arguments);
 	} while (needed > 0);
-	(void) session_value(statement.data);
+	(void) sql_value(statement.data);
 	CommandCounterIncrement();
 }

@@ -73,7 +73,7 @@ try_lock_tables(const Definition *definition)
 Definition *
 lock_for_rebuild_beside_writers(Definition *definition)
 {
-	Oid oid = definition->outline.definition;
+	Oid oid = definition->parsed.definition;
 
 	for (;;)
 	{
@@ -99,10 +99,10 @@ try_lock_for_fold(Definition *definition)
 	Definition *locked;
 
 	if ((has_one_stream(definition) && !try_lock_tables(definition)) ||
-		!ConditionalLockRelationOid(definition->outline.definition, ShareUpdateExclusiveLock) ||
-		!ConditionalLockRelationOid(definition->outline.store, RowExclusiveLock))
+		!ConditionalLockRelationOid(definition->parsed.definition, ShareUpdateExclusiveLock) ||
+		!ConditionalLockRelationOid(definition->parsed.store, RowExclusiveLock))
 		return NULL;
-	locked = lock_for_fold(definition->outline.definition);
+	locked = lock_for_fold(definition->parsed.definition);
 	return locked != NULL && has_one_stream(locked) && !try_lock_tables(locked) ? NULL : locked;
 }
 

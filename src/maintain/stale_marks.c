@@ -41,8 +41,8 @@ catalog_mark(Oid definition)
 void
 clear_catalog_mark(const Definition *definition)
 {
-	if (definition->temporary && catalog_mark(definition->outline.definition) != NULL)
-		CreateComments(definition->outline.definition, RelationRelationId, 0, NULL);
+	if (definition->temporary && catalog_mark(definition->parsed.definition) != NULL)
+		CreateComments(definition->parsed.definition, RelationRelationId, 0, NULL);
 }
 
 void
@@ -165,7 +165,7 @@ filter_for(Definition *definition, State *whole)
 
 	if (whole->kind->narrow == NULL)
 		return NULL;
-	filter = state_blank(definition_model(definition), CurrentMemoryContext);
+	filter = empty_state_like(definition_model(definition), CurrentMemoryContext);
 	whole->kind->narrow(filter, whole);
 	return filter;
 }
@@ -187,7 +187,7 @@ publish_filter(Definition *definition, Store *store, State *filter)
 		store_delete(store, &stored[i]);
 	if (body != NULL)
 		store_add(store, (Piece){.seq = FILTER_SEQ, .role = ROLE_FILTER}, body, NULL, 0);
-	definition_changed(definition->outline.definition);
+	definition_changed(definition->parsed.definition);
 }
 
 void
@@ -200,5 +200,5 @@ void_filter(const Definition *definition, Store *store)
 		if (filters[i].own && filters[i].bytes == 0)
 			return;
 	store_add(store, (Piece){.seq = FILTER_SEQ, .role = ROLE_FILTER}, NULL, NULL, 0);
-	definition_changed(definition->outline.definition);
+	definition_changed(definition->parsed.definition);
 }

@@ -2,8 +2,8 @@
  * stale_marks.h
  *    The pieces that are about a synopsis and not its rows: stale marks and the writers' filter.
  */
-#ifndef SYNOPSIS_MARKS_H
-#define SYNOPSIS_MARKS_H
+#ifndef SYNOPSIS_STALE_MARKS_H
+#define SYNOPSIS_STALE_MARKS_H
 
 #include "maintain/define/definition.h"
 #include "maintain/store.h"

@@ -110,7 +110,7 @@ store_open(const Definition *definition, LOCKMODE lock)
 	Store *store;
 
 	gate_require(definition->rights);
-	table = try_relation_open(definition->outline.store, lock);
+	table = try_relation_open(definition->parsed.store, lock);
 	if (table == NULL)
 		return NULL;
 	if (table->rd_rel->reloftype != extension_objects().piece_type ||

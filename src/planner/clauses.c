@@ -36,19 +36,19 @@
 int
 kept_position(const Translation *translation, const Var *column)
 {
-	const Recipe *recipe = &translation->definition->outline.recipe;
+	const Inputs *inputs = &translation->definition->parsed.inputs;
 	int position = 0;
 
-	for (int side = 0; side < recipe->nsources && translation->scans[side] != NULL; side++)
+	for (int side = 0; side < inputs->nsources && translation->scans[side] != NULL; side++)
 	{
 		const RelOptInfo *scan = translation->scans[side];
 		Oid table = scanned_table(translation->root, scan);
 		int wanted = column->varno == (int) scan->relid ? column->varattno : 0;
 		ListCell *cell;
 
-		if (wanted > 0 && table != recipe->relid[side])
-			wanted = get_attnum(recipe->relid[side], get_attname(table, column->varattno, false));
-		foreach(cell, (List *) list_nth(recipe->fields[side], KEPT_FIELD))
+		if (wanted > 0 && table != inputs->relid[side])
+			wanted = get_attnum(inputs->relid[side], get_attname(table, column->varattno, false));
+		foreach(cell, (List *) list_nth(inputs->fields[side], KEPT_FIELD))
 		{
 			position++;
 			if (wanted > 0 && IsA(lfirst(cell), Var) && lfirst_node(Var, cell)->varattno == wanted)
@@ -158,7 +158,7 @@ translate_partition_bounds(Translation *translation)
 	Expr *bounds;
 	ListCell *cell;
 
-	if (table == translation->definition->outline.recipe.relid[0])
+	if (table == translation->definition->parsed.inputs.relid[0])
 		return true;
 	if (!get_rel_relispartition(table) || !has_built_in_keys(table))
 		return false;

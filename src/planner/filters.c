@@ -84,12 +84,12 @@ find_overlap(const Question *question)
 	foreach(candidate, usable_synopses(question->root, question->rel, KIND_TEMPORAL))
 	{
 		Definition *definition = lfirst(candidate);
-		const Recipe *recipe = &definition->outline.recipe;
+		const Inputs *inputs = &definition->parsed.inputs;
 		List *period;
 
-		if (recipe->relid[0] != scanned_table(question->root, question->rel))
+		if (inputs->relid[0] != scanned_table(question->root, question->rel))
 			continue;
-		period = (List *) as_planned(definition, list_nth(recipe->fields[0], TEMPORAL_PERIOD_FIELD),
+		period = (List *) as_planned(definition, list_nth(inputs->fields[0], TEMPORAL_PERIOD_FIELD),
 									 question->rel->relid, 0);
 		foreach(cell, question->clauses)
 		{
@@ -110,7 +110,7 @@ consult(Question *question, Definition *definition)
 
 	question->finding->synopses[0] = definition->view;
 	state = planning_state(definition);
-	if (definition->outline.recipe.relid[0] == scanned_table(question->root, question->rel))
+	if (definition->parsed.inputs.relid[0] == scanned_table(question->root, question->rel))
 		question->finding->source_rows = (double) state->rows;
 	return state;
 }

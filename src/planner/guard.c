@@ -31,7 +31,7 @@ run_guarded(void (*work)(void *argument), void *argument)
 	LockTimeout = 1;
 	PG_TRY();
 	{
-		error = session_rehearse(work, argument);
+		error = try_and_roll_back(work, argument);
 	}
 	PG_FINALLY();
 	{

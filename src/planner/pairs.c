@@ -86,13 +86,13 @@ remove_condition(List **clauses, Expr *condition)
 static bool
 translate_join(const Question *question, Translation *sample)
 {
-	const Recipe *recipe = &sample->definition->outline.recipe;
+	const Inputs *inputs = &sample->definition->parsed.inputs;
 	List *clauses = list_copy(question->all);
 
-	if (recipe->relid[0] != scanned_table(question->root, sample->scans[0]) ||
-		recipe->relid[1] != scanned_table(question->root, sample->scans[1]) ||
+	if (inputs->relid[0] != scanned_table(question->root, sample->scans[0]) ||
+		inputs->relid[1] != scanned_table(question->root, sample->scans[1]) ||
 		!remove_condition(&clauses,
-						  (Expr *) as_planned(sample->definition, (Node *) recipe->condition,
+						  (Expr *) as_planned(sample->definition, (Node *) inputs->condition,
 											  sample->scans[0]->relid, sample->scans[1]->relid)))
 		return false;
 	translate_clauses(sample, clauses);
@@ -196,10 +196,10 @@ sketches_of(const Question *question, Node *shape)
 	for (int i = 0; i < 2; i++)
 		foreach(cell, usable_synopses(question->root, question->pair->scans[i], KIND_SKETCH))
 		{
-			const Recipe *recipe = &((Definition *) lfirst(cell))->outline.recipe;
-			Node *sketched = linitial((List *) linitial(recipe->fields[0]));
+			const Inputs *inputs = &((Definition *) lfirst(cell))->parsed.inputs;
+			Node *sketched = linitial((List *) linitial(inputs->fields[0]));
 
-			if (recipe->relid[0] == scanned_table(question->root, question->pair->scans[i]) &&
+			if (inputs->relid[0] == scanned_table(question->root, question->pair->scans[i]) &&
 				is_sketched_shape(
 					shape, as_planned(lfirst(cell), sketched, question->pair->scans[i]->relid, 0)))
 				sketches = lappend(sketches, lfirst(cell));

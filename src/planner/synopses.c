@@ -57,7 +57,7 @@ usable_synopses(PlannerInfo *root, RelOptInfo *rel, KindCode kind)
 		Definition *definition = lfirst(cell);
 
 		if (OidIsValid(definition->view) && definition->owner_reads &&
-			!OidIsValid(unreadable_source(&definition->outline.recipe, GetUserId())) &&
+			!OidIsValid(unreadable_source(&definition->parsed.inputs, GetUserId())) &&
 			definition_model(definition)->kind->code == kind)
 			usable = lappend(usable, definition);
 	}
@@ -69,7 +69,7 @@ planning_state(Definition *definition)
 {
 	Reading reading;
 
-	if (!ConditionalLockRelationOid(definition->outline.store, AccessShareLock))
+	if (!ConditionalLockRelationOid(definition->parsed.store, AccessShareLock))
 		ereport(ERROR, (errcode(ERRCODE_LOCK_NOT_AVAILABLE), errmsg("the synopsis is locked")));
 	reading = read_synopsis(definition);
 	if (reading.state == NULL)

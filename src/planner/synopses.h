@@ -2,8 +2,8 @@
  * synopses.h
  *    The synopses that the planner may use for a scan.
  */
-#ifndef SYNOPSIS_PLANNER_SYNOPSES_H
-#define SYNOPSIS_PLANNER_SYNOPSES_H
+#ifndef SYNOPSIS_SYNOPSES_H
+#define SYNOPSIS_SYNOPSES_H
 
 #include "nodes/pathnodes.h"
 

@@ -57,9 +57,9 @@ qualifiers_of(Oid view)
 	Qualifiers qualifiers = {.view = view};
 
 	if (definition != NULL)
-		qualifiers.nsources = definition->outline.recipe.nsources;
+		qualifiers.nsources = definition->parsed.inputs.nsources;
 	for (int side = 0; side < qualifiers.nsources; side++)
-		qualifiers.sources[side] = definition->outline.recipe.relid[side];
+		qualifiers.sources[side] = definition->parsed.inputs.relid[side];
 	return qualifiers;
 }
 

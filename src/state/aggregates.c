@@ -128,7 +128,7 @@ synopsis_build_transition(PG_FUNCTION_ARGS)
 	{
 		BuildCall *call = call_for_group(fcinfo, state_bytes(fcinfo, 1));
 
-		group = new_group(state_blank(call->model, aggregate_context(fcinfo)), call);
+		group = new_group(empty_state_like(call->model, aggregate_context(fcinfo)), call);
 	}
 	else if (!group->call->constant && !same_bytes(group->call->empty, state_bytes(fcinfo, 1)))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),

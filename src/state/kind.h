@@ -70,7 +70,7 @@ typedef struct Kind
 
 	/* The two that make a state do so with state_allocate. */
 	State *(*read_parameters)(Reader *in, MemoryContext context);
-	State *(*blank)(const State *model, MemoryContext context); /* its parameters, and no rows */
+	State *(*empty_like)(const State *model, MemoryContext context); /* its parameters, and no rows */
 	void (*write_parameters)(const State *state, StringInfo out);
 
 	/* read_body fills a blank whose row count is set, and must survive any bytes. */
@@ -135,7 +135,7 @@ typedef struct Kind
 	 * hold.  Otherwise it says why not, in a sentence, and changes the blank to suit the catalog as
 	 * it is; the synopsis is then stale until a refresh.  It may neither scan nor lock the sources.
 	 */
-	const char *(*adapt)(State *blank, const Sources *sources);
+	const char *(*adapt)(State *empty, const Sources *sources);
 
 	/*
 	 * Compares a whole, settled state with a scan of all its sources, in all that it knows exactly

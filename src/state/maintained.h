@@ -5,8 +5,8 @@
  * It begins a creation, adds the fields of a row in the order that its apply expects, and
  * finishes with an empty state.  A side is 0, or 1 for a join's right table.
  */
-#ifndef SYNOPSIS_CREATE_H
-#define SYNOPSIS_CREATE_H
+#ifndef SYNOPSIS_MAINTAINED_H
+#define SYNOPSIS_MAINTAINED_H
 
 #include "state/state.h"
 

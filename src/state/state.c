@@ -29,18 +29,18 @@ state_allocate(const Kind *kind, Size size, MemoryContext context)
 }
 
 State *
-state_blank(const State *model, MemoryContext context)
+empty_state_like(const State *model, MemoryContext context)
 {
-	State *blank = model->kind->blank(model, context);
+	State *empty = model->kind->empty_like(model, context);
 
-	blank->rows = 0;
-	return blank;
+	empty->rows = 0;
+	return empty;
 }
 
 State *
 state_copy(State *state, MemoryContext context)
 {
-	State *copy = state_blank(state, context);
+	State *copy = empty_state_like(state, context);
 
 	state_merge(copy, state);
 	return copy;
@@ -300,7 +300,7 @@ state_from_piece(Datum value, const State *model, uint64 generation, MemoryConte
 	if (version > STATE_FORMAT_VERSION)
 		refuse_newer("format version", version);
 
-	state = state_blank(model, context);
+	state = empty_state_like(model, context);
 	state->rows = read_bounded(&in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "row count");
 	state->kind->read_body(state, &in);
 	read_end(&in);

@@ -17,7 +17,7 @@
 /* A zeroed struct of that size, with its State filled in. */
 extern State *state_allocate(const Kind *kind, Size size, MemoryContext context);
 
-extern State *state_blank(const State *model, MemoryContext context);
+extern State *empty_state_like(const State *model, MemoryContext context);
 extern State *state_copy(State *state, MemoryContext context); /* state must outlive it */
 extern void state_apply(State *state, Row *row, int sign);
 extern void state_merge(State *state, State *later);

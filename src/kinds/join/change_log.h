@@ -2,8 +2,8 @@
  * change_log.h
  *    Rows of a join's two sources, and the list of those that came and went since it was settled.
  */
-#ifndef SYNOPSIS_CHANGE_LOG_H
-#define SYNOPSIS_CHANGE_LOG_H
+#ifndef SYNOPSIS_JOIN_CHANGE_LOG_H
+#define SYNOPSIS_JOIN_CHANGE_LOG_H
 
 #include "state/row.h"
 

@@ -2,8 +2,8 @@
  * condition.h
  *    A join condition, evaluated on one row of each side at a time.
  */
-#ifndef SYNOPSIS_CONDITION_H
-#define SYNOPSIS_CONDITION_H
+#ifndef SYNOPSIS_JOIN_CONDITION_H
+#define SYNOPSIS_JOIN_CONDITION_H
 
 #include "kinds/join/change_log.h"
 #include "kinds/join/key_plan.h"

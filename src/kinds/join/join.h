@@ -6,8 +6,8 @@
  * a reader or a fold does under its own snapshot, moves the log into the settled half: samples of
  * each side, and pairs.
  */
-#ifndef SYNOPSIS_JOIN_STATE_H
-#define SYNOPSIS_JOIN_STATE_H
+#ifndef SYNOPSIS_JOIN_H
+#define SYNOPSIS_JOIN_H
 
 #include "base/hash.h"
 #include "kinds/join/change_log.h"

@@ -12,15 +12,15 @@
 #include "kinds/join/source_indexes.h"
 
 static State *
-join_blank(const State *base, MemoryContext context)
+join_empty_like(const State *base, MemoryContext context)
 {
 	const JoinState *model = (const JoinState *) base;
-	JoinState *blank =
+	JoinState *empty =
 		join_state_create(model->method, model->size, model->seed, model->driver, context);
 
-	blank->types[0] = model->types[0];
-	blank->types[1] = model->types[1];
-	return &blank->base;
+	empty->types[0] = model->types[0];
+	empty->types[1] = model->types[1];
+	return &empty->base;
 }
 
 static void
@@ -101,15 +101,15 @@ join_degraded(State *base)
 static const char *
 join_adapt(State *base, const Sources *sources)
 {
-	JoinState *blank = (JoinState *) base;
+	JoinState *empty = (JoinState *) base;
 	const KeyPlan *plan;
 
-	if (blank->driver == NO_SIDE)
+	if (empty->driver == NO_SIDE)
 		return NULL;
 	plan = key_plan_create(sources->condition);
-	if (can_drive(sources, plan, blank->driver))
+	if (can_drive(sources, plan, empty->driver))
 		return NULL;
-	blank->driver = choose_driver(sources, plan);
+	empty->driver = choose_driver(sources, plan);
 	return "The columns that it joins on are no longer a key of their table.";
 }
 
@@ -142,7 +142,7 @@ const Kind join_kind = {
 	.ordered = true,
 	.fold_ratio = 16, /* every new reader joins the rows that are not yet in the base */
 	.read_parameters = join_read_parameters,
-	.blank = join_blank,
+	.empty_like = join_empty_like,
 	.write_parameters = join_write_parameters,
 	.read_body = join_read_body,
 	.write_body = join_write_body,

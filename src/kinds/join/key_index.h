@@ -2,8 +2,8 @@
  * key_index.h
  *    Rows of one side in memory, arranged to find the candidate partners of a row of the other.
  */
-#ifndef SYNOPSIS_KEY_INDEX_H
-#define SYNOPSIS_KEY_INDEX_H
+#ifndef SYNOPSIS_JOIN_KEY_INDEX_H
+#define SYNOPSIS_JOIN_KEY_INDEX_H
 
 #include "kinds/join/condition.h"
 #include "kinds/join/reservoir.h"

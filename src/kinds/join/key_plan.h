@@ -2,8 +2,8 @@
  * key_plan.h
  *    The parts of a join condition that narrow the search for a row's partners.
  */
-#ifndef SYNOPSIS_KEY_PLAN_H
-#define SYNOPSIS_KEY_PLAN_H
+#ifndef SYNOPSIS_JOIN_KEY_PLAN_H
+#define SYNOPSIS_JOIN_KEY_PLAN_H
 
 #include "nodes/primnodes.h"
 

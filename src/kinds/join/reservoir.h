@@ -4,8 +4,8 @@
  *
  * An item is a palloc'd struct that begins with its uint64 priority; the reservoir owns it.
  */
-#ifndef SYNOPSIS_RESERVOIR_H
-#define SYNOPSIS_RESERVOIR_H
+#ifndef SYNOPSIS_JOIN_RESERVOIR_H
+#define SYNOPSIS_JOIN_RESERVOIR_H
 
 /* Priorities have 63 bits, so that a threshold can lie above them all. */
 #define PRIORITY_BITS 63

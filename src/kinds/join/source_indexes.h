@@ -2,8 +2,8 @@
  * source_indexes.h
  *    What the sources' indexes mean for 'rjs'.
  */
-#ifndef SYNOPSIS_SOURCE_INDEXES_H
-#define SYNOPSIS_SOURCE_INDEXES_H
+#ifndef SYNOPSIS_JOIN_SOURCE_INDEXES_H
+#define SYNOPSIS_JOIN_SOURCE_INDEXES_H
 
 #include "kinds/join/condition.h"
 

@@ -2,8 +2,8 @@
  * source_query.h
  *    Finds the partners of one row in the other source of a join, through an index.
  */
-#ifndef SYNOPSIS_SOURCE_QUERY_H
-#define SYNOPSIS_SOURCE_QUERY_H
+#ifndef SYNOPSIS_JOIN_SOURCE_QUERY_H
+#define SYNOPSIS_JOIN_SOURCE_QUERY_H
 
 #include "kinds/join/condition.h"
 

@@ -220,7 +220,7 @@ void
 join_verify(State *base, Sources *sources, Disagreements *out)
 {
 	const JoinState *state = (JoinState *) base;
-	JoinState *drawn = (JoinState *) state_blank(base, CurrentMemoryContext);
+	JoinState *drawn = (JoinState *) empty_state_like(base, CurrentMemoryContext);
 
 	reservoir_lower(&drawn->pairs, state->pairs.threshold);
 	for (int side = 0; side < 2; side++)

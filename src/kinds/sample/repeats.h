@@ -2,8 +2,8 @@
  * repeats.h
  *    Detects rows that share an identity and that the sample missed.
  */
-#ifndef SYNOPSIS_REPEATS_H
-#define SYNOPSIS_REPEATS_H
+#ifndef SYNOPSIS_SAMPLE_REPEATS_H
+#define SYNOPSIS_SAMPLE_REPEATS_H
 
 #include "sampling/priority_set.h"
 

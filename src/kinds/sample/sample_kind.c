@@ -76,14 +76,14 @@ sample_size(const State *state)
 }
 
 static State *
-sample_blank(const State *state, MemoryContext context)
+sample_empty_like(const State *state, MemoryContext context)
 {
 	const Sample *model = (const Sample *) state;
-	State *blank = allocate_sample(model->set.size, model->set.tombstones, model->seed,
+	State *empty = allocate_sample(model->set.size, model->set.tombstones, model->seed,
 								   model->repeats != NULL, context);
 
-	((Sample *) blank)->type = model->type;
-	return blank;
+	((Sample *) empty)->type = model->type;
+	return empty;
 }
 
 static void
@@ -409,11 +409,11 @@ sample_estimate(State *state, const Selection *selection)
 static const char *
 sample_adapt(State *state, const Sources *sources)
 {
-	Sample *blank = (Sample *) state;
+	Sample *empty = (Sample *) state;
 
-	if (blank->repeats != NULL || sources->is_unique(sources, 0, 0))
+	if (empty->repeats != NULL || sources->is_unique(sources, 0, 0))
 		return NULL;
-	blank->repeats = MemoryContextAllocZero(state->context, sizeof(Repeats));
+	empty->repeats = MemoryContextAllocZero(state->context, sizeof(Repeats));
 	return "No key of its source tells its rows apart any longer.";
 }
 
@@ -421,7 +421,7 @@ static void
 sample_verify(State *state, Sources *sources, Disagreements *out)
 {
 	Sample *found = (Sample *) state;
-	Sample *expected = (Sample *) sample_blank(state, CurrentMemoryContext);
+	Sample *expected = (Sample *) sample_empty_like(state, CurrentMemoryContext);
 	MemoryContext caller;
 	Row *row;
 
@@ -443,7 +443,7 @@ const Kind sample_kind = {
 	.code = KIND_SAMPLE,
 	.divisible = true,
 	.read_parameters = sample_read_parameters,
-	.blank = sample_blank,
+	.empty_like = sample_empty_like,
 	.write_parameters = sample_write_parameters,
 	.read_body = sample_read_body,
 	.write_body = sample_write_body,

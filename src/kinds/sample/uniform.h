@@ -2,8 +2,8 @@
  * uniform.h
  *    Estimates from a uniform sample and the exact number of rows that it was drawn from.
  */
-#ifndef SYNOPSIS_UNIFORM_H
-#define SYNOPSIS_UNIFORM_H
+#ifndef SYNOPSIS_SAMPLE_UNIFORM_H
+#define SYNOPSIS_SAMPLE_UNIFORM_H
 
 #include "stats/interval.h"
 #include "state/row_set.h"

@@ -2,8 +2,8 @@
  * cover.h
  *    The dyadic covers that stand for a shape in a 'dyadic' sketch.
  */
-#ifndef SYNOPSIS_COVER_H
-#define SYNOPSIS_COVER_H
+#ifndef SYNOPSIS_SKETCH_COVER_H
+#define SYNOPSIS_SKETCH_COVER_H
 
 #include "kinds/sketch/settings.h"
 

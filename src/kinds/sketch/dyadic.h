@@ -2,8 +2,8 @@
  * dyadic.h
  *    Method 'dyadic': a linear sketch of the dyadic covers of shapes.
  */
-#ifndef SYNOPSIS_DYADIC_H
-#define SYNOPSIS_DYADIC_H
+#ifndef SYNOPSIS_SKETCH_DYADIC_H
+#define SYNOPSIS_SKETCH_DYADIC_H
 
 #include "kinds/sketch/settings.h"
 

@@ -2,8 +2,8 @@
  * dyadic_join.h
  *    Join sizes from the counters of two 'dyadic' sketches.
  */
-#ifndef SYNOPSIS_DYADIC_JOIN_H
-#define SYNOPSIS_DYADIC_JOIN_H
+#ifndef SYNOPSIS_SKETCH_DYADIC_JOIN_H
+#define SYNOPSIS_SKETCH_DYADIC_JOIN_H
 
 #include "stats/interval.h"
 #include "kinds/sketch/dyadic.h"

@@ -2,8 +2,8 @@
  * pair_tree.h
  *    Sums over the matching pairs of two sets of weighted shapes, without listing the pairs.
  */
-#ifndef SYNOPSIS_PAIR_TREE_H
-#define SYNOPSIS_PAIR_TREE_H
+#ifndef SYNOPSIS_SKETCH_PAIR_TREE_H
+#define SYNOPSIS_SKETCH_PAIR_TREE_H
 
 #include "kinds/sketch/settings.h"
 #include "kinds/sketch/shape_table.h"

@@ -2,8 +2,8 @@
  * sample_join.h
  *    Join sizes from two samples of shapes.
  */
-#ifndef SYNOPSIS_SAMPLE_JOIN_H
-#define SYNOPSIS_SAMPLE_JOIN_H
+#ifndef SYNOPSIS_SKETCH_SAMPLE_JOIN_H
+#define SYNOPSIS_SKETCH_SAMPLE_JOIN_H
 
 #include "stats/interval.h"
 #include "kinds/sketch/shape_sample.h"

@@ -2,8 +2,8 @@
  * shape_codec.h
  *    The stored form of a table of shapes.
  */
-#ifndef SYNOPSIS_SHAPE_CODEC_H
-#define SYNOPSIS_SHAPE_CODEC_H
+#ifndef SYNOPSIS_SKETCH_SHAPE_CODEC_H
+#define SYNOPSIS_SKETCH_SHAPE_CODEC_H
 
 #include "kinds/sketch/shape_table.h"
 

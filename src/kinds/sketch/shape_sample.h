@@ -2,8 +2,8 @@
  * shape_sample.h
  *    Method 'sample': a sample of shapes within a budget of bytes.
  */
-#ifndef SYNOPSIS_SHAPE_SAMPLE_H
-#define SYNOPSIS_SHAPE_SAMPLE_H
+#ifndef SYNOPSIS_SKETCH_SHAPE_SAMPLE_H
+#define SYNOPSIS_SKETCH_SHAPE_SAMPLE_H
 
 #include "kinds/sketch/pair_tree.h"
 

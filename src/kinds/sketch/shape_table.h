@@ -2,8 +2,8 @@
  * shape_table.h
  *    Distinct shapes of one dimension, each with a signed count.
  */
-#ifndef SYNOPSIS_SHAPE_TABLE_H
-#define SYNOPSIS_SHAPE_TABLE_H
+#ifndef SYNOPSIS_SKETCH_SHAPE_TABLE_H
+#define SYNOPSIS_SKETCH_SHAPE_TABLE_H
 
 #include "base/bytes.h"
 #include "base/shape.h"

@@ -4,8 +4,8 @@
  *
  * Every State here is of sketch_kind.  Work space is taken from the current context.
  */
-#ifndef SYNOPSIS_JOIN_SIZE_H
-#define SYNOPSIS_JOIN_SIZE_H
+#ifndef SYNOPSIS_SKETCH_ESTIMATE_H
+#define SYNOPSIS_SKETCH_ESTIMATE_H
 
 #include "kinds/sketch/sketch.h"
 

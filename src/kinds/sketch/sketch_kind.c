@@ -101,7 +101,7 @@ sketch_write_parameters(const State *state, StringInfo out)
 }
 
 static State *
-sketch_blank(const State *state, MemoryContext context)
+sketch_empty_like(const State *state, MemoryContext context)
 {
 	const Sketch *model = (const Sketch *) state;
 	Sketch *sketch = sketch_create(&model->settings, context);
@@ -312,7 +312,7 @@ const Kind sketch_kind = {
 	.name = "sketch",
 	.code = KIND_SKETCH,
 	.read_parameters = sketch_read_parameters,
-	.blank = sketch_blank,
+	.empty_like = sketch_empty_like,
 	.write_parameters = sketch_write_parameters,
 	.read_body = sketch_read_body,
 	.write_body = sketch_write_body,

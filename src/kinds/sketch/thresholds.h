@@ -2,8 +2,8 @@
  * thresholds.h
  *    Which shapes a 'sample' sketch keeps, and with what probability.
  */
-#ifndef SYNOPSIS_THRESHOLDS_H
-#define SYNOPSIS_THRESHOLDS_H
+#ifndef SYNOPSIS_SKETCH_THRESHOLDS_H
+#define SYNOPSIS_SKETCH_THRESHOLDS_H
 
 #include "kinds/sketch/shape_table.h"
 

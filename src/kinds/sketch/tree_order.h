@@ -4,8 +4,8 @@
  *
  * Node 1 covers them all, and nodes 2n and 2n + 1 cover the halves of node n's run.
  */
-#ifndef SYNOPSIS_TREE_ORDER_H
-#define SYNOPSIS_TREE_ORDER_H
+#ifndef SYNOPSIS_SKETCH_TREE_ORDER_H
+#define SYNOPSIS_SKETCH_TREE_ORDER_H
 
 #include "kinds/sketch/shape_table.h"
 

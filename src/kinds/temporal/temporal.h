@@ -2,8 +2,8 @@
  * temporal.h
  *    A temporal state: some layers, and the latest rows as they came.
  */
-#ifndef SYNOPSIS_TEMPORAL_SUMMARY_H
-#define SYNOPSIS_TEMPORAL_SUMMARY_H
+#ifndef SYNOPSIS_TEMPORAL_H
+#define SYNOPSIS_TEMPORAL_H
 
 #include "state/state.h"
 #include "kinds/temporal/axis.h"

@@ -12,8 +12,8 @@
  *
  * The other fields, a key and a weight, play no part.
  */
-#ifndef SYNOPSIS_TEMPORAL_OVERLAP_H
-#define SYNOPSIS_TEMPORAL_OVERLAP_H
+#ifndef SYNOPSIS_TEMPORAL_ESTIMATE_H
+#define SYNOPSIS_TEMPORAL_ESTIMATE_H
 
 #include "state/kind.h"
 

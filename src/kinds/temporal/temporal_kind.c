@@ -58,7 +58,7 @@ temporal_write_parameters(const State *state, StringInfo out)
 }
 
 static State *
-temporal_blank(const State *model, MemoryContext context)
+temporal_empty_like(const State *model, MemoryContext context)
 {
 	return &summary_create(&((const Summary *) model)->parameters, context)->base;
 }
@@ -317,7 +317,7 @@ const Kind temporal_kind = {
 	.name = "temporal",
 	.code = KIND_TEMPORAL,
 	.read_parameters = temporal_read_parameters,
-	.blank = temporal_blank,
+	.empty_like = temporal_empty_like,
 	.write_parameters = temporal_write_parameters,
 	.read_body = temporal_read_body,
 	.write_body = temporal_write_body,

@@ -28,13 +28,13 @@ varopt_create(Design design, bool maintained, MemoryContext context)
 }
 
 static State *
-varopt_blank(const State *state, MemoryContext context)
+varopt_empty_like(const State *state, MemoryContext context)
 {
 	const VarOpt *model = (const VarOpt *) state;
-	VarOpt *blank = varopt_create(model->design, model->maintained, context);
+	VarOpt *empty = varopt_create(model->design, model->maintained, context);
 
-	blank->row_type = model->row_type;
-	return &blank->state;
+	empty->row_type = model->row_type;
+	return &empty->state;
 }
 
 static void
@@ -348,7 +348,7 @@ const Kind varopt_kind = {
 	.code = KIND_VAROPT,
 	.ordered = true,
 	.read_parameters = varopt_read_parameters,
-	.blank = varopt_blank,
+	.empty_like = varopt_empty_like,
 	.write_parameters = varopt_write_parameters,
 	.read_body = varopt_read_body,
 	.write_body = varopt_write_body,

@@ -2,8 +2,8 @@
  * venn_estimate.h
  *    Answers from a synopsis of moving objects.
  */
-#ifndef SYNOPSIS_VENN_PREDICT_H
-#define SYNOPSIS_VENN_PREDICT_H
+#ifndef SYNOPSIS_VENN_ESTIMATE_H
+#define SYNOPSIS_VENN_ESTIMATE_H
 
 #include "kinds/venn/venn.h"
 

@@ -75,7 +75,7 @@ venn_write_parameters(const State *state, StringInfo out)
 }
 
 static State *
-venn_blank(const State *state, MemoryContext context)
+venn_empty_like(const State *state, MemoryContext context)
 {
 	const Venn *model = (const Venn *) state;
 	Venn *venn = venn_allocate(model->pivot_set, model->settings, context);
@@ -358,7 +358,7 @@ const Kind venn_kind = {
 	.name = "venn",
 	.code = KIND_VENN,
 	.read_parameters = venn_read_parameters,
-	.blank = venn_blank,
+	.empty_like = venn_empty_like,
 	.write_parameters = venn_write_parameters,
 	.read_body = venn_read_body,
 	.write_body = venn_write_body,

@@ -46,7 +46,7 @@ void
 venn_verify(State *state, Sources *sources, Disagreements *out)
 {
 	Venn *found = (Venn *) state;
-	Venn *expected = (Venn *) state_blank(state, CurrentMemoryContext);
+	Venn *expected = (Venn *) empty_state_like(state, CurrentMemoryContext);
 	int64 counts[MAX_PIVOTS] = {0};
 	int64 present = 0;
 	MemoryContext caller;

@@ -31,13 +31,13 @@ begin_build(Build *build, Definition *definition)
 	build->context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis build", ALLOCSET_DEFAULT_SIZES);
 	build->caller = MemoryContextSwitchTo(build->context);
-	buffer_flush(definition->outline.definition);
+	buffer_flush(definition->parsed.definition);
 	CommandCounterIncrement();
 
 	gate_enter(&build->gate, definition->rights);
 	build->store = store_open(definition, RowExclusiveLock);
 	if (build->store == NULL)
-		elog(ERROR, "store %u of a locked synopsis is gone", definition->outline.store);
+		elog(ERROR, "store %u of a locked synopsis is gone", definition->parsed.store);
 	PushActiveSnapshot(GetLatestSnapshot());
 }
 
@@ -101,7 +101,7 @@ static State *
 build_streams(Build *build)
 {
 	Definition *definition = build->definition;
-	State *whole = state_blank(definition_model(definition), build->context);
+	State *whole = empty_state_like(definition_model(definition), build->context);
 	int *order = parts_by_age(definition->parts, definition->nparts);
 	MemoryContext scratch =
 		AllocSetContextCreate(build->context, "synopsis part", ALLOCSET_DEFAULT_SIZES);
@@ -130,7 +130,7 @@ build_join(Build *build)
 {
 	Definition *definition = build->definition;
 	Sources *sources = scan_definition(definition, true);
-	State *state = state_blank(definition_model(definition), build->context);
+	State *state = empty_state_like(definition_model(definition), build->context);
 
 	fill_state(state, sources);
 	state->rows = 0;

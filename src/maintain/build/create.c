@@ -38,7 +38,7 @@ struct Creation
 {
 	Oid schema;
 	char *name;
-	Recipe recipe;
+	Inputs inputs;
 };
 
 static Oid
@@ -73,7 +73,7 @@ choose_place(Creation *creation, const char *name)
 	Oid existing;
 
 	if (view->schemaname == NULL &&
-		relation_persistence(creation->recipe.relid[0]) == RELPERSISTENCE_TEMP)
+		relation_persistence(creation->inputs.relid[0]) == RELPERSISTENCE_TEMP)
 		view->relpersistence = RELPERSISTENCE_TEMP;
 	creation->schema = RangeVarGetAndCheckCreationNamespace(view, NoLock, &existing);
 	creation->name = view->relname;
@@ -95,15 +95,15 @@ creation_begin(FunctionCallInfo fcinfo, int nsources)
 
 	PreventCommandIfReadOnly("CREATE VIEW");
 	PreventCommandIfParallelMode("CREATE VIEW");
-	creation->recipe.nsources = nsources;
+	creation->inputs.nsources = nsources;
 	for (int side = 0; side < nsources; side++)
-		creation->recipe.relid[side] = source_argument(fcinfo, 1 + side,
+		creation->inputs.relid[side] = source_argument(fcinfo, 1 + side,
 													   nsources == 1 ? "source"
 													   : side == 0   ? "left_source"
 																	 : "right_source");
 	choose_place(creation, name);
 	for (int side = 0; side < nsources; side++)
-		foreach(cell, table_descendants(creation->recipe.relid[side]))
+		foreach(cell, table_descendants(creation->inputs.relid[side]))
 			require_fit_part(lfirst_oid(cell), isTempNamespace(creation->schema));
 	return creation;
 }
@@ -115,7 +115,7 @@ describe_value(const Creation *creation, const Node *expression)
 
 	if (!IsA(expression, Var))
 		return "the expression's values";
-	return psprintf("column \"%s\"", get_attname(creation->recipe.relid[column->varno - 1],
+	return psprintf("column \"%s\"", get_attname(creation->inputs.relid[column->varno - 1],
 												 column->varattno, false));
 }
 
@@ -143,21 +143,21 @@ require_readable(const Creation *creation, List *expressions, const char *hint)
 static void
 add_column_record(Creation *creation, int side, List *columns, const char *argument)
 {
-	const char *prefix = creation->recipe.nsources == 1 ? "" : side == 0 ? "left_" : "right_";
+	const char *prefix = creation->inputs.nsources == 1 ? "" : side == 0 ? "left_" : "right_";
 
 	require_readable(creation, columns,
 					 psprintf("Name other columns in the argument \"%s%s\".", prefix, argument));
-	recipe_add_field(&creation->recipe, side, columns, true);
+	inputs_add_field(&creation->inputs, side, columns, true);
 }
 
 Oid
 creation_add_expression(Creation *creation, const char *argument, const char *sql, Oid cast_to)
 {
-	Expr *expression = bind_expression(&creation->recipe, argument, sql, cast_to);
+	Expr *expression = bind_expression(&creation->inputs, argument, sql, cast_to);
 
 	require_readable(creation, list_make1(expression),
 					 psprintf("Use another type in the argument \"%s\".", argument));
-	recipe_add_field(&creation->recipe, 0, list_make1(expression), false);
+	inputs_add_field(&creation->inputs, 0, list_make1(expression), false);
 	return getBaseType(exprType((Node *) expression));
 }
 
@@ -165,7 +165,7 @@ Oid
 creation_expression_type(Creation *creation, const char *argument, const char *sql)
 {
 	return getBaseType(
-		exprType((Node *) bind_expression(&creation->recipe, argument, sql, InvalidOid)));
+		exprType((Node *) bind_expression(&creation->inputs, argument, sql, InvalidOid)));
 }
 
 void
@@ -176,23 +176,23 @@ creation_add_record(Creation *creation, const char *argument, List *sqls, Oid ca
 
 	foreach(cell, sqls)
 		expressions = lappend(expressions,
-							  bind_expression(&creation->recipe, argument, lfirst(cell), cast_to));
-	recipe_add_field(&creation->recipe, 0, expressions, true);
+							  bind_expression(&creation->inputs, argument, lfirst(cell), cast_to));
+	inputs_add_field(&creation->inputs, 0, expressions, true);
 }
 
 void
 creation_add_columns(Creation *creation, int side, List *names)
 {
-	add_column_record(creation, side, bind_columns(&creation->recipe, side, names), "columns");
+	add_column_record(creation, side, bind_columns(&creation->inputs, side, names), "columns");
 }
 
 bool
 creation_add_identity(Creation *creation, int side, List *names)
 {
-	Recipe *recipe = &creation->recipe;
-	Oid source = recipe->relid[side];
+	Inputs *inputs = &creation->inputs;
+	Oid source = inputs->relid[side];
 	List *columns =
-		names == NIL ? default_identity(recipe, side) : bind_columns(recipe, side, names);
+		names == NIL ? default_identity(inputs, side) : bind_columns(inputs, side, names);
 
 	if (columns == NIL)
 	{
@@ -202,34 +202,34 @@ creation_add_identity(Creation *creation, int side, List *names)
 				 "table \"%s\" has no unique key, so equal rows are sampled together, with their count",
 				 get_rel_name(source)),
 			 errhint("If some columns tell its rows apart, name them as the identity.")));
-		columns = bind_columns(recipe, side, NIL);
+		columns = bind_columns(inputs, side, NIL);
 	}
 	add_column_record(creation, side, columns, "identity");
-	return recipe_field_is_unique(recipe, side, list_length(recipe->fields[side]) - 1, NULL);
+	return inputs_field_is_unique(inputs, side, list_length(inputs->fields[side]) - 1, NULL);
 }
 
 Expr *
 creation_set_condition(Creation *creation, const char *sql)
 {
-	Expr *condition = bind_condition(&creation->recipe, sql);
+	Expr *condition = bind_condition(&creation->inputs, sql);
 
 	require_readable(creation, pull_var_clause((Node *) condition, 0),
 					 "Use other columns in the argument \"condition\".");
-	return creation->recipe.condition = condition;
+	return creation->inputs.condition = condition;
 }
 
 /* The tables have no triggers yet, so their ids as parts say only which side they are on. */
 static State *
-tuned_state(const Recipe *recipe, Oid owner, State *empty, Tuner tune, void *argument)
+tuned_state(const Inputs *inputs, Oid owner, State *empty, Tuner tune, void *argument)
 {
-	Rights rights = recipe_rights(recipe, owner);
+	Rights rights = inputs_rights(inputs, owner);
 	Part *parts = palloc(0);
 	int nparts = 0;
 	Sources *sources;
 	ListCell *cell;
 
-	for (int side = 0; side < recipe->nsources; side++)
-		foreach(cell, table_leaves(recipe->relid[side]))
+	for (int side = 0; side < inputs->nsources; side++)
+		foreach(cell, table_leaves(inputs->relid[side]))
 		{
 			parts = repalloc(parts, (nparts + 1) * sizeof(Part));
 			parts[nparts++] = (Part){.id = 2 + side, .relid = lfirst_oid(cell)};
@@ -237,11 +237,11 @@ tuned_state(const Recipe *recipe, Oid owner, State *empty, Tuner tune, void *arg
 
 	CommandCounterIncrement();
 	PushActiveSnapshot(GetLatestSnapshot());
-	sources = scan_open(recipe, parts, nparts, owner, rights, true);
+	sources = scan_open(inputs, parts, nparts, owner, rights, true);
 	empty = tune(empty, sources, argument);
 	scan_close(sources);
 	PopActiveSnapshot();
-	recipe_bind(recipe, empty, rights);
+	inputs_bind(inputs, empty, rights);
 	return empty;
 }
 
@@ -250,11 +250,11 @@ creation_finish(Creation *creation, State *empty, Tuner tune, void *argument)
 {
 	Definition *definition;
 
-	check_body_paths(lock_reach_behind_sources(&creation->recipe, GetUserId()));
-	recipe_bind(&creation->recipe, empty, recipe_rights(&creation->recipe, GetUserId()));
+	check_body_paths(lock_reach_behind_sources(&creation->inputs, GetUserId()));
+	inputs_bind(&creation->inputs, empty, inputs_rights(&creation->inputs, GetUserId()));
 	if (tune != NULL)
-		empty = tuned_state(&creation->recipe, GetUserId(), empty, tune, argument);
-	definition = objects_create(creation->schema, creation->name, &creation->recipe, empty);
+		empty = tuned_state(&creation->inputs, GetUserId(), empty, tune, argument);
+	definition = objects_create(creation->schema, creation->name, &creation->inputs, empty);
 	rebuild_all(definition);
 	return definition->view;
 }
@@ -266,7 +266,7 @@ synopsis_retune(FunctionCallInfo fcinfo, int index, const Kind *kind, Tuner tune
 	State *empty;
 
 	definition = lock_for_refresh(definition, "changing a synopsis");
-	empty = state_blank(definition_model(definition), CurrentMemoryContext);
-	empty = tuned_state(&definition->outline.recipe, definition->owner, empty, tune, argument);
+	empty = empty_state_like(definition_model(definition), CurrentMemoryContext);
+	empty = tuned_state(&definition->parsed.inputs, definition->owner, empty, tune, argument);
 	rebuild_all(set_parameters(definition, empty));
 }

@@ -51,7 +51,7 @@ workers_for(const Definition *definition, Relation table, const State *state)
 
 	if (!state->kind->divisible || state->kind->build != NULL || definition->temporary ||
 		!IsUnderPostmaster || IsInParallelMode() ||
-		!recipe_is_parallel_safe(&definition->outline.recipe))
+		!inputs_is_parallel_safe(&definition->parsed.inputs))
 		return 0;
 	for (int64 needed = Max(min_parallel_table_scan_size, 1); blocks >= needed; needed *= 3)
 		workers++;
@@ -136,7 +136,7 @@ fill_in_parallel(Definition *definition, Sources *sources, const Part *part, Sta
 	{
 		EnterParallelMode();
 		parallel = CreateParallelContext("$libdir/synopsis", "synopsis_parallel_main", workers);
-		queues = launch(parallel, (Job){definition->outline.definition, part->id}, table,
+		queues = launch(parallel, (Job){definition->parsed.definition, part->id}, table,
 						state_to_piece(state, definition->generation));
 		scan_share_into(sources, shm_toc_lookup(parallel->toc, KEY_SCAN, false), state);
 		for (int i = 0; i < parallel->nworkers_launched; i++)
@@ -174,7 +174,7 @@ synopsis_parallel_main(dsm_segment *segment, shm_toc *contents)
 	if (state == NULL)
 		elog(ERROR, "the parameters of the synopsis changed under a parallel build");
 
-	sources = scan_open(&definition->outline.recipe, part, 1, definition->owner, definition->rights,
+	sources = scan_open(&definition->parsed.inputs, part, 1, definition->owner, definition->rights,
 						false);
 	scan_share_into(sources, shm_toc_lookup(contents, KEY_SCAN, false), state);
 	scan_close(sources);

@@ -63,7 +63,7 @@ require_refreshable(const Definition *definition, const char *action)
 
 	require_writable(definition, action);
 	require_owner_reads(definition);
-	addition = store_addition(definition->outline.store);
+	addition = store_addition(definition->parsed.store);
 	if (addition != NULL)
 		refuse_addition(definition, addition);
 }
@@ -72,9 +72,9 @@ require_refreshable(const Definition *definition, const char *action)
 static void
 require_immutable(const Definition *definition)
 {
-	const Recipe *recipe = &definition->outline.recipe;
+	const Inputs *inputs = &definition->parsed.inputs;
 
-	if (!is_immutable_for(recipe, definition->owner, recipe_expressions(recipe)))
+	if (!is_immutable_for(inputs, definition->owner, inputs_expressions(inputs)))
 		ereport(
 			ERROR,
 			(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
@@ -86,8 +86,8 @@ require_immutable(const Definition *definition)
 static void
 lock_sources(const Definition *definition, LOCKMODE mode)
 {
-	for (int side = 0; side < definition->outline.recipe.nsources; side++)
-		lock_source(definition->outline.recipe.relid[side], mode);
+	for (int side = 0; side < definition->parsed.inputs.nsources; side++)
+		lock_source(definition->parsed.inputs.relid[side], mode);
 }
 
 /* A partition may have been attached while this waited, so the tables are locked again after. */
@@ -95,7 +95,7 @@ static Definition *
 lock_behind_sources(Definition *definition, Definition *(*lock)(Oid definition))
 {
 	lock_tables(definition);
-	definition = still_there(lock(definition->outline.definition));
+	definition = still_there(lock(definition->parsed.definition));
 	lock_tables(definition);
 	return definition;
 }
@@ -103,9 +103,9 @@ lock_behind_sources(Definition *definition, Definition *(*lock)(Oid definition))
 Definition *
 set_parameters(Definition *definition, State *empty)
 {
-	buffer_flush(definition->outline.definition);
-	objects_set_parameters(&definition->outline, empty);
-	return definition_get(definition->outline.definition);
+	buffer_flush(definition->parsed.definition);
+	objects_set_parameters(&definition->parsed, empty);
+	return definition_get(definition->parsed.definition);
 }
 
 static Definition *
@@ -114,11 +114,11 @@ lock_and_repair(Definition *definition)
 	State *adapted;
 
 	lock_sources(definition, ShareRowExclusiveLock);
-	(void) lock_reach_behind_sources(&definition->outline.recipe, definition->owner);
+	(void) lock_reach_behind_sources(&definition->parsed.inputs, definition->owner);
 	definition = lock_behind_sources(definition, lock_for_rebuild);
 	require_owner_reads(definition);
 	objects_repair(definition);
-	definition = definition_get(definition->outline.definition);
+	definition = definition_get(definition->parsed.definition);
 	return adapt_parameters(definition, &adapted) != NULL ? set_parameters(definition, adapted)
 														  : definition;
 }
@@ -158,7 +158,7 @@ fold(Definition *definition)
 		fold_everything(lock_behind_sources(definition, lock_for_fold));
 	}
 	else
-		fold_everything(still_there(lock_for_fold(definition->outline.definition)));
+		fold_everything(still_there(lock_for_fold(definition->parsed.definition)));
 }
 
 PG_FUNCTION_INFO_V1(synopsis_refresh);
@@ -196,7 +196,7 @@ next_transaction(void)
 static bool
 needs_repair(Definition *definition)
 {
-	TriggerInfo *guard = guard_trigger(definition->outline.store);
+	TriggerInfo *guard = guard_trigger(definition->parsed.store);
 	State *adapted;
 
 	return definition->problem != NULL || guard == NULL || !guard->always ||
@@ -220,7 +220,7 @@ remove_filter(Job *job)
 
 	require_refreshable(definition, "synopsis.refresh_concurrently()");
 	definition =
-		still_there(definition_locking_store(definition->outline.definition, RowExclusiveLock));
+		still_there(definition_locking_store(definition->parsed.definition, RowExclusiveLock));
 	gate_enter(&gate, definition->rights);
 	store = store_open(definition, RowExclusiveLock);
 	if (store != NULL)
@@ -246,12 +246,12 @@ rebuild_beside_writers(Job *job)
 
 	if (needs_repair(definition))
 	{
-		mark_stale(lock_for_refresh(definition, action)->outline.definition,
+		mark_stale(lock_for_refresh(definition, action)->parsed.definition,
 				   "Its refresh has not ended.");
 		return;
 	}
 	require_refreshable(definition, action);
-	lock_reach(&definition->outline.recipe, definition->owner);
+	lock_reach(&definition->parsed.inputs, definition->owner);
 	require_immutable(definition);
 	definition = still_there(lock_for_rebuild_beside_writers(definition));
 	require_owner_reads(definition);
@@ -280,7 +280,7 @@ attempt_step(void (*work)(Job *job), Job *job)
 {
 	Step step = {work, job};
 
-	return session_attempt(run_step, &step);
+	return try_in_subtransaction(run_step, &step);
 }
 
 /* While it waits for writers it holds no snapshot, and no lock that one of them could want. */
@@ -348,7 +348,7 @@ synopsis_refresh_concurrently(PG_FUNCTION_ARGS)
 	definition = definition_argument(fcinfo, 0, NULL);
 	require_writable(definition, "synopsis.refresh_concurrently()");
 	SPI_connect_ext(SPI_OPT_NONATOMIC);
-	error = refresh_concurrently(&(Job){.view = definition->view}, definition->outline.definition);
+	error = refresh_concurrently(&(Job){.view = definition->view}, definition->parsed.definition);
 	if (error != NULL)
 		ReThrowError(error);
 	SPI_finish();

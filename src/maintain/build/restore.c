@@ -76,7 +76,7 @@ is_partitioned_by_oid(Oid relid)
 }
 
 static bool
-reads_generated_oid(const Recipe *recipe, int side, Relation table)
+reads_generated_oid(const Inputs *inputs, int side, Relation table)
 {
 	const TupleConstr *constraints = RelationGetDescr(table)->constr;
 
@@ -84,11 +84,11 @@ reads_generated_oid(const Recipe *recipe, int side, Relation table)
 	{
 		const char *column =
 			get_attname(RelationGetRelid(table), constraints->defval[i].adnum, false);
-		Bitmapset *inputs = NULL;
+		Bitmapset *columns = NULL;
 
-		pull_varattnos(stringToNode(constraints->defval[i].adbin), 1, &inputs);
-		if (bms_is_member(TableOidAttributeNumber - FirstLowInvalidHeapAttributeNumber, inputs) &&
-			list_member_int(recipe_columns(recipe, side), get_attnum(recipe->relid[side], column)))
+		pull_varattnos(stringToNode(constraints->defval[i].adbin), 1, &columns);
+		if (bms_is_member(TableOidAttributeNumber - FirstLowInvalidHeapAttributeNumber, columns) &&
+			list_member_int(inputs_columns(inputs, side), get_attnum(inputs->relid[side], column)))
 			return true;
 	}
 	return false;
@@ -97,10 +97,10 @@ reads_generated_oid(const Recipe *recipe, int side, Relation table)
 static bool
 depends_on_oids(const Definition *definition, const Part *part)
 {
-	const Recipe *recipe = &definition->outline.recipe;
+	const Inputs *inputs = &definition->parsed.inputs;
 	Relation table = table_open(part->relid, AccessShareLock);
-	bool depends = recipe_has_type(recipe, holds_oids, NULL) ||
-				   reads_generated_oid(recipe, part_side(part->id), table);
+	bool depends = inputs_has_type(inputs, holds_oids, NULL) ||
+				   reads_generated_oid(inputs, part_side(part->id), table);
 	ListCell *cell;
 
 	table_close(table, NoLock);
@@ -156,13 +156,13 @@ require_agreement(void *argument)
 {
 	Definition *definition = argument;
 	Disagreements out = {0};
-	Inventory inventory;
+	VisiblePieces visible;
 	State *state = NULL;
 	bool whole = true;
 
-	inventory_begin(&inventory, definition, AccessShareLock);
-	for (int i = 0; whole && i < inventory.count; i++)
-		whole = inventory_merge(&inventory, &inventory.pieces[i], &state, CurrentMemoryContext);
+	visible_pieces_begin(&visible, definition, AccessShareLock);
+	for (int i = 0; whole && i < visible.count; i++)
+		whole = visible_merge(&visible, &visible.pieces[i], &state, CurrentMemoryContext);
 	if (whole && state != NULL && state->kind->verify != NULL &&
 		settle_state(definition, state, true))
 	{
@@ -172,7 +172,7 @@ require_agreement(void *argument)
 		state->kind->verify(state, sources, &out);
 		scan_close(sources);
 	}
-	inventory_end(&inventory);
+	visible_pieces_end(&visible);
 	if (!whole || out.count > 0)
 		elog(ERROR, "synopsis disagrees with its source");
 }
@@ -192,25 +192,25 @@ check_parts(Build *build)
 		 reason == NULL && part < definition->parts + definition->nparts; part++)
 		reason = check_part(build, part, stored_part(pieces, count, part->id));
 	if (reason == NULL && definition->owner_reads &&
-		session_rehearse(require_agreement, definition) != NULL)
+		try_and_roll_back(require_agreement, definition) != NULL)
 		reason = "The restored rows are not those that it was made from.";
 	return reason;
 }
 
 /* It starts at a random table, so that it soon meets one without triggers while there are many. */
 bool
-has_all_triggers(const Outline *outline)
+has_all_triggers(const ParsedDefinition *parsed)
 {
-	if (guard_trigger(outline->store) == NULL)
+	if (guard_trigger(parsed->store) == NULL)
 		return false;
-	for (int side = 0; side < outline->recipe.nsources; side++)
+	for (int side = 0; side < parsed->inputs.nsources; side++)
 	{
-		List *leaves = table_leaves(outline->recipe.relid[side]);
+		List *leaves = table_leaves(parsed->inputs.relid[side]);
 		uint64 start = fresh_random() >> 1;
 		TriggerInfo *found[2];
 
 		for (int i = 0; i < list_length(leaves); i++)
-			if (!part_triggers(list_nth_oid(leaves, (start + i) % list_length(leaves)), outline->id,
+			if (!part_triggers(list_nth_oid(leaves, (start + i) % list_length(leaves)), parsed->id,
 							   side, found))
 				return false;
 	}
@@ -235,14 +235,14 @@ rebuild(void *oid)
 void
 check_restored(Definition *definition)
 {
-	Oid oid = definition->outline.definition;
+	Oid oid = definition->parsed.definition;
 	bool was_marked = latest_marks(definition).count > 0;
 	const char *reason;
 	ErrorData *error;
 	Build build;
 
 	if (!definition->owner_reads &&
-		OidIsValid(unreadable_source(&definition->outline.recipe, GetUserId())))
+		OidIsValid(unreadable_source(&definition->parsed.inputs, GetUserId())))
 	{
 		mark_stale(oid, "It was restored by a role that could not read its source.");
 		return;
@@ -256,7 +256,7 @@ check_restored(Definition *definition)
 		add_mark(build.store, reason);
 	end_build(&build);
 
-	error = reason != NULL ? session_attempt(rebuild, &oid) : NULL;
+	error = reason != NULL ? try_in_subtransaction(rebuild, &oid) : NULL;
 	if (error != NULL)
 		ereport(WARNING, (errcode(error->sqlerrcode),
 						  errmsg("could not rebuild the synopsis defined by \"%s\": %s",

@@ -8,7 +8,7 @@
 #include "maintain/define/definition.h"
 
 /* Whether the store and every table of the sources have their triggers. */
-extern bool has_all_triggers(const Outline *outline);
+extern bool has_all_triggers(const ParsedDefinition *parsed);
 
 /* Call it when the last trigger has come, with the fold lock. */
 extern void check_restored(Definition *definition);

@@ -37,7 +37,7 @@ static TimestampTz last_report;
 typedef struct Scanner
 {
 	Sources sources;
-	const Recipe *recipe;
+	const Inputs *inputs;
 	const Part *parts;
 	int nparts;
 	int *order;        /* positions of the parts, oldest table first */
@@ -89,7 +89,7 @@ open_next_part(Scanner *scanner)
 	scanner->table = table_open(part->relid, AccessShareLock);
 	if (scanner->rows[scanner->position] == NULL)
 		scanner->rows[scanner->position] =
-			table_row_create(scanner->recipe, scanner->rights, scanner->table, part->id);
+			table_row_create(scanner->inputs, scanner->rights, scanner->table, part->id);
 	scanner->slot = table_slot_create(scanner->table, NULL);
 	scanner->scan =
 		scanner->shared != NULL
@@ -158,7 +158,7 @@ visit_rows(Sources *outer, int side, RowVisitor visit, void *argument)
 {
 	const Scanner *model = (Scanner *) outer;
 	Sources *sources =
-		scan_open(model->recipe, model->parts, model->nparts, outer->owner, model->rights, false);
+		scan_open(model->inputs, model->parts, model->nparts, outer->owner, model->rights, false);
 	MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
 	Row *row;
 
@@ -172,7 +172,7 @@ visit_rows(Sources *outer, int side, RowVisitor visit, void *argument)
 static bool
 is_unique(const Sources *sources, int side, int field)
 {
-	return recipe_field_is_unique(((const Scanner *) sources)->recipe, side, field,
+	return inputs_field_is_unique(((const Scanner *) sources)->inputs, side, field,
 								  sources->keys_as_of);
 }
 
@@ -181,7 +181,7 @@ query_role(Sources *sources, int side)
 {
 	Scanner *scanner = (Scanner *) sources;
 
-	return recipe_query_role(scanner->recipe, side, scanner->rights.role);
+	return inputs_query_role(scanner->inputs, side, scanner->rights.role);
 }
 
 static char *
@@ -222,7 +222,7 @@ parts_by_age(const Part *parts, int nparts)
 }
 
 Sources *
-scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, Rights rights,
+scan_open(const Inputs *inputs, const Part *parts, int nparts, Oid owner, Rights rights,
 		  bool progress)
 {
 	MemoryContext context =
@@ -231,10 +231,10 @@ scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, Rights
 	Scanner *scanner = palloc(sizeof(Scanner));
 
 	*scanner = (Scanner){
-		.sources = {.count = recipe->nsources,
-					.relid = {recipe->relid[0], recipe->relid[1]},
-					.fields = {recipe->fields[0], recipe->fields[1]},
-					.condition = recipe->condition,
+		.sources = {.count = inputs->nsources,
+					.relid = {inputs->relid[0], inputs->relid[1]},
+					.fields = {inputs->fields[0], inputs->fields[1]},
+					.condition = inputs->condition,
 					.begin_scan = begin_scan,
 					.next_row = next_row,
 					.is_unique = is_unique,
@@ -243,8 +243,8 @@ scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, Rights
 					.query_role = query_role,
 					.table_sql = table_sql,
 					.part_of = part_of},
-		.recipe = recipe,
-		.rights = {.role = rights.role, .pins_formats = recipe_rights(recipe, owner).pins_formats},
+		.inputs = inputs,
+		.rights = {.role = rights.role, .pins_formats = inputs_rights(inputs, owner).pins_formats},
 		.parts = parts,
 		.nparts = nparts,
 		.order = parts_by_age(parts, nparts),
@@ -266,14 +266,14 @@ scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner, Rights
 Sources *
 scan_definition(const Definition *definition, bool progress)
 {
-	return scan_open(&definition->outline.recipe, definition->parts, definition->nparts,
+	return scan_open(&definition->parsed.inputs, definition->parts, definition->nparts,
 					 definition->owner, definition->rights, progress);
 }
 
 Sources *
 scan_part(const Definition *definition, const Part *part)
 {
-	return scan_open(&definition->outline.recipe, part, 1, definition->owner, definition->rights,
+	return scan_open(&definition->parsed.inputs, part, 1, definition->owner, definition->rights,
 					 true);
 }
 
@@ -355,7 +355,7 @@ settle_state(const Definition *definition, State *state, bool may_read_sources)
 }
 
 static const char *
-adapt_to_keys(Definition *definition, Snapshot as_of, State **blank)
+adapt_to_keys(Definition *definition, Snapshot as_of, State **empty)
 {
 	State *model = definition_model(definition);
 	const char *reason;
@@ -363,30 +363,30 @@ adapt_to_keys(Definition *definition, Snapshot as_of, State **blank)
 
 	if (model->kind->adapt == NULL)
 		return NULL;
-	sources = scan_open(&definition->outline.recipe, NULL, 0, definition->owner, definition->rights,
+	sources = scan_open(&definition->parsed.inputs, NULL, 0, definition->owner, definition->rights,
 						false);
 	sources->keys_as_of = as_of;
-	*blank = state_blank(model, CurrentMemoryContext);
-	reason = model->kind->adapt(*blank, sources);
+	*empty = empty_state_like(model, CurrentMemoryContext);
+	reason = model->kind->adapt(*empty, sources);
 	scan_close(sources);
 	return reason;
 }
 
 const char *
-adapt_parameters(Definition *definition, State **blank)
+adapt_parameters(Definition *definition, State **empty)
 {
-	return adapt_to_keys(definition, NULL, blank);
+	return adapt_to_keys(definition, NULL, empty);
 }
 
 bool
 parameters_suit_snapshot(Definition *definition)
 {
-	State *blank;
+	State *empty;
 	bool suits;
 
 	PushCopiedSnapshot(GetActiveSnapshot());
 	GetActiveSnapshot()->curcid = FirstCommandId;
-	suits = adapt_to_keys(definition, GetActiveSnapshot(), &blank) == NULL;
+	suits = adapt_to_keys(definition, GetActiveSnapshot(), &empty) == NULL;
 	PopActiveSnapshot();
 	return suits;
 }

@@ -13,7 +13,7 @@
  * Uses the active snapshot, and until scan_close stays inside the gate, with the path locked.
  * With progress, a long scan reports how far it is.
  */
-extern Sources *scan_open(const Recipe *recipe, const Part *parts, int nparts, Oid owner,
+extern Sources *scan_open(const Inputs *inputs, const Part *parts, int nparts, Oid owner,
 						  Rights rights, bool progress);
 extern Sources *scan_definition(const Definition *definition, bool progress);
 extern Sources *scan_part(const Definition *definition, const Part *part);
@@ -38,7 +38,7 @@ extern bool sources_are_ahead(const Definition *definition);
 extern bool settle_state(const Definition *definition, State *state, bool may_read_sources);
 
 /* See Kind.adapt.  With a reason, *blank has the parameters that would suit. */
-extern const char *adapt_parameters(Definition *definition, State **blank);
+extern const char *adapt_parameters(Definition *definition, State **empty);
 /* Whether they suited the keys that the active snapshot sees, this transaction's DDL apart. */
 extern bool parameters_suit_snapshot(Definition *definition);
 

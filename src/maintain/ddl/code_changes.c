@@ -35,42 +35,42 @@
 
 /* A restore makes objects in an order of its own, and the store's guard after them. */
 static List *
-restored_outlines(void)
+restored_definitions(void)
 {
-	List *outlines = all_outlines();
+	List *definitions = all_definitions();
 	ListCell *cell;
 
-	foreach(cell, outlines)
-		if (guard_trigger(((Outline *) lfirst(cell))->store) == NULL)
-			outlines = foreach_delete_current(outlines, cell);
-	return outlines;
+	foreach(cell, definitions)
+		if (guard_trigger(((ParsedDefinition *) lfirst(cell))->store) == NULL)
+			definitions = foreach_delete_current(definitions, cell);
+	return definitions;
 }
 
 static Reach *
-outline_reach(const Outline *outline)
+definition_dependencies(const ParsedDefinition *parsed)
 {
-	return reach_of(&outline->recipe, relation_owner(outline->definition));
+	return reach_of(&parsed->inputs, relation_owner(parsed->definition));
 }
 
 static void
-mark(const Outline *outline, const Reach *reach, const char *what)
+mark(const ParsedDefinition *parsed, const Reach *reach, const char *what)
 {
 	ListCell *cell;
 
 	foreach(cell, reach->bodies)
 		invalidate_plans_calling(((Body *) lfirst(cell))->function);
-	mark_stale(outline->definition, psprintf("%s was changed.", what));
+	mark_stale(parsed->definition, psprintf("%s was changed.", what));
 }
 
 static void
-mark_those_reaching(Oid catalog, Oid object, List *(*outlines)(void), const char *what)
+mark_those_reaching(Oid catalog, Oid object, List *(*definitions)(void), const char *what)
 {
 	ListCell *cell;
 
 	lock_out_builds(catalog, object);
-	foreach(cell, outlines())
+	foreach(cell, definitions())
 	{
-		Reach *reach = outline_reach(lfirst(cell));
+		Reach *reach = definition_dependencies(lfirst(cell));
 
 		if (reach_has(reach, catalog, object))
 			mark(lfirst(cell), reach, what);
@@ -124,14 +124,14 @@ exists(const Place *place)
 }
 
 static bool
-mark_if_looked_up(const Outline *outline, const Reach *reach, const Place *place)
+mark_if_looked_up(const ParsedDefinition *parsed, const Reach *reach, const Place *place)
 {
 	const char *schema = NameStr(place->schema);
 	const char *name = NameStr(place->name)[0] == '\0' ? NULL : NameStr(place->name);
 
 	if (!exists(place) || !reach_looks_up(reach, schema, name))
 		return false;
-	mark(outline, reach,
+	mark(parsed, reach,
 		 name == NULL ? psprintf("Schema %s", quote_identifier(schema))
 					  : psprintf("The meaning of %s", quote_qualified_identifier(schema, name)));
 	return true;
@@ -149,9 +149,9 @@ after_place_changed(Oid catalog, Oid object, const Place *before)
 		return;
 	if (exists(before))
 		lock_out_builds(catalog, object);
-	foreach(cell, restored_outlines())
+	foreach(cell, restored_definitions())
 	{
-		Reach *reach = outline_reach(lfirst(cell));
+		Reach *reach = definition_dependencies(lfirst(cell));
 
 		if (!mark_if_looked_up(lfirst(cell), reach, before))
 			(void) mark_if_looked_up(lfirst(cell), reach, &now);
@@ -166,12 +166,12 @@ after_type_altered(Oid type, bool values_changed)
 	if (!SearchSysCacheExists1(TYPEOID, ObjectIdGetDatum(type)))
 		return;
 	if (values_changed)
-		mark_those_reaching(TypeRelationId, type, all_outlines,
+		mark_those_reaching(TypeRelationId, type, all_definitions,
 							psprintf("Type %s", format_type_be(type)));
 	else
-		foreach(cell, all_outlines())
-			if (recipe_uses_type(&((Outline *) lfirst(cell))->recipe, type))
-				definition_changed(((Outline *) lfirst(cell))->definition);
+		foreach(cell, all_definitions())
+			if (inputs_uses_type(&((ParsedDefinition *) lfirst(cell))->inputs, type))
+				definition_changed(((ParsedDefinition *) lfirst(cell))->definition);
 }
 
 /* Values are stored without the names of their attributes, so only a quoted body can tell. */
@@ -183,9 +183,9 @@ after_attribute_renamed(Oid type)
 	if (!OidIsValid(type))
 		return;
 	lock_out_builds(TypeRelationId, type);
-	foreach(cell, all_outlines())
+	foreach(cell, all_definitions())
 	{
-		Reach *reach = outline_reach(lfirst(cell));
+		Reach *reach = definition_dependencies(lfirst(cell));
 
 		if (reach_has(reach, TypeRelationId, type) && reach_has_quoted_body(reach))
 			mark(lfirst(cell), reach, psprintf("Type %s", format_type_be(type)));
@@ -197,7 +197,7 @@ void
 after_domain_restricted(Oid domain)
 {
 	if (OidIsValid(domain))
-		mark_those_reaching(ConstraintRelationId, domain, restored_outlines,
+		mark_those_reaching(ConstraintRelationId, domain, restored_definitions,
 							psprintf("Domain %s", format_type_be(domain)));
 }
 
@@ -208,7 +208,7 @@ after_function_altered(Oid function, uint32 fingerprint_before)
 	uint32 fingerprint = function_fingerprint(function);
 
 	if (fingerprint != 0 && fingerprint != fingerprint_before)
-		mark_those_reaching(ProcedureRelationId, function, all_outlines,
+		mark_those_reaching(ProcedureRelationId, function, all_definitions,
 							psprintf("Function %s", format_procedure_qualified(function)));
 }
 
@@ -220,9 +220,9 @@ after_text_search_altered(Oid catalog, Oid object)
 						  catalog == TSConfigRelationId ? "configuration" : "dictionary",
 						  quote_qualified_identifier(NameStr(place.schema), NameStr(place.name)));
 
-	mark_those_reaching(catalog, object, restored_outlines, what);
+	mark_those_reaching(catalog, object, restored_definitions, what);
 	if (!isAnyTempNamespace(get_namespace_oid(NameStr(place.schema), true)))
-		mark_those_reaching(TSConfigRelationId, InvalidOid, restored_outlines, what);
+		mark_those_reaching(TSConfigRelationId, InvalidOid, restored_definitions, what);
 }
 
 Form_pg_cast
@@ -248,9 +248,9 @@ after_cast_changed(const FormData_pg_cast *cast, bool dropped)
 		lock_out_builds(TypeRelationId, cast->casttarget);
 		lock_out_builds(ProcedureRelationId, cast->castfunc);
 	}
-	foreach(cell, restored_outlines())
+	foreach(cell, restored_definitions())
 	{
-		Reach *reach = outline_reach(lfirst(cell));
+		Reach *reach = definition_dependencies(lfirst(cell));
 
 		if (reach_has_types_of(reach, cast) &&
 			(reach_has_quoted_body(reach) ||

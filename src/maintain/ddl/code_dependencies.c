@@ -392,14 +392,14 @@ visit_casts(Walk walk)
 }
 
 Reach *
-reach_of(const Recipe *recipe, Oid owner)
+reach_of(const Inputs *inputs, Oid owner)
 {
-	Walk walk = {palloc0(sizeof(Reach)), NIL, recipe_rights(recipe, owner).role, true};
+	Walk walk = {palloc0(sizeof(Reach)), NIL, inputs_rights(inputs, owner).role, true};
 	ListCell *cell;
 
-	(void) recipe_has_type(recipe, add_type, walk.reach);
-	(void) visit_node(recipe_expressions(recipe), &walk);
-	foreach(cell, functions_in(recipe_expressions(recipe)))
+	(void) inputs_has_type(inputs, add_type, walk.reach);
+	(void) visit_node(inputs_expressions(inputs), &walk);
+	foreach(cell, functions_in(inputs_expressions(inputs)))
 		visit(walk, ProcedureRelationId, lfirst_oid(cell));
 	visit_casts(walk);
 	return walk.reach;
@@ -429,11 +429,11 @@ lock_object(const ObjectAddress *address, bool wait)
 
 /* A change that ended before a lock was granted may have brought more within reach. */
 static Reach *
-lock_objects(const Recipe *recipe, Oid owner, bool wait, Reach *locked)
+lock_objects(const Inputs *inputs, Oid owner, bool wait, Reach *locked)
 {
 	for (;;)
 	{
-		Reach *reach = reach_of(recipe, owner);
+		Reach *reach = reach_of(inputs, owner);
 		int before = list_length(locked->objects);
 		ListCell *cell;
 
@@ -453,28 +453,28 @@ lock_objects(const Recipe *recipe, Oid owner, bool wait, Reach *locked)
 }
 
 void
-lock_reach(const Recipe *recipe, Oid owner)
+lock_reach(const Inputs *inputs, Oid owner)
 {
-	(void) lock_objects(recipe, owner, true, &(Reach){NIL, NIL});
+	(void) lock_objects(inputs, owner, true, &(Reach){NIL, NIL});
 }
 
 /* A transaction may write and then change a function, or the reverse, so neither order is safe. */
 Reach *
-lock_reach_behind_sources(const Recipe *recipe, Oid owner)
+lock_reach_behind_sources(const Inputs *inputs, Oid owner)
 {
 	for (;;)
 	{
 		Reach locked = {NIL, NIL};
-		Reach *reach = lock_objects(recipe, owner, false, &locked);
+		Reach *reach = lock_objects(inputs, owner, false, &locked);
 
 		if (reach != NULL)
 			return reach;
-		for (int side = 0; side < recipe->nsources; side++)
-			unlock_source(recipe->relid[side], ShareRowExclusiveLock);
-		(void) lock_objects(recipe, owner, true, &locked);
+		for (int side = 0; side < inputs->nsources; side++)
+			unlock_source(inputs->relid[side], ShareRowExclusiveLock);
+		(void) lock_objects(inputs, owner, true, &locked);
 		unlock_objects(locked.objects);
-		for (int side = 0; side < recipe->nsources; side++)
-			lock_source(recipe->relid[side], ShareRowExclusiveLock);
+		for (int side = 0; side < inputs->nsources; side++)
+			lock_source(inputs->relid[side], ShareRowExclusiveLock);
 	}
 }
 

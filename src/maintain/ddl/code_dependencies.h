@@ -2,8 +2,8 @@
  * code_dependencies.h
  *    All in the catalog that decides what a synopsis's expressions give.
  */
-#ifndef SYNOPSIS_REACH_H
-#define SYNOPSIS_REACH_H
+#ifndef SYNOPSIS_CODE_DEPENDENCIES_H
+#define SYNOPSIS_CODE_DEPENDENCIES_H
 
 #include "catalog/pg_cast.h"
 
@@ -31,7 +31,7 @@ typedef struct Reach
 	bool is_cut_short; /* it is then taken to hold everything */
 } Reach;
 
-extern Reach *reach_of(const Recipe *recipe, Oid owner);
+extern Reach *reach_of(const Inputs *inputs, Oid owner);
 extern bool reach_has(const Reach *reach, Oid catalog, Oid object);
 extern bool reach_has_quoted_body(const Reach *reach);
 /* A quoted body finds its casts anew in each session, among the types that it can have in hand. */
@@ -48,9 +48,9 @@ extern Oid type_named(const char *name, Oid schema);
  * A build and a change to what it reaches wait for each other's commit, since neither could see the
  * other.  Builds do not wait for builds, nor changes for changes.
  */
-extern void lock_reach(const Recipe *recipe, Oid owner);
+extern void lock_reach(const Inputs *inputs, Oid owner);
 /* For a caller that has locked the sources against writers.  It lets go of them while it waits. */
-extern Reach *lock_reach_behind_sources(const Recipe *recipe, Oid owner);
+extern Reach *lock_reach_behind_sources(const Inputs *inputs, Oid owner);
 extern void lock_out_builds(Oid catalog, Oid object);
 
 #endif

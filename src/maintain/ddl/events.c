@@ -58,20 +58,20 @@ note_rule_drop(Oid rule)
 {
 	Oid view = rule_relation(rule);
 	Oid definition;
-	Outline *outline;
-	Remains remains;
+	ParsedDefinition *parsed;
+	ObjectsToDrop objects;
 
 	if (!is_select_rule(rule, view))
 		return;
-	outline = outline_read(view);
-	definition = outline == NULL ? definition_of_view(view) : InvalidOid;
+	parsed = parse_definition(view);
+	definition = parsed == NULL ? definition_of_view(view) : InvalidOid;
 	if (OidIsValid(definition) && relation_owner(definition) == relation_owner(view) &&
 		view_of_definition(definition, relation_owner(view)) == view)
-		outline = outline_read(definition);
-	if (outline == NULL)
+		parsed = parse_definition(definition);
+	if (parsed == NULL)
 		return;
-	remains = objects_remains(outline);
-	note_add(SYNOPSIS_DROPPED, outline->definition, InvalidOid, &remains, sizeof(remains));
+	objects = objects_to_drop(parsed);
+	note_add(SYNOPSIS_DROPPED, parsed->definition, InvalidOid, &objects, sizeof(objects));
 }
 
 /* A table's triggers go while it is still linked to its parents. */
@@ -86,9 +86,9 @@ note_trigger_loss(Oid oid, bool by_creation)
 	note_add(TRIGGER_DROPPED, oid, InvalidOid, trigger, sizeof(TriggerInfo));
 	if (trigger->job != JOB_ROWS)
 		return;
-	foreach(cell, outlines_with_id(trigger->relid, trigger->synopsis))
+	foreach(cell, definitions_with_id(trigger->relid, trigger->synopsis))
 	{
-		Oid definition = ((Outline *) lfirst(cell))->definition;
+		Oid definition = ((ParsedDefinition *) lfirst(cell))->definition;
 
 		note_add(PART_DROPPED, definition, oid, trigger, sizeof(TriggerInfo));
 		/* Once loaded without the table, it would not notice a rollback that brings it back. */

@@ -11,7 +11,7 @@
 typedef enum NoteType
 {
 	OBJECT_ADDED,     /* other: its catalog; it may be on a store */
-	SYNOPSIS_DROPPED, /* detail: its Remains */
+	SYNOPSIS_DROPPED, /* detail: its ObjectsToDrop */
 	PART_DROPPED, /* object: a definition; detail: the TriggerInfo of a table that may have gone */
 	TRIGGER_DROPPED, /* detail: its TriggerInfo, without the name */
 	RULE_CREATED,

@@ -24,7 +24,7 @@
 State *
 part_removal(Definition *definition, int64 part, int64 rows)
 {
-	State *change = state_blank(definition_model(definition), CurrentMemoryContext);
+	State *change = empty_state_like(definition_model(definition), CurrentMemoryContext);
 
 	change->kind->forget_part(change, part_side(part), part, rows);
 	change->rows = part_side(part) == 0 ? -rows : 0;
@@ -70,7 +70,7 @@ remove_rows(Build *build, int64 part)
 		void_filter(definition, build->store);
 		definition->filter = definition_model(definition);
 	}
-	buffer_request_fold(definition->outline.definition);
+	buffer_request_fold(definition->parsed.definition);
 }
 
 /* A join learns of a part's rows as if they were inserted. */
@@ -133,7 +133,7 @@ part_truncated(Definition *definition, int64 part)
 {
 	Build build;
 
-	definition = definition_locking_store(definition->outline.definition, RowExclusiveLock);
+	definition = definition_locking_store(definition->parsed.definition, RowExclusiveLock);
 	if (definition == NULL)
 		return;
 	begin_build(&build, definition);

@@ -29,14 +29,14 @@ is_matched(const Definition *definition)
 {
 	return definition->temporary ||
 		   definition->has_unlogged_part ==
-			   (relation_persistence(definition->outline.store) == RELPERSISTENCE_UNLOGGED);
+			   (relation_persistence(definition->parsed.store) == RELPERSISTENCE_UNLOGGED);
 }
 
 /* Rewriting a store builds its indexes again, so one with a user's index is left as it is. */
 void
 match_persistence(Definition *definition)
 {
-	Oid store = definition->outline.store;
+	Oid store = definition->parsed.store;
 	Gate gate;
 
 	if (is_matched(definition))
@@ -45,11 +45,11 @@ match_persistence(Definition *definition)
 	if (store_addition(store) == NULL)
 	{
 		gate_enter(&gate, (Rights){.role = relation_owner(store)});
-		session_run("ALTER TABLE %s SET %s", relation_sql(store),
+		run_sql("ALTER TABLE %s SET %s", relation_sql(store),
 					definition->has_unlogged_part ? "UNLOGGED" : "LOGGED");
 		gate_leave(&gate);
 	}
-	definition_changed(definition->outline.definition);
+	definition_changed(definition->parsed.definition);
 }
 
 /* A store that matches now may not by the commit, if another transaction makes it logged. */
@@ -59,12 +59,12 @@ follow_persistence(Definition *definition)
 	MemoryContext caller;
 
 	if ((is_matched(definition) && !definition->has_unlogged_part) ||
-		persistence_is_due(definition->outline.definition))
+		persistence_is_due(definition->parsed.definition))
 		return;
 	caller = MemoryContextSwitchTo(TopTransactionContext);
-	due = lappend_oid(due, definition->outline.definition);
+	due = lappend_oid(due, definition->parsed.definition);
 	MemoryContextSwitchTo(caller);
-	definition_changed(definition->outline.definition);
+	definition_changed(definition->parsed.definition);
 }
 
 bool
@@ -86,7 +86,7 @@ match_if_free(Oid oid, bool is_prepare)
 		definition = definition_locking_store(oid, AccessShareLock);
 	if (definition == NULL || is_matched(definition))
 		return;
-	if (!is_prepare && lock_store_when_free(definition->outline.store))
+	if (!is_prepare && lock_store_when_free(definition->parsed.store))
 	{
 		definition = definition_get(oid);
 		if (definition != NULL)

@@ -28,23 +28,23 @@
 #include "maintain/define/trust.h"
 
 static bool
-is_restored(const Outline *outline)
+is_restored(const ParsedDefinition *parsed)
 {
-	return guard_trigger(outline->store) != NULL;
+	return guard_trigger(parsed->store) != NULL;
 }
 
 void
 after_view_defined(Oid view)
 {
-	Outline *outline = outline_read(view);
+	ParsedDefinition *parsed = parse_definition(view);
 	Oid definition = definition_of_view(view);
 
-	if (outline != NULL)
+	if (parsed != NULL)
 	{
-		check_new_definition(outline);
-		announce_synopsis(outline);
-		if (is_restored(outline))
-			mark_stale(outline->definition, "Its definition was replaced.");
+		check_new_definition(parsed);
+		announce_synopsis(parsed);
+		if (is_restored(parsed))
+			mark_stale(parsed->definition, "Its definition was replaced.");
 	}
 	if (OidIsValid(definition))
 	{
@@ -65,48 +65,48 @@ was_its_view(Oid view, Oid definition, Oid owner)
 
 /* No change could be stored while the store was a stranger's. */
 static void
-mark_if_reunited(const Outline *outline, Oid owner_before, Oid store_owner_before)
+mark_if_reunited(const ParsedDefinition *parsed, Oid owner_before, Oid store_owner_before)
 {
-	definition_changed(outline->definition);
+	definition_changed(parsed->definition);
 	if (!may_use_store_of(owner_before, store_owner_before))
-		mark_stale(outline->definition, "Its store had another owner.");
+		mark_stale(parsed->definition, "Its store had another owner.");
 }
 
 static void
 after_view_altered(Oid view, Oid owner_before, bool renamed)
 {
-	Outline *outline = outline_read(definition_of_view(view));
+	ParsedDefinition *parsed = parse_definition(definition_of_view(view));
 	Oid owner = relation_owner(view);
 	Oid store_owner;
 
-	if (outline == NULL || !is_restored(outline) ||
-		!was_its_view(view, outline->definition, owner_before))
+	if (parsed == NULL || !is_restored(parsed) ||
+		!was_its_view(view, parsed->definition, owner_before))
 		return;
-	store_owner = relation_owner(outline->store);
+	store_owner = relation_owner(parsed->store);
 	if (owner != owner_before)
 	{
-		objects_set_owner(outline->definition, owner);
-		if (store_belongs_to(outline->store, owner_before))
-			objects_set_owner(outline->store, owner);
-		mark_if_reunited(outline, owner_before, store_owner);
+		objects_set_owner(parsed->definition, owner);
+		if (store_belongs_to(parsed->store, owner_before))
+			objects_set_owner(parsed->store, owner);
+		mark_if_reunited(parsed, owner_before, store_owner);
 	}
-	objects_follow_view(outline, view, renamed);
+	objects_follow_view(parsed, view, renamed);
 }
 
 /* As an index goes with its table, a definition and a store go with their view and no one else. */
 static void
-after_inner_owner_changed(const Outline *outline, Oid relid, Oid owner_before)
+after_inner_owner_changed(const ParsedDefinition *parsed, Oid relid, Oid owner_before)
 {
-	bool is_definition = relid == outline->definition;
-	Oid definition_owner = is_definition ? owner_before : relation_owner(outline->definition);
-	Oid view = view_of_definition(outline->definition, definition_owner);
+	bool is_definition = relid == parsed->definition;
+	Oid definition_owner = is_definition ? owner_before : relation_owner(parsed->definition);
+	Oid view = view_of_definition(parsed->definition, definition_owner);
 
-	if (!is_restored(outline) || !OidIsValid(view))
+	if (!is_restored(parsed) || !OidIsValid(view))
 		return;
 	if (relation_owner(view) != owner_before || definition_owner != owner_before)
 	{
-		mark_if_reunited(outline, definition_owner,
-						 is_definition ? relation_owner(outline->store) : owner_before);
+		mark_if_reunited(parsed, definition_owner,
+						 is_definition ? relation_owner(parsed->store) : owner_before);
 		return;
 	}
 	ereport(WARNING, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
@@ -126,20 +126,20 @@ after_relation_altered(Oid relid, Oid owner_before, bool renamed)
 	if (!OidIsValid(owner_before))
 		owner_before = relation_owner(relid);
 	after_view_altered(relid, owner_before, renamed);
-	foreach(cell, is_store(relid) ? outlines_with_store(relid) : list_make1(outline_read(relid)))
+	foreach(cell, is_store(relid) ? definitions_with_store(relid) : list_make1(parse_definition(relid)))
 		if (lfirst(cell) != NULL && relation_owner(relid) != owner_before)
 			after_inner_owner_changed(lfirst(cell), relid, owner_before);
 
-	foreach(cell, is_store(relid) ? outlines_with_store(relid) : outlines_over(relid))
+	foreach(cell, is_store(relid) ? definitions_with_store(relid) : definitions_over(relid))
 	{
-		const Outline *outline = lfirst(cell);
+		const ParsedDefinition *parsed = lfirst(cell);
 		Definition *definition =
-			relid == outline->store || relation_persistence(relid) == RELPERSISTENCE_UNLOGGED ||
-					relation_persistence(outline->store) == RELPERSISTENCE_UNLOGGED
-				? definition_get(outline->definition)
+			relid == parsed->store || relation_persistence(relid) == RELPERSISTENCE_UNLOGGED ||
+					relation_persistence(parsed->store) == RELPERSISTENCE_UNLOGGED
+				? definition_get(parsed->definition)
 				: NULL;
 
-		if (definition != NULL && definition->has_claim && is_restored(outline))
+		if (definition != NULL && definition->has_claim && is_restored(parsed))
 			follow_persistence(definition);
 	}
 }
@@ -154,9 +154,9 @@ after_table_rewritten(Oid relid)
 }
 
 static bool
-is_member(const Outline *outline, int side, Oid relid)
+is_member(const ParsedDefinition *parsed, int side, Oid relid)
 {
-	return list_member_oid(table_ancestors(relid), outline->recipe.relid[side]);
+	return list_member_oid(table_ancestors(relid), parsed->inputs.relid[side]);
 }
 
 /* The row triggers of the parts that a command has added and removed. */
@@ -170,32 +170,32 @@ typedef struct PartChanges
 static void
 renew_triggers(const Definition *definition, Oid relid, int side, PartChanges *changes)
 {
-	const Outline *outline = &definition->outline;
+	const ParsedDefinition *parsed = &definition->parsed;
 	TriggerInfo *found[2];
 
-	if (part_triggers(relid, outline->id, side, found))
+	if (part_triggers(relid, parsed->id, side, found))
 		changes->removed = lappend(changes->removed, found[JOB_ROWS]);
-	if (!is_member(outline, side, relid))
+	if (!is_member(parsed, side, relid))
 	{
-		triggers_drop(relid, outline->id, side);
+		triggers_drop(relid, parsed->id, side);
 		return;
 	}
 	require_fit_part(relid, definition->temporary);
-	triggers_create(relid, outline->id, side);
-	(void) part_triggers(relid, outline->id, side, found);
+	triggers_create(relid, parsed->id, side);
+	(void) part_triggers(relid, parsed->id, side, found);
 	changes->added = lappend(changes->added, found[JOB_ROWS]);
 }
 
 static void
 follow_inheritance(const Definition *definition, List *leaves, Oid parent)
 {
-	Oid oid = definition->outline.definition;
+	Oid oid = definition->parsed.definition;
 	PartChanges changes = {NIL, NIL};
 	ListCell *cell;
 
-	for (int side = 0; side < definition->outline.recipe.nsources; side++)
+	for (int side = 0; side < definition->parsed.inputs.nsources; side++)
 		if (list_member_oid(table_ancestors_until_detached(parent),
-							definition->outline.recipe.relid[side]))
+							definition->parsed.inputs.relid[side]))
 			foreach(cell, leaves)
 				renew_triggers(definition, lfirst_oid(cell), side, &changes);
 	definition_changed(oid);
@@ -214,11 +214,11 @@ after_inheritance_changed(Oid child, Oid parent)
 	List *leaves = table_leaves(child);
 	ListCell *cell;
 
-	foreach(cell, leaves == NIL ? NIL : outlines_over(parent))
+	foreach(cell, leaves == NIL ? NIL : definitions_over(parent))
 	{
-		const Outline *outline = lfirst(cell);
-		Definition *definition = is_restored(outline) && has_claim_to_sources(outline, leaves)
-									 ? lock_for_parts(outline->definition)
+		const ParsedDefinition *parsed = lfirst(cell);
+		Definition *definition = is_restored(parsed) && has_claim_to_sources(parsed, leaves)
+									 ? lock_for_parts(parsed->definition)
 									 : NULL;
 
 		if (definition == NULL)
@@ -229,7 +229,7 @@ after_inheritance_changed(Oid child, Oid parent)
 		/* A table's first inheritance child is outside its keys. */
 		if (get_rel_relkind(parent) == RELKIND_RELATION &&
 			equal(find_inheritance_children(parent, NoLock), list_make1_oid(child)))
-			refresh_if_unsuited(definition_get(outline->definition));
+			refresh_if_unsuited(definition_get(parsed->definition));
 	}
 }
 
@@ -245,12 +245,12 @@ after_part_dropped(Oid oid, const TriggerInfo *trigger)
 }
 
 static List *
-outlines_served_by(const TriggerInfo *trigger)
+definitions_served_by(const TriggerInfo *trigger)
 {
 	if (trigger == NULL || trigger->job == JOB_NONE)
 		return NIL;
-	return trigger->job == JOB_GUARD ? outlines_with_store(trigger->relid)
-									 : outlines_with_id(trigger->relid, trigger->synopsis);
+	return trigger->job == JOB_GUARD ? definitions_with_store(trigger->relid)
+									 : definitions_with_id(trigger->relid, trigger->synopsis);
 }
 
 /* As in definition_for_trigger, a synopsis without a claim counts only if no other has one. */
@@ -261,9 +261,9 @@ definitions_served_by(const TriggerInfo *trigger)
 	List *unclaimed = NIL;
 	ListCell *cell;
 
-	foreach(cell, outlines_served_by(trigger))
+	foreach(cell, definitions_served_by(trigger))
 	{
-		Definition *definition = definition_get(((Outline *) lfirst(cell))->definition);
+		Definition *definition = definition_get(((ParsedDefinition *) lfirst(cell))->definition);
 
 		if (definition != NULL && definition->has_claim)
 			claimed = lappend(claimed, definition);
@@ -284,18 +284,18 @@ after_trigger_created(Oid oid)
 	TriggerInfo *trigger = trigger_read(oid);
 	ListCell *cell;
 
-	foreach(cell, outlines_served_by(trigger))
+	foreach(cell, definitions_served_by(trigger))
 	{
-		const Outline *outline = lfirst(cell);
+		const ParsedDefinition *parsed = lfirst(cell);
 		Definition *definition;
 		Part *part;
 
-		if (!has_claim_to_sources(outline, NIL) ||
-			!store_belongs_to(outline->store, relation_owner(outline->definition)))
+		if (!has_claim_to_sources(parsed, NIL) ||
+			!store_belongs_to(parsed->store, relation_owner(parsed->definition)))
 			continue;
-		LockRelationOid(outline->store, RowExclusiveLock);
-		LockRelationOid(outline->definition, ShareUpdateExclusiveLock);
-		definition = has_all_triggers(outline) ? lock_for_fold(outline->definition) : NULL;
+		LockRelationOid(parsed->store, RowExclusiveLock);
+		LockRelationOid(parsed->definition, ShareUpdateExclusiveLock);
+		definition = has_all_triggers(parsed) ? lock_for_fold(parsed->definition) : NULL;
 		part = definition == NULL ? NULL : definition_part(definition, trigger->part);
 		if (definition != NULL && definition->has_claim &&
 			(trigger->job == JOB_GUARD || (part != NULL && part->triggers[trigger->job] == oid)))
@@ -311,15 +311,15 @@ mark_unwatched(const TriggerInfo *trigger, const char *how)
 
 	foreach(cell, definitions_served_by(trigger))
 	{
-		const Outline *outline = &((Definition *) lfirst(cell))->outline;
+		const ParsedDefinition *parsed = &((Definition *) lfirst(cell))->parsed;
 		TriggerInfo *found[2];
 
 		/* A copy that someone made by hand never counted. */
 		if (trigger->job != JOB_GUARD &&
-			part_triggers(trigger->relid, outline->id, part_side(trigger->part), found) &&
+			part_triggers(trigger->relid, parsed->id, part_side(trigger->part), found) &&
 			found[trigger->job]->oid < trigger->oid)
 			continue;
-		mark_stale(outline->definition, psprintf("Its trigger on table \"%s\" was %s.",
+		mark_stale(parsed->definition, psprintf("Its trigger on table \"%s\" was %s.",
 												 get_rel_name(trigger->relid), how));
 	}
 }
@@ -346,14 +346,14 @@ after_column_rewritten(Oid relid, AttrNumber column)
 	char *name = get_attname(relid, column, true);
 	ListCell *cell;
 
-	foreach(cell, name == NULL ? NIL : outlines_over(relid))
+	foreach(cell, name == NULL ? NIL : definitions_over(relid))
 	{
-		const Recipe *recipe = &((Outline *) lfirst(cell))->recipe;
+		const Inputs *inputs = &((ParsedDefinition *) lfirst(cell))->inputs;
 
-		for (int side = 0; side < recipe->nsources; side++)
-			if (list_member_int(recipe_columns(recipe, side),
-								get_attnum(recipe->relid[side], name)))
-				mark_stale(((Outline *) lfirst(cell))->definition,
+		for (int side = 0; side < inputs->nsources; side++)
+			if (list_member_int(inputs_columns(inputs, side),
+								get_attnum(inputs->relid[side], name)))
+				mark_stale(((ParsedDefinition *) lfirst(cell))->definition,
 						   psprintf("Column \"%s\" was given another expression.", name));
 	}
 }

@@ -92,8 +92,8 @@ refuse_untyped_store(Oid relid)
 	if (is_store(relid) || get_rel_relkind(relid) != RELKIND_RELATION ||
 		guard_trigger(relid) == NULL)
 		return;
-	foreach(cell, outlines_with_store(relid))
-		if (relation_owner(((Outline *) lfirst(cell))->definition) == relation_owner(relid))
+	foreach(cell, definitions_with_store(relid))
+		if (relation_owner(((ParsedDefinition *) lfirst(cell))->definition) == relation_owner(relid))
 			ereport(ERROR,
 					(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 					 errmsg("cannot change the type of \"%s\", which is the store of a synopsis",
@@ -116,20 +116,20 @@ refuse_second(Oid view, Oid other, Oid shared)
 }
 
 void
-check_new_definition(const Outline *outline)
+check_new_definition(const ParsedDefinition *parsed)
 {
-	const Recipe *recipe = &outline->recipe;
+	const Inputs *inputs = &parsed->inputs;
 	ListCell *cell;
 
-	for (int side = 0; side < recipe->nsources; side++)
-		require_ownership(recipe->relid[side]);
-	require_ownership(outline->store);
-	foreach(cell, outlines_with_store(outline->store))
-		refuse_second(outline->definition, ((Outline *) lfirst(cell))->definition, outline->store);
-	for (int side = 0; side < recipe->nsources; side++)
-		foreach(cell, outlines_with_id(recipe->relid[side], outline->id))
-			refuse_second(outline->definition, ((Outline *) lfirst(cell))->definition,
-						  recipe->relid[side]);
+	for (int side = 0; side < inputs->nsources; side++)
+		require_ownership(inputs->relid[side]);
+	require_ownership(parsed->store);
+	foreach(cell, definitions_with_store(parsed->store))
+		refuse_second(parsed->definition, ((ParsedDefinition *) lfirst(cell))->definition, parsed->store);
+	for (int side = 0; side < inputs->nsources; side++)
+		foreach(cell, definitions_with_id(inputs->relid[side], parsed->id))
+			refuse_second(parsed->definition, ((ParsedDefinition *) lfirst(cell))->definition,
+						  inputs->relid[side]);
 }
 
 void

@@ -19,7 +19,7 @@ extern void refuse_required_column(Oid relid, AttrNumber column);
 extern void refuse_untyped_store(Oid relid);
 
 /* Anyone can write these views by hand, as a restore does, so they get the checks of a creation. */
-extern void check_new_definition(const Outline *outline);
+extern void check_new_definition(const ParsedDefinition *parsed);
 extern void check_new_view(Oid view, Oid definition);
 
 #endif

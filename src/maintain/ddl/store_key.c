@@ -125,11 +125,11 @@ match_store_key(Oid store)
 	if (!is_store(store) || relation_persistence(store) == RELPERSISTENCE_TEMP ||
 		!owns_relation(store, GetUserId()))
 		return;
-	is_subscribed = session_value(psprintf("SELECT 1 FROM pg_subscription_rel WHERE srrelid = %u",
+	is_subscribed = sql_value(psprintf("SELECT 1 FROM pg_subscription_rel WHERE srrelid = %u",
 										   store)) != NULL;
 	has_key = OidIsValid(primary_key_of(store));
 	if (has_key ? has_repack() && !is_subscribed : is_subscribed)
-		error = session_attempt(change_key, &(KeyChange){store, !has_key});
+		error = try_in_subtransaction(change_key, &(KeyChange){store, !has_key});
 	if (error != NULL)
 		ereport(WARNING, (errcode(error->sqlerrcode),
 						  errmsg("could not change the key of \"%s\", the store of a synopsis: %s",
@@ -142,6 +142,6 @@ match_all_store_keys(void)
 {
 	ListCell *cell;
 
-	foreach(cell, all_outlines())
-		match_store_key(((Outline *) lfirst(cell))->store);
+	foreach(cell, all_definitions())
+		match_store_key(((ParsedDefinition *) lfirst(cell))->store);
 }

@@ -31,20 +31,20 @@ is_under_policies(Oid relid, Oid role)
 }
 
 Oid
-unreadable_source(const Recipe *recipe, Oid role)
+unreadable_source(const Inputs *inputs, Oid role)
 {
-	for (int side = 0; side < recipe->nsources; side++)
-		if (!has_select(recipe->relid[side], role) || is_under_policies(recipe->relid[side], role))
-			return recipe->relid[side];
+	for (int side = 0; side < inputs->nsources; side++)
+		if (!has_select(inputs->relid[side], role) || is_under_policies(inputs->relid[side], role))
+			return inputs->relid[side];
 	return InvalidOid;
 }
 
 static Oid
-source_under_policies(const Recipe *recipe)
+source_under_policies(const Inputs *inputs)
 {
-	for (int side = 0; side < recipe->nsources; side++)
-		if (is_under_policies(recipe->relid[side], GetUserId()))
-			return recipe->relid[side];
+	for (int side = 0; side < inputs->nsources; side++)
+		if (is_under_policies(inputs->relid[side], GetUserId()))
+			return inputs->relid[side];
 	return InvalidOid;
 }
 
@@ -52,7 +52,7 @@ bool
 may_read(const Definition *definition)
 {
 	return has_select(definition->view, GetUserId()) &&
-		   !OidIsValid(source_under_policies(&definition->outline.recipe));
+		   !OidIsValid(source_under_policies(&definition->parsed.inputs));
 }
 
 static void
@@ -84,23 +84,23 @@ refuse_stranger(const Definition *definition, Oid relid)
 void
 require_trusted(const Definition *definition)
 {
-	const Recipe *recipe = &definition->outline.recipe;
+	const Inputs *inputs = &definition->parsed.inputs;
 
 	if (relation_owner(definition->view) != definition->owner)
-		refuse_stranger(definition, definition->outline.definition);
+		refuse_stranger(definition, definition->parsed.definition);
 	if (!definition->has_store)
-		refuse_stranger(definition, definition->outline.store);
+		refuse_stranger(definition, definition->parsed.store);
 	if (!definition->has_claim)
 		refuse_stranger(definition,
-						recipe->nsources > 1 && owns_relation(recipe->relid[0], definition->owner)
-							? recipe->relid[1]
-							: recipe->relid[0]);
+						inputs->nsources > 1 && owns_relation(inputs->relid[0], definition->owner)
+							? inputs->relid[1]
+							: inputs->relid[0]);
 }
 
 void
 require_owner_reads(const Definition *definition)
 {
-	Oid source = unreadable_source(&definition->outline.recipe, definition->owner);
+	Oid source = unreadable_source(&definition->parsed.inputs, definition->owner);
 
 	require_trusted(definition);
 	if (OidIsValid(source))
@@ -117,7 +117,7 @@ require_owner_reads(const Definition *definition)
 void
 require_read(const Definition *definition)
 {
-	Oid source = source_under_policies(&definition->outline.recipe);
+	Oid source = source_under_policies(&definition->parsed.inputs);
 
 	if (!has_select(definition->view, GetUserId()))
 		ereport(ERROR,

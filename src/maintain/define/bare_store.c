@@ -113,7 +113,7 @@ definition_addition(Definition *definition)
 	definition->store_is_bare = true;
 	PG_TRY();
 	{
-		addition = store_addition(definition->outline.store);
+		addition = store_addition(definition->parsed.store);
 	}
 	PG_FINALLY();
 	{

@@ -28,15 +28,15 @@
 #include "maintain/define/rights.h"
 
 static ParseState *
-parse_state_over(const Recipe *recipe, const char *sql)
+parse_state_over(const Inputs *inputs, const char *sql)
 {
 	ParseState *parse = make_parsestate(NULL);
 
 	parse->p_sourcetext = sql;
-	for (int side = 0; side < recipe->nsources; side++)
+	for (int side = 0; side < inputs->nsources; side++)
 	{
-		Relation table = table_open(recipe->relid[side], AccessShareLock);
-		Alias *alias = recipe->nsources > 1 ? makeAlias(side == 0 ? "l" : "r", NIL) : NULL;
+		Relation table = table_open(inputs->relid[side], AccessShareLock);
+		Alias *alias = inputs->nsources > 1 ? makeAlias(side == 0 ? "l" : "r", NIL) : NULL;
 
 		addNSItemToQuery(
 			parse, addRangeTableEntryForRelation(parse, table, AccessShareLock, alias, true, true),
@@ -86,13 +86,13 @@ cast_expression(ParseState *parse, Node *expression, const char *argument, Oid t
 }
 
 static Expr *
-bind_text(const Recipe *recipe, const char *argument, const char *sql, Oid type,
+bind_text(const Inputs *inputs, const char *argument, const char *sql, Oid type,
 		  CoercionContext how)
 {
 	LoneExpression text = {.text = sql,
 						   .what = argument,
 						   .hint = "Write a column's name, or an expression over the columns."};
-	ParseState *parse = parse_state_over(recipe, sql);
+	ParseState *parse = parse_state_over(inputs, sql);
 	SelectStmt *select;
 	Node *expression;
 
@@ -105,22 +105,22 @@ bind_text(const Recipe *recipe, const char *argument, const char *sql, Oid type,
 		expression =
 			cast_expression(parse, expression, argument, OidIsValid(type) ? type : TEXTOID, how);
 	assign_expr_collations(parse, expression);
-	if (!is_immutable_for(recipe, GetUserId(), expression))
+	if (!is_immutable_for(inputs, GetUserId(), expression))
 		refuse_expression(argument, "must be immutable");
 	lone_expression_end(&text);
 	return (Expr *) with_named_operators(expression);
 }
 
 Expr *
-bind_expression(const Recipe *recipe, const char *argument, const char *sql, Oid cast_to)
+bind_expression(const Inputs *inputs, const char *argument, const char *sql, Oid cast_to)
 {
-	return bind_text(recipe, argument, sql, cast_to, COERCION_EXPLICIT);
+	return bind_text(inputs, argument, sql, cast_to, COERCION_EXPLICIT);
 }
 
 Expr *
-bind_condition(const Recipe *recipe, const char *sql)
+bind_condition(const Inputs *inputs, const char *sql)
 {
-	return bind_text(recipe, "condition", sql, BOOLOID, COERCION_ASSIGNMENT);
+	return bind_text(inputs, "condition", sql, BOOLOID, COERCION_ASSIGNMENT);
 }
 
 static Var *
@@ -151,9 +151,9 @@ column_named(Relation table, const char *name)
 }
 
 List *
-bind_columns(const Recipe *recipe, int side, List *names)
+bind_columns(const Inputs *inputs, int side, List *names)
 {
-	Relation table = table_open(recipe->relid[side], AccessShareLock);
+	Relation table = table_open(inputs->relid[side], AccessShareLock);
 	List *columns = NIL;
 	ListCell *cell;
 
@@ -176,14 +176,14 @@ bind_columns(const Recipe *recipe, int side, List *names)
 
 /* The primary key is best, and after it the shortest. */
 List *
-default_identity(const Recipe *recipe, int side)
+default_identity(const Inputs *inputs, int side)
 {
-	Relation table = table_open(recipe->relid[side], AccessShareLock);
+	Relation table = table_open(inputs->relid[side], AccessShareLock);
 	const UniqueKey *best = NULL;
 	List *columns = NIL;
 	ListCell *cell;
 
-	foreach(cell, unique_keys(recipe->relid[side], NULL))
+	foreach(cell, unique_keys(inputs->relid[side], NULL))
 	{
 		const UniqueKey *key = lfirst(cell);
 

@@ -8,14 +8,14 @@
 #include "maintain/define/inputs.h"
 
 /* One immutable expression, cast explicitly if cast_to is valid.  A join's tables are l and r. */
-extern Expr *bind_expression(const Recipe *recipe, const char *argument, const char *sql,
+extern Expr *bind_expression(const Inputs *inputs, const char *argument, const char *sql,
 							 Oid cast_to);
-extern Expr *bind_condition(const Recipe *recipe, const char *sql);
+extern Expr *bind_condition(const Inputs *inputs, const char *sql);
 
 /* Vars for the named columns, or for NIL all of them. */
-extern List *bind_columns(const Recipe *recipe, int side, List *names);
+extern List *bind_columns(const Inputs *inputs, int side, List *names);
 
 /* Vars for the best key that has no nulls, or NIL. */
-extern List *default_identity(const Recipe *recipe, int side);
+extern List *default_identity(const Inputs *inputs, int side);
 
 #endif

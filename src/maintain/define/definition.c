@@ -39,9 +39,9 @@ static uint64 ninvalidated;
 static bool
 depends_on(const Definition *definition, Oid relid)
 {
-	return !OidIsValid(relid) || relid == definition->outline.definition ||
+	return !OidIsValid(relid) || relid == definition->parsed.definition ||
 		   relid == definition->view || list_member_oid(definition->tables, relid) ||
-		   (relid == definition->outline.store && !definition->has_store);
+		   (relid == definition->parsed.store && !definition->has_store);
 }
 
 static void
@@ -61,7 +61,7 @@ relation_changed(Datum argument, Oid relid)
 	{
 		Definition *definition = lfirst(cell);
 
-		definition->store_is_bare &= relid != definition->outline.store;
+		definition->store_is_bare &= relid != definition->parsed.store;
 		if (depends_on(definition, relid))
 			retire(definition);
 	}
@@ -189,7 +189,7 @@ load_part(Definition *definition, Oid relid, int side)
 
 	/* This holds without triggers too, since a restore makes those in any order. */
 	definition->has_unlogged_part |= relation_persistence(relid) == RELPERSISTENCE_UNLOGGED;
-	if (!part_triggers(relid, definition->outline.id, side, found))
+	if (!part_triggers(relid, definition->parsed.id, side, found))
 	{
 		note_problem(definition, relid, "lacks a trigger of the synopsis");
 		return;
@@ -210,7 +210,7 @@ load_leaving(Definition *definition, const Detaching *partition, int side)
 	foreach(cell, table_descendants(partition->relid))
 	{
 		TriggerInfo *found[2];
-		bool is_part = part_triggers(lfirst_oid(cell), definition->outline.id, side, found);
+		bool is_part = part_triggers(lfirst_oid(cell), definition->parsed.id, side, found);
 		MemoryContext caller = MemoryContextSwitchTo(definition->context);
 
 		definition->tables = lappend_oid(definition->tables, lfirst_oid(cell));
@@ -243,20 +243,20 @@ load_table(Definition *definition, Oid relid, int side)
 static void
 load_parts(Definition *definition)
 {
-	const Recipe *recipe = &definition->outline.recipe;
+	const Inputs *inputs = &definition->parsed.inputs;
 	List *tables[MAX_SOURCES] = {NIL};
 	MemoryContext caller;
 	ListCell *cell;
 
-	for (int side = 0; side < recipe->nsources; side++)
-		tables[side] = table_descendants(recipe->relid[side]);
+	for (int side = 0; side < inputs->nsources; side++)
+		tables[side] = table_descendants(inputs->relid[side]);
 	caller = MemoryContextSwitchTo(definition->context);
 	definition->tables = list_concat_copy(tables[0], tables[1]);
 	definition->nqueried = list_length(definition->tables);
 	definition->parts = palloc(list_length(definition->tables) * sizeof(Part));
 	MemoryContextSwitchTo(caller);
 
-	for (int side = 0; side < recipe->nsources; side++)
+	for (int side = 0; side < inputs->nsources; side++)
 		foreach(cell, tables[side])
 			load_table(definition, lfirst_oid(cell), side);
 	qsort(definition->parts, definition->nparts, sizeof(Part), compare_parts);
@@ -265,31 +265,31 @@ load_parts(Definition *definition)
 static void
 load_objects(Definition *definition)
 {
-	const Outline *outline = &definition->outline;
+	const ParsedDefinition *parsed = &definition->parsed;
 
 	database_hash = GetSysCacheHashValue1(DATABASEOID, ObjectIdGetDatum(MyDatabaseId));
-	definition->owner = relation_owner(outline->definition);
-	definition->view = view_of_definition(outline->definition, definition->owner);
-	definition->expression_rights = recipe_rights(&outline->recipe, definition->owner);
+	definition->owner = relation_owner(parsed->definition);
+	definition->view = view_of_definition(parsed->definition, definition->owner);
+	definition->expression_rights = inputs_rights(&parsed->inputs, definition->owner);
 	definition->rights =
-		(Rights){definition->expression_rights.role, recipe_has_compiled_types(&outline->recipe)};
-	definition->temporary = relation_persistence(outline->store) == RELPERSISTENCE_TEMP;
-	definition->has_store = store_belongs_to(outline->store, definition->owner) &&
-							(!definition->temporary || get_rel_namespace(outline->store) ==
-														   get_rel_namespace(outline->definition));
-	definition->has_claim = has_claim_to_sources(outline, NIL);
+		(Rights){definition->expression_rights.role, inputs_has_compiled_types(&parsed->inputs)};
+	definition->temporary = relation_persistence(parsed->store) == RELPERSISTENCE_TEMP;
+	definition->has_store = store_belongs_to(parsed->store, definition->owner) &&
+							(!definition->temporary || get_rel_namespace(parsed->store) ==
+														   get_rel_namespace(parsed->definition));
+	definition->has_claim = has_claim_to_sources(parsed, NIL);
 	definition->owner_reads = definition->has_claim &&
-							  unreadable_source(&outline->recipe, definition->owner) == InvalidOid;
+							  unreadable_source(&parsed->inputs, definition->owner) == InvalidOid;
 	definition->generation =
-		hash_seeded(VARDATA_ANY(outline->empty), VARSIZE_ANY_EXHDR(outline->empty), 0);
+		hash_seeded(VARDATA_ANY(parsed->empty), VARSIZE_ANY_EXHDR(parsed->empty), 0);
 	load_parts(definition);
-	if (definition->temporary && catalog_mark(outline->definition) != NULL)
+	if (definition->temporary && catalog_mark(parsed->definition) != NULL)
 		definition->problem =
-			MemoryContextStrdup(definition->context, catalog_mark(outline->definition));
+			MemoryContextStrdup(definition->context, catalog_mark(parsed->definition));
 
-	if (definition->has_unlogged_part && !persistence_is_due(outline->definition) &&
-		relation_persistence(outline->store) == RELPERSISTENCE_PERMANENT)
-		note_problem(definition, outline->store, "is logged, and the source is not");
+	if (definition->has_unlogged_part && !persistence_is_due(parsed->definition) &&
+		relation_persistence(parsed->store) == RELPERSISTENCE_PERMANENT)
+		note_problem(definition, parsed->store, "is logged, and the source is not");
 }
 
 /* The result's context is a child of the current one. */
@@ -302,19 +302,19 @@ load_definition(Oid oid)
 		AllocSetContextCreate(context, "synopsis catalog", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Definition *definition = palloc0(sizeof(Definition));
-	Outline *outline = outline_read(oid);
+	ParsedDefinition *parsed = parse_definition(oid);
 
-	if (outline != NULL)
+	if (parsed != NULL)
 	{
 		definition->context = context;
-		definition->outline = *outline;
-		definition->code = recipe_code_hashes(&outline->recipe);
+		definition->parsed = *parsed;
+		definition->code = inputs_code_hashes(&parsed->inputs);
 		MemoryContextSwitchTo(scratch);
 		load_objects(definition);
 	}
 	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(outline != NULL ? scratch : context);
-	return outline != NULL ? definition : NULL;
+	MemoryContextDelete(parsed != NULL ? scratch : context);
+	return parsed != NULL ? definition : NULL;
 }
 
 static bool
@@ -338,7 +338,7 @@ cached_definition(Oid oid)
 
 	foreach(cell, definitions)
 		if (((Definition *) lfirst(cell))->valid &&
-			((Definition *) lfirst(cell))->outline.definition == oid)
+			((Definition *) lfirst(cell))->parsed.definition == oid)
 			return lfirst(cell);
 
 	for (int tries = 0; tries < 4 && (definition == NULL || !definition->valid); tries++)
@@ -377,7 +377,7 @@ reloaded(Definition *definition)
 	retire(definition);
 	AcceptInvalidationMessages();
 	InvalidateCatalogSnapshot();
-	return cached_definition(definition->outline.definition);
+	return cached_definition(definition->parsed.definition);
 }
 
 Definition *
@@ -393,9 +393,9 @@ definition_locking_store(Oid oid, LOCKMODE lock)
 	Definition *definition = definition_get(oid);
 	Oid locked = InvalidOid;
 
-	while (definition != NULL && definition->outline.store != locked)
+	while (definition != NULL && definition->parsed.store != locked)
 	{
-		locked = definition->outline.store;
+		locked = definition->parsed.store;
 		LockRelationOid(locked, lock);
 		if (!definition->valid)
 			definition = definition_get(oid);
@@ -461,13 +461,13 @@ definition_for_trigger(Oid trigger, Oid relid, int64 synopsis, int64 part)
 	{
 		Definition *definition = lfirst(cell);
 
-		if (definition->valid && definition->outline.id == synopsis && definition->has_store &&
+		if (definition->valid && definition->parsed.id == synopsis && definition->has_store &&
 			definition->has_claim && has_trigger(definition, trigger, part))
 			return definition;
 	}
-	foreach(cell, outlines_with_id(relid, synopsis))
+	foreach(cell, definitions_with_id(relid, synopsis))
 	{
-		Definition *definition = definition_get(((Outline *) lfirst(cell))->definition);
+		Definition *definition = definition_get(((ParsedDefinition *) lfirst(cell))->definition);
 
 		if (!has_trigger(definition, trigger, part))
 			continue;
@@ -493,11 +493,11 @@ definition_model(Definition *definition)
 	if (definition->model == NULL)
 	{
 		State *model =
-			state_from_bytea(PointerGetDatum(definition->outline.empty), provisional_context());
+			state_from_bytea(PointerGetDatum(definition->parsed.empty), provisional_context());
 
 		if (model->rows != 0 || (model->kind->settle != NULL) != has_one_stream(definition))
 			state_damaged("The parameters of the synopsis do not fit its definition.");
-		recipe_bind(&definition->outline.recipe, model, definition->rights);
+		inputs_bind(&definition->parsed.inputs, model, definition->rights);
 		MemoryContextSetParent(model->context, definition->context);
 		definition->model = model;
 	}

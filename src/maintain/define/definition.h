@@ -30,7 +30,7 @@ typedef struct LeavingPart
 
 typedef struct Definition
 {
-	Outline outline;
+	ParsedDefinition parsed;
 	Oid view; /* InvalidOid in the middle of a restore */
 	Oid owner;
 	Rights rights;            /* what its gate grants */
@@ -53,7 +53,7 @@ typedef struct Definition
 	List *tables; /* the sources and their descendants, with those that are leaving */
 	int nqueried; /* how many of them come before those, and are read by a query */
 	List *gone;   /* the ids, as int64 *, of former parts whose pieces are still in the store */
-	List *code;   /* see recipe_code_hashes */
+	List *code;   /* see inputs_code_hashes */
 	bool store_is_bare;       /* false if that is not known */
 	bool suits_catalog;       /* likewise; see Kind.adapt */
 	TransactionId suits_from; /* it was found to before this transaction began */
@@ -92,7 +92,7 @@ extern State *definition_filter(Definition *definition);
 static inline bool
 has_one_stream(const Definition *definition)
 {
-	return definition->outline.recipe.nsources > 1;
+	return definition->parsed.inputs.nsources > 1;
 }
 
 #endif

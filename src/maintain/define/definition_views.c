@@ -51,15 +51,15 @@ column_number(List **columns, Expr *expression)
 }
 
 static char *
-layout_text(const Recipe *recipe, List **columns)
+layout_text(const Inputs *inputs, List **columns)
 {
 	StringInfoData layout;
 
 	initStringInfo(&layout);
-	for (int side = 0; side < recipe->nsources; side++)
-		for (int i = 0; i < list_length(recipe->fields[side]); i++)
+	for (int side = 0; side < inputs->nsources; side++)
+		for (int i = 0; i < list_length(inputs->fields[side]); i++)
 		{
-			bool is_record = bms_is_member(i, recipe->records[side]);
+			bool is_record = bms_is_member(i, inputs->records[side]);
 			ListCell *cell;
 
 			appendStringInfo(&layout, "%s%s",
@@ -67,7 +67,7 @@ layout_text(const Recipe *recipe, List **columns)
 							 : side > 0 ? " | "
 										: "",
 							 is_record ? "(" : "");
-			foreach(cell, (List *) list_nth(recipe->fields[side], i))
+			foreach(cell, (List *) list_nth(inputs->fields[side], i))
 				appendStringInfo(&layout, "%s%d", foreach_current_index(cell) > 0 ? " " : "",
 								 column_number(columns, lfirst(cell)));
 			appendStringInfoString(&layout, is_record ? ")" : "");
@@ -101,11 +101,11 @@ require_room_for(int columns, const char *whose)
 }
 
 char *
-outline_sql(const Outline *outline)
+definition_view_sql(const ParsedDefinition *parsed)
 {
-	const Recipe *recipe = &outline->recipe;
+	const Inputs *inputs = &parsed->inputs;
 	List *columns = NIL;
-	char *layout = layout_text(recipe, &columns);
+	char *layout = layout_text(inputs, &columns);
 	StringInfoData sql;
 	ListCell *cell;
 
@@ -115,16 +115,16 @@ outline_sql(const Outline *outline)
 	appendStringInfoString(&sql, "SELECT ");
 	foreach(cell, columns)
 		appendStringInfo(&sql, "%s%s AS c%d", foreach_current_index(cell) > 0 ? ", " : "",
-						 recipe_expression_sql(recipe, lfirst(cell)),
+						 inputs_expression_sql(inputs, lfirst(cell)),
 						 foreach_current_index(cell) + 1);
-	appendStringInfo(&sql, " FROM %s l", relation_sql(recipe->relid[0]));
-	if (recipe->nsources > 1)
-		appendStringInfo(&sql, ", %s r", relation_sql(recipe->relid[1]));
+	appendStringInfo(&sql, " FROM %s l", relation_sql(inputs->relid[0]));
+	if (inputs->nsources > 1)
+		appendStringInfo(&sql, ", %s r", relation_sql(inputs->relid[1]));
 	appendStringInfo(
 		&sql,
 		" WHERE %s.definition('" INT64_FORMAT "'::int8, '%u'::regclass, '%s'::text, %s::bytea, %s)",
-		extension_schema(), outline->id, outline->store, layout, bytea_literal(outline->empty),
-		recipe->condition == NULL ? "true" : recipe_expression_sql(recipe, recipe->condition));
+		extension_schema(), parsed->id, parsed->store, layout, bytea_literal(parsed->empty),
+		inputs->condition == NULL ? "true" : inputs_expression_sql(inputs, inputs->condition));
 	return sql.data;
 }
 
@@ -168,7 +168,7 @@ user_view_sql(Oid definition, const State *model)
 	{
 		append_kept_columns(
 			&sql,
-			row_type_desc(model->kind->row_set(state_blank(model, CurrentMemoryContext))->type));
+			row_type_desc(model->kind->row_set(empty_state_like(model, CurrentMemoryContext))->type));
 		appendStringInfoString(&sql, WEIGHT_COLUMN " float8)");
 	}
 	return sql.data;
@@ -227,18 +227,18 @@ from_item(Query *query, int position, RTEKind kind)
 
 /* Renumbers the query's Vars by side. */
 static bool
-read_sources(Query *query, Recipe *recipe)
+read_sources(Query *query, Inputs *inputs)
 {
-	recipe->nsources = list_length(query->jointree->fromlist);
-	if (recipe->nsources < 1 || recipe->nsources > MAX_SOURCES)
+	inputs->nsources = list_length(query->jointree->fromlist);
+	if (inputs->nsources < 1 || inputs->nsources > MAX_SOURCES)
 		return false;
-	for (int side = 0; side < recipe->nsources; side++)
+	for (int side = 0; side < inputs->nsources; side++)
 	{
 		int index = from_item(query, side, RTE_RELATION);
 
 		if (index == 0)
 			return false;
-		recipe->relid[side] = rt_fetch(index, query->rtable)->relid;
+		inputs->relid[side] = rt_fetch(index, query->rtable)->relid;
 		ChangeVarNodes((Node *) list_make2(query->targetList, query->jointree->quals), index,
 					   side + 1, 0);
 	}
@@ -265,7 +265,7 @@ read_column(const char **layout, List *targets, int side, List **expressions)
 }
 
 static bool
-read_layout(const char *layout, List *targets, Recipe *recipe)
+read_layout(const char *layout, List *targets, Inputs *inputs)
 {
 	List *expressions = NIL;
 	bool in_record = false;
@@ -280,17 +280,17 @@ read_layout(const char *layout, List *targets, Recipe *recipe)
 		else if (!read_column(&layout, targets, side, &expressions))
 			return false;
 
-		if (next == '|' && (in_record || ++side == recipe->nsources))
+		if (next == '|' && (in_record || ++side == inputs->nsources))
 			return false;
 		in_record |= next == '(';
 		if (in_record ? next == ')' : expressions != NIL)
 		{
-			recipe_add_field(recipe, side, expressions, in_record);
+			inputs_add_field(inputs, side, expressions, in_record);
 			expressions = NIL;
 			in_record = false;
 		}
 	}
-	return !in_record && side == recipe->nsources - 1;
+	return !in_record && side == inputs->nsources - 1;
 }
 
 static bool
@@ -308,12 +308,12 @@ is_plain_query(Query *query)
 	return true;
 }
 
-Outline *
-outline_read(Oid definition)
+ParsedDefinition *
+parse_definition(Oid definition)
 {
 	Oid function = extension_objects().definition_function;
 	Query *query = query_calling(definition, function);
-	Outline *outline;
+	ParsedDefinition *parsed;
 	FuncExpr *call;
 	Datum arguments[4];
 
@@ -324,21 +324,21 @@ outline_read(Oid definition)
 		if (!constant_argument(call, i, &arguments[i]))
 			return NULL;
 
-	outline = palloc(sizeof(Outline));
-	*outline = (Outline){.definition = definition,
+	parsed = palloc(sizeof(ParsedDefinition));
+	*parsed = (ParsedDefinition){.definition = definition,
 						 .id = DatumGetInt64(arguments[0]),
 						 .store = DatumGetObjectId(arguments[1]),
 						 .empty = DatumGetByteaPP(arguments[3])};
-	if (IsA(llast(call->args), NamedArgExpr) || !read_sources(query, &outline->recipe) ||
-		!read_layout(TextDatumGetCString(arguments[2]), query->targetList, &outline->recipe))
+	if (IsA(llast(call->args), NamedArgExpr) || !read_sources(query, &parsed->inputs) ||
+		!read_layout(TextDatumGetCString(arguments[2]), query->targetList, &parsed->inputs))
 		return NULL;
-	if (outline->recipe.nsources > 1)
-		outline->recipe.condition = llast(call->args);
-	return outline;
+	if (parsed->inputs.nsources > 1)
+		parsed->inputs.condition = llast(call->args);
+	return parsed;
 }
 
 Query *
-outline_query_with(Oid definition, bytea *empty)
+definition_query_with(Oid definition, bytea *empty)
 {
 	Query *query = query_calling(definition, extension_objects().definition_function);
 
@@ -348,73 +348,73 @@ outline_query_with(Oid definition, bytea *empty)
 }
 
 static List *
-outlines_among(List *views)
+definitions_among(List *views)
 {
-	List *outlines = NIL;
+	List *definitions = NIL;
 	ListCell *cell;
 
 	foreach(cell, views)
 	{
-		Outline *outline = outline_read(lfirst_oid(cell));
+		ParsedDefinition *parsed = parse_definition(lfirst_oid(cell));
 
-		if (outline != NULL)
-			outlines = lappend(outlines, outline);
+		if (parsed != NULL)
+			definitions = lappend(definitions, parsed);
 	}
-	return outlines;
+	return definitions;
 }
 
 /* A definition also depends on its store, and on any table that a constant of its names. */
 List *
-outlines_over(Oid relid)
+definitions_over(Oid relid)
 {
 	List *tables = table_ancestors_until_detached(relid);
 	List *views = NIL;
-	List *outlines;
+	List *definitions;
 	ListCell *cell;
 
 	foreach(cell, tables)
 		views =
 			list_concat_unique_oid(views, views_depending_on(RelationRelationId, lfirst_oid(cell)));
-	outlines = outlines_among(views);
-	foreach(cell, outlines)
+	definitions = definitions_among(views);
+	foreach(cell, definitions)
 	{
-		const Recipe *recipe = &((Outline *) lfirst(cell))->recipe;
+		const Inputs *inputs = &((ParsedDefinition *) lfirst(cell))->inputs;
 
-		if (!list_member_oid(tables, recipe->relid[0]) &&
-			!list_member_oid(tables, recipe->relid[1]))
-			outlines = foreach_delete_current(outlines, cell);
+		if (!list_member_oid(tables, inputs->relid[0]) &&
+			!list_member_oid(tables, inputs->relid[1]))
+			definitions = foreach_delete_current(definitions, cell);
 	}
-	return outlines;
+	return definitions;
 }
 
 List *
-outlines_with_id(Oid relid, int64 id)
+definitions_with_id(Oid relid, int64 id)
 {
-	List *outlines = outlines_over(relid);
+	List *definitions = definitions_over(relid);
 	ListCell *cell;
 
-	foreach(cell, outlines)
-		if (((Outline *) lfirst(cell))->id != id)
-			outlines = foreach_delete_current(outlines, cell);
-	return outlines;
+	foreach(cell, definitions)
+		if (((ParsedDefinition *) lfirst(cell))->id != id)
+			definitions = foreach_delete_current(definitions, cell);
+	return definitions;
 }
 
 List *
-outlines_with_store(Oid store)
+definitions_with_store(Oid store)
 {
-	List *outlines = outlines_among(views_depending_on(RelationRelationId, store));
+	List *definitions = definitions_among(views_depending_on(RelationRelationId, store));
 	ListCell *cell;
 
-	foreach(cell, outlines)
-		if (((Outline *) lfirst(cell))->store != store)
-			outlines = foreach_delete_current(outlines, cell);
-	return outlines;
+	foreach(cell, definitions)
+		if (((ParsedDefinition *) lfirst(cell))->store != store)
+			definitions = foreach_delete_current(definitions, cell);
+	return definitions;
 }
 
 List *
-all_outlines(void)
+all_definitions(void)
 {
-	return outlines_among(
+	return definitions_among(
 		views_depending_on(ProcedureRelationId, extension_objects().definition_function));
 }
 

@@ -23,12 +23,12 @@
 #include "maintain/define/inputs.h"
 
 void
-recipe_add_field(Recipe *recipe, int side, List *expressions, bool is_record)
+inputs_add_field(Inputs *inputs, int side, List *expressions, bool is_record)
 {
 	if (is_record)
-		recipe->records[side] =
-			bms_add_member(recipe->records[side], list_length(recipe->fields[side]));
-	recipe->fields[side] = lappend(recipe->fields[side], expressions);
+		inputs->records[side] =
+			bms_add_member(inputs->records[side], list_length(inputs->fields[side]));
+	inputs->fields[side] = lappend(inputs->fields[side], expressions);
 }
 
 static TupleDesc
@@ -52,30 +52,30 @@ describe_field(Oid relid, List *expressions)
 }
 
 void
-recipe_describe_row(const Recipe *recipe, int side, Row *row)
+inputs_describe_row(const Inputs *inputs, int side, Row *row)
 {
-	*row = (Row){.nfields = list_length(recipe->fields[side]), .side = side};
+	*row = (Row){.nfields = list_length(inputs->fields[side]), .side = side};
 	row->fields = palloc(row->nfields * sizeof(Field));
 	for (int i = 0; i < row->nfields; i++)
 	{
 		field_init(&row->fields[i],
-				   describe_field(recipe->relid[side], list_nth(recipe->fields[side], i)),
-				   bms_is_member(i, recipe->records[side]));
+				   describe_field(inputs->relid[side], list_nth(inputs->fields[side], i)),
+				   bms_is_member(i, inputs->records[side]));
 		row->fields[i].from_definition = true;
 	}
 }
 
 void
-recipe_bind(const Recipe *recipe, State *state, Rights rights)
+inputs_bind(const Inputs *inputs, State *state, Rights rights)
 {
 	Gate gate;
 
 	gate_enter(&gate, rights);
-	for (int side = 0; side < recipe->nsources; side++)
+	for (int side = 0; side < inputs->nsources; side++)
 	{
 		Row row;
 
-		recipe_describe_row(recipe, side, &row);
+		inputs_describe_row(inputs, side, &row);
 		state->kind->bind(state, &row);
 	}
 	gate_leave(&gate);
@@ -93,18 +93,18 @@ has_column(List *expressions, AttrNumber number)
 }
 
 bool
-recipe_field_is_unique(const Recipe *recipe, int side, int field, Snapshot as_of)
+inputs_field_is_unique(const Inputs *inputs, int side, int field, Snapshot as_of)
 {
 	ListCell *cell;
 
 	foreach(cell,
-			keys_cover_table(recipe->relid[side]) ? unique_keys(recipe->relid[side], as_of) : NIL)
+			keys_cover_table(inputs->relid[side]) ? unique_keys(inputs->relid[side], as_of) : NIL)
 	{
 		const UniqueKey *key = lfirst(cell);
 		bool within = !key->has_nulls;
 
 		for (int i = 0; within && i < key->ncolumns; i++)
-			within = has_column(list_nth(recipe->fields[side], field), key->columns[i]);
+			within = has_column(list_nth(inputs->fields[side], field), key->columns[i]);
 		if (within)
 			return true;
 	}
@@ -112,18 +112,18 @@ recipe_field_is_unique(const Recipe *recipe, int side, int field, Snapshot as_of
 }
 
 Node *
-recipe_expressions(const Recipe *recipe)
+inputs_expressions(const Inputs *inputs)
 {
-	return (Node *) list_make3(recipe->fields[0], recipe->fields[1], recipe->condition);
+	return (Node *) list_make3(inputs->fields[0], inputs->fields[1], inputs->condition);
 }
 
 List *
-recipe_columns(const Recipe *recipe, int side)
+inputs_columns(const Inputs *inputs, int side)
 {
 	Bitmapset *used = NULL;
 	List *columns = NIL;
 
-	pull_varattnos(recipe_expressions(recipe), side + 1, &used);
+	pull_varattnos(inputs_expressions(inputs), side + 1, &used);
 	for (int i = bms_next_member(used, -1); i >= 0; i = bms_next_member(used, i))
 		columns = lappend_int(columns, i + FirstLowInvalidHeapAttributeNumber);
 	return columns;
@@ -147,11 +147,11 @@ has_type_walker(Node *node, TypeSearch *search)
 }
 
 bool
-recipe_has_type(const Recipe *recipe, TypeTest test, void *argument)
+inputs_has_type(const Inputs *inputs, TypeTest test, void *argument)
 {
 	TypeSearch search = {test, argument};
 
-	return has_type_walker(recipe_expressions(recipe), &search);
+	return has_type_walker(inputs_expressions(inputs), &search);
 }
 
 static bool
@@ -161,9 +161,9 @@ is_wanted(Oid type, void *wanted)
 }
 
 bool
-recipe_uses_type(const Recipe *recipe, Oid type)
+inputs_uses_type(const Inputs *inputs, Oid type)
 {
-	return recipe_has_type(recipe, is_wanted, &type);
+	return inputs_has_type(inputs, is_wanted, &type);
 }
 
 static bool
@@ -184,25 +184,25 @@ parallel_hazard_walker(Node *node, void *unused)
 }
 
 bool
-recipe_is_parallel_safe(const Recipe *recipe)
+inputs_is_parallel_safe(const Inputs *inputs)
 {
-	return !parallel_hazard_walker(recipe_expressions(recipe), NULL);
+	return !parallel_hazard_walker(inputs_expressions(inputs), NULL);
 }
 
 char *
-recipe_expression_sql(const Recipe *recipe, Expr *expression)
+inputs_expression_sql(const Inputs *inputs, Expr *expression)
 {
 	PlannedStmt *statement = makeNode(PlannedStmt);
 	List *aliases = NIL;
 	Gate gate;
 	char *sql;
 
-	for (int side = 0; side < recipe->nsources; side++)
+	for (int side = 0; side < inputs->nsources; side++)
 	{
 		RangeTblEntry *table = makeNode(RangeTblEntry);
 
 		table->rtekind = RTE_RELATION;
-		table->relid = recipe->relid[side];
+		table->relid = inputs->relid[side];
 		table->relkind = RELKIND_RELATION;
 		table->rellockmode = AccessShareLock;
 		table->alias = table->eref = makeAlias(side == 0 ? "l" : "r", NIL);

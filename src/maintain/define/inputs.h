@@ -2,13 +2,13 @@
  * inputs.h
  *    How a maintained synopsis gets a row's fields from its sources.
  */
-#ifndef SYNOPSIS_RECIPE_H
-#define SYNOPSIS_RECIPE_H
+#ifndef SYNOPSIS_INPUTS_H
+#define SYNOPSIS_INPUTS_H
 
 #include "base/type_parts.h"
 #include "state/kind.h"
 
-typedef struct Recipe
+typedef struct Inputs
 {
 	int nsources;
 	Oid relid[MAX_SOURCES];
@@ -16,28 +16,28 @@ typedef struct Recipe
 	List *fields[MAX_SOURCES];
 	Bitmapset *records[MAX_SOURCES]; /* the fields that are records */
 	Expr *condition;                 /* a join's, or NULL */
-} Recipe;
+} Inputs;
 
-extern void recipe_add_field(Recipe *recipe, int side, List *expressions, bool is_record);
+extern void inputs_add_field(Inputs *inputs, int side, List *expressions, bool is_record);
 
 /* Describes a side's fields, in the current context; the caller supplies row->load. */
-extern void recipe_describe_row(const Recipe *recipe, int side, Row *row);
-extern void recipe_bind(const Recipe *recipe, State *state, Rights rights);
+extern void inputs_describe_row(const Inputs *inputs, int side, Row *row);
+extern void inputs_bind(const Inputs *inputs, State *state, Rights rights);
 
 /* The numbers of a source's columns that the fields or the condition read. */
-extern List *recipe_columns(const Recipe *recipe, int side);
+extern List *inputs_columns(const Inputs *inputs, int side);
 /* See Sources.is_unique. */
-extern bool recipe_field_is_unique(const Recipe *recipe, int side, int field, Snapshot as_of);
+extern bool inputs_field_is_unique(const Inputs *inputs, int side, int field, Snapshot as_of);
 
 /* All fields and the condition, as one tree. */
-extern Node *recipe_expressions(const Recipe *recipe);
+extern Node *inputs_expressions(const Inputs *inputs);
 
 /* Whether a field holds or computes with such a type, also inside an array, range or composite. */
-extern bool recipe_has_type(const Recipe *recipe, TypeTest test, void *argument);
-extern bool recipe_uses_type(const Recipe *recipe, Oid type);
-extern bool recipe_is_parallel_safe(const Recipe *recipe);
+extern bool inputs_has_type(const Inputs *inputs, TypeTest test, void *argument);
+extern bool inputs_uses_type(const Inputs *inputs, Oid type);
+extern bool inputs_is_parallel_safe(const Inputs *inputs);
 
 /* An expression as SQL over the aliases l and r, to be read under a locked search path. */
-extern char *recipe_expression_sql(const Recipe *recipe, Expr *expression);
+extern char *inputs_expression_sql(const Inputs *inputs, Expr *expression);
 
 #endif

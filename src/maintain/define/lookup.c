@@ -53,8 +53,8 @@ search_catalog(Oid relid)
 	List *oids = NIL;
 	ListCell *cell;
 
-	foreach(cell, OidIsValid(extension_objects().definition_function) ? outlines_over(relid) : NIL)
-		oids = lappend_oid(oids, ((Outline *) lfirst(cell))->definition);
+	foreach(cell, OidIsValid(extension_objects().definition_function) ? definitions_over(relid) : NIL)
+		oids = lappend_oid(oids, ((ParsedDefinition *) lfirst(cell))->definition);
 	if (ninvalidations == before)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(CacheMemoryContext);
@@ -94,11 +94,11 @@ synopses_of_table(Oid relid)
 }
 
 void
-announce_synopsis(const Outline *outline)
+announce_synopsis(const ParsedDefinition *parsed)
 {
 	ListCell *cell;
 
-	for (int side = 0; side < outline->recipe.nsources; side++)
-		foreach(cell, table_descendants(outline->recipe.relid[side]))
+	for (int side = 0; side < parsed->inputs.nsources; side++)
+		foreach(cell, table_descendants(parsed->inputs.relid[side]))
 			CacheInvalidateRelcacheByRelid(lfirst_oid(cell));
 }

@@ -11,6 +11,6 @@
 extern List *synopses_of_table(Oid relid);
 
 /* Makes every backend look again at the tables of a synopsis that is new. */
-extern void announce_synopsis(const Outline *outline);
+extern void announce_synopsis(const ParsedDefinition *parsed);
 
 #endif

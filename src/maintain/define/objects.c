@@ -71,13 +71,13 @@ qualified(Oid schema, const char *name)
 static void
 revoke_all(Oid relid)
 {
-	char *grantees = session_value(psprintf(
+	char *grantees = sql_value(psprintf(
 		"SELECT string_agg(DISTINCT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END, ', ') "
 		"FROM pg_class, aclexplode(relacl) WHERE oid = %u AND grantee <> relowner",
 		relid));
 
 	if (grantees != NULL)
-		session_run("REVOKE ALL ON %s FROM %s", relation_sql(relid), grantees);
+		run_sql("REVOKE ALL ON %s FROM %s", relation_sql(relid), grantees);
 }
 
 static void
@@ -87,7 +87,7 @@ refuse_published(Oid store)
 
 	if (synopsis_allow_published_store || relation_persistence(store) != RELPERSISTENCE_PERMANENT)
 		return;
-	publication = session_value(
+	publication = sql_value(
 		psprintf("SELECT pubname FROM pg_publication p WHERE puballtables OR EXISTS "
 				 "(SELECT FROM pg_publication_namespace WHERE pnpubid = p.oid AND pnnspid = %u)",
 				 get_rel_namespace(store)));
@@ -115,52 +115,52 @@ tie_to_source(Oid store, Oid source)
 }
 
 static Oid
-create_store(Oid schema, const char *view_name, const Recipe *recipe)
+create_store(Oid schema, const char *view_name, const Inputs *inputs)
 {
 	char *name = ChooseRelationName(view_name, NULL, STORE_SUFFIX, schema, false);
 	Oid store;
 
-	session_run(
+	run_sql(
 		"CREATE TABLE %s OF %s.piece (PRIMARY KEY (seq, id)) USING heap WITH (" STORE_OPTIONS ")",
 		qualified(schema, name), extension_schema());
 	store = get_relname_relid(name, schema);
-	session_run("ALTER TABLE %s ALTER body SET STORAGE EXTERNAL, ALTER lineage SET STORAGE MAIN",
+	run_sql("ALTER TABLE %s ALTER body SET STORAGE EXTERNAL, ALTER lineage SET STORAGE MAIN",
 				relation_sql(store));
-	session_run("COMMENT ON TABLE %s IS 'The pieces of a synopsis'", relation_sql(store));
+	run_sql("COMMENT ON TABLE %s IS 'The pieces of a synopsis'", relation_sql(store));
 	revoke_all(store);
 	if (isTempNamespace(schema))
-		tie_to_source(store, recipe->relid[0]);
+		tie_to_source(store, inputs->relid[0]);
 	return store;
 }
 
 static void
 replace_query(void *argument)
 {
-	const Outline *outline = argument;
+	const ParsedDefinition *parsed = argument;
 
-	(void) DefineQueryRewrite(ViewSelectRuleName, outline->definition, NULL, CMD_SELECT, true, true,
-							  list_make1(outline_query_with(outline->definition, outline->empty)));
+	(void) DefineQueryRewrite(ViewSelectRuleName, parsed->definition, NULL, CMD_SELECT, true, true,
+							  list_make1(definition_query_with(parsed->definition, parsed->empty)));
 }
 
 /* The stored tree is changed, since parsing the expressions again could run their owner's code. */
 void
-objects_set_parameters(const Outline *outline, State *empty)
+objects_set_parameters(const ParsedDefinition *parsed, State *empty)
 {
-	Outline changed = {.definition = outline->definition, .empty = state_to_bytea(empty)};
+	ParsedDefinition changed = {.definition = parsed->definition, .empty = state_to_bytea(empty)};
 	Gate gate;
 
-	LockRelationOid(outline->definition, AccessExclusiveLock);
-	gate_enter(&gate, (Rights){.role = relation_owner(outline->definition)});
+	LockRelationOid(parsed->definition, AccessExclusiveLock);
+	gate_enter(&gate, (Rights){.role = relation_owner(parsed->definition)});
 	change_unnoted(replace_query, &changed);
 	gate_leave(&gate);
 }
 
 /* A last check on named_operators.c, for syntax that a later server may bring. */
 static void
-require_same_meaning(const Recipe *written, const Recipe *stored)
+require_same_meaning(const Inputs *written, const Inputs *stored)
 {
-	List *lost = list_difference_oid(operators_in(recipe_expressions(written)),
-									 operators_in(recipe_expressions(stored)));
+	List *lost = list_difference_oid(operators_in(inputs_expressions(written)),
+									 operators_in(inputs_expressions(stored)));
 
 	if (lost != NIL)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
@@ -174,57 +174,57 @@ require_same_meaning(const Recipe *written, const Recipe *stored)
  * as in a restore, and until then they leave the synopsis alone.
  */
 Definition *
-objects_create(Oid schema, const char *name, const Recipe *recipe, State *empty)
+objects_create(Oid schema, const char *name, const Inputs *inputs, State *empty)
 {
-	Outline outline = {.id = (int64) (fresh_random() >> 1),
-					   .recipe = *recipe,
+	ParsedDefinition parsed = {.id = (int64) (fresh_random() >> 1),
+					   .inputs = *inputs,
 					   .empty = state_to_bytea(empty),
-					   .store = create_store(schema, name, recipe)};
+					   .store = create_store(schema, name, inputs)};
 	char *definition_name = ChooseRelationName(name, NULL, DEFINITION_SUFFIX, schema, false);
 	Definition *definition;
 	char *view_query;
 	Gate gate;
 
-	session_run("CREATE VIEW %s WITH (security_invoker) AS %s", qualified(schema, definition_name),
-				outline_sql(&outline));
-	outline.definition = get_relname_relid(definition_name, schema);
-	session_run("COMMENT ON VIEW %s IS 'The expressions and parameters of a synopsis'",
-				relation_sql(outline.definition));
+	run_sql("CREATE VIEW %s WITH (security_invoker) AS %s", qualified(schema, definition_name),
+				definition_view_sql(&parsed));
+	parsed.definition = get_relname_relid(definition_name, schema);
+	run_sql("COMMENT ON VIEW %s IS 'The expressions and parameters of a synopsis'",
+				relation_sql(parsed.definition));
 
-	gate_enter(&gate, (Rights){.role = recipe_rights(recipe, GetUserId()).role});
-	view_query = user_view_sql(outline.definition, empty);
+	gate_enter(&gate, (Rights){.role = inputs_rights(inputs, GetUserId()).role});
+	view_query = user_view_sql(parsed.definition, empty);
 	gate_leave(&gate);
-	session_run("CREATE VIEW %s AS %s", qualified(schema, name), view_query);
+	run_sql("CREATE VIEW %s AS %s", qualified(schema, name), view_query);
 
 	definition = definition_for_view(get_relname_relid(name, schema));
 	if (definition == NULL)
 		elog(ERROR, "the views made for synopsis \"%s\" are not a synopsis", name);
 	require_trusted(definition);
-	require_same_meaning(recipe, &definition->outline.recipe);
+	require_same_meaning(inputs, &definition->parsed.inputs);
 	objects_repair(definition);
-	refuse_published(outline.store);
-	announce_synopsis(&outline);
-	return definition_get(outline.definition);
+	refuse_published(parsed.store);
+	announce_synopsis(&parsed);
+	return definition_get(parsed.definition);
 }
 
 void
 objects_repair(Definition *definition)
 {
-	const Outline *outline = &definition->outline;
+	const ParsedDefinition *parsed = &definition->parsed;
 	ListCell *cell;
 
-	for (int side = 0; side < outline->recipe.nsources; side++)
-		foreach(cell, table_leaves(outline->recipe.relid[side]))
+	for (int side = 0; side < parsed->inputs.nsources; side++)
+		foreach(cell, table_leaves(parsed->inputs.relid[side]))
 		{
 			require_fit_part(lfirst_oid(cell), definition->temporary);
-			triggers_repair(lfirst_oid(cell), outline->id, side);
+			triggers_repair(lfirst_oid(cell), parsed->id, side);
 		}
-	guard_repair(outline->store);
-	match_store_key(outline->store);
+	guard_repair(parsed->store);
+	match_store_key(parsed->store);
 	clear_catalog_mark(definition);
-	objects_follow_view(outline, definition->view, false);
-	definition_changed(outline->definition);
-	match_persistence(definition_get(outline->definition));
+	objects_follow_view(parsed, definition->view, false);
+	definition_changed(parsed->definition);
+	match_persistence(definition_get(parsed->definition));
 }
 
 static void
@@ -235,21 +235,21 @@ follow_view(Oid relid, const char *suffix, Oid view, bool rename)
 	if (get_rel_namespace(relid) != schema || rename)
 		LockRelationOid(relid, AccessExclusiveLock);
 	if (get_rel_namespace(relid) != schema)
-		session_run("ALTER TABLE %s SET SCHEMA %s", relation_sql(relid),
+		run_sql("ALTER TABLE %s SET SCHEMA %s", relation_sql(relid),
 					quote_identifier(get_namespace_name(schema)));
 	if (rename &&
 		strcmp(get_rel_name(relid), makeObjectName(get_rel_name(view), NULL, suffix)) != 0)
-		session_run(
+		run_sql(
 			"ALTER TABLE %s RENAME TO %s", relation_sql(relid),
 			quote_identifier(ChooseRelationName(get_rel_name(view), NULL, suffix, schema, false)));
 }
 
 void
-objects_follow_view(const Outline *outline, Oid view, bool rename)
+objects_follow_view(const ParsedDefinition *parsed, Oid view, bool rename)
 {
-	follow_view(outline->definition, DEFINITION_SUFFIX, view, rename);
-	if (store_belongs_to(outline->store, relation_owner(view)))
-		follow_view(outline->store, STORE_SUFFIX, view, rename);
+	follow_view(parsed->definition, DEFINITION_SUFFIX, view, rename);
+	if (store_belongs_to(parsed->store, relation_owner(view)))
+		follow_view(parsed->store, STORE_SUFFIX, view, rename);
 }
 
 static void
@@ -268,18 +268,18 @@ objects_set_owner(Oid relid, Oid owner)
 	change_unnoted(change_owner, relid_and_owner);
 }
 
-Remains
-objects_remains(const Outline *outline)
+ObjectsToDrop
+objects_to_drop(const ParsedDefinition *parsed)
 {
-	Oid owner = relation_owner(outline->definition);
-	Remains remains = {.definition = outline->definition, .id = outline->id};
+	Oid owner = relation_owner(parsed->definition);
+	ObjectsToDrop objects = {.definition = parsed->definition, .id = parsed->id};
 
-	if (store_belongs_to(outline->store, owner))
-		remains.store = outline->store;
-	for (int side = 0; side < outline->recipe.nsources; side++)
-		if (may_drop_triggers(outline, side))
-			remains.sources[side] = outline->recipe.relid[side];
-	return remains;
+	if (store_belongs_to(parsed->store, owner))
+		objects.store = parsed->store;
+	for (int side = 0; side < parsed->inputs.nsources; side++)
+		if (may_drop_triggers(parsed, side))
+			objects.sources[side] = parsed->inputs.relid[side];
+	return objects;
 }
 
 static void
@@ -297,13 +297,13 @@ drop_relation(Oid relid, DropBehavior behavior)
 }
 
 static void
-drop_triggers(const Remains *remains)
+drop_triggers(const ObjectsToDrop *objects)
 {
 	ListCell *cell;
 
 	for (int side = 0; side < MAX_SOURCES; side++)
-		foreach(cell, table_leaves(remains->sources[side]))
-			triggers_drop(lfirst_oid(cell), remains->id, side);
+		foreach(cell, table_leaves(objects->sources[side]))
+			triggers_drop(lfirst_oid(cell), objects->id, side);
 }
 
 /*
@@ -311,10 +311,10 @@ drop_triggers(const Remains *remains)
  * the definition waits for partitions that are being attached, and theirs go then.
  */
 void
-objects_drop(const Remains *remains, DropBehavior behavior)
+objects_drop(const ObjectsToDrop *objects, DropBehavior behavior)
 {
-	drop_triggers(remains);
-	drop_relation(remains->definition, behavior);
-	drop_triggers(remains);
-	drop_relation(remains->store, behavior);
+	drop_triggers(objects);
+	drop_relation(objects->definition, behavior);
+	drop_triggers(objects);
+	drop_relation(objects->store, behavior);
 }

@@ -13,27 +13,27 @@
 extern void require_fit_part(Oid relid, bool temporary);
 
 /* Makes the store, both views and the triggers, with no pieces. */
-extern Definition *objects_create(Oid schema, const char *name, const Recipe *recipe, State *empty);
-extern void objects_set_parameters(const Outline *outline, State *empty);
+extern Definition *objects_create(Oid schema, const char *name, const Inputs *inputs, State *empty);
+extern void objects_set_parameters(const ParsedDefinition *parsed, State *empty);
 
 /* Brings back missing triggers, and whatever else a refresh needs in place. */
 extern void objects_repair(Definition *definition);
 /* Gives the other objects the view's schema, and with rename its name. */
-extern void objects_follow_view(const Outline *outline, Oid view, bool rename);
+extern void objects_follow_view(const ParsedDefinition *parsed, Oid view, bool rename);
 /* Without checking that the current user may. */
 extern void objects_set_owner(Oid relid, Oid owner);
 
 /* What may go with a synopsis's view, as found while its objects were all there. */
-typedef struct Remains
+typedef struct ObjectsToDrop
 {
 	Oid definition;
 	Oid store; /* InvalidOid if it is another's */
 	int64 id;
 	Oid sources[MAX_SOURCES]; /* InvalidOid where the triggers are another's */
-} Remains;
+} ObjectsToDrop;
 
-extern Remains objects_remains(const Outline *outline);
+extern ObjectsToDrop objects_to_drop(const ParsedDefinition *parsed);
 /* Drops whatever is left once one of the views has gone. */
-extern void objects_drop(const Remains *remains, DropBehavior behavior);
+extern void objects_drop(const ObjectsToDrop *objects, DropBehavior behavior);
 
 #endif

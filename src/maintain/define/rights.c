@@ -190,22 +190,22 @@ has_interpreted_support(Oid type, void *unused)
 }
 
 bool
-recipe_has_compiled_types(const Recipe *recipe)
+inputs_has_compiled_types(const Inputs *inputs)
 {
-	return !recipe_has_type(recipe, has_interpreted_support, NULL);
+	return !inputs_has_type(inputs, has_interpreted_support, NULL);
 }
 
 /* Of a join's two table owners, the one that the code belongs to is preferred. */
 static Oid
-role_to_run(const Recipe *recipe, const Code *code, Oid owner)
+role_to_run(const Inputs *inputs, const Code *code, Oid owner)
 {
 	Oid role = owner;
 
 	if (is_trusted_by(code, owner) && !has_interpreted(code))
 		return owner;
-	for (int side = 0; side < Min(recipe->nsources, MAX_SOURCES); side++)
+	for (int side = 0; side < Min(inputs->nsources, MAX_SOURCES); side++)
 	{
-		Oid table_owner = relation_owner(recipe->relid[side]);
+		Oid table_owner = relation_owner(inputs->relid[side]);
 
 		if (OidIsValid(table_owner) && has_privs_of_role(owner, table_owner) &&
 			!has_privs_of_role(table_owner, owner) &&
@@ -216,28 +216,28 @@ role_to_run(const Recipe *recipe, const Code *code, Oid owner)
 }
 
 Rights
-recipe_rights(const Recipe *recipe, Oid owner)
+inputs_rights(const Inputs *inputs, Oid owner)
 {
-	Node *expressions = recipe_expressions(recipe);
+	Node *expressions = inputs_expressions(inputs);
 	Code code = code_in(expressions);
 	bool built_in = is_built_in_code(expressions);
 
-	return (Rights){.role = role_to_run(recipe, &code, owner),
-					.ignores_settings = built_in && recipe_has_compiled_types(recipe),
+	return (Rights){.role = role_to_run(inputs, &code, owner),
+					.ignores_settings = built_in && inputs_has_compiled_types(inputs),
 					.pins_formats = !built_in || code.formats_values ||
 									list_member_oid(code.functions, F_QUOTE_IDENT)};
 }
 
 /* Simplifying an expression calls the functions whose arguments are constant. */
 bool
-is_immutable_for(const Recipe *recipe, Oid owner, Node *expression)
+is_immutable_for(const Inputs *inputs, Oid owner, Node *expression)
 {
-	Recipe alone = {.nsources = recipe->nsources,
-					.relid = {recipe->relid[0], recipe->relid[1]},
+	Inputs alone = {.nsources = inputs->nsources,
+					.relid = {inputs->relid[0], inputs->relid[1]},
 					.condition = (Expr *) expression};
 	Gate gate;
 
-	gate_enter(&gate, recipe_rights(&alone, owner));
+	gate_enter(&gate, inputs_rights(&alone, owner));
 	expression = (Node *) expression_planner((Expr *) expression);
 	gate_leave(&gate);
 	return !contain_mutable_functions(expression);
@@ -271,14 +271,14 @@ may_execute(const Code *code, Oid role)
  * partition that includes the keys of the tables above it.
  */
 Oid
-recipe_query_role(const Recipe *recipe, int side, Oid gate_role)
+inputs_query_role(const Inputs *inputs, int side, Oid gate_role)
 {
-	List *tables = table_descendants(recipe->relid[side]);
-	Oid table_owner = relation_owner(recipe->relid[side]);
-	Code code = code_in(recipe_expressions(recipe));
+	List *tables = table_descendants(inputs->relid[side]);
+	Oid table_owner = relation_owner(inputs->relid[side]);
+	Code code = code_in(inputs_expressions(inputs));
 
-	if (get_rel_relispartition(recipe->relid[side]))
-		tables = list_concat(tables, table_ancestors_until_detached(recipe->relid[side]));
+	if (get_rel_relispartition(inputs->relid[side]))
+		tables = list_concat(tables, table_ancestors_until_detached(inputs->relid[side]));
 	if (trusts_tables(tables, gate_role))
 		return gate_role;
 	return OidIsValid(table_owner) && has_privs_of_role(gate_role, table_owner) &&
@@ -300,9 +300,9 @@ add_hashes(List *hashes, int cache, List *objects)
 }
 
 List *
-recipe_code_hashes(const Recipe *recipe)
+inputs_code_hashes(const Inputs *inputs)
 {
-	Code code = code_in(recipe_expressions(recipe));
+	Code code = code_in(inputs_expressions(inputs));
 	List *hashes = add_hashes(NIL, PROCOID, code.functions);
 
 	return add_hashes(add_hashes(hashes, OPEROID, code.operators), TYPEOID, code.domains);

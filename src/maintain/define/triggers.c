@@ -217,7 +217,7 @@ static void
 enable_always(const TriggerInfo *trigger)
 {
 	if (!trigger->always)
-		session_run("ALTER TABLE ONLY %s ENABLE ALWAYS TRIGGER %s", relation_sql(trigger->relid),
+		run_sql("ALTER TABLE ONLY %s ENABLE ALWAYS TRIGGER %s", relation_sql(trigger->relid),
 					quote_identifier(trigger->name));
 }
 

@@ -47,32 +47,32 @@ typedef enum Standing
 
 /* What a definition's owner is to one of its sources. */
 static Standing
-standing(const Outline *outline, int side)
+standing(const ParsedDefinition *parsed, int side)
 {
-	Oid owner = relation_owner(outline->definition);
+	Oid owner = relation_owner(parsed->definition);
 
-	if (side >= outline->recipe.nsources || !OidIsValid(owner))
+	if (side >= parsed->inputs.nsources || !OidIsValid(owner))
 		return STRANGER;
-	if (belongs_to(outline->recipe.relid[side], owner))
+	if (belongs_to(parsed->inputs.relid[side], owner))
 		return OWNER;
-	return OidIsValid(unreadable_source(&outline->recipe, owner)) ? STRANGER : READER;
+	return OidIsValid(unreadable_source(&parsed->inputs, owner)) ? STRANGER : READER;
 }
 
 /* Among the definitions that count a table's rows, standing decides, and below an owner's, age. */
 static bool
-is_outranked(const Outline *outline, int side, Oid relid)
+is_outranked(const ParsedDefinition *parsed, int side, Oid relid)
 {
-	Standing own = standing(outline, side);
+	Standing own = standing(parsed, side);
 	ListCell *cell;
 
-	foreach(cell, outlines_with_id(relid, outline->id))
+	foreach(cell, definitions_with_id(relid, parsed->id))
 	{
-		const Outline *rival = lfirst(cell);
+		const ParsedDefinition *rival = lfirst(cell);
 		Standing theirs = standing(rival, side);
 
-		if (rival->definition != outline->definition &&
+		if (rival->definition != parsed->definition &&
 			(theirs > own ||
-			 (theirs == own && (own == OWNER || rival->definition < outline->definition))))
+			 (theirs == own && (own == OWNER || rival->definition < parsed->definition))))
 			return true;
 	}
 	return false;
@@ -80,21 +80,21 @@ is_outranked(const Outline *outline, int side, Oid relid)
 
 /* The owner of one partition may not take the changes that a synopsis of the whole table needs. */
 static bool
-is_outranked_above(const Outline *outline, int side)
+is_outranked_above(const ParsedDefinition *parsed, int side)
 {
 	ListCell *cell;
 
-	for_each_from(cell, table_ancestors(outline->recipe.relid[side]), 1)
-		if (is_outranked(outline, side, lfirst_oid(cell)))
+	for_each_from(cell, table_ancestors(parsed->inputs.relid[side]), 1)
+		if (is_outranked(parsed, side, lfirst_oid(cell)))
 			return true;
 	return false;
 }
 
 /* A partition with another owner speaks only for itself, so it takes all such to vouch. */
 static bool
-is_vouched_for(const Outline *outline, int side, List *joining)
+is_vouched_for(const ParsedDefinition *parsed, int side, List *joining)
 {
-	Oid source = outline->recipe.relid[side];
+	Oid source = parsed->inputs.relid[side];
 	List *leaves = list_difference_oid(table_leaves(source), joining);
 	int vouching = 0;
 	ListCell *cell;
@@ -103,10 +103,10 @@ is_vouched_for(const Outline *outline, int side, List *joining)
 	{
 		TriggerInfo *found[2];
 
-		(void) part_triggers(lfirst_oid(cell), outline->id, side, found);
+		(void) part_triggers(lfirst_oid(cell), parsed->id, side, found);
 		if (found[JOB_ROWS] == NULL && found[JOB_TRUNCATE] == NULL)
 			continue;
-		if (is_outranked(outline, side, lfirst_oid(cell)))
+		if (is_outranked(parsed, side, lfirst_oid(cell)))
 			return false;
 		if (relation_owner(lfirst_oid(cell)) == relation_owner(source) ||
 			++vouching == list_length(leaves))
@@ -116,30 +116,30 @@ is_vouched_for(const Outline *outline, int side, List *joining)
 }
 
 static bool
-has_claim_to_source(const Outline *outline, int side, List *joining)
+has_claim_to_source(const ParsedDefinition *parsed, int side, List *joining)
 {
-	if (!may_be_source(outline->recipe.relid[side]))
+	if (!may_be_source(parsed->inputs.relid[side]))
 		return false;
-	return standing(outline, side) == OWNER ? !is_outranked_above(outline, side)
-											: is_vouched_for(outline, side, joining);
+	return standing(parsed, side) == OWNER ? !is_outranked_above(parsed, side)
+											: is_vouched_for(parsed, side, joining);
 }
 
 bool
-has_claim_to_sources(const Outline *outline, List *joining)
+has_claim_to_sources(const ParsedDefinition *parsed, List *joining)
 {
-	for (int side = 0; side < outline->recipe.nsources; side++)
-		if (!has_claim_to_source(outline, side, joining))
+	for (int side = 0; side < parsed->inputs.nsources; side++)
+		if (!has_claim_to_source(parsed, side, joining))
 			return false;
 	return true;
 }
 
 /* Only the table's owner decides for another definition that might claim them. */
 bool
-may_drop_triggers(const Outline *outline, int side)
+may_drop_triggers(const ParsedDefinition *parsed, int side)
 {
-	return has_claim_to_source(outline, side, NIL) &&
-		   (standing(outline, side) == OWNER ||
-			list_length(outlines_with_id(outline->recipe.relid[side], outline->id)) == 1);
+	return has_claim_to_source(parsed, side, NIL) &&
+		   (standing(parsed, side) == OWNER ||
+			list_length(definitions_with_id(parsed->inputs.relid[side], parsed->id)) == 1);
 }
 
 Oid

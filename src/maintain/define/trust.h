@@ -18,9 +18,9 @@ extern bool store_belongs_to(Oid store, Oid role);
  * Whether the sources' triggers with the definition's id are there to serve it.  The tables in
  * "joining" have just become part of the source, and have had no chance to get theirs.
  */
-extern bool has_claim_to_sources(const Outline *outline, List *joining);
+extern bool has_claim_to_sources(const ParsedDefinition *parsed, List *joining);
 /* Whether dropping the definition takes one source's triggers along. */
-extern bool may_drop_triggers(const Outline *outline, int side);
+extern bool may_drop_triggers(const ParsedDefinition *parsed, int side);
 
 /* The view that users name: the oldest with that owner, or else the oldest; or InvalidOid. */
 extern Oid view_of_definition(Oid definition, Oid owner);

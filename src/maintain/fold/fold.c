@@ -38,7 +38,7 @@
 
 typedef struct Fold
 {
-	Inventory inventory;
+	VisiblePieces visible;
 	bool everything;
 	bool limited;
 	int64 horizon;
@@ -57,7 +57,7 @@ typedef struct Run
 static void
 delete_piece(Fold *fold, const Piece *piece)
 {
-	Definition *definition = fold->inventory.definition;
+	Definition *definition = fold->visible.definition;
 	Part *part = has_one_stream(definition) ? definition_part(definition, piece->part) : NULL;
 
 	if (part != NULL)
@@ -65,8 +65,8 @@ delete_piece(Fold *fold, const Piece *piece)
 
 	/* A join needs a leaving part's count, to take its rows away when the detach ends. */
 	if (has_one_stream(definition) && piece->rows != 0 && is_leaving(definition, piece->part))
-		store_add(fold->inventory.store, *piece, NULL, NULL, 0);
-	store_delete(fold->inventory.store, piece);
+		store_add(fold->visible.store, *piece, NULL, NULL, 0);
+	store_delete(fold->visible.store, piece);
 	fold->result.pieces++;
 	fold->result.bytes += piece->bytes;
 }
@@ -75,19 +75,19 @@ delete_piece(Fold *fold, const Piece *piece)
 static bool
 may_rewrite_base(const Fold *fold)
 {
-	const Inventory *inventory = &fold->inventory;
+	const VisiblePieces *visible = &fold->visible;
 
-	return inventory->problem == NULL &&
-		   (!has_one_stream(inventory->definition) ||
-			(inventory->definition->owner_reads && inventory->definition->leaving == NIL &&
-			 !sources_are_ahead(inventory->definition)));
+	return visible->problem == NULL &&
+		   (!has_one_stream(visible->definition) ||
+			(visible->definition->owner_reads && visible->definition->leaving == NIL &&
+			 !sources_are_ahead(visible->definition)));
 }
 
 static bool
 is_urgent(const Fold *fold, Run stream)
 {
 	for (int i = stream.start; i < stream.end; i++)
-		if (fold->inventory.pieces[i].urgent)
+		if (fold->visible.pieces[i].urgent)
 			return may_rewrite_base(fold) && !fold->limited;
 	return false;
 }
@@ -95,8 +95,8 @@ is_urgent(const Fold *fold, Run stream)
 static Run
 choose_run(const Fold *fold, Run stream)
 {
-	const Piece *pieces = fold->inventory.pieces;
-	int ratio = definition_model(fold->inventory.definition)->kind->fold_ratio;
+	const Piece *pieces = fold->visible.pieces;
+	int ratio = definition_model(fold->visible.definition)->kind->fold_ratio;
 	Run run = stream;
 	int64 newer_bytes = 0;
 
@@ -125,14 +125,14 @@ choose_run(const Fold *fold, Run stream)
 
 /* Those that no later snapshot has a use for. */
 static List *
-dead_pieces(const Inventory *inventory)
+dead_pieces(const VisiblePieces *visible)
 {
-	List *dead = list_copy(inventory->replaced);
+	List *dead = list_copy(visible->replaced);
 	ListCell *cell;
 
-	foreach(cell, inventory->behind ? NIL : inventory->strays)
-		if (!has_one_stream(inventory->definition) ||
-			!is_leaving(inventory->definition, ((Piece *) lfirst(cell))->part))
+	foreach(cell, visible->behind ? NIL : visible->strays)
+		if (!has_one_stream(visible->definition) ||
+			!is_leaving(visible->definition, ((Piece *) lfirst(cell))->part))
 			dead = lappend(dead, lfirst(cell));
 	return dead;
 }
@@ -140,18 +140,18 @@ dead_pieces(const Inventory *inventory)
 static List *
 choose_runs(Fold *fold, bool *due)
 {
-	Inventory *inventory = &fold->inventory;
-	int64 saved_pieces = list_length(inventory->marks);
+	VisiblePieces *visible = &fold->visible;
+	int64 saved_pieces = list_length(visible->marks);
 	int64 newer_bytes = 0;
 	List *runs = NIL;
 
-	*due = fold->everything || dead_pieces(inventory) != NIL;
-	inventory_sort_streams(inventory);
-	for (Run stream = {0}; stream.end < inventory->count;)
+	*due = fold->everything || dead_pieces(visible) != NIL;
+	visible_sort_streams(visible);
+	for (Run stream = {0}; stream.end < visible->count;)
 	{
 		Run *run = palloc(sizeof(Run));
 
-		stream = (Run){stream.end, inventory_stream_end(inventory, stream.end)};
+		stream = (Run){stream.end, visible_stream_end(visible, stream.end)};
 		*run = choose_run(fold, stream);
 		if (run->end - run->start < 2)
 			continue;
@@ -159,7 +159,7 @@ choose_runs(Fold *fold, bool *due)
 		*due |= is_urgent(fold, stream);
 		saved_pieces += run->end - run->start - 1;
 		for (int i = run->start + 1; i < run->end; i++)
-			newer_bytes += inventory->pieces[i].bytes;
+			newer_bytes += visible->pieces[i].bytes;
 	}
 	*due |= saved_pieces >= synopsis_fold_pieces / 2 || newer_bytes >= LARGE_PIECE_BYTES;
 	return runs;
@@ -181,19 +181,19 @@ refuse_old_snapshot(const Definition *definition)
  * not see.  If that commit was a TRUNCATE, they would be lost.
  */
 static bool
-overtakes_a_commit(const Inventory *inventory, Run run)
+overtakes_a_commit(const VisiblePieces *visible, Run run)
 {
-	Definition *definition = inventory->definition;
-	const Piece *last = &inventory->pieces[run.end - 1];
+	Definition *definition = visible->definition;
+	const Piece *last = &visible->pieces[run.end - 1];
 	bool ordered = definition_model(definition)->kind->ordered;
 	Piece *latest;
 	int count;
 
 	if (!IsolationUsesXactSnapshot() || !last->own)
 		return false;
-	latest = store_list(inventory->store, SnapshotSelf, last->seq - 1, &count);
+	latest = store_list(visible->store, SnapshotSelf, last->seq - 1, &count);
 	for (const Piece *piece = latest; piece < latest + count; piece++)
-		if (!piece->own && piece->seq >= inventory->pieces[run.start].seq &&
+		if (!piece->own && piece->seq >= visible->pieces[run.start].seq &&
 			(piece->part == last->part || has_one_stream(definition)) &&
 			(piece->role == ROLE_BASE || (piece->role == ROLE_CHANGE && ordered)) &&
 			XidInMVCCSnapshot(piece->xmin, GetActiveSnapshot()))
@@ -202,17 +202,17 @@ overtakes_a_commit(const Inventory *inventory, Run run)
 }
 
 static State *
-merge_run(Inventory *inventory, Run run)
+merge_run(VisiblePieces *visible, Run run)
 {
 	State *state = NULL;
 
 	for (int i = run.start; i < run.end; i++)
-		if (!inventory_merge(inventory, &inventory->pieces[i], &state, CurrentMemoryContext))
+		if (!visible_merge(visible, &visible->pieces[i], &state, CurrentMemoryContext))
 		{
-			if (inventory->too_old)
-				refuse_old_snapshot(inventory->definition);
-			add_mark(inventory->store, UNREADABLE_PIECE);
-			inventory->problem = UNREADABLE_PIECE;
+			if (visible->too_old)
+				refuse_old_snapshot(visible->definition);
+			add_mark(visible->store, UNREADABLE_PIECE);
+			visible->problem = UNREADABLE_PIECE;
 			return NULL;
 		}
 	return state;
@@ -223,7 +223,7 @@ static bool
 may_publish_filter(Definition *definition)
 {
 	return definition_model(definition)->kind->narrow != NULL &&
-		   !task_is_running(TASK_REFRESH, definition->outline.definition);
+		   !task_is_running(TASK_REFRESH, definition->parsed.definition);
 }
 
 static bool
@@ -235,9 +235,9 @@ has_many_streams(const Definition *definition)
 static void
 fold_run(Fold *fold, Run run)
 {
-	Inventory *inventory = &fold->inventory;
-	Definition *definition = inventory->definition;
-	Piece folded = inventory->pieces[run.start];
+	VisiblePieces *visible = &fold->visible;
+	Definition *definition = visible->definition;
+	Piece folded = visible->pieces[run.start];
 	bool complete = folded.role == ROLE_BASE;
 	int nlineage =
 		complete || fold->everything || run.end - run.start > MAX_LINEAGE ? 0 : run.end - run.start;
@@ -245,9 +245,9 @@ fold_run(Fold *fold, Run run)
 	State *state;
 	bytea *body;
 
-	if (overtakes_a_commit(inventory, run))
+	if (overtakes_a_commit(visible, run))
 		refuse_old_snapshot(definition);
-	state = merge_run(inventory, run);
+	state = merge_run(visible, run);
 	if (state == NULL)
 		return;
 	if (complete && has_many_streams(definition) && state->kind->narrow != NULL)
@@ -255,7 +255,7 @@ fold_run(Fold *fold, Run run)
 	if (complete && !settle_state(definition, state, true))
 	{
 		if (fold->everything && IsolationUsesXactSnapshot())
-			refuse_old_snapshot(fold->inventory.definition);
+			refuse_old_snapshot(fold->visible.definition);
 		return;
 	}
 	if (state->kind->compact != NULL)
@@ -263,33 +263,33 @@ fold_run(Fold *fold, Run run)
 	body = state_to_piece(state, definition->generation);
 
 	for (int i = run.start; i < run.end; i++)
-		delete_piece(fold, &inventory->pieces[i]);
+		delete_piece(fold, &visible->pieces[i]);
 	for (int i = 0; i < nlineage; i++)
-		lineage[i] = inventory->pieces[run.start + i].id;
+		lineage[i] = visible->pieces[run.start + i].id;
 	folded.urgent = !complete && state_is_urgent(state);
 	folded.part = has_one_stream(definition) ? 0 : folded.part;
 	folded.rows = has_one_stream(definition) ? 0 : state->rows;
-	store_add(inventory->store, folded, body, lineage, nlineage);
+	store_add(visible->store, folded, body, lineage, nlineage);
 
 	/* With many streams the filter costs a merge of them all, so it waits for one to grow. */
 	if (complete && has_many_streams(definition))
 		fold->filter_outdated |= definition_filter(definition) == definition_model(definition) ||
 								 VARSIZE(body) > folded.bytes + folded.bytes / 8;
 	else if (complete && may_publish_filter(definition))
-		publish_filter(definition, inventory->store, filter_for(definition, state));
+		publish_filter(definition, visible->store, filter_for(definition, state));
 }
 
 /* Adds to each part's base count what the folded pieces, and those that only count, had added. */
 static void
 fold_tallies(Fold *fold)
 {
-	Definition *definition = fold->inventory.definition;
+	Definition *definition = fold->visible.definition;
 	ListCell *cell;
 
-	foreach(cell, fold->inventory.tallies)
+	foreach(cell, fold->visible.tallies)
 		if (((Piece *) lfirst(cell))->role == ROLE_CHANGE)
 			delete_piece(fold, lfirst(cell));
-	foreach(cell, fold->inventory.tallies)
+	foreach(cell, fold->visible.tallies)
 	{
 		Piece base = *(Piece *) lfirst(cell);
 		Part *part = definition_part(definition, base.part);
@@ -297,10 +297,10 @@ fold_tallies(Fold *fold)
 		if (base.role != ROLE_BASE || part == NULL ||
 			fold->moved_rows[part - definition->parts] == 0)
 			continue;
-		store_delete(fold->inventory.store, &base);
+		store_delete(fold->visible.store, &base);
 		base.rows += fold->moved_rows[part - definition->parts];
 		fold->moved_rows[part - definition->parts] = 0;
-		store_add(fold->inventory.store, base, NULL, NULL, 0);
+		store_add(fold->visible.store, base, NULL, NULL, 0);
 	}
 }
 
@@ -317,30 +317,30 @@ delete_pieces(Fold *fold, List *pieces)
 static void
 discard_changes(Fold *fold)
 {
-	if (!store_is_live(fold->inventory.store, linitial(fold->inventory.marks)))
-		refuse_old_snapshot(fold->inventory.definition);
-	for (int i = 0; i < fold->inventory.count; i++)
-		if (fold->inventory.pieces[i].role == ROLE_CHANGE)
-			delete_piece(fold, &fold->inventory.pieces[i]);
+	if (!store_is_live(fold->visible.store, linitial(fold->visible.marks)))
+		refuse_old_snapshot(fold->visible.definition);
+	for (int i = 0; i < fold->visible.count; i++)
+		if (fold->visible.pieces[i].role == ROLE_CHANGE)
+			delete_piece(fold, &fold->visible.pieces[i]);
 
 	/* A refresh that lets writers go on must see each mark that has come since it began. */
-	if (!task_is_running(TASK_REFRESH, fold->inventory.definition->outline.definition))
-		delete_pieces(fold, list_copy_tail(fold->inventory.marks, 1));
+	if (!task_is_running(TASK_REFRESH, fold->visible.definition->parsed.definition))
+		delete_pieces(fold, list_copy_tail(fold->visible.marks, 1));
 }
 
 static void
 renew_filter(Definition *definition)
 {
-	Inventory inventory;
+	VisiblePieces visible;
 	State *whole;
 
 	CommandCounterIncrement();
 	UpdateActiveSnapshotCommandId();
-	inventory_begin(&inventory, definition, RowExclusiveLock);
-	whole = merge_run(&inventory, (Run){0, inventory.count});
+	visible_pieces_begin(&visible, definition, RowExclusiveLock);
+	whole = merge_run(&visible, (Run){0, visible.count});
 	if (whole != NULL)
-		publish_filter(definition, inventory.store, filter_for(definition, whole));
-	inventory_end(&inventory);
+		publish_filter(definition, visible.store, filter_for(definition, whole));
+	visible_pieces_end(&visible);
 }
 
 static void
@@ -360,10 +360,10 @@ fold_runs(Fold *fold, List *runs)
 }
 
 static bool
-is_limited(const Inventory *inventory)
+is_limited(const VisiblePieces *visible)
 {
-	int64 failed_at = inventory->limits == NIL ? 0 : ((Piece *) llast(inventory->limits))->rows;
-	int64 bytes = failed_at > 0 ? total_bytes(inventory->pieces, inventory->count) : 0;
+	int64 failed_at = visible->limits == NIL ? 0 : ((Piece *) llast(visible->limits))->rows;
+	int64 bytes = failed_at > 0 ? total_bytes(visible->pieces, visible->count) : 0;
 
 	return bytes > failed_at / 2 && bytes / 2 < failed_at;
 }
@@ -386,24 +386,24 @@ run_fold(Definition *definition, bool everything, int64 horizon)
 	PushCopiedSnapshot(IsolationUsesXactSnapshot() ? GetTransactionSnapshot()
 												   : GetLatestSnapshot());
 	UpdateActiveSnapshotCommandId();
-	inventory_begin(&fold.inventory, definition, RowExclusiveLock);
-	fold.result.last_seq = store_next_seq(fold.inventory.store) - 1;
+	visible_pieces_begin(&fold.visible, definition, RowExclusiveLock);
+	fold.result.last_seq = store_next_seq(fold.visible.store) - 1;
 
-	fold.limited = !everything && is_limited(&fold.inventory);
+	fold.limited = !everything && is_limited(&fold.visible);
 	runs = choose_runs(&fold, &due);
 
 	/* A join's pieces count for parts, so it must know which those are. */
-	if (due && !(has_one_stream(definition) && fold.inventory.behind))
+	if (due && !(has_one_stream(definition) && fold.visible.behind))
 	{
-		if (fold.inventory.marks != NIL)
+		if (fold.visible.marks != NIL)
 			discard_changes(&fold);
 		else
 			fold_runs(&fold, runs);
 		fold_tallies(&fold);
-		delete_pieces(&fold, dead_pieces(&fold.inventory));
-		delete_pieces(&fold, fold.limited ? NIL : fold.inventory.limits);
+		delete_pieces(&fold, dead_pieces(&fold.visible));
+		delete_pieces(&fold, fold.limited ? NIL : fold.visible.limits);
 	}
-	inventory_end(&fold.inventory);
+	visible_pieces_end(&fold.visible);
 	if (fold.filter_outdated && may_publish_filter(definition))
 		renew_filter(definition);
 
@@ -447,6 +447,6 @@ limit_folds(Definition *definition, const char *reason)
 void
 fold_everything(Definition *definition)
 {
-	buffer_flush(definition->outline.definition);
+	buffer_flush(definition->parsed.definition);
 	(void) run_fold(definition, true, PG_INT64_MAX);
 }

@@ -81,7 +81,7 @@ start_worker(Oid table)
 static bool
 hand_to_worker(Definition *definition)
 {
-	Oid table = definition->outline.recipe.relid[0];
+	Oid table = definition->parsed.inputs.relid[0];
 	TimestampTz now = GetCurrentTimestamp();
 
 	if (!synopsis_fold_in_background || definition->temporary)
@@ -106,7 +106,7 @@ fold_charge(void *argument)
 		return;
 	result = fold_if_due(definition, charge->horizon);
 	charge->store =
-		definition_addition(definition) == NULL ? definition->outline.store : InvalidOid;
+		definition_addition(definition) == NULL ? definition->parsed.store : InvalidOid;
 	charge->horizon = result.last_seq;
 	charge->since_vacuum.pieces += result.pieces;
 	charge->since_vacuum.bytes += result.bytes;
@@ -135,7 +135,7 @@ record_failure(void *argument)
 static void
 attempt_fold(Charge *charge)
 {
-	ErrorData *error = session_attempt(fold_charge, charge);
+	ErrorData *error = try_in_subtransaction(fold_charge, charge);
 	const char *name = error == NULL ? NULL : get_rel_name(charge->definition);
 
 	charge->failed = error != NULL;
@@ -144,7 +144,7 @@ attempt_fold(Charge *charge)
 	{
 		Failure failure = {charge->definition, error};
 
-		(void) session_attempt(record_failure, &failure);
+		(void) try_in_subtransaction(record_failure, &failure);
 	}
 	if (name != NULL)
 		ereport(WARNING, (errcode(error->sqlerrcode),
@@ -236,16 +236,16 @@ add_charges(List *charges, Oid table)
 	ListCell *cell;
 
 	begin_transaction();
-	foreach(cell, outlines_over(table))
+	foreach(cell, definitions_over(table))
 	{
-		Outline *outline = lfirst(cell);
+		ParsedDefinition *parsed = lfirst(cell);
 
-		if (outline->recipe.relid[0] == table && !has_charge(charges, outline->definition))
+		if (parsed->inputs.relid[0] == table && !has_charge(charges, parsed->definition))
 		{
 			MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
 			Charge *charge = palloc(sizeof(Charge));
 
-			*charge = (Charge){.definition = outline->definition, .horizon = PG_INT64_MAX};
+			*charge = (Charge){.definition = parsed->definition, .horizon = PG_INT64_MAX};
 			charges = lappend(charges, charge);
 			MemoryContextSwitchTo(caller);
 		}

@@ -197,7 +197,7 @@ holds(const Entry *entry, int64 id)
 
 /* How many of the entry's pieces a piece stands for, provided that it stands for nothing else. */
 static int
-held_through(const Entry *entry, Inventory *inventory, const Piece *piece)
+held_through(const Entry *entry, VisiblePieces *visible, const Piece *piece)
 {
 	int64 *lineage;
 	int count;
@@ -206,7 +206,7 @@ held_through(const Entry *entry, Inventory *inventory, const Piece *piece)
 		return 1;
 	if (!piece->has_lineage)
 		return 0;
-	lineage = store_lineage(inventory->store, piece, &count);
+	lineage = store_lineage(visible->store, piece, &count);
 	for (int i = 0; i < count; i++)
 		if (!holds(entry, lineage[i]))
 			return 0;
@@ -214,79 +214,79 @@ held_through(const Entry *entry, Inventory *inventory, const Piece *piece)
 }
 
 /* The inputs of a merge: the pieces, and after them the buffered changes. */
-typedef struct Inputs
+typedef struct Comparison
 {
-	Inventory *inventory;
+	VisiblePieces *visible;
 	List *changes;
 	int count;
 	bool *held; /* by the entry already */
 	int nnew;
 	bool same_ids;
-} Inputs;
+} Comparison;
 
 static BufferedChange *
-change_at(const Inputs *inputs, int i)
+change_at(const Comparison *comparison, int i)
 {
-	return list_nth(inputs->changes, i - inputs->inventory->count);
+	return list_nth(comparison->changes, i - comparison->visible->count);
 }
 
 static int64
-id_at(const Inputs *inputs, int i)
+id_at(const Comparison *comparison, int i)
 {
-	return i < inputs->inventory->count ? inputs->inventory->pieces[i].id
-										: change_at(inputs, i)->id;
+	return i < comparison->visible->count ? comparison->visible->pieces[i].id
+										: change_at(comparison, i)->id;
 }
 
 /* Returns whether all that the entry holds is still wanted. */
 static bool
-compare_with(const Entry *entry, Inputs *inputs)
+compare_with(const Entry *entry, Comparison *comparison)
 {
 	int accounted = 0;
 
-	inputs->nnew = 0;
-	inputs->same_ids = true;
-	for (int i = 0; i < inputs->count; i++)
+	comparison->nnew = 0;
+	comparison->same_ids = true;
+	for (int i = 0; i < comparison->count; i++)
 	{
-		int held = holds(entry, id_at(inputs, i));
+		int held = holds(entry, id_at(comparison, i));
 
-		inputs->same_ids &= held > 0;
-		if (held == 0 && i < inputs->inventory->count)
-			held = held_through(entry, inputs->inventory, &inputs->inventory->pieces[i]);
-		inputs->held[i] = held > 0;
-		inputs->nnew += held == 0;
+		comparison->same_ids &= held > 0;
+		if (held == 0 && i < comparison->visible->count)
+			held = held_through(entry, comparison->visible, &comparison->visible->pieces[i]);
+		comparison->held[i] = held > 0;
+		comparison->nnew += held == 0;
 		accounted += held;
 	}
 	return accounted == entry->nids;
 }
 
 static void
-record_ids(Entry *entry, const Inputs *inputs)
+record_ids(Entry *entry, const Comparison *comparison)
 {
-	int64 *ids = MemoryContextAllocHuge(entry->context, inputs->count * sizeof(int64));
+	int64 *ids = MemoryContextAllocHuge(entry->context, comparison->count * sizeof(int64));
 
-	for (int i = 0; i < inputs->count; i++)
-		ids[i] = id_at(inputs, i);
-	qsort(ids, inputs->count, sizeof(int64), compare_ids);
+	for (int i = 0; i < comparison->count; i++)
+		ids[i] = id_at(comparison, i);
+	qsort(ids, comparison->count, sizeof(int64), compare_ids);
 	if (entry->ids != NULL)
 		pfree(entry->ids);
 	entry->ids = ids;
-	entry->nids = inputs->count;
+	entry->nids = comparison->count;
 }
 
 static bool
-merge_in_order(Entry *entry, const Inputs *inputs)
+merge_in_order(Entry *entry, const Comparison *comparison)
 {
-	Inventory *inventory = inputs->inventory;
+	VisiblePieces *visible = comparison->visible;
 
-	for (int i = 0; i < inventory->count; i++)
-		if (!inputs->held[i] &&
-			!inventory_merge(inventory, &inventory->pieces[i], &entry->state, entry->context))
+	for (int i = 0; i < visible->count; i++)
+		if (!comparison->held[i] &&
+			!visible_merge(visible, &visible->pieces[i], &entry->state, entry->context))
 			return false;
 	if (entry->state == NULL)
-		entry->state = state_blank(definition_model(inventory->definition), entry->context);
-	for (int i = inventory->count; i < inputs->count; i++)
-		if (!inputs->held[i])
-			state_merge(entry->state, change_at(inputs, i)->state);
+		entry->state = empty_state_like(definition_model(visible->definition), entry->context);
+	for (int i = visible->count; i < comparison->count; i++)
+		if (!comparison->held[i])
+			state_merge(entry->state, change_at(comparison, i)->state);
 	return true;
 }
 
@@ -299,28 +299,28 @@ merges_by_stream(Definition *definition)
 }
 
 static bool
-merge_by_stream(Entry *entry, const Inputs *inputs)
+merge_by_stream(Entry *entry, const Comparison *comparison)
 {
-	Inventory *inventory = inputs->inventory;
+	VisiblePieces *visible = comparison->visible;
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis stream", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
 	bool readable = true;
 
-	entry->state = state_blank(definition_model(inventory->definition), entry->context);
-	inventory_sort_streams(inventory);
-	for (int start = 0, end; readable && start < inventory->count; start = end)
+	entry->state = empty_state_like(definition_model(visible->definition), entry->context);
+	visible_sort_streams(visible);
+	for (int start = 0, end; readable && start < visible->count; start = end)
 	{
 		State *stream = NULL;
 
-		end = inventory_stream_end(inventory, start);
+		end = visible_stream_end(visible, start);
 		for (int i = start; readable && i < end; i++)
-			readable = inventory_merge(inventory, &inventory->pieces[i], &stream, scratch);
+			readable = visible_merge(visible, &visible->pieces[i], &stream, scratch);
 		if (!readable || stream == NULL)
 			break;
-		for (int i = inventory->count; i < inputs->count; i++)
-			if (change_at(inputs, i)->part == inventory->pieces[start].part)
-				state_merge(stream, change_at(inputs, i)->state);
+		for (int i = visible->count; i < comparison->count; i++)
+			if (change_at(comparison, i)->part == visible->pieces[start].part)
+				state_merge(stream, change_at(comparison, i)->state);
 		if (stream->kind->compact != NULL)
 			stream->kind->compact(stream, true);
 		state_merge(entry->state, stream);
@@ -332,44 +332,44 @@ merge_by_stream(Entry *entry, const Inputs *inputs)
 }
 
 State *
-cached_merge(Inventory *inventory, List *changes)
+cached_merge(VisiblePieces *visible, List *changes)
 {
-	Definition *definition = inventory->definition;
-	Inputs inputs = {.inventory = inventory,
+	Definition *definition = visible->definition;
+	Comparison comparison = {.visible = visible,
 					 .changes = changes,
-					 .count = inventory->count + list_length(changes)};
+					 .count = visible->count + list_length(changes)};
 	Entry *entry = find_entry(definition, NULL);
 	bool by_stream = merges_by_stream(definition);
 	bool provisional = false; /* it serves this call only */
 
-	inputs.held = palloc(inputs.count * sizeof(bool));
-	if (entry != NULL && compare_with(entry, &inputs) &&
-		(inputs.nnew == 0 || (entry->pins == 0 && !by_stream)))
+	comparison.held = palloc(comparison.count * sizeof(bool));
+	if (entry != NULL && compare_with(entry, &comparison) &&
+		(comparison.nnew == 0 || (entry->pins == 0 && !by_stream)))
 		pin(entry);
 	else
 	{
 		if (entry != NULL)
 			entry->usable = false;
 		entry = new_entry(definition);
-		(void) compare_with(entry, &inputs);
+		(void) compare_with(entry, &comparison);
 	}
 
-	if (inputs.nnew > 0 || entry->state == NULL)
+	if (comparison.nnew > 0 || entry->state == NULL)
 	{
 		entry->usable = false;
-		if (!(by_stream ? merge_by_stream(entry, &inputs) : merge_in_order(entry, &inputs)))
+		if (!(by_stream ? merge_by_stream(entry, &comparison) : merge_in_order(entry, &comparison)))
 			return NULL;
-		if (!settle_state(definition, entry->state, !inventory->behind))
+		if (!settle_state(definition, entry->state, !visible->behind))
 		{
-			inventory->too_old = true;
+			visible->too_old = true;
 			return NULL;
 		}
 		entry->state->rights = definition->rights;
 		provisional = sources_are_ahead(definition);
 		evict();
 	}
-	if (!inputs.same_ids)
-		record_ids(entry, &inputs);
+	if (!comparison.same_ids)
+		record_ids(entry, &comparison);
 	entry->usable = !provisional;
 	return entry->state;
 }

@@ -15,7 +15,7 @@ extern void cache_init(void);
  * The merge of the listed pieces and the buffered changes.  NULL if a piece is unreadable, or if
  * the snapshot turns out to be too old, which is then noted in the inventory.
  */
-extern State *cached_merge(Inventory *inventory, List *changes);
+extern State *cached_merge(VisiblePieces *visible, List *changes);
 /* Makes the next merge read the store again. */
 extern void cache_forget(const Definition *definition);
 extern State *cached_value(Datum bytes);

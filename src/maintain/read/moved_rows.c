@@ -54,7 +54,7 @@ bool
 parts_are_current(const Definition *definition)
 {
 	return definition->valid ||
-		   has_same_parts(definition, definition_get(definition->outline.definition));
+		   has_same_parts(definition, definition_get(definition->parsed.definition));
 }
 
 bool
@@ -84,7 +84,7 @@ bool
 snapshot_is_overtaken(const Definition *definition)
 {
 	return FullTransactionIdEquals(overtaken_in, GetTopFullTransactionIdIfAny()) &&
-		   list_member_oid(overtaken, definition->outline.definition);
+		   list_member_oid(overtaken, definition->parsed.definition);
 }
 
 void
@@ -95,7 +95,7 @@ note_overtaken(const Definition *definition)
 	if (!FullTransactionIdEquals(overtaken_in, GetTopFullTransactionId()))
 		overtaken = NIL;
 	overtaken_in = GetTopFullTransactionId();
-	overtaken = list_append_unique_oid(overtaken, definition->outline.definition);
+	overtaken = list_append_unique_oid(overtaken, definition->parsed.definition);
 	MemoryContextSwitchTo(caller);
 }
 

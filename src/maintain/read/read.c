@@ -58,14 +58,14 @@ push_reading_snapshot(bool latest)
 }
 
 static const char *
-first_problem(List *changes, const Inventory *inventory)
+first_problem(List *changes, const VisiblePieces *visible)
 {
 	ListCell *cell;
 
-	foreach(cell, inventory->problem == NULL ? changes : NIL)
+	foreach(cell, visible->problem == NULL ? changes : NIL)
 		if (((BufferedChange *) lfirst(cell))->state == NULL)
 			return pstrdup(((BufferedChange *) lfirst(cell))->why_missed);
-	return inventory->problem;
+	return visible->problem;
 }
 
 /*
@@ -73,16 +73,16 @@ first_problem(List *changes, const Inventory *inventory)
  * than the snapshot's.  A join's piece for several parts names none, so it stands for them all.
  */
 static bool
-changed_a_moved_part(const Inventory *inventory)
+changed_a_moved_part(const VisiblePieces *visible)
 {
-	const Definition *definition = inventory->definition;
+	const Definition *definition = visible->definition;
 	bool *stored;
 	bool all = false;
 
 	if (!IsolationUsesXactSnapshot() || !TransactionIdIsValid(GetTopTransactionIdIfAny()))
 		return false;
 	stored = palloc0(definition->nparts * sizeof(bool));
-	for (const Piece *piece = inventory->pieces; piece < inventory->pieces + inventory->count;
+	for (const Piece *piece = visible->pieces; piece < visible->pieces + visible->count;
 		 piece++)
 	{
 		const Part *part = definition_part(definition, piece->part);
@@ -107,16 +107,16 @@ changed_a_moved_part(const Inventory *inventory)
  * takes them away last.  The change's id follows all that comes before it, which keeps it last.
  */
 static List *
-without_leaving_parts(Inventory *inventory, List *changes)
+without_leaving_parts(VisiblePieces *visible, List *changes)
 {
-	Definition *definition = inventory->definition;
+	Definition *definition = visible->definition;
 	uint64 id = 0;
 	ListCell *cell;
 
 	if (definition->leaving == NIL || !has_one_stream(definition))
 		return changes;
-	for (int i = 0; i < inventory->nall; i++)
-		id = hash_word(inventory->all[i].id, id);
+	for (int i = 0; i < visible->nall; i++)
+		id = hash_word(visible->all[i].id, id);
 	foreach(cell, changes)
 		id = hash_word(((BufferedChange *) lfirst(cell))->id, id);
 	foreach(cell, definition->leaving)
@@ -127,19 +127,19 @@ without_leaving_parts(Inventory *inventory, List *changes)
 		*change = (BufferedChange){
 			.id = (int64) hash_word(part, id),
 			.state = part_removal(definition, part,
-								  inventory_rows(inventory, part) + buffer_rows(definition, part))};
+								  visible_rows(visible, part) + buffer_rows(definition, part))};
 		changes = lappend(changes, change);
 	}
 	return changes;
 }
 
 static void
-merge_pieces(Inventory *inventory, List *changes, Reading *reading)
+merge_pieces(VisiblePieces *visible, List *changes, Reading *reading)
 {
-	reading->state = cached_merge(inventory, without_leaving_parts(inventory, changes));
+	reading->state = cached_merge(visible, without_leaving_parts(visible, changes));
 	if (reading->state != NULL)
 		return;
-	reading->too_old = inventory->too_old;
+	reading->too_old = visible->too_old;
 	reading->problem = reading->too_old ? TOO_OLD : UNREADABLE_PIECE;
 }
 
@@ -147,7 +147,7 @@ merge_pieces(Inventory *inventory, List *changes, Reading *reading)
 static Reading
 try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argument)
 {
-	Inventory inventory;
+	VisiblePieces visible;
 	Reading reading;
 	List *changes;
 	Gate gate;
@@ -155,15 +155,15 @@ try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argu
 	gate_enter(&gate, definition->rights);
 	changes = buffer_changes(definition);
 	push_reading_snapshot(is_retry);
-	inventory_begin(&inventory, definition, AccessShareLock);
-	reading = (Reading){.problem = first_problem(changes, &inventory),
+	visible_pieces_begin(&visible, definition, AccessShareLock);
+	reading = (Reading){.problem = first_problem(changes, &visible),
 						.addition = definition_addition(definition),
-						.pieces = inventory.count,
-						.bytes = total_bytes(inventory.pieces, inventory.count)};
+						.pieces = visible.count,
+						.bytes = total_bytes(visible.pieces, visible.count)};
 
-	if (inventory.limits != NIL)
+	if (visible.limits != NIL)
 		reading.unfoldable = psprintf("its pieces cannot be folded: %s",
-									  inventory_reason(&inventory, llast(inventory.limits)));
+									  visible_reason(&visible, llast(visible.limits)));
 	else if (reading.bytes > (int64) MAX_STATE_BYTES)
 		reading.unfoldable =
 			"its pieces exceed the limit of 1 GB for a state; keep fewer columns, or use a smaller size";
@@ -171,17 +171,17 @@ try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argu
 		reading.problem =
 			psprintf("Its store carries %s, which must be dropped.", reading.addition);
 	if (reading.problem == NULL)
-		reading.too_old = inventory.too_old || (inventory.lacks_parts && changes != NIL) ||
-						  changed_a_moved_part(&inventory);
-	if (reading.problem == NULL && !reading.too_old && (is_retry || !inventory.behind))
-		merge_pieces(&inventory, changes, &reading);
+		reading.too_old = visible.too_old || (visible.lacks_parts && changes != NIL) ||
+						  changed_a_moved_part(&visible);
+	if (reading.problem == NULL && !reading.too_old && (is_retry || !visible.behind))
+		merge_pieces(&visible, changes, &reading);
 	if (reading.state != NULL && inspect != NULL)
-		reading.too_old = inventory.behind || !inspect(&inventory, reading.state, argument);
+		reading.too_old = visible.behind || !inspect(&visible, reading.state, argument);
 	if (reading.too_old)
 		reading = (Reading){
 			.problem = TOO_OLD, .too_old = true, .pieces = reading.pieces, .bytes = reading.bytes};
 
-	inventory_end(&inventory);
+	visible_pieces_end(&visible);
 	PopActiveSnapshot();
 	gate_leave(&gate);
 	return reading;
@@ -249,7 +249,7 @@ locked_definition(Oid view, const Kind *kind)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
 						errmsg("synopsis with OID %u does not exist", view)));
 	if (definition == NULL && OidIsValid(definition_of_view(view)) &&
-		outline_read(definition_of_view(view)) != NULL)
+		parse_definition(definition_of_view(view)) != NULL)
 		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 						errmsg("the definition that \"%s\" shows belongs to another synopsis",
 							   get_rel_name(view)),

@@ -8,7 +8,7 @@
 #include "state/state.h"
 
 struct Definition;
-struct Inventory;
+struct VisiblePieces;
 
 /*
  * The state that a text, regclass or bytea argument stands for, as the caller's snapshot sees it.
@@ -55,7 +55,7 @@ extern void refuse_if_too_old(const struct Definition *definition, const Reading
  * The same, and while the snapshot is still active it shows the state to an inspector.  That
  * returns false, leaving no result, if the snapshot is too old for it.
  */
-typedef bool (*Inspector)(struct Inventory *inventory, State *state, void *argument);
+typedef bool (*Inspector)(struct VisiblePieces *visible, State *state, void *argument);
 extern Reading inspect_synopsis(struct Definition *definition, Inspector inspect, void *argument);
 
 #endif

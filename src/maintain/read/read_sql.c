@@ -42,7 +42,7 @@ PG_FUNCTION_INFO_V1(synopsis_drop);
 Datum
 synopsis_drop(PG_FUNCTION_ARGS)
 {
-	(void) session_value(
+	(void) sql_value(
 		psprintf("DROP VIEW %s", relation_sql(definition_argument(fcinfo, 0, NULL)->view)));
 	PG_RETURN_VOID();
 }

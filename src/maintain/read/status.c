@@ -93,10 +93,10 @@ synopsis_status_of(PG_FUNCTION_ARGS)
 		return (Datum) 0;
 
 	memset(status.nulls, true, sizeof(status.nulls));
-	set_value(&status, STATUS_SOURCE, ObjectIdGetDatum(status.definition->outline.recipe.relid[0]));
-	set_value(&status, STATUS_DEFINITION, ObjectIdGetDatum(status.definition->outline.definition));
-	set_value(&status, STATUS_STORE, ObjectIdGetDatum(status.definition->outline.store));
-	error = session_attempt(examine, &status);
+	set_value(&status, STATUS_SOURCE, ObjectIdGetDatum(status.definition->parsed.inputs.relid[0]));
+	set_value(&status, STATUS_DEFINITION, ObjectIdGetDatum(status.definition->parsed.definition));
+	set_value(&status, STATUS_STORE, ObjectIdGetDatum(status.definition->parsed.store));
+	error = try_in_subtransaction(examine, &status);
 	if (error != NULL)
 		set_health(&status, "stale", error->message);
 	tuplestore_putvalues(result->setResult, result->setDesc, status.values, status.nulls);

@@ -23,17 +23,17 @@
 #include "maintain/define/triggers.h"
 
 static void
-compare_row_counts(const Inventory *inventory, Sources *sources, const State *state,
+compare_row_counts(const VisiblePieces *visible, Sources *sources, const State *state,
 				   Disagreements *out)
 {
-	const Definition *definition = inventory->definition;
+	const Definition *definition = visible->definition;
 	int64 total = 0;
 
 	for (int i = 0; i < definition->nparts; i++)
 	{
 		const Part *part = &definition->parts[i];
 		int64 rows = scan_row_count(sources, i);
-		int64 counted = inventory->part_rows[i] + buffer_rows(definition, part->id);
+		int64 counted = visible->part_rows[i] + buffer_rows(definition, part->id);
 
 		if (rows != counted)
 			disagree(out, "rows of a table",
@@ -45,9 +45,9 @@ compare_row_counts(const Inventory *inventory, Sources *sources, const State *st
 }
 
 static bool
-compare_with_sources(Inventory *inventory, State *state, void *out)
+compare_with_sources(VisiblePieces *visible, State *state, void *out)
 {
-	Definition *definition = inventory->definition;
+	Definition *definition = visible->definition;
 	Sources *sources;
 
 	for (int i = 0; i < definition->nparts; i++)
@@ -65,7 +65,7 @@ compare_with_sources(Inventory *inventory, State *state, void *out)
 	sources = scan_definition(definition, true);
 	if (state->kind->verify != NULL)
 		state->kind->verify(state, sources, out);
-	compare_row_counts(inventory, sources, state, out);
+	compare_row_counts(visible, sources, state, out);
 	scan_close(sources);
 	if (!marked_during_scan(definition))
 		return true;
@@ -83,7 +83,7 @@ synopsis_verify(PG_FUNCTION_ARGS)
 	Reading reading;
 
 	require_read(definition);
-	if (OidIsValid(unreadable_source(&definition->outline.recipe, GetUserId())))
+	if (OidIsValid(unreadable_source(&definition->parsed.inputs, GetUserId())))
 		require_ownership(definition->view);
 
 	InitMaterializedSRF(fcinfo, 0);

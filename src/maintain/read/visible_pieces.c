@@ -71,15 +71,15 @@ is_superseded(const Definition *definition, const PartSeen *seen, const Piece *p
 }
 
 static void
-find_bases(const Inventory *inventory, PartSeen *seen)
+find_bases(const VisiblePieces *visible, PartSeen *seen)
 {
-	const Definition *definition = inventory->definition;
-	const Piece *end = inventory->all + inventory->nall;
+	const Definition *definition = visible->definition;
+	const Piece *end = visible->all + visible->nall;
 
-	for (const Piece *piece = inventory->all; piece < end; piece++)
+	for (const Piece *piece = visible->all; piece < end; piece++)
 		if (piece->role == ROLE_BASE && piece->own && slot_of(definition, piece->part) >= 0)
 			seen[slot_of(definition, piece->part)].own_base = true;
-	for (const Piece *piece = inventory->all; piece < end; piece++)
+	for (const Piece *piece = visible->all; piece < end; piece++)
 	{
 		int slot = piece->role == ROLE_BASE ? slot_of(definition, piece->part) : -1;
 
@@ -89,43 +89,43 @@ find_bases(const Inventory *inventory, PartSeen *seen)
 }
 
 static void
-sort_out(Inventory *inventory, Piece *piece, PartSeen *seen)
+sort_out(VisiblePieces *visible, Piece *piece, PartSeen *seen)
 {
-	const Definition *definition = inventory->definition;
+	const Definition *definition = visible->definition;
 	int slot = slot_of(definition, piece->part);
 
 	if (piece->role == ROLE_FILTER)
 		return;
 	if (piece->role == ROLE_LIMIT)
-		inventory->limits = lappend(inventory->limits, piece);
+		visible->limits = lappend(visible->limits, piece);
 	else if (piece->role != ROLE_BASE && piece->role != ROLE_CHANGE)
-		inventory->marks = lappend(inventory->marks, piece);
+		visible->marks = lappend(visible->marks, piece);
 	else if (is_superseded(definition, seen, piece, slot))
 		return;
 	else if (slot < 0 && !(has_one_stream(definition) && piece->bytes > 0))
-		inventory->strays = lappend(inventory->strays, piece);
+		visible->strays = lappend(visible->strays, piece);
 	else if (slot >= 0 && piece->seq < seen[slot].base_seq)
-		inventory->replaced = lappend(inventory->replaced, piece);
+		visible->replaced = lappend(visible->replaced, piece);
 	else
 	{
 		if (slot >= 0)
 		{
-			inventory->part_rows[slot] += piece->rows;
+			visible->part_rows[slot] += piece->rows;
 			seen[slot].bases += piece->role == ROLE_BASE;
 			seen[slot].changed |= piece->role == ROLE_CHANGE;
 			seen[slot].earlier_rows += piece->own ? 0 : piece->rows;
 		}
 		if (piece->bytes > 0)
-			inventory->pieces[inventory->count++] = *piece;
+			visible->pieces[visible->count++] = *piece;
 		else
-			inventory->tallies = lappend(inventory->tallies, piece);
+			visible->tallies = lappend(visible->tallies, piece);
 	}
 }
 
 const char *
-inventory_reason(Inventory *inventory, const Piece *piece)
+visible_reason(VisiblePieces *visible, const Piece *piece)
 {
-	bytea *text = piece->bytes > 0 ? store_body(inventory->store, piece) : NULL;
+	bytea *text = piece->bytes > 0 ? store_body(visible->store, piece) : NULL;
 
 	if (text == NULL || !pg_verifymbstr(VARDATA(text), piece->bytes, true))
 		return "It has missed changes to its source.";
@@ -143,12 +143,12 @@ rows_among(const Piece *pieces, int count, int64 part)
 }
 
 int64
-inventory_rows(const Inventory *inventory, int64 part)
+visible_rows(const VisiblePieces *visible, int64 part)
 {
-	int64 rows = rows_among(inventory->pieces, inventory->count, part);
+	int64 rows = rows_among(visible->pieces, visible->count, part);
 	ListCell *cell;
 
-	foreach(cell, inventory->strays)
+	foreach(cell, visible->strays)
 		rows += rows_among(lfirst(cell), 1, part);
 	return rows;
 }
@@ -157,7 +157,7 @@ static const char *
 slot_name(const Definition *definition, int slot)
 {
 	Oid relid = slot < definition->nparts ? definition->parts[slot].relid
-										  : definition->outline.recipe.relid[0];
+										  : definition->parsed.inputs.relid[0];
 	const char *name = get_rel_name(relid);
 
 	return name != NULL ? name : "?";
@@ -202,9 +202,9 @@ may_show_rows(Oid relid)
 
 /* The catalog has no snapshots, so a query would see the rows of a table attached since. */
 static bool
-newer_parts_matter(const Inventory *inventory, const PartSeen *seen)
+newer_parts_matter(const VisiblePieces *visible, const PartSeen *seen)
 {
-	const Definition *definition = inventory->definition;
+	const Definition *definition = visible->definition;
 
 	for (int slot = 0; slot < definition->nparts; slot++)
 		if (seen[slot].bases == 0 &&
@@ -215,12 +215,12 @@ newer_parts_matter(const Inventory *inventory, const PartSeen *seen)
 
 /* A base that the snapshot lacks may be newer than it, which is no fault of the synopsis. */
 static void
-explain_missing_bases(Inventory *inventory, PartSeen *seen, int nvisible)
+explain_missing_bases(VisiblePieces *visible, PartSeen *seen, int nvisible)
 {
-	const Definition *definition = inventory->definition;
+	const Definition *definition = visible->definition;
 	bool *exists = palloc0(slot_count(definition) * sizeof(bool));
 	int count;
-	Piece *latest = store_list_latest(inventory->store, &count);
+	Piece *latest = store_list_latest(visible->store, &count);
 
 	for (int i = 0; i < count; i++)
 		if (latest[i].role == ROLE_BASE && slot_of(definition, latest[i].part) >= 0)
@@ -228,30 +228,30 @@ explain_missing_bases(Inventory *inventory, PartSeen *seen, int nvisible)
 	for (int slot = 0; slot < slot_count(definition); slot++)
 		if (seen[slot].bases == 0 && !exists[slot])
 		{
-			inventory->problem = psprintf(
+			visible->problem = psprintf(
 				"Its store has lost track of table \"%s\", as after a partial restore or a crash of an unlogged table.",
 				slot_name(definition, slot));
 			return;
 		}
-	inventory->behind = true;
-	inventory->too_old = nvisible == 0 || newer_parts_matter(inventory, seen);
-	inventory->lacks_parts = true;
+	visible->behind = true;
+	visible->too_old = nvisible == 0 || newer_parts_matter(visible, seen);
+	visible->lacks_parts = true;
 }
 
 static void
-check_bases(Inventory *inventory, PartSeen *seen)
+check_bases(VisiblePieces *visible, PartSeen *seen)
 {
 	int nvisible = 0;
 
-	for (int slot = 0; slot < slot_count(inventory->definition); slot++)
+	for (int slot = 0; slot < slot_count(visible->definition); slot++)
 	{
 		nvisible += seen[slot].bases > 0;
 		if (seen[slot].bases > 1)
-			inventory->problem = psprintf("Its store counts table \"%s\" twice.",
-										  slot_name(inventory->definition, slot));
+			visible->problem = psprintf("Its store counts table \"%s\" twice.",
+										  slot_name(visible->definition, slot));
 	}
-	if (inventory->problem == NULL && nvisible < slot_count(inventory->definition))
-		explain_missing_bases(inventory, seen, nvisible);
+	if (visible->problem == NULL && nvisible < slot_count(visible->definition))
+		explain_missing_bases(visible, seen, nvisible);
 }
 
 static bool
@@ -287,14 +287,14 @@ remember_gone(Definition *definition, List *strays)
  * that has just come.  A definition that is loaded after the snapshot was taken tells.
  */
 static bool
-strays_are_gone(Inventory *inventory)
+strays_are_gone(VisiblePieces *visible)
 {
-	Definition *definition = inventory->definition;
+	Definition *definition = visible->definition;
 	Definition *current;
 	bool known = true;
 	ListCell *cell;
 
-	foreach(cell, inventory->strays)
+	foreach(cell, visible->strays)
 		known &= ((Piece *) lfirst(cell))->role != ROLE_BASE ||
 				 is_known_gone(definition, ((Piece *) lfirst(cell))->part);
 	if (known)
@@ -302,45 +302,45 @@ strays_are_gone(Inventory *inventory)
 	current = definition_reload(definition);
 	if (!has_same_parts(definition, current))
 		return false;
-	remember_gone(current, inventory->strays);
+	remember_gone(current, visible->strays);
 	return true;
 }
 
 /* A join's stream holds a part's rows until it gets the change that takes them away. */
 static void
-check_removed_from_join(Inventory *inventory, int64 part)
+check_removed_from_join(VisiblePieces *visible, int64 part)
 {
 	Piece *latest;
 	int count;
 
-	if (is_leaving(inventory->definition, part) || inventory_rows(inventory, part) == 0)
+	if (is_leaving(visible->definition, part) || visible_rows(visible, part) == 0)
 		return;
-	inventory->behind = true;
-	latest = store_list_latest(inventory->store, &count);
+	visible->behind = true;
+	latest = store_list_latest(visible->store, &count);
 	for (int i = 0; i < count; i++)
 		if (latest[i].part == part && latest[i].role == ROLE_BASE &&
 			rows_among(latest, count, part) != 0)
-			inventory->problem = inventory->problem != NULL
-									 ? inventory->problem
+			visible->problem = visible->problem != NULL
+									 ? visible->problem
 									 : "A table has left one of its sources unnoticed.";
 }
 
 static void
-check_former_parts(Inventory *inventory)
+check_former_parts(VisiblePieces *visible)
 {
-	const Definition *definition = inventory->definition;
+	const Definition *definition = visible->definition;
 	ListCell *cell;
 
 	foreach(cell, definition->leaving)
 		if (XidInMVCCSnapshot(((LeavingPart *) lfirst(cell))->since, GetActiveSnapshot()))
-			inventory->behind = inventory->too_old = true;
+			visible->behind = visible->too_old = true;
 
-	if (!strays_are_gone(inventory))
-		inventory->behind = inventory->too_old = true;
+	if (!strays_are_gone(visible))
+		visible->behind = visible->too_old = true;
 	else if (has_one_stream(definition))
-		foreach(cell, inventory->strays)
+		foreach(cell, visible->strays)
 			if (((Piece *) lfirst(cell))->role == ROLE_BASE)
-				check_removed_from_join(inventory, ((Piece *) lfirst(cell))->part);
+				check_removed_from_join(visible, ((Piece *) lfirst(cell))->part);
 }
 
 /*
@@ -349,9 +349,9 @@ check_former_parts(Inventory *inventory)
  * counted.
  */
 static void
-check_temporary(Inventory *inventory, const PartSeen *seen)
+check_temporary(VisiblePieces *visible, const PartSeen *seen)
 {
-	const Definition *definition = inventory->definition;
+	const Definition *definition = visible->definition;
 
 	for (int slot = 0; slot < definition->nparts; slot++)
 	{
@@ -361,8 +361,8 @@ check_temporary(Inventory *inventory, const PartSeen *seen)
 			count_tuples(part->relid, GetTopTransactionIdIfAny(), 1) == 0 &&
 			!AfterTriggerPendingOnRel(part->relid) &&
 			count_tuples(part->relid, InvalidTransactionId, PG_INT64_MAX) <
-				inventory->part_rows[slot] + buffer_rows(definition, part->id))
-			inventory->problem = psprintf("Table \"%s\" was emptied by ON COMMIT DELETE ROWS.",
+				visible->part_rows[slot] + buffer_rows(definition, part->id))
+			visible->problem = psprintf("Table \"%s\" was emptied by ON COMMIT DELETE ROWS.",
 										  slot_name(definition, slot));
 	}
 }
@@ -394,53 +394,53 @@ predates_key(Definition *definition)
 }
 
 void
-inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock)
+visible_pieces_begin(VisiblePieces *visible, Definition *definition, LOCKMODE lock)
 {
 	PartSeen *seen = palloc0(slot_count(definition) * sizeof(PartSeen));
 
-	*inventory = (Inventory){.definition = definition,
+	*visible = (VisiblePieces){.definition = definition,
 							 .store = store_open(definition, lock),
 							 .part_rows = palloc0(slot_count(definition) * sizeof(int64))};
-	if (inventory->store == NULL)
+	if (visible->store == NULL)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
-	inventory->all =
-		store_list(inventory->store, GetActiveSnapshot(), PG_INT64_MAX, &inventory->nall);
-	inventory->pieces =
-		MemoryContextAllocHuge(CurrentMemoryContext, inventory->nall * sizeof(Piece));
+	visible->all =
+		store_list(visible->store, GetActiveSnapshot(), PG_INT64_MAX, &visible->nall);
+	visible->pieces =
+		MemoryContextAllocHuge(CurrentMemoryContext, visible->nall * sizeof(Piece));
 
-	find_bases(inventory, seen);
-	for (int i = 0; i < inventory->nall; i++)
-		if (inventory->all[i].role == ROLE_BASE)
-			sort_out(inventory, &inventory->all[i], seen);
-	for (int i = 0; i < inventory->nall; i++)
-		if (inventory->all[i].role != ROLE_BASE)
-			sort_out(inventory, &inventory->all[i], seen);
+	find_bases(visible, seen);
+	for (int i = 0; i < visible->nall; i++)
+		if (visible->all[i].role == ROLE_BASE)
+			sort_out(visible, &visible->all[i], seen);
+	for (int i = 0; i < visible->nall; i++)
+		if (visible->all[i].role != ROLE_BASE)
+			sort_out(visible, &visible->all[i], seen);
 
-	inventory->problem = definition->problem;
-	if (inventory->problem == NULL && inventory->marks != NIL)
-		inventory->problem = inventory_reason(inventory, linitial(inventory->marks));
-	if (inventory->problem == NULL)
-		inventory->problem = unsuited_parameters(definition);
-	if (inventory->problem == NULL)
-		check_bases(inventory, seen);
-	check_former_parts(inventory);
-	if (marked_since_snapshot(definition, inventory->store) || snapshot_is_overtaken(definition) ||
+	visible->problem = definition->problem;
+	if (visible->problem == NULL && visible->marks != NIL)
+		visible->problem = visible_reason(visible, linitial(visible->marks));
+	if (visible->problem == NULL)
+		visible->problem = unsuited_parameters(definition);
+	if (visible->problem == NULL)
+		check_bases(visible, seen);
+	check_former_parts(visible);
+	if (marked_since_snapshot(definition, visible->store) || snapshot_is_overtaken(definition) ||
 		predates_key(definition))
-		inventory->behind = inventory->too_old = true;
-	if (inventory->problem == NULL && definition->temporary)
-		check_temporary(inventory, seen);
+		visible->behind = visible->too_old = true;
+	if (visible->problem == NULL && definition->temporary)
+		check_temporary(visible, seen);
 }
 
 void
-inventory_end(Inventory *inventory)
+visible_pieces_end(VisiblePieces *visible)
 {
-	store_close(inventory->store);
+	store_close(visible->store);
 }
 
 bool
-inventory_merge(Inventory *inventory, const Piece *piece, State **state, MemoryContext context)
+visible_merge(VisiblePieces *visible, const Piece *piece, State **state, MemoryContext context)
 {
-	Definition *definition = inventory->definition;
+	Definition *definition = visible->definition;
 	State *model = definition_model(definition);
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis piece", ALLOCSET_DEFAULT_SIZES);
@@ -448,14 +448,14 @@ inventory_merge(Inventory *inventory, const Piece *piece, State **state, MemoryC
 	State *read;
 
 	CHECK_FOR_INTERRUPTS();
-	read = state_from_piece(PointerGetDatum(store_body(inventory->store, piece)), model,
+	read = state_from_piece(PointerGetDatum(store_body(visible->store, piece)), model,
 							definition->generation, *state == NULL ? context : scratch);
 	if (*state == NULL)
 		*state = read;
 	else if (read != NULL)
 		state_merge(*state, read);
-	if (read == NULL && !store_is_live(inventory->store, piece))
-		inventory->too_old = true;
+	if (read == NULL && !store_is_live(visible->store, piece))
+		visible->too_old = true;
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
 	return read != NULL;
@@ -475,19 +475,19 @@ compare_in_streams(const void *left, const void *right)
 }
 
 void
-inventory_sort_streams(Inventory *inventory)
+visible_sort_streams(VisiblePieces *visible)
 {
-	if (!has_one_stream(inventory->definition) && inventory->definition->nparts > 1)
-		qsort(inventory->pieces, inventory->count, sizeof(Piece), compare_in_streams);
+	if (!has_one_stream(visible->definition) && visible->definition->nparts > 1)
+		qsort(visible->pieces, visible->count, sizeof(Piece), compare_in_streams);
 }
 
 int
-inventory_stream_end(const Inventory *inventory, int start)
+visible_stream_end(const VisiblePieces *visible, int start)
 {
 	int end = start;
 
-	while (end < inventory->count && (has_one_stream(inventory->definition) ||
-									  inventory->pieces[end].part == inventory->pieces[start].part))
+	while (end < visible->count && (has_one_stream(visible->definition) ||
+									  visible->pieces[end].part == visible->pieces[start].part))
 		end++;
 	return end;
 }

@@ -2,13 +2,13 @@
  * visible_pieces.h
  *    The pieces of a synopsis that a snapshot sees, and whether they make up its value.
  */
-#ifndef SYNOPSIS_INVENTORY_H
-#define SYNOPSIS_INVENTORY_H
+#ifndef SYNOPSIS_VISIBLE_PIECES_H
+#define SYNOPSIS_VISIBLE_PIECES_H
 
 #include "maintain/define/definition.h"
 #include "maintain/store.h"
 
-typedef struct Inventory
+typedef struct VisiblePieces
 {
 	Definition *definition;
 	Store *store;
@@ -32,27 +32,27 @@ typedef struct Inventory
 	bool behind;         /* a part has come or gone since the snapshot */
 	bool lacks_parts;    /* one has come */
 	bool too_old;        /* the pieces that the snapshot sees miss rows that it sees */
-} Inventory;
+} VisiblePieces;
 
 /* Opens the store, and lists it with the active snapshot.  Call it inside the gate. */
-extern void inventory_begin(Inventory *inventory, Definition *definition, LOCKMODE lock);
-extern void inventory_end(Inventory *inventory);
+extern void visible_pieces_begin(VisiblePieces *visible, Definition *definition, LOCKMODE lock);
+extern void visible_pieces_end(VisiblePieces *visible);
 
 /*
  * Merges a piece into *state, which if NULL is made in that context.  Returns false for a piece
  * that is damaged or was made under other parameters.  That is no fault if the piece has been
  * replaced since the snapshot, which sets too_old.
  */
-extern bool inventory_merge(Inventory *inventory, const Piece *piece, State **state,
+extern bool visible_merge(VisiblePieces *visible, const Piece *piece, State **state,
 							MemoryContext context);
 /* What a join's pieces count for a table that is a part no longer. */
-extern int64 inventory_rows(const Inventory *inventory, int64 part);
+extern int64 visible_rows(const VisiblePieces *visible, int64 part);
 /* The sentence in a mark or a limit. */
-extern const char *inventory_reason(Inventory *inventory, const Piece *piece);
+extern const char *visible_reason(VisiblePieces *visible, const Piece *piece);
 
 /* Sorts the pieces into streams, each oldest first.  stream_end finds where one ends. */
-extern void inventory_sort_streams(Inventory *inventory);
-extern int inventory_stream_end(const Inventory *inventory, int start);
+extern void visible_sort_streams(VisiblePieces *visible);
+extern int visible_stream_end(const VisiblePieces *visible, int start);
 
 #define UNREADABLE_PIECE "One of its pieces is damaged, or was made with other parameters."
 

@@ -261,7 +261,7 @@ write_chunk(const Definition *current, const Chunk *chunk)
 	store_close(store);
 
 	if (piece.seq % synopsis_fold_pieces == 0 || bytes >= LARGE_PIECE_BYTES || piece.urgent)
-		buffer_request_fold(chunk->definition->outline.definition);
+		buffer_request_fold(chunk->definition->parsed.definition);
 }
 
 /*
@@ -274,7 +274,7 @@ flush_chunk(int position)
 	Chunk *chunk = list_nth(chunks, position);
 	bool is_current = chunk->level == GetCurrentSubTransactionId();
 	Definition *current =
-		definition_locking_store(chunk->definition->outline.definition, RowExclusiveLock);
+		definition_locking_store(chunk->definition->parsed.definition, RowExclusiveLock);
 	Gate gate;
 
 	if (current != NULL)
@@ -312,7 +312,7 @@ buffer_flush(Oid definition)
 	{
 		Chunk *chunk = list_nth(chunks, position);
 		bool wanted = !is_written(chunk) && (!OidIsValid(definition) ||
-											 chunk->definition->outline.definition == definition);
+											 chunk->definition->parsed.definition == definition);
 
 		if (!wanted || !flush_chunk(position))
 			position++;
@@ -345,7 +345,7 @@ buffer_try_row(Row *row)
 	loading = true;
 	PG_TRY();
 	{
-		error = session_attempt(load_fields, row);
+		error = try_in_subtransaction(load_fields, row);
 	}
 	PG_FINALLY();
 	{
@@ -406,7 +406,7 @@ count_changes(const Definition *definition, int64 part, int64 *rows)
 		const Chunk *chunk = lfirst(cell);
 
 		if (is_written(chunk) ||
-			chunk->definition->outline.definition != definition->outline.definition)
+			chunk->definition->parsed.definition != definition->parsed.definition)
 			continue;
 		foreach(tally, chunk->tallies)
 			if (((Tally *) lfirst(tally))->part == part)
@@ -459,7 +459,7 @@ buffer_changes(Definition *definition)
 		BufferedChange *change;
 
 		if (is_written(chunk) ||
-			chunk->definition->outline.definition != definition->outline.definition ||
+			chunk->definition->parsed.definition != definition->parsed.definition ||
 			(chunk->stream > 0 && definition_part(definition, chunk->stream) == NULL))
 			continue;
 		if (chunk->id == 0)

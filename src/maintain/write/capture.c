@@ -95,7 +95,7 @@ prepare(void *argument)
 
 	if (!definition->expression_rights.ignores_settings)
 	{
-		bool is_refreshing = task_is_running(TASK_REFRESH, definition->outline.definition);
+		bool is_refreshing = task_is_running(TASK_REFRESH, definition->parsed.definition);
 
 		capture->is_marked = latest_marks(definition).count > 0;
 		if (capture->is_marked && !is_refreshing)
@@ -103,7 +103,7 @@ prepare(void *argument)
 	}
 	gate_enter(&gate, definition->expression_rights);
 	(void) definition_model(definition);
-	capture->row = table_row_create(&definition->outline.recipe, definition->rights,
+	capture->row = table_row_create(&definition->parsed.inputs, definition->rights,
 									preparation->table, preparation->part);
 	gate_leave(&gate);
 }
@@ -136,7 +136,7 @@ make_capture(Definition *definition, const Part *part, Relation table)
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Capture *capture = palloc0(sizeof(Capture));
 	ErrorData *error =
-		session_attempt(prepare, &(Preparation){definition, table, part->id, capture});
+		try_in_subtransaction(prepare, &(Preparation){definition, table, part->id, capture});
 	const char *problem = "It has missed changes to its source.";
 
 	MemoryContextSwitchTo(caller);

@@ -113,18 +113,18 @@ in_table_terms(List *expressions, int side, const AttrMap *map, Relation table)
 }
 
 TableRow *
-table_row_create(const Recipe *recipe, Rights rights, Relation table, int64 part)
+table_row_create(const Inputs *inputs, Rights rights, Relation table, int64 part)
 {
 	int side = part_side(part);
 	TableRow *table_row = palloc0(sizeof(TableRow));
-	AttrMap *map = map_columns(recipe->relid[side], recipe_columns(recipe, side), table);
-	List *fields = in_table_terms(recipe->fields[side], side, map, table);
-	List *condition = in_table_terms(list_make1(recipe->condition), side, map, table);
+	AttrMap *map = map_columns(inputs->relid[side], inputs_columns(inputs, side), table);
+	List *fields = in_table_terms(inputs->fields[side], side, map, table);
+	List *condition = in_table_terms(list_make1(inputs->condition), side, map, table);
 	ListCell *cell;
 
 	gate_require(rights);
 	table_row->rights = rights;
-	recipe_describe_row(recipe, side, &table_row->row);
+	inputs_describe_row(inputs, side, &table_row->row);
 	table_row->row.part = part;
 	table_row->row.load = load_field;
 	table_row->evaluation = CreateStandaloneExprContext();

@@ -13,7 +13,7 @@
 typedef struct TableRow TableRow;
 
 /* Allocated in the current context.  Make it, and load the Row's fields, inside the gate. */
-extern TableRow *table_row_create(const Recipe *recipe, Rights rights, Relation table, int64 part);
+extern TableRow *table_row_create(const Inputs *inputs, Rights rights, Relation table, int64 part);
 /* See calls_interpreted_code; a function that has been inlined does not count. */
 extern bool table_row_is_interpreted(const TableRow *table_row);
 extern Row *table_row_use(TableRow *table_row, TupleTableSlot *slot);
