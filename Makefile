@@ -13,7 +13,7 @@ REGRESS = $(sort $(basename $(notdir $(wildcard sql/example_*.sql))))
 REGRESS_OPTS = --load-extension=synopsis --encoding=UTF8 --no-locale
 
 # Only SQL-callable functions are exported: the server loads every module into one namespace.
-PG_CPPFLAGS = -I$(srcdir)/src -include base/export.h -D'PGDLLEXPORT=__attribute__((visibility("default")))'
+PG_CPPFLAGS = -I$(srcdir)/src -include base/backports.h -D'PGDLLEXPORT=__attribute__((visibility("default")))'
 # No fused multiply-add, so that the same rows give the same state on every CPU.
 PG_CFLAGS = -std=gnu11 -fvisibility=hidden -ffp-contract=off -MMD -MP
 SHLIB_LINK = -lm
@@ -45,8 +45,8 @@ sql/synopsis--$(EXTVERSION).sql: sql/install/overload.awk $(INSTALL_PARTS)
 # Before release 12, gcc does not vectorize at -O2.
 src/query/vector.o: CFLAGS += $(CFLAGS_VECTORIZE)
 
-# Objects made for another server, or with another WITH_GLPK, are out of date.
-CONFIGURATION = $(MAJORVERSION) $(includedir_server) $(WITH_GLPK)
+# Objects made for another server, or with another WITH_GLPK or COPT, are out of date.
+CONFIGURATION = $(MAJORVERSION) $(includedir_server) $(WITH_GLPK) $(COPT)
 $(OBJS): build/configuration
 build/configuration: FORCE
 	@mkdir -p build

@@ -7,15 +7,15 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
-#include "stats/interval.h"
-#include "maintain/write/buffer.h"
-#include "maintain/read/cache.h"
 #include "base/catalog.h"
-#include "maintain/define/definition.h"
 #include "maintain/ddl/events.h"
 #include "maintain/ddl/persistence.h"
+#include "maintain/define/definition.h"
+#include "maintain/read/cache.h"
 #include "maintain/settings.h"
+#include "maintain/write/buffer.h"
 #include "planner/planner.h"
+#include "stats/estimate.h"
 
 PG_MODULE_MAGIC;
 

@@ -16,9 +16,9 @@ Datum
 required_argument(FunctionCallInfo fcinfo, int index, const char *name)
 {
 	if (PG_ARGISNULL(index))
-		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-						errmsg("argument \"%s\" must not be null", name),
-						errhint("Give a value, or leave out an argument that has a default.")));
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("argument \"%s\" must not be null", name),
+				errhint("Give a value, or leave out an argument that has a default."));
 	return PG_GETARG_DATUM(index);
 }
 
@@ -32,9 +32,9 @@ static void
 check_range(const char *name, double value, double low, double high)
 {
 	if (!(value >= low && value <= high))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("%s %.15g is out of range", name, value),
-						errhint("Use a value from %.15g to %.15g.", low, high)));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("%s %.15g is out of range", name, value),
+				errhint("Use a value from %.15g to %.15g.", low, high));
 }
 
 int
@@ -55,22 +55,29 @@ float_argument(FunctionCallInfo fcinfo, int index, const char *name, double low,
 	return value;
 }
 
-int
-choice_argument(FunctionCallInfo fcinfo, int index, const char *name, const char *const *choices)
+static const char *
+choice_name(const void *choices, Size choice_bytes, int position)
 {
+	return *(const char *const *) ((const char *) choices + position * choice_bytes);
+}
+
+int
+choice_among(FunctionCallInfo fcinfo, int index, const char *name, const void *choices,
+			 Size choice_bytes)
+{
+	const char *choice;
 	char *given = text_argument(fcinfo, index, name);
 	StringInfoData known;
 
-	for (int i = 0; choices[i] != NULL; i++)
-		if (pg_strcasecmp(given, choices[i]) == 0)
+	for (int i = 0; (choice = choice_name(choices, choice_bytes, i)) != NULL; i++)
+		if (pg_strcasecmp(given, choice) == 0)
 			return i;
 
 	initStringInfo(&known);
-	for (int i = 0; choices[i] != NULL; i++)
-		appendStringInfo(&known, "%s'%s'", i > 0 ? ", " : "", choices[i]);
-	ereport(ERROR,
-			(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown %s \"%s\"", name, given),
-			 errhint("Use one of %s.", known.data)));
+	for (int i = 0; (choice = choice_name(choices, choice_bytes, i)) != NULL; i++)
+		appendStringInfo(&known, "%s'%s'", i > 0 ? ", " : "", choice);
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("unknown %s \"%s\"", name, given), errhint("Use one of %s.", known.data));
 }
 
 List *
@@ -86,10 +93,9 @@ text_list_argument(FunctionCallInfo fcinfo, int index, const char *name)
 
 	array = PG_GETARG_ARRAYTYPE_P(index);
 	if (ARR_NDIM(array) != 1 || array_contains_nulls(array))
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("argument \"%s\" must list one or more values, none of them null", name),
-				 errhint("Write it as ARRAY['a', 'b'].")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("argument \"%s\" must list one or more values, none of them null", name),
+				errhint("Write it as ARRAY['a', 'b']."));
 
 	deconstruct_array(array, TEXTOID, -1, false, TYPALIGN_INT, &elements, NULL, &count);
 	for (int i = 0; i < count; i++)

@@ -17,9 +17,14 @@ extern int int_argument(FunctionCallInfo fcinfo, int index, const char *name, in
 extern double float_argument(FunctionCallInfo fcinfo, int index, const char *name, double low,
 							 double high);
 
-/* The position of a text argument, in any case, among choices that end with NULL. */
-extern int choice_argument(FunctionCallInfo fcinfo, int index, const char *name,
-						   const char *const *choices);
+/*
+ * The position of a text argument, in any case, in an array of choices.  A choice is a name, or a
+ * struct that starts with its name, such as a kind's method.  A NULL name ends the array.
+ */
+#define choice_argument(fcinfo, index, name, choices)                                              \
+	choice_among(fcinfo, index, name, choices, sizeof((choices)[0]))
+extern int choice_among(FunctionCallInfo fcinfo, int index, const char *name, const void *choices,
+						Size choice_bytes);
 
 /* A text[] as a list of C strings: NIL for NULL.  An empty array or NULL element is refused. */
 extern List *text_list_argument(FunctionCallInfo fcinfo, int index, const char *name);

@@ -26,11 +26,9 @@ state_damaged(const char *format, ...)
 	vsnprintf(cause, sizeof(cause), format, arguments);
 	va_end(arguments);
 
-	ereport(
-		ERROR,
-		(errcode(ERRCODE_INVALID_BINARY_REPRESENTATION), errmsg("synopsis state is damaged"),
-		 errdetail_internal("%s", cause),
-		 errhint("Build the state again, or call synopsis.refresh() on a maintained synopsis.")));
+	ereport(ERROR, errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
+			errmsg("synopsis state is damaged"), errdetail_internal("%s", cause),
+			errhint("Build the state again, or call synopsis.refresh() on a maintained synopsis."));
 }
 
 void

@@ -98,11 +98,10 @@ prepare_functions(Codec *codec, HeapTuple tuple)
 	bool binary = OidIsValid(type->typsend) && OidIsValid(type->typreceive);
 
 	if (type->typtype == TYPTYPE_PSEUDO || !type->typisdefined)
-		ereport(ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				 errmsg("a synopsis cannot keep values of type %s", format_type_be(codec->type)),
-				 errdetail("It is not a type that a column can have."),
-				 errhint("Leave the column out, or cast it to another type.")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("a synopsis cannot keep values of type %s", format_type_be(codec->type)),
+				errdetail("It is not a type that a column can have."),
+				errhint("Leave the column out, or cast it to another type."));
 
 	codec->form = binary ? FORM_BINARY : FORM_PRINTED;
 	codec->reader = reader_in_place_of(binary ? type->typreceive : type->typinput, codec->form);

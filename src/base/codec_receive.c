@@ -51,10 +51,10 @@ receive(Codec *codec, StringInfo message, bool local)
 	/* With no conversion, nothing else notices UTF-8 that is taken for the server's encoding. */
 	if (!local && codec->may_be_local && !database_converts_to_utf8() &&
 		text_is_local(OutputFunctionCall(&codec->output, value)))
-		ereport(ERROR, (errcode(ERRCODE_UNTRANSLATABLE_CHARACTER),
-						errmsg("synopsis state has text in UTF8, which does not convert to %s",
-							   GetDatabaseEncodingName()),
-						errhint("Read the state in a database with another encoding.")));
+		ereport(ERROR, errcode(ERRCODE_UNTRANSLATABLE_CHARACTER),
+				errmsg("synopsis state has text in UTF8, which does not convert to %s",
+					   GetDatabaseEncodingName()),
+				errhint("Read the state in a database with another encoding."));
 	return value;
 }
 

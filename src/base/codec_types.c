@@ -68,11 +68,11 @@ codec_refuse_oids(Oid type, const char *hint)
 	Oid part = find_part(type, is_object_reference);
 
 	if (OidIsValid(part))
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("a state that is a value cannot keep values of type %s",
-							   format_type_be(part)),
-						errdetail("They are OIDs, which mean nothing in another database."),
-						errhint("%s", hint)));
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("a state that is a value cannot keep values of type %s", format_type_be(part)),
+			errdetail("They are OIDs, which mean nothing in another database."),
+			errhint("%s", hint));
 }
 
 /* Whether an operator class stores a type in its indexes, and none takes it from a table. */

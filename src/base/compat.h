@@ -1,6 +1,6 @@
 /*
  * compat.h
- *    Every difference between the supported server versions, 15 to 18.
+ *    The differences between the supported server versions, 15 to 18; see also backports.h.
  */
 #ifndef SYNOPSIS_COMPAT_H
 #define SYNOPSIS_COMPAT_H
@@ -91,11 +91,10 @@ static inline bool
 compat_sets_expression(const Node *command)
 {
 #if PG_VERSION_NUM >= 170000
-	ListCell *cell;
-
-	foreach(cell, IsA(command, AlterTableStmt) ? ((const AlterTableStmt *) command)->cmds : NIL)
-		if (lfirst_node(AlterTableCmd, cell)->subtype == AT_SetExpression)
-			return true;
+	if (IsA(command, AlterTableStmt))
+		foreach_ptr(AlterTableCmd, change, ((const AlterTableStmt *) command)->cmds)
+			if (change->subtype == AT_SetExpression)
+				return true;
 #endif
 	return false;
 }

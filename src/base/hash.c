@@ -40,8 +40,8 @@ fresh_random(void)
 	if (seeded_for_pid != MyProcPid)
 	{
 		if (!pg_strong_random(&generator, sizeof(generator)))
-			ereport(ERROR,
-					(errcode(ERRCODE_INTERNAL_ERROR), errmsg("could not generate a random seed")));
+			ereport(ERROR, errcode(ERRCODE_INTERNAL_ERROR),
+					errmsg("could not generate a random seed"));
 		seeded_for_pid = MyProcPid;
 	}
 	return random_word(&generator);

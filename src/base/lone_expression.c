@@ -61,8 +61,8 @@ lone_expression_parse(const LoneExpression *expression)
 		linitial_node(RawStmt, raw_parser(expression->text, RAW_PARSE_PLPGSQL_EXPR));
 
 	if (!is_lone(castNode(SelectStmt, statement->stmt)))
-		ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
-						errmsg("%s must be one SQL expression", expression->what),
-						errhint("%s", expression->hint)));
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("%s must be one SQL expression", expression->what),
+				errhint("%s", expression->hint));
 	return statement;
 }

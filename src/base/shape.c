@@ -134,10 +134,10 @@ shape_type(Oid type)
 	else if (find_cast(base, &result->cast))
 		result->form = FORM_CAST;
 	else
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("type %s is not a shape", format_type_be(type)),
-						errhint("Use a range of numbers or times, a point, a box, a float8[], or a "
-								"type with an immutable cast to box, such as geometry.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("type %s is not a shape", format_type_be(type)),
+				errhint("Use a range of numbers or times, a point, a box, a float8[], or a "
+						"type with an immutable cast to box, such as geometry."));
 	return result;
 }
 
@@ -343,24 +343,24 @@ read_given(Datum value, bool isnull, Oid type, const char *name, int dimensions,
 
 	reader = shape_type(type);
 	if (shape_type_unit(reader) != unit && !bare_numbers)
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("%s has type %s, but the synopsis holds %s coordinates", name,
-							   format_type_be(type), shape_unit_name(unit)),
-						errhint("Cast it, or write it as a literal with no type.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s has type %s, but the synopsis holds %s coordinates", name,
+					   format_type_be(type), shape_unit_name(unit)),
+				errhint("Cast it, or write it as a literal with no type."));
 
 	status = shape_read(reader, value, false, shape);
 	if (status == SHAPE_INVALID)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("%s is not a valid shape", name),
-				 errdetail("A shape has 1 to %d dimensions, no NaN or null, and no low above its "
-						   "high.",
-						   MAX_SHAPE_DIMENSIONS),
-				 errhint("As an array, a point is {x,y} and a box is {{x0,y0},{x1,y1}}.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("%s is not a valid shape", name),
+				errdetail("A shape has 1 to %d dimensions, no NaN or null, and no low above its "
+						  "high.",
+						  MAX_SHAPE_DIMENSIONS),
+				errhint("As an array, a point is {x,y} and a box is {{x0,y0},{x1,y1}}."));
 	if (status == SHAPE_FOUND && dimensions != 0 && shape->dimensions != dimensions)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("%s is %d-dimensional, but the synopsis is %d-dimensional", name,
-							   shape->dimensions, dimensions),
-						errhint("As an array, a point is {x,y} and a box is {{x0,y0},{x1,y1}}.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("%s is %d-dimensional, but the synopsis is %d-dimensional", name,
+					   shape->dimensions, dimensions),
+				errhint("As an array, a point is {x,y} and a box is {{x0,y0},{x1,y1}}."));
 	return status;
 }
 
@@ -385,8 +385,8 @@ shape_argument_like(FunctionCallInfo fcinfo, int index, const char *name, int di
 	Oid type = get_fn_expr_argtype(fcinfo->flinfo, index);
 
 	if (!OidIsValid(type))
-		ereport(ERROR, (errcode(ERRCODE_INDETERMINATE_DATATYPE),
-						errmsg("could not determine the type of argument \"%s\"", name)));
+		ereport(ERROR, errcode(ERRCODE_INDETERMINATE_DATATYPE),
+				errmsg("could not determine the type of argument \"%s\"", name));
 	return read_given(PG_GETARG_DATUM(index), PG_ARGISNULL(index), type, name, dimensions, unit,
 					  like, shape);
 }

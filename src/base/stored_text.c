@@ -116,13 +116,12 @@ read_local_encoding(Reader *in)
 	if (!PG_VALID_BE_ENCODING(encoding))
 		state_damaged("A text value has the unknown encoding %d.", encoding);
 	if (encoding != GetDatabaseEncoding())
-		ereport(ERROR,
-				(errcode(ERRCODE_UNTRANSLATABLE_CHARACTER),
-				 errmsg("synopsis state has text in encoding %s, and this database has %s",
-						pg_encoding_to_char(encoding), GetDatabaseEncodingName()),
-				 errdetail("The text has a character with no exact equivalent in UTF8."),
-				 errhint("Read the state in a database with encoding %s, or build it again here.",
-						 pg_encoding_to_char(encoding))));
+		ereport(ERROR, errcode(ERRCODE_UNTRANSLATABLE_CHARACTER),
+				errmsg("synopsis state has text in encoding %s, and this database has %s",
+					   pg_encoding_to_char(encoding), GetDatabaseEncodingName()),
+				errdetail("The text has a character with no exact equivalent in UTF8."),
+				errhint("Read the state in a database with encoding %s, or build it again here.",
+						pg_encoding_to_char(encoding)));
 }
 
 bool

@@ -25,13 +25,13 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "base/catalog.h"
 #include "base/compat.h"
 #include "base/hash.h"
 #include "base/indexes.h"
-#include "base/catalog.h"
 #include "maintain/define/definition.h"
-#include "maintain/store.h"
 #include "maintain/define/trust.h"
+#include "maintain/store.h"
 
 /* The columns of the type synopsis.piece. */
 enum
@@ -120,11 +120,11 @@ store_open(const Definition *definition, LOCKMODE lock)
 		return NULL;
 	}
 	if (RELATION_IS_OTHER_TEMP(table))
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("cannot access temporary synopses of other sessions")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot access temporary synopses of other sessions"));
 	if (!RelationIsPermanent(table) && RecoveryInProgress())
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("cannot access the synopsis of an unlogged table during recovery")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot access the synopsis of an unlogged table during recovery"));
 
 	store = palloc(sizeof(Store));
 	*store = (Store){
@@ -408,9 +408,9 @@ store_delete(Store *store, const Piece *piece)
 	last_delete_transaction = GetTopTransactionId();
 	if (table_tuple_delete(store->table, &tid, last_delete_command, SnapshotAny, InvalidSnapshot,
 						   true, &failure, false) != TM_Ok)
-		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-						errmsg("could not serialize access due to a concurrent fold"),
-						errhint("Try again, or use READ COMMITTED.")));
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("could not serialize access due to a concurrent fold"),
+				errhint("Try again, or use READ COMMITTED."));
 }
 
 bool

@@ -18,13 +18,14 @@
 #include "utils/partcache.h"
 #include "utils/syscache.h"
 
+#include "kinds/sample/sample.h"
 #include "maintain/define/rights.h"
 #include "planner/clauses.h"
 #include "planner/planning.h"
 #include "planner/synopses.h"
 #include "query/evaluate.h"
-#include "kinds/sample/sample.h"
 #include "state/state.h"
+#include "stats/proportion.h"
 
 /* In operators: 50,000 rows of a few operators each, or 2,000 of a function of the default cost. */
 #define EXECUTOR_BUDGET 200000
@@ -44,14 +45,13 @@ kept_position(const Translation *translation, const Var *column)
 		const RelOptInfo *scan = translation->scans[side];
 		Oid table = scanned_table(translation->root, scan);
 		int wanted = column->varno == (int) scan->relid ? column->varattno : 0;
-		ListCell *cell;
 
 		if (wanted > 0 && table != inputs->relid[side])
 			wanted = get_attnum(inputs->relid[side], get_attname(table, column->varattno, false));
-		foreach(cell, (List *) list_nth(inputs->fields[side], KEPT_FIELD))
+		foreach_ptr(Var, var, (List *) list_nth(inputs->fields[side], KEPT_FIELD))
 		{
 			position++;
-			if (wanted > 0 && IsA(lfirst(cell), Var) && lfirst_node(Var, cell)->varattno == wanted)
+			if (wanted > 0 && IsA(var, Var) && var->varattno == wanted)
 				return position;
 		}
 	}
@@ -116,15 +116,9 @@ evaluated_constant(Node *expression)
 void
 translate_clauses(Translation *translation, List *clauses)
 {
-	ListCell *cell;
-
-	foreach(cell, clauses)
-	{
-		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
-
+	foreach_ptr(RestrictInfo, clause, clauses)
 		if (!clause->pseudoconstant && !translate_expression(translation, clause->clause))
 			translation->rest = lappend(translation->rest, clause);
-	}
 }
 
 /* A partition's bounds are evaluated as the caller, so their keys may call nothing of a user's. */
@@ -239,8 +233,8 @@ select_translated(const Translation *translation, RowSet *set, int *count)
 	if (cost.per_tuple > 0)
 		*count = keep_first_selected(selected, set->count, Max(budget / cost.per_tuple, 1));
 	if (*count < set->count && translation->scans[1] != NULL)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("the filters cost too much to evaluate while planning")));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("the filters cost too much to evaluate while planning"));
 	select_by_executor(set, rest, NULL, selected);
 	return selected;
 }
@@ -274,10 +268,8 @@ has_external_parameter(Node *node, void *unused)
 bool
 has_unknown_parameters(List *clauses)
 {
-	ListCell *cell;
-
-	foreach(cell, clauses)
-		if (has_external_parameter((Node *) lfirst_node(RestrictInfo, cell)->clause, NULL))
+	foreach_ptr(RestrictInfo, clause, clauses)
+		if (has_external_parameter((Node *) clause->clause, NULL))
 			return true;
 	return false;
 }

@@ -15,11 +15,11 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
+#include "kinds/temporal/temporal_estimate.h"
 #include "planner/clauses.h"
 #include "planner/guard.h"
 #include "planner/planning.h"
 #include "planner/synopses.h"
-#include "kinds/temporal/temporal_estimate.h"
 
 typedef struct Question
 {
@@ -78,12 +78,9 @@ overlap_operand(Expr *clause, List *period)
 static Overlap
 find_overlap(const Question *question)
 {
-	ListCell *candidate;
-	ListCell *cell;
-
-	foreach(candidate, usable_synopses(question->root, question->rel, KIND_TEMPORAL))
+	foreach_ptr(Definition, definition,
+				usable_synopses(question->root, question->rel, KIND_TEMPORAL))
 	{
-		Definition *definition = lfirst(candidate);
 		const Inputs *inputs = &definition->parsed.inputs;
 		List *period;
 
@@ -91,13 +88,13 @@ find_overlap(const Question *question)
 			continue;
 		period = (List *) as_planned(definition, list_nth(inputs->fields[0], TEMPORAL_PERIOD_FIELD),
 									 question->rel->relid, 0);
-		foreach(cell, question->clauses)
+		foreach_ptr(RestrictInfo, clause, question->clauses)
 		{
-			Node *operand = overlap_operand(lfirst_node(RestrictInfo, cell)->clause, period);
+			Node *operand = overlap_operand(clause->clause, period);
 			Const *value = operand == NULL ? NULL : evaluated_constant(operand);
 
 			if (value != NULL && !value->constisnull)
-				return (Overlap){definition, foreach_current_index(cell), value};
+				return (Overlap){definition, foreach_current_index(clause), value};
 		}
 	}
 	return (Overlap){0};
@@ -123,9 +120,8 @@ answer_by_overlap(Question *question, const Overlap *overlap)
 	Estimate *rows = &question->finding->rows;
 
 	if (!temporal_overlap_rows(state, value->constvalue, value->consttype, rows))
-		ereport(ERROR,
-				(errcode(ERRCODE_DATATYPE_MISMATCH),
-				 errmsg("the synopsis does not take type %s", format_type_be(value->consttype))));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the synopsis does not take type %s", format_type_be(value->consttype)));
 	rows->high += (double) temporal_skipped_rows(state);
 	question->covered[overlap->clause] = true;
 }

@@ -108,9 +108,9 @@ analyse_one_query(const char *text)
 		queries = pg_analyze_and_rewrite_fixedparams(linitial(statements), text, NULL, 0, NULL);
 	if (list_length(statements) != 1 ||
 		(queries != NIL && linitial_node(Query, queries)->commandType == CMD_UTILITY))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("query must be one SELECT, INSERT, UPDATE, DELETE or MERGE"),
-						errhint("Leave out EXPLAIN. The query is planned, and not run.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("query must be one SELECT, INSERT, UPDATE, DELETE or MERGE"),
+				errhint("Leave out EXPLAIN. The query is planned, and not run."));
 	return queries;
 }
 

@@ -106,14 +106,13 @@ Level *
 level_of(PlannerInfo *root)
 {
 	MemoryContext caller;
-	ListCell *cell;
 	Level *level;
 
 	if (current == NULL || !current->enabled)
 		return NULL;
-	foreach(cell, current->levels)
-		if (((Level *) lfirst(cell))->root == root)
-			return lfirst(cell);
+	foreach_ptr(Level, other, current->levels)
+		if (other->root == root)
+			return other;
 
 	caller = MemoryContextSwitchTo(current->context);
 	level = palloc(sizeof(Level));

@@ -79,11 +79,10 @@ other_scan(PlannerInfo *root, const RelOptInfo *rel, List *joining)
 {
 	Relids others = NULL;
 	RelOptInfo *other;
-	ListCell *cell;
 	int relid;
 
-	foreach(cell, joining)
-		others = bms_add_members(others, lfirst_node(RestrictInfo, cell)->clause_relids);
+	foreach_ptr(RestrictInfo, clause, joining)
+		others = bms_add_members(others, clause->clause_relids);
 	if (!bms_get_singleton_member(bms_del_member(others, (int) rel->relid), &relid))
 		return NULL;
 	other = root->simple_rel_array[relid];
@@ -125,13 +124,12 @@ index_rows(Level *level, const IndexPath *path)
 	List *joining = NIL;
 	double filtered;
 	double probed;
-	ListCell *cell;
 
 	if (path->indexinfo->indpred != NIL)
 		return -1;
-	foreach(cell, path->indexclauses)
+	foreach_ptr(IndexClause, index_clause, path->indexclauses)
 	{
-		RestrictInfo *clause = lfirst_node(IndexClause, cell)->rinfo;
+		RestrictInfo *clause = index_clause->rinfo;
 
 		if (bms_equal(clause->clause_relids, rel->relids))
 			filters = lappend(filters, clause);
@@ -178,15 +176,9 @@ estimate_index_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *star
 void
 correct_index_costs(RelOptInfo *rel)
 {
-	ListCell *cell;
-
-	foreach(cell, rel->indexlist)
-	{
-		IndexOptInfo *index = lfirst_node(IndexOptInfo, cell);
-
+	foreach_ptr(IndexOptInfo, index, rel->indexlist)
 		if (!index->hypothetical && index->amcostestimate != NULL &&
 			(amcostestimate_function) index->amcostestimate ==
 				GetIndexAmRoutineByAmId(index->relam, false)->amcostestimate)
 			index->amcostestimate = estimate_index_cost;
-	}
 }

@@ -61,11 +61,10 @@ ask_pair_factor(Level *level, RelOptInfo *scans[2], Relids relids, const JoinPat
 	RelOptInfo stock = {.type = T_RelOptInfo, .reloptkind = RELOPT_JOINREL, .relids = relids};
 	ScanPair pair = scan_pair(scans[0], scans[1], NIL);
 	Finding finding;
-	ListCell *cell;
 
-	foreach(cell, extra->restrictlist)
-		if (bms_equal(lfirst_node(RestrictInfo, cell)->clause_relids, relids))
-			pair.clauses = lappend(pair.clauses, lfirst(cell));
+	foreach_ptr(RestrictInfo, clause, extra->restrictlist)
+		if (bms_equal(clause->clause_relids, relids))
+			pair.clauses = lappend(pair.clauses, clause);
 	set_joinrel_size_estimates(level->root, &stock, scans[0], scans[1], &pair.join, pair.clauses);
 	pair.stock = stock.rows;
 	if (!find_joined_rows(level, &pair, &finding))
@@ -82,11 +81,10 @@ pair_factor(Level *level, const RestrictInfo *clause, const JoinPathExtraData *e
 	RelOptInfo *scans[2];
 	MemoryContext caller;
 	PairFactor *pair;
-	ListCell *cell;
 
-	foreach(cell, level->pair_factors)
-		if (bms_equal(((PairFactor *) lfirst(cell))->scans, clause->clause_relids))
-			return lfirst(cell);
+	foreach_ptr(PairFactor, other, level->pair_factors)
+		if (bms_equal(other->scans, clause->clause_relids))
+			return other;
 	if (!joined_scans(level->root, clause, scans))
 		return NULL;
 
@@ -136,7 +134,6 @@ correct_join(Level *level, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inne
 	List *paths = join->pathlist;
 	List *partial_paths = join->partial_pathlist;
 	double factor;
-	ListCell *cell;
 
 	if (!is_first_call(level, join) || type != JOIN_INNER ||
 		extra->sjinfo->jointype != JOIN_INNER || join->reloptkind != RELOPT_JOINREL ||
@@ -147,9 +144,8 @@ correct_join(Level *level, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inne
 		return;
 
 	join->rows = clamp_row_est(join->rows * factor);
-	foreach(cell, join->ppilist)
-		lfirst_node(ParamPathInfo, cell)->ppi_rows =
-			clamp_row_est(lfirst_node(ParamPathInfo, cell)->ppi_rows * factor);
+	foreach_ptr(ParamPathInfo, param_path_info, join->ppilist)
+		param_path_info->ppi_rows = clamp_row_est(param_path_info->ppi_rows * factor);
 
 	join->pathlist = join->partial_pathlist = NIL;
 	add_paths_to_joinrel(level->root, join, outer, inner, type, extra->sjinfo, extra->restrictlist);

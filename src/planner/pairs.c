@@ -17,12 +17,12 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "kinds/sketch/sketch_estimate.h"
 #include "planner/clauses.h"
 #include "planner/guard.h"
 #include "planner/planning.h"
 #include "planner/probes.h"
 #include "planner/synopses.h"
-#include "kinds/sketch/sketch_estimate.h"
 
 typedef struct Question
 {
@@ -191,18 +191,18 @@ static List *
 sketches_of(const Question *question, Node *shape)
 {
 	List *sketches = NIL;
-	ListCell *cell;
 
 	for (int i = 0; i < 2; i++)
-		foreach(cell, usable_synopses(question->root, question->pair->scans[i], KIND_SKETCH))
+		foreach_ptr(Definition, definition,
+					usable_synopses(question->root, question->pair->scans[i], KIND_SKETCH))
 		{
-			const Inputs *inputs = &((Definition *) lfirst(cell))->parsed.inputs;
+			const Inputs *inputs = &definition->parsed.inputs;
 			Node *sketched = linitial((List *) linitial(inputs->fields[0]));
 
 			if (inputs->relid[0] == scanned_table(question->root, question->pair->scans[i]) &&
 				is_sketched_shape(
-					shape, as_planned(lfirst(cell), sketched, question->pair->scans[i]->relid, 0)))
-				sketches = lappend(sketches, lfirst(cell));
+					shape, as_planned(definition, sketched, question->pair->scans[i]->relid, 0)))
+				sketches = lappend(sketches, definition);
 		}
 	return sketches;
 }
@@ -302,12 +302,10 @@ has_same_clauses(List *clauses, List *others)
 {
 	int found = 0;
 	ListCell *cell;
-	ListCell *other;
 
 	foreach(cell, clauses)
-		foreach(other, others)
-			if (is_same_clause(lfirst_node(RestrictInfo, cell)->clause,
-							   lfirst_node(RestrictInfo, other)->clause))
+		foreach_ptr(RestrictInfo, clause, others)
+			if (is_same_clause(lfirst_node(RestrictInfo, cell)->clause, clause->clause))
 			{
 				found++;
 				break;

@@ -11,7 +11,7 @@
 
 #include "nodes/pathnodes.h"
 
-#include "stats/interval.h"
+#include "stats/estimate.h"
 
 /* What a synopsis says about a scan or a join, beside what the server thought. */
 typedef struct Finding

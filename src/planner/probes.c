@@ -21,6 +21,7 @@
 #include "planner/probes.h"
 #include "planner/synopses.h"
 #include "state/state.h"
+#include "stats/skewed_sum.h"
 
 #define PROBES 16
 #define MIN_STOCK_ROWS 100000
@@ -59,14 +60,11 @@ with_driver_values(Node *node, Driver *driver)
 static double
 count_partners(Driver *driver, Translation other, State *state, List *clauses)
 {
-	ListCell *cell;
-
 	other.evaluable = list_copy(other.evaluable);
 	other.repeats = PROBES;
-	foreach(cell, clauses)
+	foreach_ptr(RestrictInfo, clause, clauses)
 		if (!translate_expression(&other,
-								  (Expr *) with_driver_values(
-									  (Node *) lfirst_node(RestrictInfo, cell)->clause, driver)))
+								  (Expr *) with_driver_values((Node *) clause->clause, driver)))
 			return -1;
 	return count_translated(&other, state).value;
 }
@@ -98,10 +96,9 @@ static bool
 is_worth_probing(const ScanPair *pair)
 {
 	bool guessed = false;
-	ListCell *cell;
 
-	foreach(cell, pair->clauses)
-		guessed |= lfirst_node(RestrictInfo, cell)->mergeopfamilies == NIL;
+	foreach_ptr(RestrictInfo, clause, pair->clauses)
+		guessed |= clause->mergeopfamilies == NIL;
 	return guessed && pair->stock >= MIN_STOCK_ROWS;
 }
 
@@ -111,11 +108,10 @@ filtered_sample(PlannerInfo *root, const ScanPair *pair, RelOptInfo *scan)
 {
 	List *filters = NIL;
 	Translation sample;
-	ListCell *cell;
 
-	foreach(cell, pair->filters)
-		if (bms_is_subset(lfirst_node(RestrictInfo, cell)->clause_relids, scan->relids))
-			filters = lappend(filters, lfirst(cell));
+	foreach_ptr(RestrictInfo, clause, pair->filters)
+		if (bms_is_subset(clause->clause_relids, scan->relids))
+			filters = lappend(filters, clause);
 	sample = best_sample(root, scan, filters);
 	return sample.rest == NIL ? sample : (Translation){0};
 }

@@ -32,11 +32,9 @@ static List *
 live_children(PlannerInfo *root, const RelOptInfo *parent)
 {
 	List *children = NIL;
-	ListCell *cell;
 
-	foreach(cell, root->append_rel_list)
+	foreach_ptr(AppendRelInfo, link, root->append_rel_list)
 	{
-		AppendRelInfo *link = lfirst_node(AppendRelInfo, cell);
 		RelOptInfo *child = root->simple_rel_array[link->child_relid];
 
 		if (link->parent_relid == parent->relid && child != NULL && !is_dummy_rel(child))
@@ -74,9 +72,8 @@ share_among_children(Level *level, RelOptInfo *parent, double rows, double doubt
 	ListCell *cell;
 
 	ask &= list_length(children) <= MAX_ASKED_PARTITIONS;
-	foreach(cell, children)
+	foreach_ptr(RelOptInfo, child, children)
 	{
-		RelOptInfo *child = lfirst(cell);
 		double stock_share = child->rows / parent->rows;
 		double share = stock_share * rows;
 		Finding finding;
@@ -84,7 +81,7 @@ share_among_children(Level *level, RelOptInfo *parent, double rows, double doubt
 		if (ask && find_filtered_rows(level->root, child, child->baserestrictinfo, &finding) &&
 			finding.failure == NULL && !finding.rows.no_value)
 			share = finding.rows.value + stock_share * doubt;
-		total += shares[foreach_current_index(cell)] = share;
+		total += shares[foreach_current_index(child)] = share;
 	}
 	foreach(cell, children)
 	{
@@ -125,7 +122,6 @@ static void
 size_scan(Level *level, RelOptInfo *rel)
 {
 	Finding finding;
-	ListCell *cell;
 
 	if (may_have_synopses(level->root, rel))
 	{
@@ -138,9 +134,8 @@ size_scan(Level *level, RelOptInfo *rel)
 		}
 	}
 	if (is_appended(level->root, rel))
-		foreach(cell, live_children(level->root, rel))
+		foreach_ptr(RelOptInfo, child, live_children(level->root, rel))
 		{
-			RelOptInfo *child = lfirst(cell);
 			double stock = child->rows;
 
 			size_scan(level, child);
@@ -172,11 +167,9 @@ static bool
 resize_probes(Level *level, RelOptInfo *rel, bool corrected)
 {
 	bool probed = false;
-	ListCell *cell;
 
-	foreach(cell, rel->ppilist)
+	foreach_ptr(ParamPathInfo, info, rel->ppilist)
 	{
-		ParamPathInfo *info = lfirst_node(ParamPathInfo, cell);
 		double rows = probe_rows(level, rel, rel->baserestrictinfo, rel->rows, info->ppi_clauses);
 
 		probed |= rows >= 0;

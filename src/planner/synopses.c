@@ -50,17 +50,12 @@ List *
 usable_synopses(PlannerInfo *root, RelOptInfo *rel, KindCode kind)
 {
 	List *usable = NIL;
-	ListCell *cell;
 
-	foreach(cell, synopses_of_table(scanned_table(root, rel)))
-	{
-		Definition *definition = lfirst(cell);
-
+	foreach_ptr(Definition, definition, synopses_of_table(scanned_table(root, rel)))
 		if (OidIsValid(definition->view) && definition->owner_reads &&
 			!OidIsValid(unreadable_source(&definition->parsed.inputs, GetUserId())) &&
 			definition_model(definition)->kind->code == kind)
 			usable = lappend(usable, definition);
-	}
 	return usable;
 }
 
@@ -70,11 +65,11 @@ planning_state(Definition *definition)
 	Reading reading;
 
 	if (!ConditionalLockRelationOid(definition->parsed.store, AccessShareLock))
-		ereport(ERROR, (errcode(ERRCODE_LOCK_NOT_AVAILABLE), errmsg("the synopsis is locked")));
+		ereport(ERROR, errcode(ERRCODE_LOCK_NOT_AVAILABLE), errmsg("the synopsis is locked"));
 	reading = read_synopsis(definition);
 	if (reading.state == NULL)
-		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-						errmsg("the synopsis is stale: %s", reading.problem)));
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("the synopsis is stale: %s", reading.problem));
 	return reading.state;
 }
 

@@ -18,10 +18,10 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "base/catalog.h"
 #include "base/compat.h"
 #include "base/gate.h"
 #include "base/type_parts.h"
-#include "base/catalog.h"
 #include "query/casts.h"
 
 typedef struct Confinement
@@ -62,13 +62,12 @@ is_readers_value(Node *value, const Confinement *confinement)
 static void
 refuse_cast(const FuncExpr *cast, Oid author)
 {
-	ereport(ERROR,
-			(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-			 errmsg("an implicit cast from %s to %s would run with your rights",
-					format_type_be(exprType(linitial(cast->args))),
-					format_type_be(cast->funcresulttype)),
-			 errdetail("Its function belongs to role \"%s\".", GetUserNameFromId(author, false)),
-			 errhint("If you trust that role, write the cast explicitly.")));
+	ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("an implicit cast from %s to %s would run with your rights",
+				   format_type_be(exprType(linitial(cast->args))),
+				   format_type_be(cast->funcresulttype)),
+			errdetail("Its function belongs to role \"%s\".", GetUserNameFromId(author, false)),
+			errhint("If you trust that role, write the cast explicitly."));
 }
 
 static Const *
@@ -165,8 +164,8 @@ synopsis_owners_cast(PG_FUNCTION_ARGS)
 	Gate gate;
 
 	if (PG_ARGISNULL(0))
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("synopsis.owners_cast() cannot be called from SQL")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("synopsis.owners_cast() cannot be called from SQL"));
 	function = wrapped_function(fcinfo);
 	if (function->fn_strict && PG_ARGISNULL(2))
 		PG_RETURN_NULL();

@@ -100,11 +100,11 @@ source_named(const Reference *reference, const Qualifiers *qualifiers)
 		if (!names_relation(reference, qualifiers->sources[side]))
 			continue;
 		if (found >= 0)
-			ereport(ERROR, (errcode(ERRCODE_AMBIGUOUS_ALIAS),
-							errmsg("table reference \"%s\" is ambiguous", reference->table),
-							errdetail("Both sides of the join have that name."),
-							errhint("Qualify the column with l or r."),
-							parser_errposition(reference->parse, reference->location)));
+			ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_ALIAS),
+					errmsg("table reference \"%s\" is ambiguous", reference->table),
+					errdetail("Both sides of the join have that name."),
+					errhint("Qualify the column with l or r."),
+					parser_errposition(reference->parse, reference->location));
 		found = side;
 	}
 	return found;
@@ -125,11 +125,11 @@ required_column(const Reference *reference, const char *name, bool in_source)
 	Node *found = by_either_name(reference, name, in_source);
 
 	if (found == NULL)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
-						errmsg("column %s.%s does not exist", reference->table, reference->column),
-						errdetail("The synopsis keeps (%s).", row_type_text(reference->type)),
-						errhint("Use a kept column, or make a synopsis that keeps this one."),
-						parser_errposition(reference->parse, reference->location)));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+				errmsg("column %s.%s does not exist", reference->table, reference->column),
+				errdetail("The synopsis keeps (%s).", row_type_text(reference->type)),
+				errhint("Use a kept column, or make a synopsis that keeps this one."),
+				parser_errposition(reference->parse, reference->location));
 	return found;
 }
 

@@ -10,11 +10,10 @@
 #include "nodes/makefuncs.h"
 
 #include "base/arguments.h"
-#include "maintain/define/definition.h"
-#include "maintain/read/read.h"
 #include "query/estimate.h"
 #include "query/evaluate.h"
 #include "query/rounding.h"
+#include "state/maintained.h"
 #include "state/state.h"
 
 State *
@@ -24,11 +23,11 @@ row_sample_argument(FunctionCallInfo fcinfo, int index, Oid view)
 		OidIsValid(view) ? synopsis_state(view, NULL) : state_argument(fcinfo, index, NULL);
 
 	if (state->kind->row_set == NULL || state->kind->estimate == NULL)
-		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
-						errmsg("synopsis \"%s\" keeps no rows", state_argument_name(fcinfo, index)),
-						errdetail("Its kind is %s, and this function needs sample, varopt or join.",
-								  state->kind->name),
-						errhint("Use the query functions of its own kind.")));
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("synopsis \"%s\" keeps no rows", state_argument_name(fcinfo, index)),
+				errdetail("Its kind is %s, and this function needs sample, varopt or join.",
+						  state->kind->name),
+				errhint("Use the query functions of its own kind."));
 	return state;
 }
 
@@ -48,19 +47,6 @@ parameter_arguments(FunctionCallInfo fcinfo, int first)
 		parameters->params[i] = (ParamExternData){
 			.value = values[i], .isnull = nulls[i], .pflags = PARAM_FLAG_CONST, .ptype = types[i]};
 	return parameters;
-}
-
-static Qualifiers
-qualifiers_of(Oid view)
-{
-	const Definition *definition = OidIsValid(view) ? definition_for_view(view) : NULL;
-	Qualifiers qualifiers = {.view = view};
-
-	if (definition != NULL)
-		qualifiers.nsources = definition->parsed.inputs.nsources;
-	for (int side = 0; side < qualifiers.nsources; side++)
-		qualifiers.sources[side] = definition->parsed.inputs.relid[side];
-	return qualifiers;
 }
 
 /* number is NULL for a count, which has no values to return. */
@@ -116,7 +102,9 @@ estimate_call(FunctionCallInfo fcinfo, Aggregate aggregate)
 		PG_RETURN_NULL();
 	view = state_argument_view(fcinfo, 0);
 	state = row_sample_argument(fcinfo, 0, view);
-	predicate.qualifiers = number.qualifiers = qualifiers_of(view);
+	predicate.qualifiers.view = view;
+	predicate.qualifiers.nsources = synopsis_sources(view, predicate.qualifiers.sources);
+	number.qualifiers = predicate.qualifiers;
 	set = state_row_set(state);
 
 	if (set->type != NULL)

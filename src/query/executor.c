@@ -101,9 +101,9 @@ run_query(Query *query, ParamListInfo parameters, QueryEnvironment *environment)
 	QueryDesc *execution;
 
 	if (!CommandIsReadOnly(plan))
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("a subquery of an estimate cannot lock or change rows"),
-						errhint("Leave out FOR UPDATE and FOR SHARE.")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("a subquery of an estimate cannot lock or change rows"),
+				errhint("Leave out FOR UPDATE and FOR SHARE."));
 
 	SetTuplestoreDestReceiverParams(receiver, results, CurrentMemoryContext, false, NULL, NULL);
 	execution = CreateQueryDesc(plan, text, GetActiveSnapshot(), InvalidSnapshot, receiver,

@@ -62,10 +62,10 @@ resolve_parameter(ParseState *parse, ParamRef *reference)
 	Param *parameter;
 
 	if (reference->number < 1 || reference->number > parameters->numParams)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_PARAMETER),
-						errmsg("there is no parameter $%d", reference->number),
-						errhint("Pass the parameters' values after the predicate."),
-						parser_errposition(parse, reference->location)));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_PARAMETER),
+				errmsg("there is no parameter $%d", reference->number),
+				errhint("Pass the parameters' values after the predicate."),
+				parser_errposition(parse, reference->location));
 
 	given = &parameters->params[reference->number - 1];
 	if (given->ptype == UNKNOWNOID)
@@ -115,13 +115,12 @@ coerce_to_role(ParseState *parse, const ExpressionSource *source, Node *expressi
 										  -1, COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1);
 
 	if (coerced == NULL)
-		ereport(ERROR,
-				(errcode(ERRCODE_DATATYPE_MISMATCH),
-				 errmsg("%s must be %s, not type %s", role_name(source),
-						predicate ? "boolean" : "a number", format_type_be(exprType(expression))),
-				 predicate ? errhint("Compare it with a value.")
-						   : errhint("Cast it to a number, or use extract(epoch FROM ...) "
-									 "for a time or an interval.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s must be %s, not type %s", role_name(source),
+					   predicate ? "boolean" : "a number", format_type_be(exprType(expression))),
+				predicate ? errhint("Compare it with a value.")
+						  : errhint("Cast it to a number, or use extract(epoch FROM ...) "
+									"for a time or an interval."));
 	return (Expr *) coerced;
 }
 
@@ -143,14 +142,14 @@ analyse_as_query(const ExpressionSource *source, RawStmt *statement)
 	query = transformTopLevelStmt(parse, statement);
 
 	if (list_length(query->targetList) != 1)
-		ereport(ERROR,
-				(errcode(ERRCODE_SYNTAX_ERROR), errmsg("%s must give one value", role_name(source)),
-				 errhint("Name one field in place of \"*\".")));
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("%s must give one value", role_name(source)),
+				errhint("Name one field in place of \"*\"."));
 	if (query->hasAggs || query->hasWindowFuncs || query->hasTargetSRFs)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("%s cannot call an aggregate, window or set-returning function",
-							   role_name(source)),
-						errhint("It is evaluated for one row at a time.")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("%s cannot call an aggregate, window or set-returning function",
+					   role_name(source)),
+				errhint("It is evaluated for one row at a time."));
 
 	target = linitial_node(TargetEntry, query->targetList);
 	target->expr = coerce_to_role(parse, source, (Node *) target->expr);
@@ -161,10 +160,8 @@ analyse_as_query(const ExpressionSource *source, RawStmt *statement)
 static bool
 uses_whole_row(Node *expression)
 {
-	ListCell *cell;
-
-	foreach(cell, pull_var_clause(expression, 0))
-		if (lfirst_node(Var, cell)->varattno <= 0)
+	foreach_ptr(Var, var, pull_var_clause(expression, 0))
+		if (var->varattno <= 0)
 			return true;
 	return false;
 }
@@ -214,10 +211,9 @@ expression_uses(Expression expression, int column)
 {
 	Node *tree =
 		expression.simple ? (Node *) expression.simple : (Node *) expression.query->targetList;
-	ListCell *cell;
 
-	foreach(cell, pull_vars_of_level(tree, 0))
-		if (lfirst_node(Var, cell)->varattno == column + 1 || lfirst_node(Var, cell)->varattno == 0)
+	foreach_ptr(Var, var, pull_vars_of_level(tree, 0))
+		if (var->varattno == column + 1 || var->varattno == 0)
 			return true;
 	return false;
 }

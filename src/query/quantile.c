@@ -16,8 +16,9 @@
 #include "utils/float.h"
 
 #include "base/arguments.h"
-#include "stats/interval.h"
 #include "query/weighted.h"
+#include "stats/estimate.h"
+#include "stats/proportion.h"
 
 #define MAX_QUANTILE_ROWS (1 << 25)
 
@@ -62,10 +63,9 @@ static void
 add_value(QuantileState *state, double value, double weight)
 {
 	if (state->count == MAX_QUANTILE_ROWS)
-		ereport(ERROR,
-				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				 errmsg("weighted_quantile takes at most %d rows a group", MAX_QUANTILE_ROWS),
-				 errhint("Use it on a sample, and percentile_disc on a whole table.")));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("weighted_quantile takes at most %d rows a group", MAX_QUANTILE_ROWS),
+				errhint("Use it on a sample, and percentile_disc on a whole table."));
 	if (state->count == state->capacity)
 	{
 		state->rows = repalloc(state->rows, sizeof(WeightedValue) * state->capacity * 2);
@@ -84,11 +84,10 @@ synopsis_weighted_quantile_transition(PG_FUNCTION_ARGS)
 		PG_ARGISNULL(0) ? begin_quantile(fcinfo, fraction) : (QuantileState *) PG_GETARG_POINTER(0);
 
 	if (fraction != state->fraction)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("fraction differs between rows of one group: %g and %g", state->fraction,
-						fraction),
-				 errhint("The arguments are the value, the weight and a constant fraction.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("fraction differs between rows of one group: %g and %g", state->fraction,
+					   fraction),
+				errhint("The arguments are the value, the weight and a constant fraction."));
 	if (!PG_ARGISNULL(1) && !PG_ARGISNULL(2) && weight_argument(fcinfo, 2) > 0)
 		add_value(state, PG_GETARG_FLOAT8(1), PG_GETARG_FLOAT8(2));
 	PG_RETURN_POINTER(state);

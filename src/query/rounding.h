@@ -5,8 +5,8 @@
 #ifndef SYNOPSIS_ROUNDING_H
 #define SYNOPSIS_ROUNDING_H
 
-#include "stats/interval.h"
 #include "query/numbers.h"
+#include "stats/estimate.h"
 
 /* Takes the answer that a kind gave for the selection. */
 extern Estimate allow_for_rounding(Estimate estimate, const RowSet *set, const Selection *selection,

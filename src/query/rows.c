@@ -58,12 +58,11 @@ column_named(TupleDesc desc, const char *name)
 static void
 refuse_type(const Conversion *conversion, RowType *kept, const char *cause)
 {
-	ereport(ERROR,
-			(errcode(ERRCODE_DATATYPE_MISMATCH),
-			 errmsg("type %s does not match the rows of the synopsis",
-					format_type_be(conversion->type)),
-			 errdetail("%s The synopsis keeps (%s).", cause, row_type_text(kept)),
-			 errhint("Name a type with some or all of those columns, as in NULL::mytable.")));
+	ereport(
+		ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+		errmsg("type %s does not match the rows of the synopsis", format_type_be(conversion->type)),
+		errdetail("%s The synopsis keeps (%s).", cause, row_type_text(kept)),
+		errhint("Name a type with some or all of those columns, as in NULL::mytable."));
 }
 
 /* By name if the state has them all, and otherwise by position. */

@@ -17,8 +17,10 @@
 #include "utils/array.h"
 
 #include "base/exact_sum.h"
-#include "stats/interval.h"
 #include "query/weighted.h"
+#include "stats/estimate.h"
+#include "stats/proportion.h"
+#include "stats/skewed_sum.h"
 
 /* Sums over a group's rows, where d is the value less the origin, and w the weight. */
 typedef struct Moments
@@ -49,9 +51,9 @@ weight_argument(FunctionCallInfo fcinfo, int index)
 	double weight = PG_GETARG_FLOAT8(index);
 
 	if (!(weight >= 0 && isfinite(weight)))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("weight must be finite and not negative, not %g", weight),
-						errhint("Pass the value first, and then the sample's _weight column.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("weight must be finite and not negative, not %g", weight),
+				errhint("Pass the value first, and then the sample's _weight column."));
 	return weight;
 }
 
@@ -61,10 +63,10 @@ moments_in(ArrayType *array)
 	if (ARR_NDIM(array) != 1 ||
 		(ARR_DIMS(array)[0] != MOMENT_COUNT && ARR_DIMS(array)[0] != LONG_COUNT) ||
 		ARR_HASNULL(array) || ARR_ELEMTYPE(array) != FLOAT8OID)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("state of a weighted aggregate must be %d or %d numbers",
-							   MOMENT_COUNT, LONG_COUNT),
-						errhint("Call weighted_count, weighted_sum or weighted_avg instead.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("state of a weighted aggregate must be %d or %d numbers", MOMENT_COUNT,
+					   LONG_COUNT),
+				errhint("Call weighted_count, weighted_sum or weighted_avg instead."));
 	return (Moments *) ARR_DATA_PTR(array);
 }
 

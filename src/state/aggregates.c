@@ -35,9 +35,9 @@ static bytea *
 state_bytes(FunctionCallInfo fcinfo, int index)
 {
 	if (PG_ARGISNULL(index))
-		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-						errmsg("rows cannot be added to or removed from a null state"),
-						errhint("Start from an empty state, such as synopsis.sample().")));
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("rows cannot be added to or removed from a null state"),
+				errhint("Start from an empty state, such as synopsis.sample()."));
 	return PG_GETARG_BYTEA_PP(index);
 }
 
@@ -56,12 +56,11 @@ begin_build(FunctionCallInfo fcinfo, bytea *empty)
 
 	call->model = state_from_bytea(PointerGetDatum(empty), fcinfo->flinfo->fn_mcxt);
 	if (call->model->rows != 0)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("build_agg needs an empty state, and this one counts %lld rows",
-						(long long) call->model->rows),
-				 errhint("Start from a constructor such as synopsis.sample(), and combine the "
-						 "result with synopsis.merge().")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("build_agg needs an empty state, and this one counts %lld rows",
+					   (long long) call->model->rows),
+				errhint("Start from a constructor such as synopsis.sample(), and combine the "
+						"result with synopsis.merge()."));
 	call->model->kind->bind(call->model, call_row_use(call->row, fcinfo));
 	return call;
 }
@@ -131,9 +130,9 @@ synopsis_build_transition(PG_FUNCTION_ARGS)
 		group = new_group(empty_state_like(call->model, aggregate_context(fcinfo)), call);
 	}
 	else if (!group->call->constant && !same_bytes(group->call->empty, state_bytes(fcinfo, 1)))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("the empty state of build_agg differs between rows of one group"),
-						errhint("Give the constructor the same arguments for every row.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the empty state of build_agg differs between rows of one group"),
+				errhint("Give the constructor the same arguments for every row."));
 
 	state_apply(group->state, call_row_use(group->call->row, fcinfo), 1);
 	PG_RETURN_POINTER(group);

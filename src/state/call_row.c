@@ -41,9 +41,9 @@ load_record(Field *field, Composite *composite, HeapTupleHeader header)
 	/* Values of type record each carry their own row type. */
 	if (HeapTupleHeaderGetTypeId(header) != desc->tdtypeid ||
 		HeapTupleHeaderGetTypMod(header) != desc->tdtypmod)
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("records given to a synopsis differ in type from row to row"),
-						errhint("Cast them to one composite type.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("records given to a synopsis differ in type from row to row"),
+				errhint("Cast them to one composite type."));
 
 	heap_deform_tuple(&tuple, desc, composite->values, composite->nulls);
 	for (int i = 0; i < desc->natts; i++)
@@ -84,9 +84,9 @@ describe_record(Field *field, Composite *composite, Oid type, NullableDatum argu
 		HeapTupleHeader header;
 
 		if (argument.isnull)
-			ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-							errmsg("the columns of a null record cannot be determined"),
-							errhint("Cast it to a composite type, or filter such rows out.")));
+			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+					errmsg("the columns of a null record cannot be determined"),
+					errhint("Cast it to a composite type, or filter such rows out."));
 		header = DatumGetHeapTupleHeader(argument.value);
 		type = HeapTupleHeaderGetTypeId(header);
 		typmod = HeapTupleHeaderGetTypMod(header);
@@ -146,9 +146,9 @@ call_row_create(FunctionCallInfo fcinfo, int first)
 	int nfields = PG_NARGS() - first;
 
 	if (aggregate != NULL ? aggregate->aggvariadic : get_fn_expr_variadic(fcinfo->flinfo))
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("a row's fields cannot be passed as a VARIADIC array"),
-						errhint("Pass each field as an argument of its own.")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("a row's fields cannot be passed as a VARIADIC array"),
+				errhint("Pass each field as an argument of its own."));
 
 	call_row->first = first;
 	call_row->composites = palloc0(nfields * sizeof(Composite));

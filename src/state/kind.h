@@ -14,11 +14,11 @@
 #ifndef SYNOPSIS_KIND_H
 #define SYNOPSIS_KIND_H
 
-#include "stats/interval.h"
 #include "state/description.h"
 #include "state/disagreements.h"
 #include "state/row_set.h"
 #include "state/sources.h"
+#include "stats/estimate.h"
 
 /* Stored in every state. */
 typedef enum KindCode
@@ -70,7 +70,8 @@ typedef struct Kind
 
 	/* The two that make a state do so with state_allocate. */
 	State *(*read_parameters)(Reader *in, MemoryContext context);
-	State *(*empty_like)(const State *model, MemoryContext context); /* its parameters, and no rows */
+	State *(*empty_like)(const State *model,
+						 MemoryContext context); /* its parameters, and no rows */
 	void (*write_parameters)(const State *state, StringInfo out);
 
 	/* read_body fills a blank whose row count is set, and must survive any bytes. */

@@ -1,15 +1,42 @@
 /*
  * maintained.h
- *    What a kind's create_* function calls to make a maintained synopsis.
+ *    How SQL-callable functions reach a maintained synopsis, to read it or to make it.
  *
- * It begins a creation, adds the fields of a row in the order that its apply expects, and
- * finishes with an empty state.  A side is 0, or 1 for a join's right table.
+ * This is the counterpart of kind.h.  Kinds implement that interface and maintain/ calls it;
+ * maintain/ implements this one (read/read.c, build/create.c) and kinds call it.  So neither sees
+ * the other's headers.
  */
 #ifndef SYNOPSIS_MAINTAINED_H
 #define SYNOPSIS_MAINTAINED_H
 
 #include "state/state.h"
 
+/*
+ * The state that a text, regclass or bytea argument stands for, as the caller's snapshot sees it.
+ * Checks privileges and health, and the kind unless that is NULL.
+ *
+ * The state is shared with later calls, so it must keep its meaning.  What a kind builds in
+ * state->context to answer faster is cached with it, and should be dropped by apply and merge.
+ * It lasts until the current memory context is reset.
+ */
+extern State *state_argument(FunctionCallInfo fcinfo, int index, const Kind *kind);
+
+/* The view that such an argument names, or InvalidOid for a bytea. */
+extern Oid state_argument_view(FunctionCallInfo fcinfo, int index);
+
+/* For messages: the synopsis's name, or "(state)" for a bytea. */
+extern char *state_argument_name(FunctionCallInfo fcinfo, int index);
+
+/* As state_argument, given the view. */
+extern State *synopsis_state(Oid view, const Kind *kind);
+
+/* Fills in the tables that a view's synopsis is over, and returns how many: 0 for any other OID. */
+extern int synopsis_sources(Oid view, Oid relids[MAX_SOURCES]);
+
+/*
+ * A kind's create_* function begins a creation, adds the fields of a row in the order that its
+ * apply expects, and finishes with an empty state.  A side is 0, or 1 for a join's right table.
+ */
 typedef struct Creation Creation;
 
 /* The function's first arguments are the name and nsources tables, which this checks and locks. */

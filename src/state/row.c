@@ -51,10 +51,10 @@ field_shape_type(const Field *field, int column)
 	ShapeType *shape = shape_type(type);
 
 	if (field->from_definition && shape_type_is_cast(shape))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
-						errmsg("the definition of a synopsis does not cast type %s to box",
-							   format_type_be(type)),
-						errhint("Drop the synopsis and create it again.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("the definition of a synopsis does not cast type %s to box",
+					   format_type_be(type)),
+				errhint("Drop the synopsis and create it again."));
 	return shape;
 }
 
@@ -62,9 +62,9 @@ void
 row_expect_fields(const Row *row, int low, int high, const char *kind, const char *usage)
 {
 	if (row->nfields < low || row->nfields > high)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("wrong number of fields for a %s state: %d", kind, row->nfields),
-						errhint("After the state, pass: %s.", usage)));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("wrong number of fields for a %s state: %d", kind, row->nfields),
+				errhint("After the state, pass: %s.", usage));
 }
 
 uint64

@@ -247,11 +247,10 @@ row_type_bind(RowType *kept, const Field *field, MemoryContext context)
 		char *given_text = row_type_text(row_type_from_desc(field->desc));
 
 		if (strcmp(kept_text, given_text) != 0)
-			ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-							errmsg("row does not match the synopsis state"),
-							errdetail("The state keeps (%s), and the row has (%s).", kept_text,
-									  given_text),
-							errhint("Pass a record with the same column names and types.")));
+			ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+					errmsg("row does not match the synopsis state"),
+					errdetail("The state keeps (%s), and the row has (%s).", kept_text, given_text),
+					errhint("Pass a record with the same column names and types."));
 		return kept;
 	}
 
@@ -297,10 +296,10 @@ static void
 require_found(Oid object, const char *what, StoredName stored, const StoredColumn *column)
 {
 	if (!OidIsValid(object))
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
-						errmsg("%s %s does not exist", what, qualified_text(stored)),
-						errdetail("The synopsis state needs it for column \"%s\".", column->name),
-						errhint("Create it in this database.")));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+				errmsg("%s %s does not exist", what, qualified_text(stored)),
+				errdetail("The synopsis state needs it for column \"%s\".", column->name),
+				errhint("Create it in this database."));
 }
 
 static void

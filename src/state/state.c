@@ -50,9 +50,8 @@ static int64
 checked_row_count(int64 rows)
 {
 	if (unlikely(rows > MAX_ROW_COUNT || rows < -MAX_ROW_COUNT))
-		ereport(ERROR,
-				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				 errmsg("a synopsis cannot count more than %lld rows", (long long) MAX_ROW_COUNT)));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a synopsis cannot count more than %lld rows", (long long) MAX_ROW_COUNT));
 	return rows;
 }
 
@@ -126,33 +125,31 @@ state_row_set(State *state)
 void
 merge_mismatch(const char *what, const char *first, const char *second)
 {
-	ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("synopsis states cannot be merged"),
-					errdetail("Their %s differ: %s and %s.", what, first, second),
-					errhint("Build both from the same empty state, with the same fields.")));
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("synopsis states cannot be merged"),
+			errdetail("Their %s differ: %s and %s.", what, first, second),
+			errhint("Build both from the same empty state, with the same fields."));
 }
 
 void
 state_is_a_change(void)
 {
-	ereport(ERROR,
-			(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-			 errmsg("synopsis state describes a change, not a table"),
-			 errdetail("Rows were removed from it that it does not hold."),
-			 errhint("Merge it with the state that holds those rows, and remove each row with "
-					 "the values that it was added with.")));
+	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("synopsis state describes a change, not a table"),
+			errdetail("Rows were removed from it that it does not hold."),
+			errhint("Merge it with the state that holds those rows, and remove each row with "
+					"the values that it was added with."));
 }
 
 static void
 refuse_size(const State *state)
 {
 	ereport(
-		ERROR,
-		(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-		 errmsg("synopsis state would exceed the limit of 1 GB"),
-		 state->kind->row_set != NULL
-			 ? errhint(
-				   "Keep fewer or smaller columns, with the argument \"columns\", or use a smaller \"size\".")
-			 : errhint("Create the synopsis with parameters that make it smaller.")));
+		ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		errmsg("synopsis state would exceed the limit of 1 GB"),
+		state->kind->row_set != NULL
+			? errhint(
+				  "Keep fewer or smaller columns, with the argument \"columns\", or use a smaller \"size\".")
+			: errhint("Create the synopsis with parameters that make it smaller."));
 }
 
 /* The server's own error for a full buffer names neither the cause nor a remedy. */
@@ -227,11 +224,11 @@ state_to_bytea(State *state)
 static void
 refuse_newer(const char *what, uint64 number)
 {
-	ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-					errmsg("synopsis state comes from a newer release"),
-					errdetail("This release does not know its %s, %llu.", what,
-							  (unsigned long long) number),
-					errhint("Upgrade the synopsis extension on this server.")));
+	ereport(
+		ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		errmsg("synopsis state comes from a newer release"),
+		errdetail("This release does not know its %s, %llu.", what, (unsigned long long) number),
+		errhint("Upgrade the synopsis extension on this server."));
 }
 
 State *
@@ -246,11 +243,11 @@ state_from_bytea(Datum value, MemoryContext context)
 
 	if (reader_left(&in) < MAGIC_BYTES ||
 		memcmp(read_part(&in, MAGIC_BYTES).next, MAGIC, MAGIC_BYTES) != 0)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
-						errmsg("value is not a synopsis state"),
-						errdetail("It does not begin with \"%s\".", MAGIC),
-						errhint("States come from synopsis.build_agg(), synopsis.state() and "
-								"constructors such as synopsis.sample().")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
+				errmsg("value is not a synopsis state"),
+				errdetail("It does not begin with \"%s\".", MAGIC),
+				errhint("States come from synopsis.build_agg(), synopsis.state() and "
+						"constructors such as synopsis.sample()."));
 
 	/* A newer format may have another checksum, so the version comes first. */
 	version = read_varint(&in);

@@ -1,8 +1,11 @@
-# The build for scripts/sanitize and scripts/fuzz: AddressSanitizer, UBSan, coverage feedback, and
-# the fuzzing harness, all in one library so that CI compiles it once.
+# The build for scripts/sanitize and scripts/fuzz: Asserts, AddressSanitizer, UBSan, coverage
+# feedback and the fuzzing harness, all in one library so that CI compiles it once.
 override CC = clang
 
 OBJS += test/fuzz/fuzz.o test/fuzz/red_zones.o
+
+# The server need not be built with assertions for the extension to have its own.
+PG_CPPFLAGS += -DUSE_ASSERT_CHECKING
 
 SANITIZERS = -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -shared-libsan
 # Warnings are left to scripts/lint: the server's flags name some that only gcc knows.

@@ -45,19 +45,14 @@ struct Condition
 int
 condition_column(Sources *sources, const Var *var)
 {
-	ListCell *cell;
-
-	foreach(cell, (List *) list_nth(sources->fields[var->varno - 1], FIELD_CONDITION))
-	{
-		const Var *column = lfirst(cell);
-
+	foreach_ptr(const Var, column,
+				(List *) list_nth(sources->fields[var->varno - 1], FIELD_CONDITION))
 		if (IsA(column, Var) && column->varattno == var->varattno)
-			return foreach_current_index(cell);
-	}
-	ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
-					errmsg("join condition reads a column that its synopsis does not record"),
-					errdetail("The synopsis's definition has been changed."),
-					errhint("Drop the synopsis and create it again.")));
+			return foreach_current_index(column);
+	ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+			errmsg("join condition reads a column that its synopsis does not record"),
+			errdetail("The synopsis's definition has been changed."),
+			errhint("Drop the synopsis and create it again."));
 }
 
 static Node *
@@ -94,7 +89,6 @@ begin_side(Condition *condition, Sources *sources, int index)
 	const KeyPlan *plan = condition->plan;
 	ConditionSide *side = &condition->sides[index];
 	TupleDesc desc = ExecTypeFromExprList(list_nth(sources->fields[index], FIELD_CONDITION));
-	ListCell *cell;
 
 	side->slot = MakeSingleTupleTableSlot(desc, &TTSOpsVirtual);
 	ExecStoreAllNullTuple(side->slot);
@@ -104,10 +98,9 @@ begin_side(Condition *condition, Sources *sources, int index)
 	side->filter = compile_conjuncts(sources, plan->filters[index]);
 
 	side->hashed = palloc(list_length(plan->equalities) * sizeof(HashedPart));
-	foreach(cell, plan->equalities)
+	foreach_ptr(const Equality, equality, plan->equalities)
 	{
-		const Equality *equality = lfirst(cell);
-		HashedPart *part = &side->hashed[foreach_current_index(cell)];
+		HashedPart *part = &side->hashed[foreach_current_index(equality)];
 
 		part->value = compile(sources, equality->sides[index]);
 		part->collation = equality->collation;

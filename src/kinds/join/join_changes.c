@@ -204,11 +204,9 @@ pass_on_lost_part(JoinState *state, LostPart lost)
 static void
 merge_lost_parts(JoinState *state, const JoinState *later)
 {
-	ListCell *cell;
-
-	foreach(cell, later->lost_parts)
+	foreach_ptr(LostPart, lost_part, later->lost_parts)
 	{
-		LostPart lost = *(LostPart *) lfirst(cell);
+		LostPart lost = *lost_part;
 
 		CHECK_FOR_INTERRUPTS();
 		lost.rows_after = add_rows(lost.rows_after, state->rows[lost.side]);
@@ -257,11 +255,11 @@ static void
 check_mergeable(const JoinState *state, const JoinState *later)
 {
 	if (state->whole && later->whole)
-		ereport(ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("join samples cannot be merged"),
-				 errdetail("Neither has the pairs that its rows make with the other's."),
-				 errhint("If rows join only within their own shard, query each shard's synopsis "
-						 "and add up the answers.")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("join samples cannot be merged"),
+				errdetail("Neither has the pairs that its rows make with the other's."),
+				errhint("If rows join only within their own shard, query each shard's synopsis "
+						"and add up the answers."));
 	if (state->method != later->method)
 		merge_mismatch("methods", join_method_names[state->method],
 					   join_method_names[later->method]);

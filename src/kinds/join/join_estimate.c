@@ -23,6 +23,9 @@
 #include <math.h>
 
 #include "kinds/join/join_rows.h"
+#include "stats/distributions.h"
+#include "stats/proportion.h"
+#include "stats/skewed_sum.h"
 
 /* What the selected true pairs add up to, and how uncertain that is. */
 typedef struct Tally

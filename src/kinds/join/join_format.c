@@ -151,13 +151,9 @@ read_log(JoinState *state, Reader *in)
 static void
 write_lost_parts(const JoinState *state, StringInfo out)
 {
-	ListCell *cell;
-
 	write_varint(out, list_length(state->lost_parts));
-	foreach(cell, state->lost_parts)
+	foreach_ptr(const LostPart, lost, state->lost_parts)
 	{
-		const LostPart *lost = lfirst(cell);
-
 		write_byte(out, lost->side);
 		write_fixed64(out, lost->part);
 		write_signed(out, lost->rows_after);

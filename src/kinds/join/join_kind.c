@@ -29,11 +29,10 @@ join_bind(State *base, const Row *row)
 	JoinState *state = (JoinState *) base;
 
 	if (row->nfields != JOIN_FIELDS || !row->fields[FIELD_KEPT].from_definition)
-		ereport(ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				 errmsg("rows cannot be added to or removed from the state of a join sample"),
-				 errdetail("The state has neither the join's condition nor its tables."),
-				 errhint("Change the tables, and call synopsis.state() again.")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("rows cannot be added to or removed from the state of a join sample"),
+				errdetail("The state has neither the join's condition nor its tables."),
+				errhint("Change the tables, and call synopsis.state() again."));
 
 	join_rows_forget(state);
 	state->types[row->side] =

@@ -52,10 +52,10 @@ pair_type(JoinState *state)
 	TupleDesc desc;
 
 	if (ncolumns >= MaxHeapAttributeNumber)
-		ereport(ERROR, (errcode(ERRCODE_TOO_MANY_COLUMNS),
-						errmsg("a join sample can keep at most %d columns, not %d",
-							   MaxHeapAttributeNumber - 1, ncolumns),
-						errhint("Choose fewer with left_columns and right_columns.")));
+		ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+				errmsg("a join sample can keep at most %d columns, not %d",
+					   MaxHeapAttributeNumber - 1, ncolumns),
+				errhint("Choose fewer with left_columns and right_columns."));
 
 	desc = CreateTemplateTupleDesc(ncolumns);
 	for (int side = 0; side < 2; side++)

@@ -20,9 +20,9 @@ condition_columns(Expr *condition, int side, Oid relid)
 	List *names = NIL;
 	ListCell *cell;
 
-	foreach(cell, pull_var_clause((Node *) condition, 0))
-		if (((Var *) lfirst(cell))->varno == side + 1)
-			numbers = list_append_unique_int(numbers, ((Var *) lfirst(cell))->varattno);
+	foreach_ptr(Var, var, pull_var_clause((Node *) condition, 0))
+		if (var->varno == side + 1)
+			numbers = list_append_unique_int(numbers, var->varattno);
 	foreach(cell, numbers)
 		names = lappend(names, get_attname(relid, (AttrNumber) lfirst_int(cell), false));
 	return names;

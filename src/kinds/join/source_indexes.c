@@ -25,11 +25,8 @@ without_relabeling(Expr *expression)
 static bool
 joins_on_column(const KeyPlan *plan, int side, const UniqueKey *key, int column)
 {
-	ListCell *cell;
-
-	foreach(cell, plan->equalities)
+	foreach_ptr(const Equality, equality, plan->equalities)
 	{
-		const Equality *equality = lfirst(cell);
 		const Var *var = (Var *) without_relabeling(equality->sides[side]);
 		Oid collation = equality->collation;
 
@@ -46,11 +43,9 @@ bool
 can_drive(const Sources *sources, const KeyPlan *plan, int side)
 {
 	Oid other = sources->relid[1 - side];
-	ListCell *cell;
 
-	foreach(cell, unique_keys(other, sources->keys_as_of))
+	foreach_ptr(const UniqueKey, key, unique_keys(other, sources->keys_as_of))
 	{
-		const UniqueKey *key = lfirst(cell);
 		int joined = 0;
 
 		while (joined < key->ncolumns && joins_on_column(plan, 1 - side, key, joined))
@@ -91,11 +86,10 @@ suggested_index(Sources *sources, const KeyPlan *plan, int side)
 		plan->low[side].expression != NULL ? &plan->low[side] : &plan->high[side];
 	bool needs_gist = end->expression != NULL && (end->type == BOXOID || type_is_range(end->type));
 	StringInfoData columns;
-	ListCell *cell;
 
 	initStringInfo(&columns);
-	foreach(cell, plan->equalities)
-		append_index_column(&columns, sources, side, ((Equality *) lfirst(cell))->sides[side]);
+	foreach_ptr(Equality, equality, plan->equalities)
+		append_index_column(&columns, sources, side, equality->sides[side]);
 	if (end->expression != NULL && !(needs_gist && plan->equalities != NIL))
 		append_index_column(&columns, sources, side, end->expression);
 
@@ -116,21 +110,19 @@ notice_lacking_index(Sources *sources, Condition *condition, int side)
 	if (!OidIsValid(sources->query_role(sources, side)))
 	{
 		ereport(
-			NOTICE,
-			(errmsg("the join sample will not use the indexes of \"%s\"", table),
-			 errdetail(
-				 "No role can safely run both the join condition and the code of that table's owners."),
-			 errhint("Give the table, its partitions and the condition's functions one owner.")));
+			NOTICE, errmsg("the join sample will not use the indexes of \"%s\"", table),
+			errdetail(
+				"No role can safely run both the join condition and the code of that table's owners."),
+			errhint("Give the table, its partitions and the condition's functions one owner."));
 		return;
 	}
 	statement = suggested_index(sources, condition_plan(condition), side);
-	ereport(NOTICE,
-			(errmsg("no index on \"%s\" serves the join condition", table),
-			 errdetail("After rows are added to the %s table, \"%s\", the next read or fold scans "
-					   "\"%s\".",
-					   side == 0 ? "right" : "left", get_rel_name(sources->relid[1 - side]), table),
-			 statement != NULL
-				 ? errhint("Consider %s.", statement)
-				 : errhint("If none can, consider method 'ajs' or 'nsj', which never read the "
-						   "tables again.")));
+	ereport(NOTICE, errmsg("no index on \"%s\" serves the join condition", table),
+			errdetail("After rows are added to the %s table, \"%s\", the next read or fold scans "
+					  "\"%s\".",
+					  side == 0 ? "right" : "left", get_rel_name(sources->relid[1 - side]), table),
+			statement != NULL
+				? errhint("Consider %s.", statement)
+				: errhint("If none can, consider method 'ajs' or 'nsj', which never read the "
+						  "tables again."));
 }

@@ -14,10 +14,10 @@
 #include <math.h>
 
 #include "base/hash.h"
-#include "sampling/priority_check.h"
 #include "kinds/sample/repeats.h"
 #include "kinds/sample/sample.h"
 #include "kinds/sample/uniform.h"
+#include "sampling/priority_check.h"
 #include "state/state.h"
 
 #define IDENTITY_FIELD 0

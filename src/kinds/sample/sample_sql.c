@@ -5,9 +5,9 @@
 #include "postgres.h"
 
 #include "base/arguments.h"
-#include "state/maintained.h"
-#include "sampling/priority_set.h"
 #include "kinds/sample/sample.h"
+#include "sampling/priority_set.h"
+#include "state/maintained.h"
 
 PG_FUNCTION_INFO_V1(synopsis_sample);
 Datum

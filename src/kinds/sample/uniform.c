@@ -13,6 +13,8 @@
 #include <math.h>
 
 #include "kinds/sample/uniform.h"
+#include "stats/proportion.h"
+#include "stats/skewed_sum.h"
 
 typedef struct Totals
 {

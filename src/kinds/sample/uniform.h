@@ -5,8 +5,8 @@
 #ifndef SYNOPSIS_SAMPLE_UNIFORM_H
 #define SYNOPSIS_SAMPLE_UNIFORM_H
 
-#include "stats/interval.h"
 #include "state/row_set.h"
+#include "stats/estimate.h"
 
 /* Rows that share an identity are drawn together, as a cluster. */
 typedef struct UniformSample

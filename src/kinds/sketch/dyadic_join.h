@@ -5,8 +5,8 @@
 #ifndef SYNOPSIS_SKETCH_DYADIC_JOIN_H
 #define SYNOPSIS_SKETCH_DYADIC_JOIN_H
 
-#include "stats/interval.h"
 #include "kinds/sketch/dyadic.h"
+#include "stats/estimate.h"
 
 /*
  * Both have these settings, whose condition it counts.  The bounds are not clamped.  The margin is

@@ -21,6 +21,7 @@
 
 #include "kinds/sketch/pair_tree.h"
 #include "kinds/sketch/sample_join.h"
+#include "stats/proportion.h"
 
 /* Standard deviations by which a sample's total weight may miss the row count by chance. */
 #define CHANCE_DEVIATIONS 6

@@ -5,8 +5,8 @@
 #ifndef SYNOPSIS_SKETCH_SAMPLE_JOIN_H
 #define SYNOPSIS_SKETCH_SAMPLE_JOIN_H
 
-#include "stats/interval.h"
 #include "kinds/sketch/shape_sample.h"
+#include "stats/estimate.h"
 
 /* The rows are the exact numbers that the samples were drawn from.  The bounds are not clamped. */
 extern Estimate sample_join_size(WeightedShapes *left, double left_rows, WeightedShapes *right,

@@ -155,15 +155,15 @@ sketch_settings_bind(SketchSettings *settings, ShapeUnit unit, int dimensions)
 		bound.bound = true;
 	}
 	if (bound.unit != unit)
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("the shape has %s coordinates, but the sketch is for %s coordinates",
-							   shape_unit_name(unit), shape_unit_name(bound.unit)),
-						errhint("Cast the shape, or use a sketch that was made for its type.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the shape has %s coordinates, but the sketch is for %s coordinates",
+					   shape_unit_name(unit), shape_unit_name(bound.unit)),
+				errhint("Cast the shape, or use a sketch that was made for its type."));
 	if (bound.dimensions != 0 && dimensions != 0 && bound.dimensions != dimensions)
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("the shape is %d-dimensional, but the sketch is %d-dimensional",
-							   dimensions, bound.dimensions),
-						errhint("Use a sketch, and a domain, that were made for its type.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the shape is %d-dimensional, but the sketch is %d-dimensional", dimensions,
+					   bound.dimensions),
+				errhint("Use a sketch, and a domain, that were made for its type."));
 	*settings = bound;
 }
 

@@ -34,9 +34,8 @@ int64
 shape_count_sum(int64 a, int64 b)
 {
 	if (unlikely(a + b > MAX_ROW_COUNT || a + b < -MAX_ROW_COUNT))
-		ereport(ERROR,
-				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				 errmsg("a sketch cannot count more than %lld shapes", (long long) MAX_ROW_COUNT)));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a sketch cannot count more than %lld shapes", (long long) MAX_ROW_COUNT));
 	return a + b;
 }
 

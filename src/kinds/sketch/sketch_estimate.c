@@ -7,8 +7,8 @@
 #include <math.h>
 
 #include "kinds/sketch/dyadic_join.h"
-#include "kinds/sketch/sketch_estimate.h"
 #include "kinds/sketch/sample_join.h"
+#include "kinds/sketch/sketch_estimate.h"
 
 static bool
 is_change(const Sketch *sketch)

@@ -13,10 +13,9 @@
 #include "utils/guc.h"
 
 #include "base/arguments.h"
-#include "state/maintained.h"
-#include "maintain/read/read.h"
 #include "kinds/sketch/sketch_estimate.h"
 #include "kinds/sketch/tune.h"
+#include "state/maintained.h"
 
 /* The predicate, and the distance that follows it. */
 static SketchCondition
@@ -27,10 +26,10 @@ condition_argument(FunctionCallInfo fcinfo, int index)
 	condition.predicate = choice_argument(fcinfo, index, "predicate", sketch_predicate_names);
 	condition.distance = float_argument(fcinfo, index + 1, "distance", 0, DBL_MAX) + 0.0;
 	if (condition.distance > 0 && is_containment(condition.predicate))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("predicate '%s' takes no distance",
-							   sketch_predicate_names[condition.predicate]),
-						errhint("Use a distance with '&&' or 'interior'.")));
+		ereport(
+			ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("predicate '%s' takes no distance", sketch_predicate_names[condition.predicate]),
+			errhint("Use a distance with '&&' or 'interior'."));
 	return condition;
 }
 
@@ -79,11 +78,11 @@ read_domain(FunctionCallInfo fcinfo, int index, SketchSettings *settings)
 	domain->open_low = domain->open_high = false;
 
 	if (!domain_is_usable(domain))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("domain \"%s\" is not finite, or has no width",
-							   text_argument(fcinfo, index, "domain")),
-						errhint("Give a range like '[0,100]', a box like '(0,0),(100,100)', or an "
-								"array like '{{0,0,0},{100,100,100}}'.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("domain \"%s\" is not finite, or has no width",
+					   text_argument(fcinfo, index, "domain")),
+				errhint("Give a range like '[0,100]', a box like '(0,0),(100,100)', or an "
+						"array like '{{0,0,0},{100,100,100}}'."));
 	settings->dimensions = domain->dimensions;
 }
 
@@ -123,10 +122,10 @@ read_unbound_domain(FunctionCallInfo fcinfo, int index, SketchSettings *settings
 static void
 refuse_no_domain(const char *reason)
 {
-	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-					errmsg("method 'dyadic' needs a domain"), errdetail_internal("%s", reason),
-					errhint("Give the space that the shapes will lie in, such as domain => "
-							"'(0,0),(100,100)', or use method 'sample', which needs none.")));
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("method 'dyadic' needs a domain"), errdetail_internal("%s", reason),
+			errhint("Give the space that the shapes will lie in, such as domain => "
+					"'(0,0),(100,100)', or use method 'sample', which needs none."));
 }
 
 /* sketch(bytes, method, domain, predicate, distance, seed, max_level) */
@@ -180,9 +179,9 @@ static void
 refuse_conflict(bool conflicts, const char *argument)
 {
 	if (conflicts)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("argument \"%s\" conflicts with compatible_with", argument),
-						errhint("Leave it out: compatible_with copies every setting.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("argument \"%s\" conflicts with compatible_with", argument),
+				errhint("Leave it out: compatible_with copies every setting."));
 }
 
 /* An argument at its default cannot be told from one left out, and gives way. */
@@ -258,7 +257,7 @@ synopsis_create_sketch(PG_FUNCTION_ARGS)
 		tune = NULL;
 	}
 	if (settings.method == SKETCH_SAMPLE && (!PG_ARGISNULL(at.domain) || max_level != ANY_LEVEL))
-		ereport(NOTICE, (errmsg("method 'sample' uses neither a domain nor max_level")));
+		ereport(NOTICE, errmsg("method 'sample' uses neither a domain nor max_level"));
 
 	PG_RETURN_OID(creation_finish(creation, &sketch_create(&settings, CurrentMemoryContext)->state,
 								  tune, &max_level));
@@ -280,27 +279,27 @@ refuse_join(FunctionCallInfo fcinfo, const SketchDifference *difference)
 	bool same_space = strcmp(difference->what, "dimensions") != 0 &&
 					  strcmp(difference->what, "coordinate types") != 0;
 
-	ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-					errmsg("sketches \"%s\" and \"%s\" cannot be joined",
-						   state_argument_name(fcinfo, 0), state_argument_name(fcinfo, 1)),
-					errdetail("Their %s differ: %s and %s.", difference->what, difference->first,
-							  difference->second),
-					!same_space     ? errhint("Create both over shapes of the same type.")
-					: first == NULL ? errhint("Build both from the same synopsis.sketch(...).")
-									: errhint("Create the second one with compatible_with => %s.",
-											  quote_literal_cstr(first))));
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("sketches \"%s\" and \"%s\" cannot be joined", state_argument_name(fcinfo, 0),
+				   state_argument_name(fcinfo, 1)),
+			errdetail("Their %s differ: %s and %s.", difference->what, difference->first,
+					  difference->second),
+			!same_space     ? errhint("Create both over shapes of the same type.")
+			: first == NULL ? errhint("Build both from the same synopsis.sketch(...).")
+							: errhint("Create the second one with compatible_with => %s.",
+									  quote_literal_cstr(first)));
 }
 
 static void
 refuse_condition(FunctionCallInfo fcinfo, const Sketch *sketch, SketchCondition condition)
 {
-	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-					errmsg("sketch \"%s\" was not built for %s", state_argument_name(fcinfo, 0),
-						   sketch_condition_text(condition)),
-					errdetail("A 'dyadic' sketch answers only what it was built for, here %s.",
-							  sketch_condition_text(sketch->settings.condition)),
-					errhint("Create one with %s, or use method 'sample', which answers any.",
-							sketch_condition_text(condition))));
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("sketch \"%s\" was not built for %s", state_argument_name(fcinfo, 0),
+				   sketch_condition_text(condition)),
+			errdetail("A 'dyadic' sketch answers only what it was built for, here %s.",
+					  sketch_condition_text(sketch->settings.condition)),
+			errhint("Create one with %s, or use method 'sample', which answers any.",
+					sketch_condition_text(condition)));
 }
 
 /* The left sketch is the function's first argument. */
@@ -359,11 +358,11 @@ expected_size(FunctionCallInfo fcinfo, int index, Estimate size)
 	if (!PG_ARGISNULL(index))
 		return float_argument(fcinfo, index, "expected", 1, DBL_MAX);
 	if (size.low <= 0)
-		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-						errmsg("these sketches cannot tell their join from an empty one"),
-						errdetail("The error is relative to its size, which is between 0 and %.0f.",
-								  size.high),
-						errhint("Give the least size that you expect, as expected => N.")));
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("these sketches cannot tell their join from an empty one"),
+			errdetail("The error is relative to its size, which is between 0 and %.0f.", size.high),
+			errhint("Give the least size that you expect, as expected => N."));
 	return size.value;
 }
 
@@ -387,12 +386,11 @@ synopsis_sketch_bytes(PG_FUNCTION_ARGS)
 	left = (Sketch *) state_argument(fcinfo, 0, &sketch_kind);
 	right = state_argument(fcinfo, 1, &sketch_kind);
 	if (left->settings.method != SKETCH_DYADIC)
-		ereport(ERROR,
-				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				 errmsg("sketch_bytes is for method 'dyadic', and \"%s\" has method 'sample'",
-						state_argument_name(fcinfo, 0)),
-				 errhint("With four times the bytes, the bounds of a 'sample' are at most "
-						 "about half as wide.")));
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("sketch_bytes is for method 'dyadic', and \"%s\" has method 'sample'",
+					   state_argument_name(fcinfo, 0)),
+				errhint("With four times the bytes, the bounds of a 'sample' are at most "
+						"about half as wide."));
 
 	expected = expected_size(fcinfo, 4,
 							 join_or_refuse(fcinfo, &left->state, right, left->settings.condition));

@@ -199,14 +199,13 @@ choose_levels(SketchSettings *settings, const Survey *survey, int max_level)
 	LevelLimits limits = level_limits(settings);
 
 	if (max_level != ANY_LEVEL && max_level < limits.lowest_top)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("max_level %d is too low for this sketch", max_level),
-				 errdetail("Level %d is the whole domain, and each level below halves it. With "
-						   "intervals this short, one large shape would take too long to add.",
-						   GRID_LEVELS),
-				 errhint("Use a value from %d to %d, or leave max_level out.", limits.lowest_top,
-						 GRID_LEVELS)));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("max_level %d is too low for this sketch", max_level),
+				errdetail("Level %d is the whole domain, and each level below halves it. With "
+						  "intervals this short, one large shape would take too long to add.",
+						  GRID_LEVELS),
+				errhint("Use a value from %d to %d, or leave max_level out.", limits.lowest_top,
+						GRID_LEVELS));
 
 	for (int axis = 0; axis < settings->dimensions; axis++)
 	{

@@ -155,9 +155,9 @@ with_moves(AnchorTree *tree, uint32 old, int64 low, int64 high, const Move **mov
 	node.children[1] = with_moves(tree, node.children[1], middle + 1, high, move);
 
 	if (tree->nnodes == PG_UINT32_MAX)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("temporal synopsis has too many anchor segments"),
-						errhint("Use a larger epsilon.")));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("temporal synopsis has too many anchor segments"),
+				errhint("Use a larger epsilon."));
 	if (tree->nnodes == tree->capacity)
 		tree->nodes = repalloc_huge(tree->nodes, (tree->capacity *= 2) * sizeof(TreeNode));
 	tree->nodes[tree->nnodes] = node;

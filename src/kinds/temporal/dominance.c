@@ -196,9 +196,9 @@ dominance_build(Event *events, int64 count, uint32 nranks)
 	int64 largest = 0;
 
 	if (count > PG_UINT32_MAX)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("temporal synopsis keeps too many rows to be indexed"),
-						errhint("Use a larger epsilon or resolution.")));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("temporal synopsis keeps too many rows to be indexed"),
+				errhint("Use a larger epsilon or resolution."));
 	index->count = count;
 	index->nlevels = (rank_bits + MAX_DIGIT_BITS - 1) / MAX_DIGIT_BITS;
 	index->digit_bits = (rank_bits + index->nlevels - 1) / index->nlevels;

@@ -52,10 +52,10 @@ range_bound_type(Oid type)
 
 static void __attribute__((noreturn)) refuse_type(const char *what, Oid type, const char *hint)
 {
-	ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-					errmsg("the %s of a temporal synopsis cannot be of type %s", what,
-						   format_type_be(type)),
-					errhint("%s", hint)));
+	ereport(
+		ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+		errmsg("the %s of a temporal synopsis cannot be of type %s", what, format_type_be(type)),
+		errhint("%s", hint));
 }
 
 static Axis
@@ -69,11 +69,11 @@ pair_axis(const Field *field)
 	if (axis == AXIS_NONE)
 		refuse_type("start", column_type(field, 0), "Times are " USABLE_TYPES ".");
 	if (axis_of_type(column_type(field, 1)) != axis)
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("the start and end of a period differ in type: %s and %s",
-							   format_type_be(column_type(field, 0)),
-							   format_type_be(column_type(field, 1))),
-						errhint("Cast one of them to the type of the other.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the start and end of a period differ in type: %s and %s",
+					   format_type_be(column_type(field, 0)),
+					   format_type_be(column_type(field, 1))),
+				errhint("Cast one of them to the type of the other."));
 	return axis;
 }
 
@@ -148,11 +148,11 @@ fields_bind(TemporalParameters *parameters, const Row *row)
 	if (parameters->time != AXIS_NONE &&
 		(parameters->time != bound.time || parameters->key != bound.key ||
 		 parameters->weighted != bound.weighted))
-		ereport(ERROR,
-				(errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("row does not suit the temporal state"),
-				 errdetail("The state has %s. The row has %s.", fields_text(parameters),
-						   fields_text(&bound)),
-				 errhint("Pass the same fields as for its other rows.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("row does not suit the temporal state"),
+				errdetail("The state has %s. The row has %s.", fields_text(parameters),
+						  fields_text(&bound)),
+				errhint("Pass the same fields as for its other rows."));
 	*parameters = bound;
 }
 

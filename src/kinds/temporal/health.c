@@ -30,15 +30,14 @@ instant_is_tight(Summary *summary, Position time)
 	Window instant = {time, time + 1, NULL_KEY, AFTER_ALL};
 	double error[NUM_MEASURES] = {0};
 	double alive[NUM_MEASURES] = {0};
-	ListCell *cell;
 
 	CHECK_FOR_INTERRUPTS();
 	for (int channel = 0; channel < CHANNEL_UNWEIGHED && time < AFTER_ALL; channel++)
 	{
 		alive[measure_of(channel)] += Max(summary_bounds(summary, channel, &instant).low, 0);
-		foreach(cell, summary->layers)
-			if (((Layer *) lfirst(cell))->form == LAYER_ANCHORS)
-				error[measure_of(channel)] += anchors_instant_error(lfirst(cell), channel, time);
+		foreach_ptr(Layer, layer, summary->layers)
+			if (layer->form == LAYER_ANCHORS)
+				error[measure_of(channel)] += anchors_instant_error(layer, channel, time);
 	}
 	return error[MEASURE_COUNT] <= summary->parameters.epsilon * alive[MEASURE_COUNT] &&
 		   error[MEASURE_WEIGHT] <= summary->parameters.epsilon * alive[MEASURE_WEIGHT];
@@ -85,12 +84,11 @@ instants_are_tight(Summary *summary)
 {
 	bool anchors = false;
 	bool removals = false;
-	ListCell *cell;
 
-	foreach(cell, summary->layers)
+	foreach_ptr(Layer, other, summary->layers)
 	{
-		anchors |= ((Layer *) lfirst(cell))->form == LAYER_ANCHORS;
-		removals |= ((Layer *) lfirst(cell))->removals;
+		anchors |= other->form == LAYER_ANCHORS;
+		removals |= other->removals;
 	}
 	for (int i = 0; i < summary->nloose; i++)
 		removals |= summary->loose[i].count < 0;
@@ -100,13 +98,9 @@ instants_are_tight(Summary *summary)
 	for (int i = 0; i < summary->nloose; i++)
 		if (!row_is_tight(summary, &summary->loose[i]))
 			return false;
-	foreach(cell, summary->layers)
-	{
-		Layer *layer = lfirst(cell);
-
+	foreach_ptr(Layer, layer, summary->layers)
 		if (!(layer->form == LAYER_ROWS ? rows_are_tight : versions_are_tight)(summary, layer))
 			return false;
-	}
 	return true;
 }
 

@@ -250,9 +250,9 @@ close_bucket(Buckets *buckets, Position last_key, Position next_key)
 		}
 
 	if (buckets->count == PG_INT32_MAX)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("a temporal synopsis cannot keep more than %d keys", PG_INT32_MAX),
-						errhint("Use a larger epsilon or resolution.")));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a temporal synopsis cannot keep more than %d keys", PG_INT32_MAX),
+				errhint("Use a larger epsilon or resolution."));
 	if (buckets->count == buckets->capacity)
 		buckets->keys = repalloc_huge(buckets->keys, (buckets->capacity *= 2) * sizeof(Position));
 	buckets->keys[buckets->count++] = key;

@@ -124,10 +124,10 @@ list_kept_rows(Lister *lister, const TemporalParameters *parameters, Seal *kept,
 		Layer *layer = seal_as_anchors(seal, &budget, MAX_SEGMENTS);
 
 		if (layer == NULL)
-			ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-							errmsg("temporal synopsis has too many anchor segments to list"),
-							errdetail("It keeps its rows, which would make over %d.", MAX_SEGMENTS),
-							errhint("Use a larger epsilon, or a resolution above 0.")));
+			ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+					errmsg("temporal synopsis has too many anchor segments to list"),
+					errdetail("It keeps its rows, which would make over %d.", MAX_SEGMENTS),
+					errhint("Use a larger epsilon, or a resolution above 0."));
 		list_layer(lister, layer, sign);
 		layer_free(layer);
 	}
@@ -139,12 +139,9 @@ summary_segments(Summary *summary, SegmentReceiver receive, void *argument)
 {
 	Lister lister = {.receive = receive, .argument = argument};
 	Seal *kept = seal_begin(0);
-	ListCell *cell;
 
-	foreach(cell, summary->layers)
+	foreach_ptr(Layer, layer, summary->layers)
 	{
-		Layer *layer = lfirst(cell);
-
 		if (layer->form == LAYER_ANCHORS)
 			list_layer(&lister, layer, 1);
 		else

@@ -218,8 +218,8 @@ refill(Spool *spool, Run *run)
 		return false;
 	if (BufFileSeek(spool->file, run->next_file_number, run->next_offset, SEEK_SET) != 0 ||
 		BufFileRead(spool->file, run->buffer, bytes) != bytes)
-		ereport(ERROR, (errcode_for_file_access(),
-						errmsg("could not read the temporary file of a temporal synopsis")));
+		ereport(ERROR, errcode_for_file_access(),
+				errmsg("could not read the temporary file of a temporal synopsis"));
 	BufFileTell(spool->file, &run->next_file_number, &run->next_offset);
 	return true;
 }
@@ -245,8 +245,6 @@ finish_input(Spool *spool)
 void
 spool_rewind(Spool *spool)
 {
-	ListCell *cell;
-
 	if (!spool->sorted)
 		finish_input(spool);
 	spool->next = 0;
@@ -254,11 +252,9 @@ spool_rewind(Spool *spool)
 		return;
 
 	binaryheap_reset(spool->heap);
-	foreach(cell, spool->runs)
+	foreach_ptr(Run, run, spool->runs)
 	{
-		Run *run = lfirst(cell);
-
-		run->buffer = spool->entries + foreach_current_index(cell) * run_buffer_length(spool);
+		run->buffer = spool->entries + foreach_current_index(run) * run_buffer_length(spool);
 		run->next_file_number = run->file_number;
 		run->next_offset = run->offset;
 		run->unread = run->length;

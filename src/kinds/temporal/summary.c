@@ -66,9 +66,9 @@ void
 summary_count_gross(Summary *summary, double rows)
 {
 	if (unlikely(summary->gross + rows > MAX_GROSS_ROWS))
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("a temporal state cannot hold more than %.0f additions and removals",
-							   MAX_GROSS_ROWS)));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a temporal state cannot hold more than %.0f additions and removals",
+					   MAX_GROSS_ROWS));
 	summary->gross += rows;
 }
 

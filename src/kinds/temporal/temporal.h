@@ -5,9 +5,9 @@
 #ifndef SYNOPSIS_TEMPORAL_H
 #define SYNOPSIS_TEMPORAL_H
 
-#include "state/state.h"
 #include "kinds/temporal/axis.h"
 #include "kinds/temporal/seal.h"
+#include "state/state.h"
 
 #define MIN_EPSILON 1e-6
 

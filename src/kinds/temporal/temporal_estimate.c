@@ -4,9 +4,9 @@
  */
 #include "postgres.h"
 
-#include "kinds/temporal/temporal_estimate.h"
 #include "kinds/temporal/span.h"
 #include "kinds/temporal/temporal.h"
+#include "kinds/temporal/temporal_estimate.h"
 
 bool
 temporal_overlap_rows(State *state, Datum value, Oid type, Estimate *rows)

@@ -258,10 +258,9 @@ static void
 describe_contents(const Summary *summary, Description *out)
 {
 	int64 entries[LAYER_ANCHORS + 1] = {[LAYER_ROWS] = summary->nloose};
-	ListCell *cell;
 
-	foreach(cell, summary->layers)
-		entries[((Layer *) lfirst(cell))->form] += ((Layer *) lfirst(cell))->entries;
+	foreach_ptr(Layer, layer, summary->layers)
+		entries[layer->form] += layer->entries;
 	describe_int(out, "layers", list_length(summary->layers));
 	describe_int(out, "kept_rows", entries[LAYER_ROWS]);
 	if (summary->parameters.method == METHOD_COMPACT)

@@ -11,12 +11,11 @@
 #include "utils/tuplestore.h"
 
 #include "base/arguments.h"
-#include "state/maintained.h"
-#include "maintain/read/read.h"
 #include "kinds/temporal/anchors.h"
 #include "kinds/temporal/fields.h"
 #include "kinds/temporal/segments.h"
 #include "kinds/temporal/span.h"
+#include "state/maintained.h"
 
 /* The arguments of create_temporal. */
 enum
@@ -61,11 +60,10 @@ add_period(Creation *creation, FunctionCallInfo fcinfo)
 	bool no_pair = PG_ARGISNULL(ARG_STARTS) && PG_ARGISNULL(ARG_ENDS);
 
 	if (PG_ARGISNULL(ARG_PERIOD) ? !pair : !no_pair)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("a temporal synopsis needs either \"period\", or \"starts\" and \"ends\""),
-				 errhint("For a range, write period => 'during'. For two columns, write "
-						 "starts => 'opened', ends => 'closed'.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("a temporal synopsis needs either \"period\", or \"starts\" and \"ends\""),
+				errhint("For a range, write period => 'during'. For two columns, write "
+						"starts => 'opened', ends => 'closed'."));
 	if (pair)
 		creation_add_record(creation, "starts or ends",
 							list_make2(text_argument(fcinfo, ARG_STARTS, "starts"),
@@ -117,29 +115,27 @@ span_argument(FunctionCallInfo fcinfo, SpanUse use, Axis axis, Position *from, P
 		elog(ERROR, "could not determine the type of argument %d", index + 1);
 	problem = span_read(axis, use, PG_GETARG_DATUM(index), type, from, to);
 	if (problem == SPAN_WRONG_TYPE)
-		ereport(ERROR,
-				(errcode(ERRCODE_DATATYPE_MISMATCH),
-				 errmsg("%s cannot be asked about %s of type %s", synopsis_phrase(fcinfo),
-						use == SPAN_PERIOD ? "a period" : "keys", format_type_be(type)),
-				 errdetail("Its %s are of type %s.", use == SPAN_PERIOD ? "times" : "keys",
-						   axis_name(axis)),
-				 errhint("Give a value of that type, a range of them, or an untyped literal.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s cannot be asked about %s of type %s", synopsis_phrase(fcinfo),
+					   use == SPAN_PERIOD ? "a period" : "keys", format_type_be(type)),
+				errdetail("Its %s are of type %s.", use == SPAN_PERIOD ? "times" : "keys",
+						  axis_name(axis)),
+				errhint("Give a value of that type, a range of them, or an untyped literal."));
 	if (problem == SPAN_TOO_PRECISE)
-		ereport(ERROR,
-				(errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-				 errmsg("a bound of the query's %s is too precise or too large",
-						use == SPAN_PERIOD ? "period" : "keys"),
-				 errhint("Round it to %d significant digits, with an exponent within 1000 of 0.",
-						 NUMERIC_DIGITS)));
+		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+				errmsg("a bound of the query's %s is too precise or too large",
+					   use == SPAN_PERIOD ? "period" : "keys"),
+				errhint("Round it to %d significant digits, with an exponent within 1000 of 0.",
+						NUMERIC_DIGITS));
 }
 
 static void __attribute__((noreturn)) refuse_missing(FunctionCallInfo fcinfo, const char *field)
 {
-	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-					errmsg("%s has no %s", synopsis_phrase(fcinfo), field),
-					errhint("Make it with one: pass %s to create_temporal, or the fields "
-							"period, key, weight to build_agg.",
-							field)));
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("%s has no %s", synopsis_phrase(fcinfo), field),
+			errhint("Make it with one: pass %s to create_temporal, or the fields "
+					"period, key, weight to build_agg.",
+					field));
 }
 
 static Datum
@@ -223,10 +219,10 @@ synopsis_anchors(PG_FUNCTION_ARGS)
 	SegmentOutput output = {&summary->parameters, (ReturnSetInfo *) fcinfo->resultinfo};
 
 	if (summary->parameters.method != METHOD_ANCHORS)
-		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
-						errmsg("%s has no anchors", synopsis_phrase(fcinfo)),
-						errdetail("Its method is 'compact'."),
-						errhint("Make it with method => 'anchors'.")));
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("%s has no anchors", synopsis_phrase(fcinfo)),
+				errdetail("Its method is 'compact'."),
+				errhint("Make it with method => 'anchors'."));
 	InitMaterializedSRF(fcinfo, 0);
 	output.row_context =
 		AllocSetContextCreate(CurrentMemoryContext, "anchor segment", ALLOCSET_DEFAULT_SIZES);

@@ -49,10 +49,9 @@ static Size
 total_bytes(List *layers)
 {
 	Size bytes = 0;
-	ListCell *cell;
 
-	foreach(cell, layers)
-		bytes += reader_left(&((Layer *) lfirst(cell))->body);
+	foreach_ptr(Layer, layer, layers)
+		bytes += reader_left(&layer->body);
 	return bytes;
 }
 
@@ -163,12 +162,8 @@ sealed_layers(const Summary *summary, const Occasion *occasion, const Totals *wh
 static void
 add_layers(Summary *summary, List *layers, bool unfinished)
 {
-	ListCell *cell;
-
-	foreach(cell, layers)
+	foreach_ptr(Layer, layer, layers)
 	{
-		Layer *layer = lfirst(cell);
-
 		layer->unfinished = unfinished;
 		summary_add_layer(summary, layer);
 	}
@@ -200,19 +195,17 @@ due_layers(List *candidates, const Occasion *occasion)
 	double rows = 0;
 	double largest = 0; /* of those that are costly to seal again */
 	int due = 0;
-	ListCell *cell;
 
 	list_sort(candidates, compare_rows);
-	foreach(cell, candidates)
+	foreach_ptr(const Layer, layer, candidates)
 	{
-		const Layer *layer = lfirst(cell);
 		bool cheap = layer_is_exact(layer) && layer_rows(layer) <= SMALL_LAYER_ROWS;
 
 		rows += layer_rows(layer);
 		if (!cheap && !(layer->unfinished && (occasion->fresh || layer_is_exact(layer))))
 			largest = layer_rows(layer);
 		if (rows >= occasion->fan_in * largest)
-			due = foreach_current_index(cell) + 1;
+			due = foreach_current_index(layer) + 1;
 	}
 	return list_truncate(candidates, due);
 }
@@ -221,11 +214,10 @@ static List *
 layers_up_to(const Summary *summary, LayerForm form)
 {
 	List *found = NIL;
-	ListCell *cell;
 
-	foreach(cell, summary->layers)
-		if (((Layer *) lfirst(cell))->form <= form)
-			found = lappend(found, lfirst(cell));
+	foreach_ptr(Layer, layer, summary->layers)
+		if (layer->form <= form)
+			found = lappend(found, layer);
 	return found;
 }
 
@@ -234,12 +226,9 @@ static Layer
 rough_census(List *layers)
 {
 	Layer census = {0};
-	ListCell *cell;
 
-	foreach(cell, layers)
+	foreach_ptr(const Layer, layer, layers)
 	{
-		const Layer *layer = lfirst(cell);
-
 		census.form = Max(census.form, layer->form);
 		census.entries += layer->entries;
 		census.nkeys = Min((int64) census.nkeys + layer->nkeys, PG_INT32_MAX);
@@ -307,17 +296,12 @@ void
 tidy_growing(Summary *summary)
 {
 	Size waiting = 0;
-	ListCell *cell;
 
 	if (!summary_limit_loose(summary))
 		return;
-	foreach(cell, summary->layers)
-	{
-		const Layer *layer = lfirst(cell);
-
+	foreach_ptr(const Layer, layer, summary->layers)
 		if (layer->unfinished && layer_is_exact(layer))
 			waiting += reader_left(&layer->body);
-	}
 	if (waiting > MAX_UNFINISHED_BYTES)
 		tidy(summary, &(Occasion){.fan_in = 4, .share = GROWING_SHARE, .growing = true});
 }

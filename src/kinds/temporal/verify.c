@@ -93,14 +93,11 @@ row_checksum(const Entry *row, Position key)
 static bool
 kept_rows_checksum(Summary *summary, bool with_keys, uint64 *checksum)
 {
-	ListCell *cell;
-
 	*checksum = 0;
 	for (const Entry *row = summary->loose; row < summary->loose + summary->nloose; row++)
 		*checksum += row_checksum(row, with_keys ? row->key : 0);
-	foreach(cell, summary->layers)
+	foreach_ptr(Layer, layer, summary->layers)
 	{
-		Layer *layer = lfirst(cell);
 		ListCursor *cursor;
 		const Entry *row;
 

@@ -8,8 +8,8 @@
 #include "port/pg_bitutils.h"
 #include "utils/memutils.h"
 
-#include "state/kind.h"
 #include "kinds/varopt/entries.h"
+#include "state/kind.h"
 
 #define MAX_ENTRIES (1 << 24)
 
@@ -17,9 +17,8 @@ int64
 add_counts(int64 a, int64 b)
 {
 	if (unlikely(a + b > MAX_ROW_COUNT || a + b < -MAX_ROW_COUNT))
-		ereport(ERROR,
-				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				 errmsg("a synopsis cannot count more than %lld rows", (long long) MAX_ROW_COUNT)));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a synopsis cannot count more than %lld rows", (long long) MAX_ROW_COUNT));
 	return a + b;
 }
 
@@ -31,10 +30,10 @@ append_as_is(Entries *list, const Entry *entry)
 		int capacity = Max(1, 2 * list->capacity);
 
 		if (list->count >= MAX_ENTRIES)
-			ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-							errmsg("a VarOpt state cannot hold more than %d rows and removals",
-								   MAX_ENTRIES),
-							errhint("Refresh the synopsis, or build the state again.")));
+			ereport(
+				ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a VarOpt state cannot hold more than %d rows and removals", MAX_ENTRIES),
+				errhint("Refresh the synopsis, or build the state again."));
 		list->items = list->items == NULL
 						  ? MemoryContextAlloc(list->context, capacity * sizeof(Entry))
 						  : repalloc_huge(list->items, capacity * sizeof(Entry));

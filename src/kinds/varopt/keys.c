@@ -58,11 +58,11 @@ key_sort_operator(Oid type)
 	Oid less = default_order(type);
 
 	if (!OidIsValid(less))
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
-						errmsg("a VarOpt key cannot be of type %s", format_type_be(type)),
-						errdetail("The type has no default B-tree order."),
-						errhint("Use sortable parts of it as keys, such as a point's coordinates "
-								"with structure 'product'.")));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+				errmsg("a VarOpt key cannot be of type %s", format_type_be(type)),
+				errdetail("The type has no default B-tree order."),
+				errhint("Use sortable parts of it as keys, such as a point's coordinates "
+						"with structure 'product'."));
 	return less;
 }
 

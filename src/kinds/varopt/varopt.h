@@ -5,10 +5,10 @@
 #ifndef SYNOPSIS_VAROPT_H
 #define SYNOPSIS_VAROPT_H
 
-#include "state/state.h"
 #include "kinds/varopt/pool.h"
 #include "kinds/varopt/sum.h"
 #include "kinds/varopt/weights.h"
+#include "state/state.h"
 
 #define MAX_VAROPT_SIZE 1000000
 

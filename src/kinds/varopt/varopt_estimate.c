@@ -24,6 +24,7 @@
 #include <float.h>
 
 #include "kinds/varopt/varopt.h"
+#include "stats/distributions.h"
 
 /* How far a term may be from the row's own value: it is rounded as it is read, weighted and added.
  */

@@ -49,21 +49,21 @@ Structure
 structure_for_keys(Structure structure, int nkeys)
 {
 	if (nkeys > MAX_KEYS)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("a VarOpt sample cannot have more than %d keys", MAX_KEYS),
-						errhint("Any column can be used in a predicate; keys are only for those "
-								"whose ranges matter most.")));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a VarOpt sample cannot have more than %d keys", MAX_KEYS),
+				errhint("Any column can be used in a predicate; keys are only for those "
+						"whose ranges matter most."));
 	if (structure == STRUCTURE_DEFAULT)
 		return nkeys == 0 ? STRUCTURE_NONE : nkeys == 1 ? STRUCTURE_ORDER : STRUCTURE_PRODUCT;
 
 	if (structure == STRUCTURE_NONE && nkeys > 0)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("structure 'none' takes no keys"),
-				 errhint("Leave the keys out, or choose another structure.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("structure 'none' takes no keys"),
+				errhint("Leave the keys out, or choose another structure."));
 	if (structure != STRUCTURE_NONE && nkeys == 0)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("structure '%s' needs at least one key", structure_names[structure]),
-						errhint("Give the keys that queries take ranges or groups of.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("structure '%s' needs at least one key", structure_names[structure]),
+				errhint("Give the keys that queries take ranges or groups of."));
 	return structure;
 }
 

@@ -5,8 +5,8 @@
 #include "postgres.h"
 
 #include "base/arguments.h"
-#include "state/maintained.h"
 #include "kinds/varopt/varopt.h"
+#include "state/maintained.h"
 
 static Structure
 structure_argument(FunctionCallInfo fcinfo, int index)

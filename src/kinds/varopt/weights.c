@@ -59,9 +59,9 @@ check_weight_type(Oid type)
 	double unused;
 
 	if (!read_number(type, 0, true, &unused))
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("a VarOpt weight cannot be of type %s", format_type_be(type)),
-						errhint("Cast it to an integer, numeric or floating-point type.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("a VarOpt weight cannot be of type %s", format_type_be(type)),
+				errhint("Cast it to an integer, numeric or floating-point type."));
 }
 
 double

@@ -11,11 +11,11 @@
 
 #include "base/arguments.h"
 #include "base/compat.h"
-#include "state/maintained.h"
 #include "kinds/venn/lp.h"
 #include "kinds/venn/matrix.h"
 #include "kinds/venn/pivot_input.h"
 #include "kinds/venn/survey.h"
+#include "state/maintained.h"
 
 static VennMethod
 method_argument(FunctionCallInfo fcinfo, int index)
@@ -124,9 +124,9 @@ choose_pivots(const Survey *survey, int size)
 
 	list.count = survey_pivots(survey, size, list.pivots);
 	if (list.count == 0)
-		ereport(NOTICE, (errmsg("the source has no rows to choose pivots from"),
-						 errdetail("Answers will come from the fallback sample."),
-						 errhint("Call synopsis.set_pivots() once it has some.")));
+		ereport(NOTICE, errmsg("the source has no rows to choose pivots from"),
+				errdetail("Answers will come from the fallback sample."),
+				errhint("Call synopsis.set_pivots() once it has some."));
 	return list;
 }
 
@@ -142,9 +142,9 @@ tune(State *empty, Sources *sources, void *argument)
 	Venn *venn;
 
 	if (list.axes != 0 && list.axes != old->axes)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("the pivots are %d-dimensional, but the synopsis is %d-dimensional",
-							   list.axes, old->axes)));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the pivots are %d-dimensional, but the synopsis is %d-dimensional",
+					   list.axes, old->axes));
 	if (moving || list.count == 0)
 		survey = survey_source(model, sources);
 	if (list.count == 0)
@@ -164,19 +164,19 @@ static Fields
 check_fields(List *location, List *velocity, bool timed)
 {
 	if (location == NIL || list_length(location) > MAX_AXES)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("location must have 1 to %d expressions, not %d", MAX_AXES,
-							   list_length(location)),
-						errhint("Give one for each axis, as in location => '{x,y}'.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("location must have 1 to %d expressions, not %d", MAX_AXES,
+					   list_length(location)),
+				errhint("Give one for each axis, as in location => '{x,y}'."));
 	if (velocity != NIL && list_length(velocity) != list_length(location))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("location has %d expressions, but velocity has %d",
-							   list_length(location), list_length(velocity)),
-						errhint("Write 0 for an axis on which nothing moves.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("location has %d expressions, but velocity has %d", list_length(location),
+					   list_length(velocity)),
+				errhint("Write 0 for an axis on which nothing moves."));
 	if (timed && velocity == NIL)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("as_of needs a velocity"),
-						errhint("Objects that stay put are in the same place whenever they were "
-								"reported; leave as_of out.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("as_of needs a velocity"),
+				errhint("Objects that stay put are in the same place whenever they were "
+						"reported; leave as_of out."));
 	return timed ? FIELDS_AS_OF : velocity != NIL ? FIELDS_VELOCITY : FIELDS_LOCATION;
 }
 
@@ -187,11 +187,10 @@ require_number(const char *argument, Oid type)
 	Oid target = FLOAT8OID;
 
 	if (!can_coerce_type(1, &type, &target, COERCION_ASSIGNMENT))
-		ereport(ERROR,
-				(errcode(ERRCODE_DATATYPE_MISMATCH),
-				 errmsg("%s must be a number, not of type %s", argument, format_type_be(type)),
-				 errhint("Write an expression that gives a number, or NULL for a row that "
-						 "has none.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s must be a number, not of type %s", argument, format_type_be(type)),
+				errhint("Write an expression that gives a number, or NULL for a row that "
+						"has none."));
 }
 
 static void

@@ -14,9 +14,9 @@
 #include "utils/memutils.h"
 
 #include "base/hash.h"
-#include "state/state.h"
 #include "kinds/venn/fallback.h"
 #include "kinds/venn/groups.h"
+#include "state/state.h"
 
 #define WORD_BITS 64
 

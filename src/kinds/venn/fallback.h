@@ -5,8 +5,8 @@
 #ifndef SYNOPSIS_VENN_FALLBACK_H
 #define SYNOPSIS_VENN_FALLBACK_H
 
-#include "sampling/priority_set.h"
 #include "kinds/venn/pivot_set.h"
+#include "sampling/priority_set.h"
 
 #define MAX_FALLBACK_SIZE 100000
 

@@ -40,11 +40,11 @@ struct MotionReader
 static void
 wrong_dimensions(const VectorType *type, int dimensions)
 {
-	ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-					errmsg("%s is %d-dimensional, but must be %d-dimensional", type->name,
-						   dimensions, type->axes),
-					errhint("A location and a velocity have the dimensions of the pivots, and "
-							"as_of is one number or time.")));
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("%s is %d-dimensional, but must be %d-dimensional", type->name, dimensions,
+				   type->axes),
+			errhint("A location and a velocity have the dimensions of the pivots, and "
+					"as_of is one number or time."));
 }
 
 static VectorType
@@ -60,10 +60,10 @@ vector_type(const Field *field, const char *name, int axes, bool is_time)
 		int dimensions = 1;
 
 		if (oid == UNKNOWNOID || oid == TEXTOID)
-			ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-							errmsg("%s has type %s", name, format_type_be(oid)),
-							errhint("Cast it to float8[] or float8. For objects that stay put, "
-									"leave the velocity out.")));
+			ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+					errmsg("%s has type %s", name, format_type_be(oid)),
+					errhint("Cast it to float8[] or float8. For objects that stay put, "
+							"leave the velocity out."));
 		if (oid != FLOAT8OID)
 		{
 			type.columns[i] = field_shape_type(field, i);
@@ -71,9 +71,9 @@ vector_type(const Field *field, const char *name, int axes, bool is_time)
 			dimensions = shape_type_dimensions(type.columns[i]);
 		}
 		if (type.unit != SHAPE_NUMBER && !is_time)
-			ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-							errmsg("%s has type %s, but must be made of numbers", name,
-								   format_type_be(oid))));
+			ereport(
+				ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s has type %s, but must be made of numbers", name, format_type_be(oid)));
 		if (field->is_record ? dimensions != 1 : dimensions != 0 && dimensions != axes)
 			wrong_dimensions(&type, field->is_record ? axes - 1 + dimensions : dimensions);
 	}
@@ -122,8 +122,8 @@ read_point(const VectorType *type, int column, Datum value, int axes, double *po
 		if (!isfinite(shape.low[axis]))
 			return false;
 		if (shape.low[axis] != shape.high[axis])
-			ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-							errmsg("%s must be a point, not a range or a box", type->name)));
+			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+					errmsg("%s must be a point, not a range or a box", type->name));
 		point[axis] = shape.low[axis];
 	}
 	return true;

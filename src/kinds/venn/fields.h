@@ -5,8 +5,8 @@
 #ifndef SYNOPSIS_VENN_FIELDS_H
 #define SYNOPSIS_VENN_FIELDS_H
 
-#include "state/row.h"
 #include "kinds/venn/settings.h"
+#include "state/row.h"
 
 #define IDENTITY_FIELD 0
 

@@ -7,8 +7,8 @@
 #ifndef SYNOPSIS_VENN_LEDGER_H
 #define SYNOPSIS_VENN_LEDGER_H
 
-#include "state/disagreements.h"
 #include "kinds/venn/stretch.h"
+#include "state/disagreements.h"
 
 /* The most pivots times ticks in a horizon. */
 #define MAX_LEDGER_CELLS 1000000

@@ -89,16 +89,16 @@ solve_fenced(const Polygon *polygon, Vertex *point)
 
 	/* Any other call would set up the environment too, but abort if it could not. */
 	if (glp_init_env() > 1)
-		ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY), errmsg("could not start GLPK")));
+		ereport(ERROR, errcode(ERRCODE_OUT_OF_MEMORY), errmsg("could not start GLPK"));
 
 	complaint[0] = '\0';
 	if (setjmp(escape) != 0)
 	{
 		glp_free_env();
-		ereport(ERROR, (errcode(ERRCODE_EXTERNAL_ROUTINE_EXCEPTION),
-						errmsg("GLPK failed while finding the samples of method \"venn\""),
-						errdetail_internal("%s", complaint),
-						errhint("Method \"kernel\" solves no linear programs.")));
+		ereport(ERROR, errcode(ERRCODE_EXTERNAL_ROUTINE_EXCEPTION),
+				errmsg("GLPK failed while finding the samples of method \"venn\""),
+				errdetail_internal("%s", complaint),
+				errhint("Method \"kernel\" solves no linear programs."));
 	}
 	glp_term_hook(on_output, NULL);
 	glp_error_hook(on_error, NULL);
@@ -142,10 +142,10 @@ lp_deepest_point(const Polygon *polygon, Vertex *point)
 void
 lp_require(void)
 {
-	ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-					errmsg("method \"venn\" is not supported by this build"),
-					errdetail("The extension was built without GLPK."),
-					errhint("Use method \"kernel\", or build with WITH_GLPK=yes.")));
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("method \"venn\" is not supported by this build"),
+			errdetail("The extension was built without GLPK."),
+			errhint("Use method \"kernel\", or build with WITH_GLPK=yes."));
 }
 
 #endif

@@ -20,9 +20,9 @@ probe_from_shape(const Shape *region, double ahead)
 	Probe probe = {.ahead = ahead + 0.0};
 
 	if (!(fabs(ahead) <= MAX_DURATION))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("ahead must be between %g and %g, not %g", -MAX_DURATION,
-							   MAX_DURATION, ahead)));
+		ereport(
+			ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("ahead must be between %g and %g, not %g", -MAX_DURATION, MAX_DURATION, ahead));
 	if (region == NULL)
 	{
 		probe.low[0] = INFINITY;
@@ -38,9 +38,9 @@ static void
 check_pivot_count(uint64 count)
 {
 	if (count > MAX_PIVOTS)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("a synopsis can have at most %d pivots", MAX_PIVOTS),
-						errhint("Keep the most frequent queries, with ORDER BY and LIMIT.")));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a synopsis can have at most %d pivots", MAX_PIVOTS),
+				errhint("Keep the most frequent queries, with ORDER BY and LIMIT."));
 }
 
 static Probe
@@ -53,10 +53,10 @@ pivot_from_numbers(const double *numbers, int axes, int position)
 		region.low[axis] = numbers[axis] + 0.0;
 		region.high[axis] = numbers[axes + axis] + 0.0;
 		if (!(region.low[axis] <= region.high[axis]))
-			ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-							errmsg("pivot %d runs from %g to %g on axis %d", position,
-								   region.low[axis], region.high[axis], axis + 1),
-							errhint("A pivot is all its lows, then all its highs, then ahead.")));
+			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+					errmsg("pivot %d runs from %g to %g on axis %d", position, region.low[axis],
+						   region.high[axis], axis + 1),
+					errhint("A pivot is all its lows, then all its highs, then ahead."));
 	}
 	return probe_from_shape(&region, numbers[axes + axes]);
 }
@@ -70,9 +70,9 @@ pivots_from_array(ArrayType *array)
 	const double *numbers = (const double *) ARR_DATA_PTR(array);
 
 	if (width % 2 == 0 || list.axes < 1 || list.axes > MAX_AXES || array_contains_nulls(array))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("pivots must be rows of 3, 5 or 7 numbers, with no nulls"),
-						errhint("In two dimensions, write {{x0,y0,x1,y1,ahead}, ...}.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("pivots must be rows of 3, 5 or 7 numbers, with no nulls"),
+				errhint("In two dimensions, write {{x0,y0,x1,y1,ahead}, ...}."));
 	check_pivot_count(list.count);
 	list.pivots = palloc(list.count * sizeof(Probe));
 	for (int i = 0; i < list.count; i++)
@@ -87,9 +87,9 @@ pivot_column(const SPITupleTable *rows, int row, int column, const char *name)
 	Datum value = SPI_getbinval(rows->vals[row], rows->tupdesc, column, &isnull);
 
 	if (isnull)
-		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-						errmsg("%s of pivot %d is null", name, row + 1),
-						errhint("Leave such rows out of the query.")));
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("%s of pivot %d is null", name, row + 1),
+				errhint("Leave such rows out of the query."));
 	return value;
 }
 
@@ -109,8 +109,8 @@ read_ahead(const SPITupleTable *rows, int row)
 			DirectFunctionCall2(interval_part, CStringGetTextDatum("epoch"), value));
 	if (shape_from_datum(value, false, type, "ahead", 1, SHAPE_NUMBER, &shape) != SHAPE_FOUND ||
 		shape.low[0] != shape.high[0])
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("ahead of pivot %d must be a number or an interval", row + 1)));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("ahead of pivot %d must be a number or an interval", row + 1));
 	return shape.low[0];
 }
 
@@ -123,9 +123,8 @@ add_pivot(PivotList *list, const SPITupleTable *rows, int row)
 		psprintf("the region of pivot %d", row + 1), list->axes, SHAPE_NUMBER, &region);
 
 	if (status == SHAPE_FOUND && region.dimensions > MAX_AXES)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("a pivot has 1 to %d dimensions, not %d", MAX_AXES, region.dimensions)));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("a pivot has 1 to %d dimensions, not %d", MAX_AXES, region.dimensions));
 	if (status == SHAPE_FOUND)
 		list->axes = region.dimensions;
 	list->pivots[list->count++] =
@@ -167,13 +166,13 @@ pivots_from_query(const char *query, int axes)
 	error_context_stack = callback.previous;
 
 	if (rows->tupdesc->natts < 1 || rows->tupdesc->natts > 2)
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("the query for pivots gives %d columns", rows->tupdesc->natts),
-						errhint("It must give (region, ahead), or only a region.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the query for pivots gives %d columns", rows->tupdesc->natts),
+				errhint("It must give (region, ahead), or only a region."));
 	if (count == 0)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("the query for pivots gives no rows"),
-						errhint("With pivots => NULL they are chosen from the data.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the query for pivots gives no rows"),
+				errhint("With pivots => NULL they are chosen from the data."));
 	check_pivot_count(count);
 	for (int row = 0; row < (int) count; row++)
 		add_pivot(&list, rows, row);

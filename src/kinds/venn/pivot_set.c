@@ -6,8 +6,8 @@
 
 #include <math.h>
 
-#include "state/state.h"
 #include "kinds/venn/pivot_set.h"
+#include "state/state.h"
 
 /* An edge beyond this is as good as infinite, and leaving it out keeps differences finite. */
 #define FARTHEST_EDGE 1e100

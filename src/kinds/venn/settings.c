@@ -8,9 +8,9 @@
 
 #include "common/shortest_dec.h"
 
-#include "state/state.h"
 #include "kinds/venn/ledger.h"
 #include "kinds/venn/settings.h"
+#include "state/state.h"
 
 /* For timestamps, a tick of ten seconds and a horizon of an hour. */
 #define DEFAULT_SECONDS 10
@@ -44,19 +44,19 @@ settings_check(const Settings *settings, const PivotSet *set)
 	bool timeless = settings->fields == FIELDS_LOCATION || settings->fields == FIELDS_VELOCITY;
 
 	if (timeless && (settings->tick > 0 || settings->horizon > 0))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("tick and horizon apply only to rows with as_of"),
-						errhint("Give each row's report time as as_of, or leave them out.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("tick and horizon apply only to rows with as_of"),
+				errhint("Give each row's report time as as_of, or leave them out."));
 	if (settings->tolerance > 0 && set->method != METHOD_VENN)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("tolerance applies only to method \"venn\""),
-						errhint("Method \"kernel\" always uses the present counts.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("tolerance applies only to method \"venn\""),
+				errhint("Method \"kernel\" always uses the present counts."));
 	if (!clock_fits(settings, set))
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("a horizon of %.15g ticks is too long for %d pivots",
-							   horizon_ticks(settings), set->npivots),
-						errdetail("Pivots times ticks may be at most %d.", MAX_LEDGER_CELLS),
-						errhint("Use a longer tick, a shorter horizon or fewer pivots.")));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("a horizon of %.15g ticks is too long for %d pivots",
+					   horizon_ticks(settings), set->npivots),
+				errdetail("Pivots times ticks may be at most %d.", MAX_LEDGER_CELLS),
+				errhint("Use a longer tick, a shorter horizon or fewer pivots."));
 }
 
 /* The least power of ten that divides a horizon into at most 1,000 ticks. */
@@ -95,13 +95,13 @@ Settings
 settings_bound(Settings settings, const PivotSet *set, Fields fields, ShapeUnit unit)
 {
 	if (settings.fields != FIELDS_UNBOUND && settings.fields != fields)
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("the row has fields %s, but the synopsis has %s",
-							   field_names[fields], field_names[settings.fields])));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the row has fields %s, but the synopsis has %s", field_names[fields],
+					   field_names[settings.fields]));
 	if (settings.fields != FIELDS_UNBOUND && settings.unit != unit)
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("as_of is a %s, but the synopsis holds a %s", shape_unit_name(unit),
-							   shape_unit_name(settings.unit))));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("as_of is a %s, but the synopsis holds a %s", shape_unit_name(unit),
+					   shape_unit_name(settings.unit)));
 	settings = with_defaults(settings, fields, unit);
 	settings_check(&settings, set);
 	return settings;

@@ -49,13 +49,13 @@ survey_source(const Venn *model, Sources *sources)
 		MemoryContextSwitchTo(caller);
 	}
 	if (off_clock > 0)
-		ereport(NOTICE,
-				(errmsg_plural(
-					 "%lld row is skipped, since its as_of is too far from 0 for the tick",
-					 "%lld rows are skipped, since their as_of is too far from 0 for the tick",
-					 off_clock, (long long) off_clock),
-				 errdetail("The clock reaches 2^46 ticks of %g.", model->settings.tick),
-				 errhint("If such times are real, use a longer tick.")));
+		ereport(
+			NOTICE,
+			errmsg_plural("%lld row is skipped, since its as_of is too far from 0 for the tick",
+						  "%lld rows are skipped, since their as_of is too far from 0 for the tick",
+						  off_clock, (long long) off_clock),
+			errdetail("The clock reaches 2^46 ticks of %g.", model->settings.tick),
+			errhint("If such times are real, use a longer tick."));
 	survey.count = (int) Min(seen, SURVEY_SIZE);
 	return survey;
 }

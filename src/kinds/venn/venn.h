@@ -5,11 +5,11 @@
 #ifndef SYNOPSIS_VENN_H
 #define SYNOPSIS_VENN_H
 
-#include "state/state.h"
 #include "kinds/venn/fields.h"
 #include "kinds/venn/latest.h"
 #include "kinds/venn/ledger.h"
 #include "kinds/venn/settings.h"
+#include "state/state.h"
 
 typedef struct Venn
 {

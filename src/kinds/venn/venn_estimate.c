@@ -22,6 +22,8 @@
 #include "kinds/venn/kernel.h"
 #include "kinds/venn/matrix.h"
 #include "kinds/venn/venn_estimate.h"
+#include "stats/distributions.h"
+#include "stats/proportion.h"
 
 /* The share of a query that the pivots must explain, for each method to be better than the sample.
  */

@@ -180,11 +180,10 @@ venn_apply(State *state, Row *row, int sign)
 	Motion motion;
 
 	if (sign < 0 && venn->mixed_seeds)
-		ereport(ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				 errmsg("rows cannot be removed from a merge of states with different seeds"),
-				 errhint("Remove the row from the state that it was added to, and merge "
-						 "again.")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("rows cannot be removed from a merge of states with different seeds"),
+				errhint("Remove the row from the state that it was added to, and merge "
+						"again."));
 	if (!venn_read_motion(venn, row, &motion))
 	{
 		venn->skipped += sign;

@@ -11,9 +11,9 @@
 #include "utils/varbit.h"
 
 #include "base/compat.h"
-#include "maintain/read/read.h"
 #include "kinds/venn/pivot_input.h"
 #include "kinds/venn/venn_estimate.h"
+#include "state/maintained.h"
 
 static Venn *
 venn_argument(FunctionCallInfo fcinfo)
@@ -32,17 +32,17 @@ now_argument(FunctionCallInfo fcinfo, int index, const Venn *venn, double *now)
 	if (PG_NARGS() <= index || venn->settings.fields == FIELDS_UNBOUND)
 		return true;
 	if (!venn_is_timed(venn))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("synopsis %s has no as_of, so it cannot be asked at another time",
-							   state_argument_name(fcinfo, 0)),
-						errhint("Leave now out: all of its rows are current.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("synopsis %s has no as_of, so it cannot be asked at another time",
+					   state_argument_name(fcinfo, 0)),
+				errhint("Leave now out: all of its rows are current."));
 
 	status = shape_argument(fcinfo, index, "now", 1, venn->settings.unit, &shape);
 	if (status == SHAPE_NULL)
 		return false;
 	if (status != SHAPE_FOUND || shape.low[0] != shape.high[0] || !(fabs(shape.low[0]) < 1e300))
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("now must be one finite time")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("now must be one finite time"));
 	*now = shape.low[0];
 	return true;
 }
@@ -85,9 +85,8 @@ vector_argument(FunctionCallInfo fcinfo, int index, const char *name, int axes, 
 	ArrayType *array = PG_GETARG_ARRAYTYPE_P(index);
 
 	if (ARR_NDIM(array) != 1 || ARR_DIMS(array)[0] != axes)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("%s must be an array of %d numbers, one for each axis", name, axes)));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("%s must be an array of %d numbers, one for each axis", name, axes));
 	if (array_contains_nulls(array))
 		return false;
 	memcpy(vector, ARR_DATA_PTR(array), axes * sizeof(double));
@@ -196,10 +195,10 @@ synopsis_venn_samples(PG_FUNCTION_ARGS)
 	const double *weights;
 
 	if (set->method != METHOD_VENN)
-		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
-						errmsg("synopsis %s has method \"%s\", which has no synthetic samples",
-							   state_argument_name(fcinfo, 0), venn_method_names[set->method]),
-						errhint("Create it with method => 'venn'.")));
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("synopsis %s has method \"%s\", which has no synthetic samples",
+					   state_argument_name(fcinfo, 0), venn_method_names[set->method]),
+				errhint("Create it with method => 'venn'."));
 	weights = venn_weights(venn, tick->counts);
 
 	InitMaterializedSRF(fcinfo, 0);

@@ -11,9 +11,9 @@
  */
 #include "postgres.h"
 
-#include "sampling/priority_check.h"
 #include "kinds/venn/venn.h"
 #include "kinds/venn/verify.h"
+#include "sampling/priority_check.h"
 
 static void
 count_directly(const Venn *venn, Row *row, int64 tick, int64 *counts)

@@ -15,13 +15,13 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "maintain/write/buffer.h"
 #include "maintain/build/build.h"
-#include "maintain/stale_marks.h"
-#include "maintain/read/moved_rows.h"
 #include "maintain/build/parallel.h"
 #include "maintain/build/scan.h"
 #include "maintain/define/triggers.h"
+#include "maintain/read/moved_rows.h"
+#include "maintain/stale_marks.h"
+#include "maintain/write/buffer.h"
 #include "state/state.h"
 
 void

@@ -20,19 +20,19 @@
 #include "miscadmin.h"
 
 #include "base/arguments.h"
+#include "base/catalog.h"
 #include "base/compat.h"
+#include "maintain/build/build.h"
+#include "maintain/build/refresh.h"
+#include "maintain/build/scan.h"
 #include "maintain/define/access.h"
 #include "maintain/define/bind.h"
 #include "maintain/define/body_paths.h"
-#include "maintain/build/build.h"
-#include "base/catalog.h"
-#include "state/maintained.h"
-#include "maintain/locks.h"
 #include "maintain/define/objects.h"
-#include "maintain/read/read.h"
-#include "maintain/build/refresh.h"
 #include "maintain/define/rights.h"
-#include "maintain/build/scan.h"
+#include "maintain/locks.h"
+#include "maintain/read/read.h"
+#include "state/maintained.h"
 
 struct Creation
 {
@@ -52,12 +52,11 @@ source_argument(FunctionCallInfo fcinfo, int index, const char *name)
 		require_fit_part(relid, false);
 	if (!may_be_source(relid))
 		ereport(
-			ERROR,
-			(errcode(ERRCODE_WRONG_OBJECT_TYPE),
-			 errmsg("\"%s\" cannot be the source of a synopsis", get_rel_name(relid)),
-			 errdetail(
-				 "A source must be a user's table, plain or partitioned, since triggers follow its changes."),
-			 errhint("To summarise a query's result once, use synopsis.build_agg().")));
+			ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+			errmsg("\"%s\" cannot be the source of a synopsis", get_rel_name(relid)),
+			errdetail(
+				"A source must be a user's table, plain or partitioned, since triggers follow its changes."),
+			errhint("To summarise a query's result once, use synopsis.build_agg()."));
 
 	/* Checked before the lock too, so that a stranger cannot hold up the table's writers. */
 	require_source_access(relid);
@@ -79,11 +78,9 @@ choose_place(Creation *creation, const char *name)
 	creation->name = view->relname;
 	if (OidIsValid(existing))
 		ereport(
-			ERROR,
-			(errcode(ERRCODE_DUPLICATE_TABLE),
-			 errmsg("relation \"%s\" already exists", view->relname),
-			 errhint(
-				 "A synopsis is a view, so it needs a name that no table, view or index has.")));
+			ERROR, errcode(ERRCODE_DUPLICATE_TABLE),
+			errmsg("relation \"%s\" already exists", view->relname),
+			errhint("A synopsis is a view, so it needs a name that no table, view or index has."));
 }
 
 Creation *
@@ -130,12 +127,11 @@ require_readable(const Creation *creation, List *expressions, const char *hint)
 		Oid type = codec_unreadable_part(exprType(lfirst(cell)));
 
 		if (OidIsValid(type))
-			ereport(ERROR,
-					(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-					 errmsg("a synopsis cannot keep values of type %s", format_type_be(type)),
-					 errdetail("The type accepts no input, so %s could not be read back.",
-							   describe_value(creation, lfirst(cell))),
-					 errhint("%s", hint)));
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("a synopsis cannot keep values of type %s", format_type_be(type)),
+					errdetail("The type accepts no input, so %s could not be read back.",
+							  describe_value(creation, lfirst(cell))),
+					errhint("%s", hint));
 	}
 }
 
@@ -198,10 +194,10 @@ creation_add_identity(Creation *creation, int side, List *names)
 	{
 		ereport(
 			NOTICE,
-			(errmsg(
-				 "table \"%s\" has no unique key, so equal rows are sampled together, with their count",
-				 get_rel_name(source)),
-			 errhint("If some columns tell its rows apart, name them as the identity.")));
+			errmsg(
+				"table \"%s\" has no unique key, so equal rows are sampled together, with their count",
+				get_rel_name(source)),
+			errhint("If some columns tell its rows apart, name them as the identity."));
 		columns = bind_columns(inputs, side, NIL);
 	}
 	add_column_record(creation, side, columns, "identity");

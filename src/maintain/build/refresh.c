@@ -19,29 +19,29 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "base/catalog.h"
 #include "base/compat.h"
+#include "base/subtransaction.h"
+#include "maintain/build/build.h"
+#include "maintain/build/refresh.h"
+#include "maintain/build/scan.h"
+#include "maintain/ddl/code_dependencies.h"
 #include "maintain/define/access.h"
 #include "maintain/define/bare_store.h"
-#include "maintain/write/buffer.h"
-#include "maintain/build/build.h"
-#include "base/catalog.h"
+#include "maintain/define/objects.h"
+#include "maintain/define/rights.h"
+#include "maintain/define/triggers.h"
 #include "maintain/fold/fold.h"
 #include "maintain/locks.h"
-#include "maintain/stale_marks.h"
-#include "maintain/define/objects.h"
-#include "maintain/ddl/code_dependencies.h"
 #include "maintain/read/read.h"
-#include "maintain/build/refresh.h"
-#include "maintain/define/rights.h"
-#include "maintain/build/scan.h"
-#include "base/subtransaction.h"
-#include "maintain/define/triggers.h"
+#include "maintain/stale_marks.h"
+#include "maintain/write/buffer.h"
 
 static Definition *
 still_there(Definition *definition)
 {
 	if (definition == NULL || !OidIsValid(definition->view))
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped"));
 	return definition;
 }
 
@@ -75,12 +75,10 @@ require_immutable(const Definition *definition)
 	const Inputs *inputs = &definition->parsed.inputs;
 
 	if (!is_immutable_for(inputs, definition->owner, inputs_expressions(inputs)))
-		ereport(
-			ERROR,
-			(errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
-			 errmsg("an expression of synopsis \"%s\" is no longer immutable",
-					get_rel_name(definition->view)),
-			 errhint("Make the functions that it calls IMMUTABLE again, or drop the synopsis.")));
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("an expression of synopsis \"%s\" is no longer immutable",
+					   get_rel_name(definition->view)),
+				errhint("Make the functions that it calls IMMUTABLE again, or drop the synopsis."));
 }
 
 static void
@@ -296,10 +294,9 @@ step_after_writers(void (*work)(Job *job), Job *job, Oid definition)
 static void
 give_up(Job *job)
 {
-	ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-					errmsg("synopsis \"%s\" went stale again during each refresh",
-						   get_rel_name(job->view)),
-					errhint("synopsis.status gives the cause.")));
+	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("synopsis \"%s\" went stale again during each refresh", get_rel_name(job->view)),
+			errhint("synopsis.status gives the cause."));
 }
 
 #define MAX_REBUILDS 4
@@ -341,10 +338,9 @@ synopsis_refresh_concurrently(PG_FUNCTION_ARGS)
 
 	if (!may_commit(fcinfo))
 		ereport(
-			ERROR,
-			(errcode(ERRCODE_ACTIVE_SQL_TRANSACTION),
-			 errmsg("synopsis.refresh_concurrently() cannot run inside a transaction block"),
-			 errhint("Call it on its own, or use synopsis.refresh(), which makes writers wait.")));
+			ERROR, errcode(ERRCODE_ACTIVE_SQL_TRANSACTION),
+			errmsg("synopsis.refresh_concurrently() cannot run inside a transaction block"),
+			errhint("Call it on its own, or use synopsis.refresh(), which makes writers wait."));
 	definition = definition_argument(fcinfo, 0, NULL);
 	require_writable(definition, "synopsis.refresh_concurrently()");
 	SPI_connect_ext(SPI_OPT_NONATOMIC);
@@ -392,8 +388,8 @@ maintain_one(Oid view, bool commits)
 	if (error != NULL && get_rel_name(view) == NULL)
 		error = NULL;
 	if (error != NULL)
-		ereport(WARNING, (errcode(error->sqlerrcode), errmsg("could not maintain synopsis %s: %s",
-															 relation_sql(view), error->message)));
+		ereport(WARNING, errcode(error->sqlerrcode),
+				errmsg("could not maintain synopsis %s: %s", relation_sql(view), error->message));
 	if (commits)
 		next_transaction();
 	MemoryContextSwitchTo(caller);
@@ -420,10 +416,9 @@ synopsis_maintain(PG_FUNCTION_ARGS)
 
 	/* An error tells cron; in a transaction block it would undo the rest of the work. */
 	if (failures > 0 && commits)
-		ereport(ERROR,
-				(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				 errmsg_plural("could not maintain %d synopsis", "could not maintain %d synopses",
-							   failures, failures),
-				 errhint("The warnings give the causes.  The other synopses were maintained.")));
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg_plural("could not maintain %d synopsis", "could not maintain %d synopses",
+							  failures, failures),
+				errhint("The warnings give the causes.  The other synopses were maintained."));
 	PG_RETURN_VOID();
 }

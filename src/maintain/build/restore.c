@@ -21,18 +21,18 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "base/catalog.h"
 #include "base/codec.h"
 #include "base/hash.h"
-#include "maintain/define/access.h"
+#include "base/subtransaction.h"
 #include "maintain/build/build.h"
-#include "base/catalog.h"
-#include "maintain/read/visible_pieces.h"
-#include "maintain/locks.h"
-#include "maintain/stale_marks.h"
 #include "maintain/build/restore.h"
 #include "maintain/build/scan.h"
-#include "base/subtransaction.h"
+#include "maintain/define/access.h"
 #include "maintain/define/triggers.h"
+#include "maintain/locks.h"
+#include "maintain/read/visible_pieces.h"
+#include "maintain/stale_marks.h"
 
 static bool
 holds_oids(Oid type, void *unused)
@@ -258,7 +258,7 @@ check_restored(Definition *definition)
 
 	error = reason != NULL ? try_in_subtransaction(rebuild, &oid) : NULL;
 	if (error != NULL)
-		ereport(WARNING, (errcode(error->sqlerrcode),
-						  errmsg("could not rebuild the synopsis defined by \"%s\": %s",
-								 get_rel_name(oid), error->message)));
+		ereport(WARNING, errcode(error->sqlerrcode),
+				errmsg("could not rebuild the synopsis defined by \"%s\": %s", get_rel_name(oid),
+					   error->message));
 }

@@ -20,13 +20,13 @@
 #include "utils/timestamp.h"
 
 #include "base/catalog.h"
-#include "maintain/stale_marks.h"
-#include "maintain/read/moved_rows.h"
-#include "maintain/define/rights.h"
 #include "maintain/build/scan.h"
-#include "maintain/settings.h"
-#include "maintain/write/table_row.h"
+#include "maintain/define/rights.h"
 #include "maintain/define/triggers.h"
+#include "maintain/read/moved_rows.h"
+#include "maintain/settings.h"
+#include "maintain/stale_marks.h"
+#include "maintain/write/table_row.h"
 #include "state/state.h"
 
 #define ROWS_BETWEEN_CLOCK_READS 4096
@@ -122,9 +122,9 @@ report_progress(Scanner *scanner)
 	blocks = Max(RelationGetNumberOfBlocks(scanner->table), 1);
 	ereport(
 		NOTICE,
-		(errmsg("synopsis has read %.0f%% of table \"%s\"",
-				Min(100 * ItemPointerGetBlockNumberNoCheck(&scanner->slot->tts_tid) / blocks, 100),
-				RelationGetRelationName(scanner->table))));
+		errmsg("synopsis has read %.0f%% of table \"%s\"",
+			   Min(100 * ItemPointerGetBlockNumberNoCheck(&scanner->slot->tts_tid) / blocks, 100),
+			   RelationGetRelationName(scanner->table)));
 }
 
 static Row *

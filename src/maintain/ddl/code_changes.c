@@ -25,13 +25,13 @@
 #include "utils/regproc.h"
 #include "utils/syscache.h"
 
-#include "base/compat.h"
 #include "base/catalog.h"
+#include "base/compat.h"
 #include "maintain/ddl/code_changes.h"
-#include "maintain/ddl/function_changes.h"
-#include "maintain/stale_marks.h"
 #include "maintain/ddl/code_dependencies.h"
+#include "maintain/ddl/function_changes.h"
 #include "maintain/define/triggers.h"
+#include "maintain/stale_marks.h"
 
 /* A restore makes objects in an order of its own, and the store's guard after them. */
 static List *
@@ -55,10 +55,8 @@ definition_dependencies(const ParsedDefinition *parsed)
 static void
 mark(const ParsedDefinition *parsed, const Reach *reach, const char *what)
 {
-	ListCell *cell;
-
-	foreach(cell, reach->bodies)
-		invalidate_plans_calling(((Body *) lfirst(cell))->function);
+	foreach_ptr(Body, body, reach->bodies)
+		invalidate_plans_calling(body->function);
 	mark_stale(parsed->definition, psprintf("%s was changed.", what));
 }
 
@@ -161,17 +159,15 @@ after_place_changed(Oid catalog, Oid object, const Place *before)
 void
 after_type_altered(Oid type, bool values_changed)
 {
-	ListCell *cell;
-
 	if (!SearchSysCacheExists1(TYPEOID, ObjectIdGetDatum(type)))
 		return;
 	if (values_changed)
 		mark_those_reaching(TypeRelationId, type, all_definitions,
 							psprintf("Type %s", format_type_be(type)));
 	else
-		foreach(cell, all_definitions())
-			if (inputs_uses_type(&((ParsedDefinition *) lfirst(cell))->inputs, type))
-				definition_changed(((ParsedDefinition *) lfirst(cell))->definition);
+		foreach_ptr(ParsedDefinition, parsed, all_definitions())
+			if (inputs_uses_type(&parsed->inputs, type))
+				definition_changed(parsed->definition);
 }
 
 /* Values are stored without the names of their attributes, so only a quoted body can tell. */

@@ -34,12 +34,12 @@
 #include "utils/syscache.h"
 #include "utils/varlena.h"
 
-#include "base/compat.h"
 #include "base/catalog.h"
-#include "maintain/ddl/function_changes.h"
-#include "maintain/locks.h"
+#include "base/compat.h"
 #include "maintain/ddl/code_dependencies.h"
+#include "maintain/ddl/function_changes.h"
 #include "maintain/define/rights.h"
+#include "maintain/locks.h"
 
 /* The server locks these objects with a subid of 0, so its locks and these never meet. */
 #define LOCK_SUBID 1
@@ -61,11 +61,8 @@ static void visit(Walk walk, Oid catalog, Oid object);
 static bool
 lists_object(const Reach *reach, Oid catalog, Oid object)
 {
-	ListCell *cell;
-
-	foreach(cell, reach->objects)
-		if (((ObjectAddress *) lfirst(cell))->classId == catalog &&
-			((ObjectAddress *) lfirst(cell))->objectId == object)
+	foreach_ptr(ObjectAddress, address, reach->objects)
+		if (address->classId == catalog && address->objectId == object)
 			return true;
 	return false;
 }
@@ -157,12 +154,11 @@ reach_looks_up(const Reach *reach, const char *schema, const char *name)
 {
 	Node *wanted = (Node *) makeString(pstrdup(schema));
 	ListCell *body;
-	ListCell *word;
 
 	foreach(body, reach->bodies)
-		foreach(word, ((Body *) lfirst(body))->words)
-			if ((name == NULL || strcmp(((Word *) lfirst(word))->name, name) == 0) &&
-				list_member(schemas_searched(lfirst(body), lfirst(word)), wanted))
+		foreach_ptr(Word, other, ((Body *) lfirst(body))->words)
+			if ((name == NULL || strcmp(other->name, name) == 0) &&
+				list_member(schemas_searched(lfirst(body), other), wanted))
 				return true;
 	return reach->is_cut_short;
 }
@@ -356,10 +352,8 @@ visit_node(Node *node, Walk *walk)
 bool
 reach_has_quoted_body(const Reach *reach)
 {
-	ListCell *cell;
-
-	foreach(cell, reach->bodies)
-		if (((Body *) lfirst(cell))->words != NIL)
+	foreach_ptr(Body, body, reach->bodies)
+		if (body->words != NIL)
 			return true;
 	return false;
 }
@@ -408,11 +402,8 @@ reach_of(const Inputs *inputs, Oid owner)
 static void
 unlock_objects(List *objects)
 {
-	ListCell *cell;
-
-	foreach(cell, objects)
-		UnlockDatabaseObject(((ObjectAddress *) lfirst(cell))->classId,
-							 ((ObjectAddress *) lfirst(cell))->objectId, LOCK_SUBID, ShareLock);
+	foreach_ptr(ObjectAddress, address, objects)
+		UnlockDatabaseObject(address->classId, address->objectId, LOCK_SUBID, ShareLock);
 }
 
 static bool
@@ -435,12 +426,9 @@ lock_objects(const Inputs *inputs, Oid owner, bool wait, Reach *locked)
 	{
 		Reach *reach = reach_of(inputs, owner);
 		int before = list_length(locked->objects);
-		ListCell *cell;
 
-		foreach(cell, reach->objects)
+		foreach_ptr(const ObjectAddress, address, reach->objects)
 		{
-			const ObjectAddress *address = lfirst(cell);
-
 			if (lists_object(locked, address->classId, address->objectId))
 				continue;
 			if (!lock_object(address, wait))

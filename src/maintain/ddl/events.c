@@ -29,16 +29,16 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "base/compat.h"
 #include "base/catalog.h"
+#include "base/compat.h"
 #include "maintain/ddl/code_changes.h"
 #include "maintain/ddl/events.h"
 #include "maintain/ddl/function_changes.h"
 #include "maintain/ddl/notes.h"
-#include "maintain/define/objects.h"
 #include "maintain/ddl/reconcile.h"
 #include "maintain/ddl/refusals.h"
 #include "maintain/ddl/store_key.h"
+#include "maintain/define/objects.h"
 #include "maintain/define/trust.h"
 
 static object_access_hook_type next_hook;
@@ -79,16 +79,15 @@ static void
 note_trigger_loss(Oid oid, bool by_creation)
 {
 	TriggerInfo *trigger = trigger_read(oid);
-	ListCell *cell;
 
 	if (trigger == NULL || trigger->job == JOB_NONE || (by_creation && !trigger->updated))
 		return;
 	note_add(TRIGGER_DROPPED, oid, InvalidOid, trigger, sizeof(TriggerInfo));
 	if (trigger->job != JOB_ROWS)
 		return;
-	foreach(cell, definitions_with_id(trigger->relid, trigger->synopsis))
+	foreach_ptr(ParsedDefinition, parsed, definitions_with_id(trigger->relid, trigger->synopsis))
 	{
-		Oid definition = ((ParsedDefinition *) lfirst(cell))->definition;
+		Oid definition = parsed->definition;
 
 		note_add(PART_DROPPED, definition, oid, trigger, sizeof(TriggerInfo));
 		/* Once loaded without the table, it would not notice a rollback that brings it back. */
@@ -297,14 +296,13 @@ static void
 end_command(Node *command)
 {
 	List *notes;
-	ListCell *cell;
 
 	while ((notes = notes_take()) != NIL)
 	{
 		for (NoteType type = 0; type < COMMAND_STARTED; type++)
-			foreach(cell, notes)
-				if (((Note *) lfirst(cell))->type == type)
-					handle(lfirst(cell), command);
+			foreach_ptr(Note, other, notes)
+				if (other->type == type)
+					handle(other, command);
 		list_free_deep(notes);
 	}
 	if (IsA(command, CreateExtensionStmt) || IsA(command, AlterExtensionStmt) ||
@@ -319,8 +317,8 @@ synopsis_on_ddl(PG_FUNCTION_ARGS)
 	EventTriggerData *data = (EventTriggerData *) fcinfo->context;
 
 	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
-		ereport(ERROR, (errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
-						errmsg("function can only be called as an event trigger")));
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("function can only be called as an event trigger"));
 	if (strcmp(data->event, "ddl_command_end") == 0)
 		end_command(data->parsetree);
 	else

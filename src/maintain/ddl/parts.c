@@ -12,13 +12,13 @@
 #include "access/xact.h"
 #include "utils/snapmgr.h"
 
-#include "maintain/write/buffer.h"
 #include "maintain/build/build.h"
-#include "maintain/stale_marks.h"
-#include "maintain/read/moved_rows.h"
-#include "maintain/ddl/parts.h"
 #include "maintain/build/scan.h"
+#include "maintain/ddl/parts.h"
 #include "maintain/define/triggers.h"
+#include "maintain/read/moved_rows.h"
+#include "maintain/stale_marks.h"
+#include "maintain/write/buffer.h"
 #include "state/state.h"
 
 State *

@@ -15,12 +15,12 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "maintain/define/bare_store.h"
 #include "base/catalog.h"
+#include "base/subtransaction.h"
+#include "maintain/ddl/persistence.h"
+#include "maintain/define/bare_store.h"
 #include "maintain/locks.h"
 #include "maintain/stale_marks.h"
-#include "maintain/ddl/persistence.h"
-#include "base/subtransaction.h"
 
 static List *due; /* definitions' OIDs, in TopTransactionContext */
 
@@ -46,7 +46,7 @@ match_persistence(Definition *definition)
 	{
 		gate_enter(&gate, (Rights){.role = relation_owner(store)});
 		run_sql("ALTER TABLE %s SET %s", relation_sql(store),
-					definition->has_unlogged_part ? "UNLOGGED" : "LOGGED");
+				definition->has_unlogged_part ? "UNLOGGED" : "LOGGED");
 		gate_leave(&gate);
 	}
 	definition_changed(definition->parsed.definition);

@@ -14,18 +14,18 @@
 #include "utils/lsyscache.h"
 
 #include "base/catalog.h"
-#include "maintain/locks.h"
-#include "maintain/define/lookup.h"
-#include "maintain/stale_marks.h"
-#include "maintain/read/moved_rows.h"
-#include "maintain/define/objects.h"
+#include "maintain/build/refresh.h"
+#include "maintain/build/restore.h"
 #include "maintain/ddl/parts.h"
 #include "maintain/ddl/persistence.h"
 #include "maintain/ddl/reconcile.h"
-#include "maintain/build/refresh.h"
 #include "maintain/ddl/refusals.h"
-#include "maintain/build/restore.h"
+#include "maintain/define/lookup.h"
+#include "maintain/define/objects.h"
 #include "maintain/define/trust.h"
+#include "maintain/locks.h"
+#include "maintain/read/moved_rows.h"
+#include "maintain/stale_marks.h"
 
 static bool
 is_restored(const ParsedDefinition *parsed)
@@ -109,10 +109,10 @@ after_inner_owner_changed(const ParsedDefinition *parsed, Oid relid, Oid owner_b
 						 is_definition ? relation_owner(parsed->store) : owner_before);
 		return;
 	}
-	ereport(WARNING, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
-					  errmsg("cannot change the owner of \"%s\" alone", get_rel_name(relid)),
-					  errhint("It is part of a synopsis.  Change the owner of view %s instead.",
-							  relation_sql(view))));
+	ereport(WARNING, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+			errmsg("cannot change the owner of \"%s\" alone", get_rel_name(relid)),
+			errhint("It is part of a synopsis.  Change the owner of view %s instead.",
+					relation_sql(view)));
 	objects_set_owner(relid, owner_before);
 }
 
@@ -126,13 +126,14 @@ after_relation_altered(Oid relid, Oid owner_before, bool renamed)
 	if (!OidIsValid(owner_before))
 		owner_before = relation_owner(relid);
 	after_view_altered(relid, owner_before, renamed);
-	foreach(cell, is_store(relid) ? definitions_with_store(relid) : list_make1(parse_definition(relid)))
+	foreach(cell,
+			is_store(relid) ? definitions_with_store(relid) : list_make1(parse_definition(relid)))
 		if (lfirst(cell) != NULL && relation_owner(relid) != owner_before)
 			after_inner_owner_changed(lfirst(cell), relid, owner_before);
 
-	foreach(cell, is_store(relid) ? definitions_with_store(relid) : definitions_over(relid))
+	foreach_ptr(const ParsedDefinition, parsed,
+				is_store(relid) ? definitions_with_store(relid) : definitions_over(relid))
 	{
-		const ParsedDefinition *parsed = lfirst(cell);
 		Definition *definition =
 			relid == parsed->store || relation_persistence(relid) == RELPERSISTENCE_UNLOGGED ||
 					relation_persistence(parsed->store) == RELPERSISTENCE_UNLOGGED
@@ -200,10 +201,10 @@ follow_inheritance(const Definition *definition, List *leaves, Oid parent)
 				renew_triggers(definition, lfirst_oid(cell), side, &changes);
 	definition_changed(oid);
 
-	foreach(cell, changes.removed)
-		part_removed(definition_get(oid), ((TriggerInfo *) lfirst(cell))->part);
-	foreach(cell, changes.added)
-		part_added(definition_get(oid), ((TriggerInfo *) lfirst(cell))->part);
+	foreach_ptr(TriggerInfo, other, changes.removed)
+		part_removed(definition_get(oid), other->part);
+	foreach_ptr(TriggerInfo, trigger, changes.added)
+		part_added(definition_get(oid), trigger->part);
 	follow_persistence(definition_get(oid));
 }
 
@@ -212,11 +213,9 @@ void
 after_inheritance_changed(Oid child, Oid parent)
 {
 	List *leaves = table_leaves(child);
-	ListCell *cell;
 
-	foreach(cell, leaves == NIL ? NIL : definitions_over(parent))
+	foreach_ptr(const ParsedDefinition, parsed, leaves == NIL ? NIL : definitions_over(parent))
 	{
-		const ParsedDefinition *parsed = lfirst(cell);
 		Definition *definition = is_restored(parsed) && has_claim_to_sources(parsed, leaves)
 									 ? lock_for_parts(parsed->definition)
 									 : NULL;
@@ -245,7 +244,7 @@ after_part_dropped(Oid oid, const TriggerInfo *trigger)
 }
 
 static List *
-definitions_served_by(const TriggerInfo *trigger)
+definitions_named_by(const TriggerInfo *trigger)
 {
 	if (trigger == NULL || trigger->job == JOB_NONE)
 		return NIL;
@@ -259,11 +258,10 @@ definitions_served_by(const TriggerInfo *trigger)
 {
 	List *claimed = NIL;
 	List *unclaimed = NIL;
-	ListCell *cell;
 
-	foreach(cell, definitions_served_by(trigger))
+	foreach_ptr(ParsedDefinition, parsed, definitions_named_by(trigger))
 	{
-		Definition *definition = definition_get(((ParsedDefinition *) lfirst(cell))->definition);
+		Definition *definition = definition_get(parsed->definition);
 
 		if (definition != NULL && definition->has_claim)
 			claimed = lappend(claimed, definition);
@@ -282,11 +280,9 @@ void
 after_trigger_created(Oid oid)
 {
 	TriggerInfo *trigger = trigger_read(oid);
-	ListCell *cell;
 
-	foreach(cell, definitions_served_by(trigger))
+	foreach_ptr(const ParsedDefinition, parsed, definitions_named_by(trigger))
 	{
-		const ParsedDefinition *parsed = lfirst(cell);
 		Definition *definition;
 		Part *part;
 
@@ -307,11 +303,9 @@ after_trigger_created(Oid oid)
 static void
 mark_unwatched(const TriggerInfo *trigger, const char *how)
 {
-	ListCell *cell;
-
-	foreach(cell, definitions_served_by(trigger))
+	foreach_ptr(Definition, definition, definitions_served_by(trigger))
 	{
-		const ParsedDefinition *parsed = &((Definition *) lfirst(cell))->parsed;
+		const ParsedDefinition *parsed = &definition->parsed;
 		TriggerInfo *found[2];
 
 		/* A copy that someone made by hand never counted. */
@@ -320,7 +314,7 @@ mark_unwatched(const TriggerInfo *trigger, const char *how)
 			found[trigger->job]->oid < trigger->oid)
 			continue;
 		mark_stale(parsed->definition, psprintf("Its trigger on table \"%s\" was %s.",
-												 get_rel_name(trigger->relid), how));
+												get_rel_name(trigger->relid), how));
 	}
 }
 
@@ -344,16 +338,15 @@ void
 after_column_rewritten(Oid relid, AttrNumber column)
 {
 	char *name = get_attname(relid, column, true);
-	ListCell *cell;
 
-	foreach(cell, name == NULL ? NIL : definitions_over(relid))
+	foreach_ptr(ParsedDefinition, parsed, name == NULL ? NIL : definitions_over(relid))
 	{
-		const Inputs *inputs = &((ParsedDefinition *) lfirst(cell))->inputs;
+		const Inputs *inputs = &parsed->inputs;
 
 		for (int side = 0; side < inputs->nsources; side++)
 			if (list_member_int(inputs_columns(inputs, side),
 								get_attnum(inputs->relid[side], name)))
-				mark_stale(((ParsedDefinition *) lfirst(cell))->definition,
+				mark_stale(parsed->definition,
 						   psprintf("Column \"%s\" was given another expression.", name));
 	}
 }

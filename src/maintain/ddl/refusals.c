@@ -9,11 +9,11 @@
 #include "catalog/pg_constraint.h"
 #include "utils/lsyscache.h"
 
+#include "base/catalog.h"
 #include "base/compat.h"
+#include "maintain/ddl/refusals.h"
 #include "maintain/define/access.h"
 #include "maintain/define/bare_store.h"
-#include "base/catalog.h"
-#include "maintain/ddl/refusals.h"
 #include "maintain/define/triggers.h"
 
 /* A store has no guard while it is being restored, and a dump must load whatever it holds. */
@@ -26,13 +26,11 @@ is_guarded_store(Oid relid)
 static void
 refuse_on_store(Oid store, const char *what)
 {
-	ereport(
-		ERROR,
-		(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		 errmsg("cannot add %s to \"%s\", which is the store of a synopsis", what,
-				get_rel_name(store)),
-		 errdetail("A store carries no index, trigger, constraint, rule or policy of a user's."),
-		 errhint("Leave the store as it is, and use the synopsis through its view.")));
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot add %s to \"%s\", which is the store of a synopsis", what,
+				   get_rel_name(store)),
+			errdetail("A store carries no index, trigger, constraint, rule or policy of a user's."),
+			errhint("Leave the store as it is, and use the synopsis through its view."));
 }
 
 /* An index that is not plain here is refused when the command ends. */
@@ -87,18 +85,15 @@ refuse_required_column(Oid relid, AttrNumber column)
 void
 refuse_untyped_store(Oid relid)
 {
-	ListCell *cell;
-
 	if (is_store(relid) || get_rel_relkind(relid) != RELKIND_RELATION ||
 		guard_trigger(relid) == NULL)
 		return;
-	foreach(cell, definitions_with_store(relid))
-		if (relation_owner(((ParsedDefinition *) lfirst(cell))->definition) == relation_owner(relid))
-			ereport(ERROR,
-					(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-					 errmsg("cannot change the type of \"%s\", which is the store of a synopsis",
-							get_rel_name(relid)),
-					 errhint("Leave the store as it is, and use the synopsis through its view.")));
+	foreach_ptr(ParsedDefinition, parsed, definitions_with_store(relid))
+		if (relation_owner(parsed->definition) == relation_owner(relid))
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("cannot change the type of \"%s\", which is the store of a synopsis",
+						   get_rel_name(relid)),
+					errhint("Leave the store as it is, and use the synopsis through its view."));
 }
 
 /* A stranger's view that names the same object is in no one's way. */
@@ -107,12 +102,11 @@ refuse_second(Oid view, Oid other, Oid shared)
 {
 	if (other != view && (relation_owner(other) == relation_owner(view) ||
 						  owns_relation(shared, relation_owner(other))))
-		ereport(ERROR,
-				(errcode(ERRCODE_DUPLICATE_OBJECT),
-				 errmsg("\"%s\" would share \"%s\" with \"%s\"", get_rel_name(view),
-						get_rel_name(shared), get_rel_name(other)),
-				 errdetail("A synopsis has a definition, a store and triggers of its own."),
-				 errhint("Make a synopsis with a function such as synopsis.create_sample().")));
+		ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+				errmsg("\"%s\" would share \"%s\" with \"%s\"", get_rel_name(view),
+					   get_rel_name(shared), get_rel_name(other)),
+				errdetail("A synopsis has a definition, a store and triggers of its own."),
+				errhint("Make a synopsis with a function such as synopsis.create_sample()."));
 }
 
 void
@@ -125,11 +119,11 @@ check_new_definition(const ParsedDefinition *parsed)
 		require_ownership(inputs->relid[side]);
 	require_ownership(parsed->store);
 	foreach(cell, definitions_with_store(parsed->store))
-		refuse_second(parsed->definition, ((ParsedDefinition *) lfirst(cell))->definition, parsed->store);
+		refuse_second(parsed->definition, ((ParsedDefinition *) lfirst(cell))->definition,
+					  parsed->store);
 	for (int side = 0; side < inputs->nsources; side++)
-		foreach(cell, definitions_with_id(inputs->relid[side], parsed->id))
-			refuse_second(parsed->definition, ((ParsedDefinition *) lfirst(cell))->definition,
-						  inputs->relid[side]);
+		foreach_ptr(ParsedDefinition, other, definitions_with_id(inputs->relid[side], parsed->id))
+			refuse_second(parsed->definition, other->definition, inputs->relid[side]);
 }
 
 void

@@ -18,16 +18,16 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "base/catalog.h"
 #include "base/compat.h"
 #include "base/gate.h"
-#include "maintain/define/bare_store.h"
-#include "base/catalog.h"
-#include "maintain/locks.h"
-#include "maintain/ddl/notes.h"
-#include "maintain/define/definition_views.h"
 #include "base/subtransaction.h"
-#include "maintain/store.h"
+#include "maintain/ddl/notes.h"
 #include "maintain/ddl/store_key.h"
+#include "maintain/define/bare_store.h"
+#include "maintain/define/definition_views.h"
+#include "maintain/locks.h"
+#include "maintain/store.h"
 
 static bool
 has_repack(void)
@@ -102,13 +102,13 @@ change_key(void *argument)
 	Gate gate;
 
 	if (!lock_store_when_free(change->store))
-		ereport(ERROR, (errcode(ERRCODE_LOCK_NOT_AVAILABLE), errmsg("it is in use")));
+		ereport(ERROR, errcode(ERRCODE_LOCK_NOT_AVAILABLE), errmsg("it is in use"));
 	if (!is_store(change->store) || OidIsValid(primary_key_of(change->store)) == change->primary)
 		return;
 	addition = store_addition(change->store);
 	if (addition != NULL)
-		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-						errmsg("it carries %s", addition)));
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("it carries %s", addition));
 	gate_enter(&gate, (Rights){.role = relation_owner(change->store)});
 	change_unnoted(replace_key, argument);
 	gate_leave(&gate);
@@ -125,23 +125,21 @@ match_store_key(Oid store)
 	if (!is_store(store) || relation_persistence(store) == RELPERSISTENCE_TEMP ||
 		!owns_relation(store, GetUserId()))
 		return;
-	is_subscribed = sql_value(psprintf("SELECT 1 FROM pg_subscription_rel WHERE srrelid = %u",
-										   store)) != NULL;
+	is_subscribed =
+		sql_value(psprintf("SELECT 1 FROM pg_subscription_rel WHERE srrelid = %u", store)) != NULL;
 	has_key = OidIsValid(primary_key_of(store));
 	if (has_key ? has_repack() && !is_subscribed : is_subscribed)
 		error = try_in_subtransaction(change_key, &(KeyChange){store, !has_key});
 	if (error != NULL)
-		ereport(WARNING, (errcode(error->sqlerrcode),
-						  errmsg("could not change the key of \"%s\", the store of a synopsis: %s",
-								 get_rel_name(store), error->message),
-						  errhint("A refresh of the synopsis tries again.")));
+		ereport(WARNING, errcode(error->sqlerrcode),
+				errmsg("could not change the key of \"%s\", the store of a synopsis: %s",
+					   get_rel_name(store), error->message),
+				errhint("A refresh of the synopsis tries again."));
 }
 
 void
 match_all_store_keys(void)
 {
-	ListCell *cell;
-
-	foreach(cell, all_definitions())
-		match_store_key(((ParsedDefinition *) lfirst(cell))->store);
+	foreach_ptr(ParsedDefinition, parsed, all_definitions())
+		match_store_key(parsed->store);
 }

@@ -12,9 +12,9 @@
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
 
+#include "base/catalog.h"
 #include "base/compat.h"
 #include "maintain/define/access.h"
-#include "base/catalog.h"
 
 static bool
 has_select(Oid relid, Oid role)
@@ -58,12 +58,11 @@ may_read(const Definition *definition)
 static void
 refuse_policies(Oid relid)
 {
-	ereport(ERROR,
-			(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-			 errmsg("role \"%s\" is subject to row-level security on table \"%s\"",
-					GetUserNameFromId(GetUserId(), false), get_rel_name(relid)),
-			 errdetail("A synopsis stands for all rows of its source, whatever the policies."),
-			 errhint("Use a role that the policies do not apply to.")));
+	ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("role \"%s\" is subject to row-level security on table \"%s\"",
+				   GetUserNameFromId(GetUserId(), false), get_rel_name(relid)),
+			errdetail("A synopsis stands for all rows of its source, whatever the policies."),
+			errhint("Use a role that the policies do not apply to."));
 }
 
 static void
@@ -71,14 +70,12 @@ refuse_stranger(const Definition *definition, Oid relid)
 {
 	const char *view = relation_sql(definition->view);
 
-	ereport(
-		ERROR,
-		(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-		 errmsg("\"%s\" does not belong to the owner of synopsis \"%s\"", get_rel_name(relid),
-				get_rel_name(definition->view)),
-		 errdetail(
-			 "A synopsis can use only a definition, a store and sources that are its owner's."),
-		 errhint("Give %s and %s one owner, or drop the synopsis.", view, relation_sql(relid))));
+	ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("\"%s\" does not belong to the owner of synopsis \"%s\"", get_rel_name(relid),
+				   get_rel_name(definition->view)),
+			errdetail(
+				"A synopsis can use only a definition, a store and sources that are its owner's."),
+			errhint("Give %s and %s one owner, or drop the synopsis.", view, relation_sql(relid)));
 }
 
 void
@@ -105,13 +102,12 @@ require_owner_reads(const Definition *definition)
 	require_trusted(definition);
 	if (OidIsValid(source))
 		ereport(
-			ERROR,
-			(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-			 errmsg("the owner of synopsis \"%s\" may not read all of table \"%s\"",
-					get_rel_name(definition->view), get_rel_name(source)),
-			 errhint(
-				 "Let role \"%s\" read it free of row-level security, or give the synopsis another owner with ALTER VIEW.",
-				 GetUserNameFromId(definition->owner, false))));
+			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("the owner of synopsis \"%s\" may not read all of table \"%s\"",
+				   get_rel_name(definition->view), get_rel_name(source)),
+			errhint(
+				"Let role \"%s\" read it free of row-level security, or give the synopsis another owner with ALTER VIEW.",
+				GetUserNameFromId(definition->owner, false)));
 }
 
 void
@@ -120,10 +116,9 @@ require_read(const Definition *definition)
 	Oid source = source_under_policies(&definition->parsed.inputs);
 
 	if (!has_select(definition->view, GetUserId()))
-		ereport(ERROR,
-				(errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				 errmsg("permission denied for synopsis \"%s\"", get_rel_name(definition->view)),
-				 errhint("Its owner can GRANT SELECT on it.")));
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("permission denied for synopsis \"%s\"", get_rel_name(definition->view)),
+				errhint("Its owner can GRANT SELECT on it."));
 	if (OidIsValid(source))
 		refuse_policies(source);
 	require_owner_reads(definition);

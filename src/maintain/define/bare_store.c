@@ -19,10 +19,10 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "maintain/define/bare_store.h"
 #include "base/catalog.h"
-#include "maintain/store.h"
+#include "maintain/define/bare_store.h"
 #include "maintain/define/triggers.h"
+#include "maintain/store.h"
 
 /* From PostgreSQL 18 on, NOT NULL is a constraint too; addition_in_column sees it in any version.
  */
@@ -126,9 +126,9 @@ definition_addition(Definition *definition)
 void
 refuse_addition(const Definition *definition, const char *addition)
 {
-	ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-					errmsg("the store of synopsis \"%s\" carries %s",
-						   get_rel_name(definition->view), addition),
-					errdetail("A store is written in a way that takes no account of it."),
-					errhint("Drop %s.  The synopsis then needs no refresh.", addition)));
+	ereport(
+		ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+		errmsg("the store of synopsis \"%s\" carries %s", get_rel_name(definition->view), addition),
+		errdetail("A store is written in a way that takes no account of it."),
+		errhint("Drop %s.  The synopsis then needs no refresh.", addition));
 }

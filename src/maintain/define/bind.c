@@ -50,23 +50,21 @@ static void
 refuse_expression(const char *argument, const char *fault)
 {
 	ereport(
-		ERROR,
-		(errcode(ERRCODE_INVALID_OBJECT_DEFINITION), errmsg("%s of a synopsis %s", argument, fault),
-		 errhint(
-			 "It must give the same value when a row is deleted as when it was inserted, so use only the row's own columns and IMMUTABLE functions.")));
+		ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+		errmsg("%s of a synopsis %s", argument, fault),
+		errhint(
+			"It must give the same value when a row is deleted as when it was inserted, so use only the row's own columns and IMMUTABLE functions."));
 }
 
 static void
 check_row_only(ParseState *parse, Node *expression, const char *argument)
 {
-	ListCell *cell;
-
 	if (parse->p_hasAggs || parse->p_hasWindowFuncs || parse->p_hasTargetSRFs)
 		refuse_expression(argument, "cannot use an aggregate, window or set-returning function");
 	if (parse->p_hasSubLinks)
 		refuse_expression(argument, "cannot use a subquery");
-	foreach(cell, pull_var_clause(expression, 0))
-		if (lfirst_node(Var, cell)->varattno <= 0)
+	foreach_ptr(Var, var, pull_var_clause(expression, 0))
+		if (var->varattno <= 0)
 			refuse_expression(argument, "cannot use a system column or the whole row");
 }
 
@@ -78,10 +76,10 @@ cast_expression(ParseState *parse, Node *expression, const char *argument, Oid t
 									   COERCE_EXPLICIT_CAST, -1);
 
 	if (cast == NULL)
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("%s must be of type %s, not %s", argument, format_type_be(type),
-							   format_type_be(exprType(expression))),
-						errhint("Use another expression, or cast it.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s must be of type %s, not %s", argument, format_type_be(type),
+					   format_type_be(exprType(expression))),
+				errhint("Use another expression, or cast it."));
 	return cast;
 }
 
@@ -143,10 +141,10 @@ column_named(Relation table, const char *name)
 		list_length(identifiers) == 1)
 		number = attnameAttNum(table, linitial(identifiers), false);
 	if (number == InvalidAttrNumber)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
-						errmsg("column \"%s\" of table \"%s\" does not exist", name,
-							   RelationGetRelationName(table)),
-						errhint("List names of the table's columns, and no expressions.")));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+				errmsg("column \"%s\" of table \"%s\" does not exist", name,
+					   RelationGetRelationName(table)),
+				errhint("List names of the table's columns, and no expressions."));
 	return number;
 }
 
@@ -155,16 +153,15 @@ bind_columns(const Inputs *inputs, int side, List *names)
 {
 	Relation table = table_open(inputs->relid[side], AccessShareLock);
 	List *columns = NIL;
-	ListCell *cell;
 
-	foreach(cell, names)
+	foreach_ptr(char, other, names)
 	{
-		Var *column = column_var(table, side, column_named(table, lfirst(cell)));
+		Var *column = column_var(table, side, column_named(table, other));
 
 		if (list_member(columns, column))
-			ereport(ERROR, (errcode(ERRCODE_DUPLICATE_COLUMN),
-							errmsg("column \"%s\" is listed twice", (char *) lfirst(cell)),
-							errhint("List each column once.")));
+			ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
+					errmsg("column \"%s\" is listed twice", other),
+					errhint("List each column once."));
 		columns = lappend(columns, column);
 	}
 	for (int i = 0; names == NIL && i < RelationGetNumberOfAttributes(table); i++)
@@ -181,16 +178,11 @@ default_identity(const Inputs *inputs, int side)
 	Relation table = table_open(inputs->relid[side], AccessShareLock);
 	const UniqueKey *best = NULL;
 	List *columns = NIL;
-	ListCell *cell;
 
-	foreach(cell, unique_keys(inputs->relid[side], NULL))
-	{
-		const UniqueKey *key = lfirst(cell);
-
+	foreach_ptr(const UniqueKey, key, unique_keys(inputs->relid[side], NULL))
 		if (!key->has_nulls && (best == NULL || key->is_primary ||
 								(!best->is_primary && key->ncolumns < best->ncolumns)))
 			best = key;
-	}
 	for (int i = 0; best != NULL && i < best->ncolumns; i++)
 		columns = list_append_unique(columns, column_var(table, side, best->columns[i]));
 	table_close(table, NoLock);

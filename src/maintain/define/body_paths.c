@@ -34,10 +34,8 @@ is_sql(Oid function)
 static bool
 has_word(const Body *body, const char *name)
 {
-	ListCell *cell;
-
-	foreach(cell, body->words)
-		if (strcmp(((Word *) lfirst(cell))->name, name) == 0)
+	foreach_ptr(Word, word, body->words)
+		if (strcmp(word->name, name) == 0)
 			return true;
 	return false;
 }
@@ -117,19 +115,13 @@ calls_nothing(const Body *body, const Word *word)
 static void
 refuse_missing_calls(const Body *body)
 {
-	ListCell *cell;
-
-	foreach(cell, is_sql(body->function) ? body->words : NIL)
-	{
-		const Word *word = lfirst(cell);
-
+	foreach_ptr(const Word, word, is_sql(body->function) ? body->words : NIL)
 		if (calls_nothing(body, word))
-			ereport(ERROR, (errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
-							errmsg("function %s calls %s, which does not exist",
-								   format_procedure_qualified(body->function),
-								   quote_qualified_identifier(word->schema, word->name)),
-							errhint("Create that function first.")));
-	}
+			ereport(ERROR, errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
+					errmsg("function %s calls %s, which does not exist",
+						   format_procedure_qualified(body->function),
+						   quote_qualified_identifier(word->schema, word->name)),
+					errhint("Create that function first."));
 }
 
 static void
@@ -137,14 +129,13 @@ report(int level, const Body *body, const char *meaning, const char *name)
 {
 	char *function = format_procedure_qualified(body->function);
 
-	ereport(level,
-			(errcode(level == ERROR ? ERRCODE_INVALID_FUNCTION_DEFINITION : ERRCODE_WARNING),
-			 errmsg("function %s names %s \"%s\" without its schema", function, meaning, name),
-			 errdetail("A synopsis runs it with only pg_catalog on the search path, where %s.",
-					   level == ERROR ? "that function is not found"
-									  : "the name may mean something else, or nothing"),
-			 errhint("Run ALTER FUNCTION %s SET search_path FROM CURRENT, or qualify the name.",
-					 function)));
+	ereport(level, errcode(level == ERROR ? ERRCODE_INVALID_FUNCTION_DEFINITION : ERRCODE_WARNING),
+			errmsg("function %s names %s \"%s\" without its schema", function, meaning, name),
+			errdetail("A synopsis runs it with only pg_catalog on the search path, where %s.",
+					  level == ERROR ? "that function is not found"
+									 : "the name may mean something else, or nothing"),
+			errhint("Run ALTER FUNCTION %s SET search_path FROM CURRENT, or qualify the name.",
+					function));
 }
 
 void
@@ -152,19 +143,13 @@ check_body_paths(const Reach *reach)
 {
 	List *path = list_delete_oid(fetch_search_path(false), PG_CATALOG_NAMESPACE);
 	List *warned = NIL;
-	ListCell *body_cell;
-	ListCell *word_cell;
 	ListCell *schema;
 
-	foreach(body_cell, reach->bodies)
+	foreach_ptr(const Body, body, reach->bodies)
 	{
-		const Body *body = lfirst(body_cell);
-
 		refuse_missing_calls(body);
-		foreach(word_cell, body->path == NIL && is_sql(body->function) ? body->words : NIL)
-		{
-			const Word *word = lfirst(word_cell);
-
+		foreach_ptr(const Word, word,
+					body->path == NIL && is_sql(body->function) ? body->words : NIL)
 			foreach(schema, word->is_code && word->schema == NULL ? path : NIL)
 			{
 				const char *meaning = meaning_in(body, word, lfirst_oid(schema));
@@ -177,6 +162,5 @@ check_body_paths(const Reach *reach)
 					report(WARNING, body, meaning, word->name);
 				warned = list_append_unique_oid(warned, body->function);
 			}
-		}
 	}
 }

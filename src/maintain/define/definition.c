@@ -13,17 +13,17 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "base/catalog.h"
 #include "base/compat.h"
 #include "base/hash.h"
-#include "maintain/define/access.h"
-#include "base/catalog.h"
-#include "maintain/define/definition.h"
-#include "maintain/stale_marks.h"
 #include "maintain/ddl/persistence.h"
+#include "maintain/define/access.h"
+#include "maintain/define/definition.h"
 #include "maintain/define/rights.h"
-#include "maintain/store.h"
 #include "maintain/define/triggers.h"
 #include "maintain/define/trust.h"
+#include "maintain/stale_marks.h"
+#include "maintain/store.h"
 #include "state/state.h"
 
 static List *definitions; /* in TopMemoryContext */
@@ -54,13 +54,9 @@ retire(Definition *definition)
 static void
 relation_changed(Datum argument, Oid relid)
 {
-	ListCell *cell;
-
 	invalidated[ninvalidated++ % REMEMBERED] = relid;
-	foreach(cell, definitions)
+	foreach_ptr(Definition, definition, definitions)
 	{
-		Definition *definition = lfirst(cell);
-
 		definition->store_is_bare &= relid != definition->parsed.store;
 		if (depends_on(definition, relid))
 			retire(definition);
@@ -70,11 +66,9 @@ relation_changed(Datum argument, Oid relid)
 static void
 code_changed(Datum argument, int cache, uint32 hash)
 {
-	ListCell *cell;
-
-	foreach(cell, definitions)
-		if (hash == 0 || list_member_int(((Definition *) lfirst(cell))->code, (int) hash))
-			retire(lfirst(cell));
+	foreach_ptr(Definition, definition, definitions)
+		if (hash == 0 || list_member_int(definition->code, (int) hash))
+			retire(definition);
 }
 
 static void
@@ -152,10 +146,8 @@ definition_part(const Definition *definition, int64 id)
 bool
 is_leaving(const Definition *definition, int64 part)
 {
-	ListCell *cell;
-
-	foreach(cell, definition->leaving)
-		if (((LeavingPart *) lfirst(cell))->id == part)
+	foreach_ptr(LeavingPart, leaving_part, definition->leaving)
+		if (leaving_part->id == part)
 			return true;
 	return false;
 }
@@ -334,12 +326,10 @@ cached_definition(Oid oid)
 {
 	Definition *definition = NULL;
 	MemoryContext caller;
-	ListCell *cell;
 
-	foreach(cell, definitions)
-		if (((Definition *) lfirst(cell))->valid &&
-			((Definition *) lfirst(cell))->parsed.definition == oid)
-			return lfirst(cell);
+	foreach_ptr(Definition, other, definitions)
+		if (other->valid && other->parsed.definition == oid)
+			return other;
 
 	for (int tries = 0; tries < 4 && (definition == NULL || !definition->valid); tries++)
 	{
@@ -415,12 +405,10 @@ Definition *
 definition_for_view(Oid view)
 {
 	Definition *definition;
-	ListCell *cell;
 
-	foreach(cell, definitions)
-		if (((Definition *) lfirst(cell))->valid && ((Definition *) lfirst(cell))->view == view &&
-			OidIsValid(view))
-			return lfirst(cell);
+	foreach_ptr(Definition, other, definitions)
+		if (other->valid && other->view == view && OidIsValid(view))
+			return other;
 
 	definition = cached_definition(definition_of_view(view));
 	if (definition != NULL && definition->view != view)
@@ -455,19 +443,14 @@ Definition *
 definition_for_trigger(Oid trigger, Oid relid, int64 synopsis, int64 part)
 {
 	Definition *unclaimed = NULL;
-	ListCell *cell;
 
-	foreach(cell, definitions)
-	{
-		Definition *definition = lfirst(cell);
-
+	foreach_ptr(Definition, definition, definitions)
 		if (definition->valid && definition->parsed.id == synopsis && definition->has_store &&
 			definition->has_claim && has_trigger(definition, trigger, part))
 			return definition;
-	}
-	foreach(cell, definitions_with_id(relid, synopsis))
+	foreach_ptr(ParsedDefinition, parsed, definitions_with_id(relid, synopsis))
 	{
-		Definition *definition = definition_get(((ParsedDefinition *) lfirst(cell))->definition);
+		Definition *definition = definition_get(parsed->definition);
 
 		if (!has_trigger(definition, trigger, part))
 			continue;

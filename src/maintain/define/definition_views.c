@@ -31,8 +31,8 @@
 #include "utils/ruleutils.h"
 #include "utils/syscache.h"
 
-#include "base/compat.h"
 #include "base/catalog.h"
+#include "base/compat.h"
 #include "maintain/define/definition_views.h"
 #include "state/state.h"
 
@@ -91,13 +91,12 @@ require_room_for(int columns, const char *whose)
 {
 	if (columns > MaxHeapAttributeNumber)
 		ereport(
-			ERROR,
-			(errcode(ERRCODE_TOO_MANY_COLUMNS),
-			 errmsg("the synopsis would need %d columns, and a view can have at most %d", columns,
-					MaxHeapAttributeNumber),
-			 errdetail_internal("%s", whose),
-			 errhint(
-				 "Keep fewer, with the argument \"columns\" (for a join, \"left_columns\" and \"right_columns\").")));
+			ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+			errmsg("the synopsis would need %d columns, and a view can have at most %d", columns,
+				   MaxHeapAttributeNumber),
+			errdetail_internal("%s", whose),
+			errhint(
+				"Keep fewer, with the argument \"columns\" (for a join, \"left_columns\" and \"right_columns\")."));
 }
 
 char *
@@ -138,11 +137,10 @@ append_kept_columns(StringInfo sql, TupleDesc desc)
 
 		if (strcmp(NameStr(column->attname), WEIGHT_COLUMN) == 0)
 			ereport(
-				ERROR,
-				(errcode(ERRCODE_DUPLICATE_COLUMN),
-				 errmsg("a synopsis cannot keep a column named \"%s\"", WEIGHT_COLUMN),
-				 errdetail("Its view uses that name for the number of rows that a row stands for."),
-				 errhint("Leave the column out with the argument \"columns\".")));
+				ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
+				errmsg("a synopsis cannot keep a column named \"%s\"", WEIGHT_COLUMN),
+				errdetail("Its view uses that name for the number of rows that a row stands for."),
+				errhint("Leave the column out with the argument \"columns\"."));
 		appendStringInfo(
 			sql, "%s %s", quote_identifier(NameStr(column->attname)),
 			format_type_extended(column->atttypid, column->atttypmod,
@@ -167,8 +165,8 @@ user_view_sql(Oid definition, const State *model)
 	else
 	{
 		append_kept_columns(
-			&sql,
-			row_type_desc(model->kind->row_set(empty_state_like(model, CurrentMemoryContext))->type));
+			&sql, row_type_desc(
+					  model->kind->row_set(empty_state_like(model, CurrentMemoryContext))->type));
 		appendStringInfoString(&sql, WEIGHT_COLUMN " float8)");
 	}
 	return sql.data;
@@ -251,13 +249,12 @@ read_column(const char **layout, List *targets, int side, List **expressions)
 	char *end;
 	long number = strtol(*layout, &end, 10);
 	Expr *expression;
-	ListCell *cell;
 
 	if (!isdigit((unsigned char) **layout) || number < 1 || number > list_length(targets))
 		return false;
 	expression = list_nth_node(TargetEntry, targets, number - 1)->expr;
-	foreach(cell, pull_var_clause((Node *) expression, 0))
-		if (lfirst_node(Var, cell)->varno != side + 1)
+	foreach_ptr(Var, var, pull_var_clause((Node *) expression, 0))
+		if (var->varno != side + 1)
 			return false;
 	*expressions = lappend(*expressions, expression);
 	*layout = end;
@@ -326,9 +323,9 @@ parse_definition(Oid definition)
 
 	parsed = palloc(sizeof(ParsedDefinition));
 	*parsed = (ParsedDefinition){.definition = definition,
-						 .id = DatumGetInt64(arguments[0]),
-						 .store = DatumGetObjectId(arguments[1]),
-						 .empty = DatumGetByteaPP(arguments[3])};
+								 .id = DatumGetInt64(arguments[0]),
+								 .store = DatumGetObjectId(arguments[1]),
+								 .empty = DatumGetByteaPP(arguments[3])};
 	if (IsA(llast(call->args), NamedArgExpr) || !read_sources(query, &parsed->inputs) ||
 		!read_layout(TextDatumGetCString(arguments[2]), query->targetList, &parsed->inputs))
 		return NULL;

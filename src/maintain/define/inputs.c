@@ -35,12 +35,10 @@ static TupleDesc
 describe_field(Oid relid, List *expressions)
 {
 	TupleDesc desc = CreateTemplateTupleDesc(list_length(expressions));
-	ListCell *cell;
 
-	foreach(cell, expressions)
+	foreach_ptr(Node, expression, expressions)
 	{
-		Node *expression = lfirst(cell);
-		AttrNumber column = foreach_current_index(cell) + 1;
+		AttrNumber column = foreach_current_index(expression) + 1;
 		const char *name = IsA(expression, Var)
 							   ? get_attname(relid, ((Var *) expression)->varattno, false)
 							   : psprintf("f%d", column);
@@ -84,10 +82,8 @@ inputs_bind(const Inputs *inputs, State *state, Rights rights)
 static bool
 has_column(List *expressions, AttrNumber number)
 {
-	ListCell *cell;
-
-	foreach(cell, expressions)
-		if (IsA(lfirst(cell), Var) && lfirst_node(Var, cell)->varattno == number)
+	foreach_ptr(Var, var, expressions)
+		if (IsA(var, Var) && var->varattno == number)
 			return true;
 	return false;
 }

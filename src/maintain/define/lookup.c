@@ -51,10 +51,10 @@ search_catalog(Oid relid)
 {
 	uint64 before = ninvalidations;
 	List *oids = NIL;
-	ListCell *cell;
 
-	foreach(cell, OidIsValid(extension_objects().definition_function) ? definitions_over(relid) : NIL)
-		oids = lappend_oid(oids, ((ParsedDefinition *) lfirst(cell))->definition);
+	foreach_ptr(ParsedDefinition, parsed,
+				OidIsValid(extension_objects().definition_function) ? definitions_over(relid) : NIL)
+		oids = lappend_oid(oids, parsed->definition);
 	if (ninvalidations == before)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(CacheMemoryContext);

@@ -18,21 +18,21 @@
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
 
+#include "base/catalog.h"
 #include "base/hash.h"
+#include "base/subtransaction.h"
+#include "maintain/ddl/notes.h"
+#include "maintain/ddl/persistence.h"
+#include "maintain/ddl/store_key.h"
 #include "maintain/define/access.h"
 #include "maintain/define/bare_store.h"
-#include "base/catalog.h"
 #include "maintain/define/lookup.h"
-#include "maintain/stale_marks.h"
-#include "maintain/ddl/notes.h"
 #include "maintain/define/objects.h"
-#include "maintain/ddl/persistence.h"
 #include "maintain/define/rights.h"
-#include "base/subtransaction.h"
-#include "maintain/settings.h"
-#include "maintain/ddl/store_key.h"
 #include "maintain/define/triggers.h"
 #include "maintain/define/trust.h"
+#include "maintain/settings.h"
+#include "maintain/stale_marks.h"
 #include "state/state.h"
 
 #define DEFINITION_SUFFIX "def"
@@ -46,19 +46,18 @@ void
 require_fit_part(Oid relid, bool temporary)
 {
 	if (get_rel_relkind(relid) == RELKIND_FOREIGN_TABLE)
-		ereport(ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				 errmsg("a synopsis cannot follow foreign table \"%s\"", get_rel_name(relid)),
-				 errdetail("Its rows can change without a trigger firing on this server."),
-				 errhint("Keep a synopsis on each server, and merge their states.")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("a synopsis cannot follow foreign table \"%s\"", get_rel_name(relid)),
+				errdetail("Its rows can change without a trigger firing on this server."),
+				errhint("Keep a synopsis on each server, and merge their states."));
 	if ((relation_persistence(relid) == RELPERSISTENCE_TEMP) != temporary)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("a synopsis cannot mix temporary and permanent objects"),
-						temporary ? errdetail("The synopsis is temporary, and table \"%s\" is not.",
-											  get_rel_name(relid))
-								  : errdetail("Table \"%s\" is temporary, and the synopsis is not.",
-											  get_rel_name(relid)),
-						errhint("A synopsis is temporary exactly when all its tables are.")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("a synopsis cannot mix temporary and permanent objects"),
+				temporary ? errdetail("The synopsis is temporary, and table \"%s\" is not.",
+									  get_rel_name(relid))
+						  : errdetail("Table \"%s\" is temporary, and the synopsis is not.",
+									  get_rel_name(relid)),
+				errhint("A synopsis is temporary exactly when all its tables are."));
 }
 
 static char *
@@ -93,13 +92,12 @@ refuse_published(Oid store)
 				 get_rel_namespace(store)));
 	if (publication != NULL)
 		ereport(
-			ERROR,
-			(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-			 errmsg("publication \"%s\" would carry the store of this synopsis", publication),
-			 errdetail("A subscriber that lacks table %s would stop at its first change.",
-					   relation_sql(store)),
-			 errhint(
-				 "Create the same synopsis on each subscriber first, then set synopsis.allow_published_store to on.")));
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("publication \"%s\" would carry the store of this synopsis", publication),
+			errdetail("A subscriber that lacks table %s would stop at its first change.",
+					  relation_sql(store)),
+			errhint(
+				"Create the same synopsis on each subscriber first, then set synopsis.allow_published_store to on."));
 }
 
 /* ON COMMIT DROP fires no event trigger, and a temporary table is in no dump. */
@@ -120,12 +118,12 @@ create_store(Oid schema, const char *view_name, const Inputs *inputs)
 	char *name = ChooseRelationName(view_name, NULL, STORE_SUFFIX, schema, false);
 	Oid store;
 
-	run_sql(
-		"CREATE TABLE %s OF %s.piece (PRIMARY KEY (seq, id)) USING heap WITH (" STORE_OPTIONS ")",
-		qualified(schema, name), extension_schema());
+	run_sql("CREATE TABLE %s OF %s.piece (PRIMARY KEY (seq, id)) USING heap WITH (" STORE_OPTIONS
+			")",
+			qualified(schema, name), extension_schema());
 	store = get_relname_relid(name, schema);
 	run_sql("ALTER TABLE %s ALTER body SET STORAGE EXTERNAL, ALTER lineage SET STORAGE MAIN",
-				relation_sql(store));
+			relation_sql(store));
 	run_sql("COMMENT ON TABLE %s IS 'The pieces of a synopsis'", relation_sql(store));
 	revoke_all(store);
 	if (isTempNamespace(schema))
@@ -163,10 +161,10 @@ require_same_meaning(const Inputs *written, const Inputs *stored)
 									 operators_in(inputs_expressions(stored)));
 
 	if (lost != NIL)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("an expression of the synopsis would not keep operator %s in a view",
-							   format_operator(linitial_oid(lost))),
-						errhint("Put the expression in an IMMUTABLE function, and call that.")));
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("an expression of the synopsis would not keep operator %s in a view",
+					   format_operator(linitial_oid(lost))),
+				errhint("Put the expression in an IMMUTABLE function, and call that."));
 }
 
 /*
@@ -177,19 +175,19 @@ Definition *
 objects_create(Oid schema, const char *name, const Inputs *inputs, State *empty)
 {
 	ParsedDefinition parsed = {.id = (int64) (fresh_random() >> 1),
-					   .inputs = *inputs,
-					   .empty = state_to_bytea(empty),
-					   .store = create_store(schema, name, inputs)};
+							   .inputs = *inputs,
+							   .empty = state_to_bytea(empty),
+							   .store = create_store(schema, name, inputs)};
 	char *definition_name = ChooseRelationName(name, NULL, DEFINITION_SUFFIX, schema, false);
 	Definition *definition;
 	char *view_query;
 	Gate gate;
 
 	run_sql("CREATE VIEW %s WITH (security_invoker) AS %s", qualified(schema, definition_name),
-				definition_view_sql(&parsed));
+			definition_view_sql(&parsed));
 	parsed.definition = get_relname_relid(definition_name, schema);
 	run_sql("COMMENT ON VIEW %s IS 'The expressions and parameters of a synopsis'",
-				relation_sql(parsed.definition));
+			relation_sql(parsed.definition));
 
 	gate_enter(&gate, (Rights){.role = inputs_rights(inputs, GetUserId()).role});
 	view_query = user_view_sql(parsed.definition, empty);
@@ -236,7 +234,7 @@ follow_view(Oid relid, const char *suffix, Oid view, bool rename)
 		LockRelationOid(relid, AccessExclusiveLock);
 	if (get_rel_namespace(relid) != schema)
 		run_sql("ALTER TABLE %s SET SCHEMA %s", relation_sql(relid),
-					quote_identifier(get_namespace_name(schema)));
+				quote_identifier(get_namespace_name(schema)));
 	if (rename &&
 		strcmp(get_rel_name(relid), makeObjectName(get_rel_name(view), NULL, suffix)) != 0)
 		run_sql(

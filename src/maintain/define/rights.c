@@ -24,8 +24,8 @@
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
-#include "base/compat.h"
 #include "base/catalog.h"
+#include "base/compat.h"
 #include "maintain/define/rights.h"
 
 /*

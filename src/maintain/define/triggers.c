@@ -19,11 +19,11 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "base/catalog.h"
 #include "base/compat.h"
 #include "base/hash.h"
-#include "base/catalog.h"
-#include "maintain/ddl/notes.h"
 #include "base/subtransaction.h"
+#include "maintain/ddl/notes.h"
 #include "maintain/define/triggers.h"
 
 #define ROW_EVENTS                                                                                 \
@@ -117,17 +117,11 @@ serves(const TriggerInfo *trigger, int64 synopsis, int side)
 bool
 part_triggers(Oid relid, int64 synopsis, int side, TriggerInfo *found[2])
 {
-	ListCell *cell;
-
 	found[JOB_ROWS] = found[JOB_TRUNCATE] = NULL;
-	foreach(cell, triggers_on(relid))
-	{
-		TriggerInfo *trigger = lfirst(cell);
-
+	foreach_ptr(TriggerInfo, trigger, triggers_on(relid))
 		if (serves(trigger, synopsis, side) &&
 			(found[trigger->job] == NULL || trigger->oid < found[trigger->job]->oid))
 			found[trigger->job] = trigger;
-	}
 	return found[JOB_ROWS] != NULL && found[JOB_TRUNCATE] != NULL &&
 		   found[JOB_ROWS]->part == found[JOB_TRUNCATE]->part;
 }
@@ -135,11 +129,9 @@ part_triggers(Oid relid, int64 synopsis, int side, TriggerInfo *found[2])
 TriggerInfo *
 guard_trigger(Oid store)
 {
-	ListCell *cell;
-
-	foreach(cell, triggers_on(store))
-		if (((TriggerInfo *) lfirst(cell))->job == JOB_GUARD)
-			return lfirst(cell);
+	foreach_ptr(TriggerInfo, trigger, triggers_on(store))
+		if (trigger->job == JOB_GUARD)
+			return trigger;
 	return NULL;
 }
 
@@ -218,7 +210,7 @@ enable_always(const TriggerInfo *trigger)
 {
 	if (!trigger->always)
 		run_sql("ALTER TABLE ONLY %s ENABLE ALWAYS TRIGGER %s", relation_sql(trigger->relid),
-					quote_identifier(trigger->name));
+				quote_identifier(trigger->name));
 }
 
 void

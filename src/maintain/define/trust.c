@@ -11,9 +11,9 @@
 
 #include "miscadmin.h"
 
+#include "base/catalog.h"
 #include "base/compat.h"
 #include "maintain/define/access.h"
-#include "base/catalog.h"
 #include "maintain/define/triggers.h"
 #include "maintain/define/trust.h"
 
@@ -63,11 +63,9 @@ static bool
 is_outranked(const ParsedDefinition *parsed, int side, Oid relid)
 {
 	Standing own = standing(parsed, side);
-	ListCell *cell;
 
-	foreach(cell, definitions_with_id(relid, parsed->id))
+	foreach_ptr(const ParsedDefinition, rival, definitions_with_id(relid, parsed->id))
 	{
-		const ParsedDefinition *rival = lfirst(cell);
 		Standing theirs = standing(rival, side);
 
 		if (rival->definition != parsed->definition &&
@@ -121,7 +119,7 @@ has_claim_to_source(const ParsedDefinition *parsed, int side, List *joining)
 	if (!may_be_source(parsed->inputs.relid[side]))
 		return false;
 	return standing(parsed, side) == OWNER ? !is_outranked_above(parsed, side)
-											: is_vouched_for(parsed, side, joining);
+										   : is_vouched_for(parsed, side, joining);
 }
 
 bool

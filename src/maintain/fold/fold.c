@@ -19,13 +19,13 @@
 #include "utils/snapmgr.h"
 
 #include "base/compat.h"
-#include "maintain/write/buffer.h"
+#include "maintain/build/scan.h"
 #include "maintain/fold/fold.h"
 #include "maintain/locks.h"
-#include "maintain/stale_marks.h"
-#include "maintain/build/scan.h"
-#include "maintain/settings.h"
 #include "maintain/read/visible_pieces.h"
+#include "maintain/settings.h"
+#include "maintain/stale_marks.h"
+#include "maintain/write/buffer.h"
 #include "state/state.h"
 
 #define DEFAULT_FOLD_RATIO 4
@@ -128,12 +128,10 @@ static List *
 dead_pieces(const VisiblePieces *visible)
 {
 	List *dead = list_copy(visible->replaced);
-	ListCell *cell;
 
-	foreach(cell, visible->behind ? NIL : visible->strays)
-		if (!has_one_stream(visible->definition) ||
-			!is_leaving(visible->definition, ((Piece *) lfirst(cell))->part))
-			dead = lappend(dead, lfirst(cell));
+	foreach_ptr(Piece, piece, visible->behind ? NIL : visible->strays)
+		if (!has_one_stream(visible->definition) || !is_leaving(visible->definition, piece->part))
+			dead = lappend(dead, piece);
 	return dead;
 }
 
@@ -169,11 +167,10 @@ static void
 refuse_old_snapshot(const Definition *definition)
 {
 	ereport(
-		ERROR,
-		(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-		 errmsg("could not fold synopsis \"%s\", since it or a source is newer than the snapshot",
-				get_rel_name(definition->view)),
-		 errhint("Try again, in a new transaction.")));
+		ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+		errmsg("could not fold synopsis \"%s\", since it or a source is newer than the snapshot",
+			   get_rel_name(definition->view)),
+		errhint("Try again, in a new transaction."));
 }
 
 /*
@@ -284,14 +281,13 @@ static void
 fold_tallies(Fold *fold)
 {
 	Definition *definition = fold->visible.definition;
-	ListCell *cell;
 
-	foreach(cell, fold->visible.tallies)
-		if (((Piece *) lfirst(cell))->role == ROLE_CHANGE)
-			delete_piece(fold, lfirst(cell));
-	foreach(cell, fold->visible.tallies)
+	foreach_ptr(Piece, other, fold->visible.tallies)
+		if (other->role == ROLE_CHANGE)
+			delete_piece(fold, other);
+	foreach_ptr(Piece, piece, fold->visible.tallies)
 	{
-		Piece base = *(Piece *) lfirst(cell);
+		Piece base = *piece;
 		Part *part = definition_part(definition, base.part);
 
 		if (base.role != ROLE_BASE || part == NULL ||
@@ -349,11 +345,10 @@ fold_runs(Fold *fold, List *runs)
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis fold", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	ListCell *cell;
 
-	foreach(cell, runs)
+	foreach_ptr(Run, run, runs)
 	{
-		fold_run(fold, *(Run *) lfirst(cell));
+		fold_run(fold, *run);
 		MemoryContextReset(scratch);
 	}
 	MemoryContextSwitchTo(caller);

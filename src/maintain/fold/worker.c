@@ -23,12 +23,12 @@
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
 
+#include "base/subtransaction.h"
 #include "maintain/define/bare_store.h"
 #include "maintain/fold/fold.h"
-#include "maintain/locks.h"
-#include "base/subtransaction.h"
-#include "maintain/settings.h"
 #include "maintain/fold/worker.h"
+#include "maintain/locks.h"
+#include "maintain/settings.h"
 
 #define NAP_MS 10
 #define LONGEST_NAP_MS 100
@@ -105,8 +105,7 @@ fold_charge(void *argument)
 	if (definition == NULL || (definition = try_lock_for_fold(definition)) == NULL)
 		return;
 	result = fold_if_due(definition, charge->horizon);
-	charge->store =
-		definition_addition(definition) == NULL ? definition->parsed.store : InvalidOid;
+	charge->store = definition_addition(definition) == NULL ? definition->parsed.store : InvalidOid;
 	charge->horizon = result.last_seq;
 	charge->since_vacuum.pieces += result.pieces;
 	charge->since_vacuum.bytes += result.bytes;
@@ -147,9 +146,8 @@ attempt_fold(Charge *charge)
 		(void) try_in_subtransaction(record_failure, &failure);
 	}
 	if (name != NULL)
-		ereport(WARNING, (errcode(error->sqlerrcode),
-						  errmsg("could not fold the synopsis defined by \"%s\": %s", name,
-								 error->message)));
+		ereport(WARNING, errcode(error->sqlerrcode),
+				errmsg("could not fold the synopsis defined by \"%s\": %s", name, error->message));
 }
 
 /*
@@ -222,10 +220,8 @@ vacuum_store(Charge *charge)
 static bool
 has_charge(List *charges, Oid definition)
 {
-	ListCell *cell;
-
-	foreach(cell, charges)
-		if (((Charge *) lfirst(cell))->definition == definition)
+	foreach_ptr(Charge, charge, charges)
+		if (charge->definition == definition)
 			return true;
 	return false;
 }
@@ -233,13 +229,8 @@ has_charge(List *charges, Oid definition)
 static List *
 add_charges(List *charges, Oid table)
 {
-	ListCell *cell;
-
 	begin_transaction();
-	foreach(cell, definitions_over(table))
-	{
-		ParsedDefinition *parsed = lfirst(cell);
-
+	foreach_ptr(ParsedDefinition, parsed, definitions_over(table))
 		if (parsed->inputs.relid[0] == table && !has_charge(charges, parsed->definition))
 		{
 			MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
@@ -249,7 +240,6 @@ add_charges(List *charges, Oid table)
 			charges = lappend(charges, charge);
 			MemoryContextSwitchTo(caller);
 		}
-	}
 	end_transaction();
 	return charges;
 }
@@ -262,12 +252,9 @@ static bool
 run_round(List *charges, bool is_last)
 {
 	bool folded = false;
-	ListCell *cell;
 
-	foreach(cell, charges)
+	foreach_ptr(Charge, charge, charges)
 	{
-		Charge *charge = lfirst(cell);
-
 		if (charge->failed)
 			continue;
 		charge->folded = false;

@@ -18,10 +18,10 @@
 #include "utils/syscache.h"
 
 #include "base/compat.h"
-#include "maintain/write/buffer.h"
-#include "maintain/read/cache.h"
 #include "maintain/build/scan.h"
+#include "maintain/read/cache.h"
 #include "maintain/settings.h"
+#include "maintain/write/buffer.h"
 #include "state/state.h"
 
 #define MAX_CACHED_VALUES 8
@@ -234,7 +234,7 @@ static int64
 id_at(const Comparison *comparison, int i)
 {
 	return i < comparison->visible->count ? comparison->visible->pieces[i].id
-										: change_at(comparison, i)->id;
+										  : change_at(comparison, i)->id;
 }
 
 /* Returns whether all that the entry holds is still wanted. */
@@ -335,9 +335,8 @@ State *
 cached_merge(VisiblePieces *visible, List *changes)
 {
 	Definition *definition = visible->definition;
-	Comparison comparison = {.visible = visible,
-					 .changes = changes,
-					 .count = visible->count + list_length(changes)};
+	Comparison comparison = {
+		.visible = visible, .changes = changes, .count = visible->count + list_length(changes)};
 	Entry *entry = find_entry(definition, NULL);
 	bool by_stream = merges_by_stream(definition);
 	bool provisional = false; /* it serves this call only */

@@ -17,16 +17,16 @@
 #include "utils/snapmgr.h"
 
 #include "base/arguments.h"
+#include "base/catalog.h"
 #include "base/compat.h"
 #include "base/hash.h"
+#include "maintain/ddl/parts.h"
 #include "maintain/define/access.h"
 #include "maintain/define/bare_store.h"
-#include "maintain/write/buffer.h"
 #include "maintain/read/cache.h"
-#include "base/catalog.h"
 #include "maintain/read/moved_rows.h"
-#include "maintain/ddl/parts.h"
 #include "maintain/read/read.h"
+#include "maintain/write/buffer.h"
 
 static bool
 may_take_latest(void)
@@ -60,11 +60,9 @@ push_reading_snapshot(bool latest)
 static const char *
 first_problem(List *changes, const VisiblePieces *visible)
 {
-	ListCell *cell;
-
-	foreach(cell, visible->problem == NULL ? changes : NIL)
-		if (((BufferedChange *) lfirst(cell))->state == NULL)
-			return pstrdup(((BufferedChange *) lfirst(cell))->why_missed);
+	foreach_ptr(BufferedChange, buffered_change, visible->problem == NULL ? changes : NIL)
+		if (buffered_change->state == NULL)
+			return pstrdup(buffered_change->why_missed);
 	return visible->problem;
 }
 
@@ -82,8 +80,7 @@ changed_a_moved_part(const VisiblePieces *visible)
 	if (!IsolationUsesXactSnapshot() || !TransactionIdIsValid(GetTopTransactionIdIfAny()))
 		return false;
 	stored = palloc0(definition->nparts * sizeof(bool));
-	for (const Piece *piece = visible->pieces; piece < visible->pieces + visible->count;
-		 piece++)
+	for (const Piece *piece = visible->pieces; piece < visible->pieces + visible->count; piece++)
 	{
 		const Part *part = definition_part(definition, piece->part);
 
@@ -111,17 +108,16 @@ without_leaving_parts(VisiblePieces *visible, List *changes)
 {
 	Definition *definition = visible->definition;
 	uint64 id = 0;
-	ListCell *cell;
 
 	if (definition->leaving == NIL || !has_one_stream(definition))
 		return changes;
 	for (int i = 0; i < visible->nall; i++)
 		id = hash_word(visible->all[i].id, id);
-	foreach(cell, changes)
-		id = hash_word(((BufferedChange *) lfirst(cell))->id, id);
-	foreach(cell, definition->leaving)
+	foreach_ptr(BufferedChange, buffered_change, changes)
+		id = hash_word(buffered_change->id, id);
+	foreach_ptr(LeavingPart, leaving_part, definition->leaving)
 	{
-		int64 part = ((LeavingPart *) lfirst(cell))->id;
+		int64 part = leaving_part->id;
 		BufferedChange *change = palloc(sizeof(BufferedChange));
 
 		*change = (BufferedChange){
@@ -197,8 +193,8 @@ inspect_synopsis(Definition *definition, Inspector inspect, void *argument)
 	{
 		definition = definition_reload(definition);
 		if (definition == NULL)
-			ereport(ERROR,
-					(errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
+			ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+					errmsg("the synopsis has been dropped"));
 		if (!definition->owner_reads)
 			require_owner_reads(definition);
 		reading = try_reading(definition, true, inspect, argument);
@@ -218,23 +214,23 @@ void
 refuse_if_too_old(const Definition *definition, const Reading *reading)
 {
 	if (reading->too_old)
-		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-						errmsg("synopsis \"%s\" is newer than the transaction's snapshot",
-							   get_rel_name(definition->view)),
-						errhint("Read it in a new transaction; it needs no refresh.")));
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("synopsis \"%s\" is newer than the transaction's snapshot",
+					   get_rel_name(definition->view)),
+				errhint("Read it in a new transaction; it needs no refresh."));
 }
 
 static void
 require_kind(const State *state, const Kind *kind, const char *name)
 {
 	if (kind != NULL && state->kind != kind)
-		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
-						name != NULL ? errmsg("synopsis \"%s\" is of kind %s, not %s", name,
-											  state->kind->name, kind->name)
-									 : errmsg("synopsis state is of kind %s, not %s",
-											  state->kind->name, kind->name),
-						errhint("Make one with synopsis.create_%s().",
-								kind->settle != NULL ? "join_sample" : kind->name)));
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				name != NULL
+					? errmsg("synopsis \"%s\" is of kind %s, not %s", name, state->kind->name,
+							 kind->name)
+					: errmsg("synopsis state is of kind %s, not %s", state->kind->name, kind->name),
+				errhint("Make one with synopsis.create_%s().",
+						kind->settle != NULL ? "join_sample" : kind->name));
 }
 
 static Definition *
@@ -246,18 +242,18 @@ locked_definition(Oid view, const Kind *kind)
 	AcceptInvalidationMessages();
 	definition = definition_for_view(view);
 	if (definition == NULL && get_rel_name(view) == NULL)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
-						errmsg("synopsis with OID %u does not exist", view)));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("synopsis with OID %u does not exist", view));
 	if (definition == NULL && OidIsValid(definition_of_view(view)) &&
 		parse_definition(definition_of_view(view)) != NULL)
-		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-						errmsg("the definition that \"%s\" shows belongs to another synopsis",
-							   get_rel_name(view)),
-						errhint("Drop this view, and use that synopsis by its own name.")));
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("the definition that \"%s\" shows belongs to another synopsis",
+					   get_rel_name(view)),
+				errhint("Drop this view, and use that synopsis by its own name."));
 	if (definition == NULL)
-		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
-						errmsg("\"%s\" is not a synopsis", get_rel_name(view)),
-						errhint("The view synopsis.status lists the synopses that you may read.")));
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("\"%s\" is not a synopsis", get_rel_name(view)),
+				errhint("The view synopsis.status lists the synopses that you may read."));
 	if (kind != NULL)
 		require_kind(definition_model(definition), kind, get_rel_name(view));
 	return definition;
@@ -275,11 +271,10 @@ synopsis_state(Oid view, const Kind *kind)
 		refuse_addition(definition, reading.addition);
 	refuse_if_too_old(definition, &reading);
 	if (reading.state == NULL)
-		ereport(ERROR,
-				(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				 errmsg("synopsis \"%s\" is stale", get_rel_name(view)),
-				 errdetail_internal("%s", reading.problem),
-				 errhint("Call synopsis.refresh(%s).", quote_literal_cstr(relation_sql(view)))));
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("synopsis \"%s\" is stale", get_rel_name(view)),
+				errdetail_internal("%s", reading.problem),
+				errhint("Call synopsis.refresh(%s).", quote_literal_cstr(relation_sql(view))));
 	return reading.state;
 }
 
@@ -290,9 +285,9 @@ synopsis_named(const char *name)
 								AccessShareLock, true);
 
 	if (!OidIsValid(view))
-		ereport(ERROR,
-				(errcode(ERRCODE_UNDEFINED_TABLE), errmsg("synopsis \"%s\" does not exist", name),
-				 errhint("The view synopsis.status lists the synopses that you may read.")));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("synopsis \"%s\" does not exist", name),
+				errhint("The view synopsis.status lists the synopses that you may read."));
 	return view;
 }
 
@@ -349,4 +344,15 @@ state_argument_name(FunctionCallInfo fcinfo, int index)
 	return argument_type(fcinfo, index) == BYTEAOID
 			   ? pstrdup("(state)")
 			   : get_rel_name(view_argument(fcinfo, index, "s"));
+}
+
+int
+synopsis_sources(Oid view, Oid relids[MAX_SOURCES])
+{
+	const Definition *definition = OidIsValid(view) ? definition_for_view(view) : NULL;
+
+	if (definition == NULL)
+		return 0;
+	memcpy(relids, definition->parsed.inputs.relid, sizeof(definition->parsed.inputs.relid));
+	return definition->parsed.inputs.nsources;
 }

@@ -11,10 +11,10 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "maintain/define/access.h"
 #include "base/catalog.h"
-#include "maintain/read/read.h"
 #include "base/subtransaction.h"
+#include "maintain/define/access.h"
+#include "maintain/read/read.h"
 
 PG_FUNCTION_INFO_V1(synopsis_row_count);
 Datum
@@ -55,9 +55,9 @@ require_columns(TupleDesc expected, const Oid *types, int count)
 	for (int i = 0; same && i < count; i++)
 		same = TupleDescAttr(expected, i)->atttypid == types[i];
 	if (!same)
-		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-						errmsg("the columns asked for are not those of the synopsis"),
-						errhint("Select from the synopsis's view.")));
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the columns asked for are not those of the synopsis"),
+				errhint("Select from the synopsis's view."));
 }
 
 static void
@@ -109,10 +109,9 @@ synopsis_view_rows(PG_FUNCTION_ARGS)
 	State *state;
 
 	if (!OidIsValid(view))
-		ereport(ERROR,
-				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				 errmsg("%s is not the definition of a synopsis", relation_sql(PG_GETARG_OID(0))),
-				 errhint("Select from the synopsis's view.")));
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("%s is not the definition of a synopsis", relation_sql(PG_GETARG_OID(0))),
+				errhint("Select from the synopsis's view."));
 
 	state = synopsis_state(view, NULL);
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);

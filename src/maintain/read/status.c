@@ -9,9 +9,9 @@
 #include "utils/builtins.h"
 #include "utils/inval.h"
 
+#include "base/subtransaction.h"
 #include "maintain/define/access.h"
 #include "maintain/read/read.h"
-#include "base/subtransaction.h"
 
 enum
 {

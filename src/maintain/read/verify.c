@@ -12,15 +12,15 @@
 #include "utils/lsyscache.h"
 
 #include "base/compat.h"
+#include "maintain/build/scan.h"
 #include "maintain/define/access.h"
-#include "maintain/write/buffer.h"
+#include "maintain/define/triggers.h"
 #include "maintain/read/cache.h"
-#include "maintain/read/visible_pieces.h"
-#include "maintain/stale_marks.h"
 #include "maintain/read/moved_rows.h"
 #include "maintain/read/read.h"
-#include "maintain/build/scan.h"
-#include "maintain/define/triggers.h"
+#include "maintain/read/visible_pieces.h"
+#include "maintain/stale_marks.h"
+#include "maintain/write/buffer.h"
 
 static void
 compare_row_counts(const VisiblePieces *visible, Sources *sources, const State *state,
@@ -53,12 +53,10 @@ compare_with_sources(VisiblePieces *visible, State *state, void *out)
 	for (int i = 0; i < definition->nparts; i++)
 		if (AfterTriggerPendingOnRel(definition->parts[i].relid))
 			ereport(
-				ERROR,
-				(errcode(ERRCODE_OBJECT_IN_USE),
-				 errmsg("cannot verify a synopsis while table \"%s\" has pending trigger events",
-						get_rel_name(definition->parts[i].relid)),
-				 errhint(
-					 "Verify it in a statement of its own, once deferred triggers have fired.")));
+				ERROR, errcode(ERRCODE_OBJECT_IN_USE),
+				errmsg("cannot verify a synopsis while table \"%s\" has pending trigger events",
+					   get_rel_name(definition->parts[i].relid)),
+				errhint("Verify it in a statement of its own, once deferred triggers have fired."));
 	if (!sources_match_snapshot(definition))
 		return false;
 

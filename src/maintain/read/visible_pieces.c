@@ -22,11 +22,11 @@
 #include "utils/snapmgr.h"
 
 #include "base/compat.h"
-#include "maintain/write/buffer.h"
+#include "maintain/build/scan.h"
+#include "maintain/read/moved_rows.h"
 #include "maintain/read/visible_pieces.h"
 #include "maintain/stale_marks.h"
-#include "maintain/read/moved_rows.h"
-#include "maintain/build/scan.h"
+#include "maintain/write/buffer.h"
 #include "state/state.h"
 
 /* What was found for a part.  A join has one more, after its parts, for its stream. */
@@ -248,7 +248,7 @@ check_bases(VisiblePieces *visible, PartSeen *seen)
 		nvisible += seen[slot].bases > 0;
 		if (seen[slot].bases > 1)
 			visible->problem = psprintf("Its store counts table \"%s\" twice.",
-										  slot_name(visible->definition, slot));
+										slot_name(visible->definition, slot));
 	}
 	if (visible->problem == NULL && nvisible < slot_count(visible->definition))
 		explain_missing_bases(visible, seen, nvisible);
@@ -257,10 +257,8 @@ check_bases(VisiblePieces *visible, PartSeen *seen)
 static bool
 is_known_gone(const Definition *definition, int64 part)
 {
-	ListCell *cell;
-
-	foreach(cell, definition->gone)
-		if (*(int64 *) lfirst(cell) == part)
+	foreach_ptr(int64, other, definition->gone)
+		if (*other == part)
 			return true;
 	return false;
 }
@@ -269,16 +267,11 @@ static void
 remember_gone(Definition *definition, List *strays)
 {
 	MemoryContext caller = MemoryContextSwitchTo(definition->context);
-	ListCell *cell;
 
-	foreach(cell, strays)
-	{
-		const Piece *piece = lfirst(cell);
-
+	foreach_ptr(const Piece, piece, strays)
 		if (piece->role == ROLE_BASE && !is_known_gone(definition, piece->part))
 			definition->gone = lappend(definition->gone,
 									   memcpy(palloc(sizeof(int64)), &piece->part, sizeof(int64)));
-	}
 	MemoryContextSwitchTo(caller);
 }
 
@@ -292,11 +285,9 @@ strays_are_gone(VisiblePieces *visible)
 	Definition *definition = visible->definition;
 	Definition *current;
 	bool known = true;
-	ListCell *cell;
 
-	foreach(cell, visible->strays)
-		known &= ((Piece *) lfirst(cell))->role != ROLE_BASE ||
-				 is_known_gone(definition, ((Piece *) lfirst(cell))->part);
+	foreach_ptr(Piece, piece, visible->strays)
+		known &= piece->role != ROLE_BASE || is_known_gone(definition, piece->part);
 	if (known)
 		return true;
 	current = definition_reload(definition);
@@ -321,26 +312,25 @@ check_removed_from_join(VisiblePieces *visible, int64 part)
 		if (latest[i].part == part && latest[i].role == ROLE_BASE &&
 			rows_among(latest, count, part) != 0)
 			visible->problem = visible->problem != NULL
-									 ? visible->problem
-									 : "A table has left one of its sources unnoticed.";
+								   ? visible->problem
+								   : "A table has left one of its sources unnoticed.";
 }
 
 static void
 check_former_parts(VisiblePieces *visible)
 {
 	const Definition *definition = visible->definition;
-	ListCell *cell;
 
-	foreach(cell, definition->leaving)
-		if (XidInMVCCSnapshot(((LeavingPart *) lfirst(cell))->since, GetActiveSnapshot()))
+	foreach_ptr(LeavingPart, leaving_part, definition->leaving)
+		if (XidInMVCCSnapshot(leaving_part->since, GetActiveSnapshot()))
 			visible->behind = visible->too_old = true;
 
 	if (!strays_are_gone(visible))
 		visible->behind = visible->too_old = true;
 	else if (has_one_stream(definition))
-		foreach(cell, visible->strays)
-			if (((Piece *) lfirst(cell))->role == ROLE_BASE)
-				check_removed_from_join(visible, ((Piece *) lfirst(cell))->part);
+		foreach_ptr(Piece, piece, visible->strays)
+			if (piece->role == ROLE_BASE)
+				check_removed_from_join(visible, piece->part);
 }
 
 /*
@@ -363,7 +353,7 @@ check_temporary(VisiblePieces *visible, const PartSeen *seen)
 			count_tuples(part->relid, InvalidTransactionId, PG_INT64_MAX) <
 				visible->part_rows[slot] + buffer_rows(definition, part->id))
 			visible->problem = psprintf("Table \"%s\" was emptied by ON COMMIT DELETE ROWS.",
-										  slot_name(definition, slot));
+										slot_name(definition, slot));
 	}
 }
 
@@ -399,14 +389,12 @@ visible_pieces_begin(VisiblePieces *visible, Definition *definition, LOCKMODE lo
 	PartSeen *seen = palloc0(slot_count(definition) * sizeof(PartSeen));
 
 	*visible = (VisiblePieces){.definition = definition,
-							 .store = store_open(definition, lock),
-							 .part_rows = palloc0(slot_count(definition) * sizeof(int64))};
+							   .store = store_open(definition, lock),
+							   .part_rows = palloc0(slot_count(definition) * sizeof(int64))};
 	if (visible->store == NULL)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped")));
-	visible->all =
-		store_list(visible->store, GetActiveSnapshot(), PG_INT64_MAX, &visible->nall);
-	visible->pieces =
-		MemoryContextAllocHuge(CurrentMemoryContext, visible->nall * sizeof(Piece));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE), errmsg("the synopsis has been dropped"));
+	visible->all = store_list(visible->store, GetActiveSnapshot(), PG_INT64_MAX, &visible->nall);
+	visible->pieces = MemoryContextAllocHuge(CurrentMemoryContext, visible->nall * sizeof(Piece));
 
 	find_bases(visible, seen);
 	for (int i = 0; i < visible->nall; i++)
@@ -487,7 +475,7 @@ visible_stream_end(const VisiblePieces *visible, int start)
 	int end = start;
 
 	while (end < visible->count && (has_one_stream(visible->definition) ||
-									  visible->pieces[end].part == visible->pieces[start].part))
+									visible->pieces[end].part == visible->pieces[start].part))
 		end++;
 	return end;
 }

@@ -44,7 +44,7 @@ extern void visible_pieces_end(VisiblePieces *visible);
  * replaced since the snapshot, which sets too_old.
  */
 extern bool visible_merge(VisiblePieces *visible, const Piece *piece, State **state,
-							MemoryContext context);
+						  MemoryContext context);
 /* What a join's pieces count for a table that is a part no longer. */
 extern int64 visible_rows(const VisiblePieces *visible, int64 part);
 /* The sentence in a mark or a limit. */

@@ -18,12 +18,12 @@
 
 #include "base/compat.h"
 #include "base/hash.h"
-#include "maintain/write/buffer.h"
-#include "maintain/stale_marks.h"
 #include "base/subtransaction.h"
-#include "maintain/settings.h"
-#include "maintain/store.h"
 #include "maintain/fold/worker.h"
+#include "maintain/settings.h"
+#include "maintain/stale_marks.h"
+#include "maintain/store.h"
+#include "maintain/write/buffer.h"
 #include "state/state.h"
 
 /* What a chunk adds to one part's row count. */
@@ -66,11 +66,10 @@ buffer_require_idle(void)
 {
 	if (unlikely(busy != NULL || loading))
 		ereport(
-			ERROR,
-			(errcode(ERRCODE_OBJECT_IN_USE), errmsg("a change to a synopsis was interrupted"),
-			 errdetail(
-				 "An error came in the middle of it, or an expression of the synopsis used a synopsis."),
-			 errhint("Roll the transaction back.")));
+			ERROR, errcode(ERRCODE_OBJECT_IN_USE), errmsg("a change to a synopsis was interrupted"),
+			errdetail(
+				"An error came in the middle of it, or an expression of the synopsis used a synopsis."),
+			errhint("Roll the transaction back."));
 }
 
 static bool
@@ -119,11 +118,10 @@ tally_of(Chunk *chunk, int64 part)
 {
 	MemoryContext caller;
 	Tally *tally;
-	ListCell *cell;
 
-	foreach(cell, chunk->tallies)
-		if (((Tally *) lfirst(cell))->part == part)
-			return lfirst(cell);
+	foreach_ptr(Tally, other, chunk->tallies)
+		if (other->part == part)
+			return other;
 
 	caller = MemoryContextSwitchTo(chunk->context);
 	tally = palloc(sizeof(Tally));
@@ -138,14 +136,13 @@ static void
 absorb(Chunk *chunk, int later_position)
 {
 	Chunk *later = list_nth(chunks, later_position);
-	ListCell *cell;
 
 	HOLD_CANCEL_INTERRUPTS();
 	busy = chunk;
 	if (chunk->state != NULL)
 		state_merge(chunk->state, later->state);
-	foreach(cell, later->tallies)
-		tally_of(chunk, ((Tally *) lfirst(cell))->part)->rows += ((Tally *) lfirst(cell))->rows;
+	foreach_ptr(Tally, tally, later->tallies)
+		tally_of(chunk, tally->part)->rows += tally->rows;
 	note_change(chunk);
 	remove_chunk(later_position);
 	RESUME_CANCEL_INTERRUPTS();
@@ -218,14 +215,13 @@ static Size
 write_change(Store *store, const Chunk *chunk, Piece piece)
 {
 	bytea *body = state_to_piece(chunk->state, chunk->definition->generation);
-	ListCell *cell;
 
 	if (list_length(chunk->tallies) != 1)
 		store_add(store, piece, body, NULL, 0);
-	foreach(cell, chunk->tallies)
+	foreach_ptr(Tally, tally, chunk->tallies)
 	{
-		piece.part = ((Tally *) lfirst(cell))->part;
-		piece.rows = ((Tally *) lfirst(cell))->rows;
+		piece.part = tally->part;
+		piece.rows = tally->rows;
 		if (list_length(chunk->tallies) == 1)
 			store_add(store, piece, body, NULL, 0);
 		else if (piece.rows != 0)
@@ -397,22 +393,18 @@ static bool
 count_changes(const Definition *definition, int64 part, int64 *rows)
 {
 	bool found = false;
-	ListCell *cell;
-	ListCell *tally;
 
 	*rows = 0;
-	foreach(cell, chunks)
+	foreach_ptr(const Chunk, chunk, chunks)
 	{
-		const Chunk *chunk = lfirst(cell);
-
 		if (is_written(chunk) ||
 			chunk->definition->parsed.definition != definition->parsed.definition)
 			continue;
-		foreach(tally, chunk->tallies)
-			if (((Tally *) lfirst(tally))->part == part)
+		foreach_ptr(Tally, other, chunk->tallies)
+			if (other->part == part)
 			{
 				found = true;
-				*rows += ((Tally *) lfirst(tally))->rows;
+				*rows += other->rows;
 			}
 	}
 	return found;
@@ -450,12 +442,10 @@ List *
 buffer_changes(Definition *definition)
 {
 	List *changes = NIL;
-	ListCell *cell;
 
 	buffer_require_idle();
-	foreach(cell, chunks)
+	foreach_ptr(Chunk, chunk, chunks)
 	{
-		Chunk *chunk = lfirst(cell);
 		BufferedChange *change;
 
 		if (is_written(chunk) ||

@@ -8,13 +8,13 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
-#include "maintain/write/buffer.h"
+#include "base/subtransaction.h"
+#include "maintain/ddl/parts.h"
+#include "maintain/define/triggers.h"
 #include "maintain/locks.h"
 #include "maintain/stale_marks.h"
-#include "maintain/ddl/parts.h"
-#include "base/subtransaction.h"
+#include "maintain/write/buffer.h"
 #include "maintain/write/table_row.h"
-#include "maintain/define/triggers.h"
 
 /* What the row trigger keeps for a part, as long as the definition lasts. */
 typedef struct Capture
@@ -38,8 +38,8 @@ static TriggerData *
 trigger_data(FunctionCallInfo fcinfo)
 {
 	if (!CALLED_AS_TRIGGER(fcinfo))
-		ereport(ERROR, (errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
-						errmsg("function can only be called as a trigger")));
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("function can only be called as a trigger"));
 	return (TriggerData *) fcinfo->context;
 }
 

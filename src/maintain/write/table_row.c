@@ -20,8 +20,8 @@
 
 #include "base/compat.h"
 #include "maintain/define/rights.h"
-#include "maintain/write/table_row.h"
 #include "maintain/define/triggers.h"
+#include "maintain/write/table_row.h"
 
 /* With the buffer's other changes, a larger row could exceed the 1 GB that a piece can hold. */
 #define MAX_ROW_BYTES ((Size) 700 * 1024 * 1024)
@@ -105,10 +105,9 @@ in_table_terms(List *expressions, int side, const AttrMap *map, Relation table)
 	if (list_member_oid(list_difference_oid(functions_in(expanded), functions_in(mapped)),
 						F_SATISFIES_HASH_PARTITION))
 		ereport(
-			ERROR,
-			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			 errmsg("a synopsis cannot use a virtual column that calls satisfies_hash_partition()"),
-			 errhint("Leave the column out, or make it STORED.")));
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("a synopsis cannot use a virtual column that calls satisfies_hash_partition()"),
+			errhint("Leave the column out, or make it STORED."));
 	return (List *) expanded;
 }
 
@@ -144,10 +143,10 @@ table_row_create(const Inputs *inputs, Rights rights, Relation table, int64 part
 		}
 	}
 
-	foreach(cell, pull_var_clause((Node *) list_make2(fields, condition), 0))
-		if (lfirst_node(Var, cell)->varno == side + 1 && lfirst_node(Var, cell)->varattno > 0)
+	foreach_ptr(Var, var, pull_var_clause((Node *) list_make2(fields, condition), 0))
+		if (var->varno == side + 1 && var->varattno > 0)
 			table_row->read_columns =
-				list_append_unique_int(table_row->read_columns, lfirst_node(Var, cell)->varattno);
+				list_append_unique_int(table_row->read_columns, var->varattno);
 	return table_row;
 }
 
