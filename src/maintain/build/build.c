@@ -20,7 +20,7 @@
 #include "maintain/build/scan.h"
 #include "maintain/define/triggers.h"
 #include "maintain/read/moved_rows.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
 #include "state/state.h"
 

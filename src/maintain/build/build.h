@@ -5,7 +5,7 @@
 #ifndef SYNOPSIS_BUILD_H
 #define SYNOPSIS_BUILD_H
 
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 
 /* Work on a store, inside the gate and under the latest snapshot, with the buffer flushed. */
 typedef struct Build

@@ -25,7 +25,7 @@
 #include "maintain/build/build.h"
 #include "maintain/build/refresh.h"
 #include "maintain/build/scan.h"
-#include "maintain/ddl/code_dependencies.h"
+#include "maintain/define/code_dependencies.h"
 #include "maintain/define/access.h"
 #include "maintain/define/bare_store.h"
 #include "maintain/define/objects.h"
@@ -34,7 +34,7 @@
 #include "maintain/fold/fold.h"
 #include "maintain/locks.h"
 #include "maintain/read/read.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
 
 static Definition *

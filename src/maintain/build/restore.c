@@ -32,7 +32,7 @@
 #include "maintain/define/triggers.h"
 #include "maintain/locks.h"
 #include "maintain/read/visible_pieces.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 
 static bool
 holds_oids(Oid type, void *unused)

@@ -25,7 +25,7 @@
 #include "maintain/define/triggers.h"
 #include "maintain/read/moved_rows.h"
 #include "maintain/settings.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "maintain/write/table_row.h"
 #include "state/state.h"
 

@@ -28,10 +28,10 @@
 #include "base/catalog.h"
 #include "base/compat.h"
 #include "maintain/ddl/code_changes.h"
-#include "maintain/ddl/code_dependencies.h"
-#include "maintain/ddl/function_changes.h"
+#include "maintain/define/code_dependencies.h"
+#include "maintain/define/function_changes.h"
 #include "maintain/define/triggers.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 
 /* A restore makes objects in an order of its own, and the store's guard after them. */
 static List *

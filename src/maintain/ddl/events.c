@@ -33,7 +33,7 @@
 #include "base/compat.h"
 #include "maintain/ddl/code_changes.h"
 #include "maintain/ddl/events.h"
-#include "maintain/ddl/function_changes.h"
+#include "maintain/define/function_changes.h"
 #include "maintain/ddl/notes.h"
 #include "maintain/ddl/reconcile.h"
 #include "maintain/ddl/refusals.h"

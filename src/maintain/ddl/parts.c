@@ -17,7 +17,7 @@
 #include "maintain/ddl/parts.h"
 #include "maintain/define/triggers.h"
 #include "maintain/read/moved_rows.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
 #include "state/state.h"
 

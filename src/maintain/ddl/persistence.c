@@ -20,7 +20,7 @@
 #include "maintain/ddl/persistence.h"
 #include "maintain/define/bare_store.h"
 #include "maintain/locks.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 
 static List *due; /* definitions' OIDs, in TopTransactionContext */
 

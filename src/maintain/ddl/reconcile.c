@@ -25,7 +25,7 @@
 #include "maintain/define/trust.h"
 #include "maintain/locks.h"
 #include "maintain/read/moved_rows.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 
 static bool
 is_restored(const ParsedDefinition *parsed)

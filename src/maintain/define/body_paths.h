@@ -5,7 +5,7 @@
 #ifndef SYNOPSIS_BODY_PATHS_H
 #define SYNOPSIS_BODY_PATHS_H
 
-#include "maintain/ddl/code_dependencies.h"
+#include "maintain/define/code_dependencies.h"
 
 /* Compares with the session's path.  Refuses a call that cannot work, and warns of a doubt. */
 extern void check_body_paths(const Reach *reach);

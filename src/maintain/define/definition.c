@@ -22,7 +22,7 @@
 #include "maintain/define/rights.h"
 #include "maintain/define/triggers.h"
 #include "maintain/define/trust.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "maintain/store.h"
 #include "state/state.h"
 

@@ -32,7 +32,7 @@
 #include "maintain/define/triggers.h"
 #include "maintain/define/trust.h"
 #include "maintain/settings.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "state/state.h"
 
 #define DEFINITION_SUFFIX "def"

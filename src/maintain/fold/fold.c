@@ -24,7 +24,7 @@
 #include "maintain/locks.h"
 #include "maintain/read/visible_pieces.h"
 #include "maintain/settings.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
 #include "state/state.h"
 

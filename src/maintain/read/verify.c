@@ -19,7 +19,7 @@
 #include "maintain/read/moved_rows.h"
 #include "maintain/read/read.h"
 #include "maintain/read/visible_pieces.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
 
 static void

@@ -25,7 +25,7 @@
 #include "maintain/build/scan.h"
 #include "maintain/read/moved_rows.h"
 #include "maintain/read/visible_pieces.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
 #include "state/state.h"
 

@@ -21,7 +21,7 @@
 #include "base/subtransaction.h"
 #include "maintain/fold/worker.h"
 #include "maintain/settings.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "maintain/store.h"
 #include "maintain/write/buffer.h"
 #include "state/state.h"

@@ -12,7 +12,7 @@
 #include "maintain/ddl/parts.h"
 #include "maintain/define/triggers.h"
 #include "maintain/locks.h"
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
 #include "maintain/write/table_row.h"
 

@@ -7,7 +7,7 @@
 
 #include "catalog/pg_cast.h"
 
-#include "maintain/ddl/body_words.h"
+#include "maintain/define/body_words.h"
 #include "maintain/define/inputs.h"
 
 /* A function that is not compiled, as one caller runs it. */

@@ -1,5 +1,5 @@
 /*
- * stale_marks.c
+ * staleness.c
  *    The pieces that are about a synopsis and not its rows: stale marks and the writers' filter.
  */
 #include "postgres.h"
@@ -15,7 +15,7 @@
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
-#include "maintain/stale_marks.h"
+#include "maintain/staleness.h"
 #include "state/state.h"
 
 void

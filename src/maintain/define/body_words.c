@@ -10,7 +10,7 @@
 #include "miscadmin.h"
 #include "parser/scansup.h"
 
-#include "maintain/ddl/body_words.h"
+#include "maintain/define/body_words.h"
 
 #define OPERATOR_CHARACTERS "+-*/<>=~!@#%^&|`?"
 

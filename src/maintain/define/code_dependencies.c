@@ -36,8 +36,8 @@
 
 #include "base/catalog.h"
 #include "base/compat.h"
-#include "maintain/ddl/code_dependencies.h"
-#include "maintain/ddl/function_changes.h"
+#include "maintain/define/code_dependencies.h"
+#include "maintain/define/function_changes.h"
 #include "maintain/define/rights.h"
 #include "maintain/locks.h"
 

@@ -14,7 +14,7 @@
 
 #include "base/compat.h"
 #include "base/hash.h"
-#include "maintain/ddl/function_changes.h"
+#include "maintain/define/function_changes.h"
 
 struct varlena *
 function_column(HeapTuple function, AttrNumber column)

@@ -1,5 +1,5 @@
 /*
- * stale_marks.h
+ * staleness.h
  *    The pieces that are about a synopsis and not its rows: stale marks and the writers' filter.
  */
 #ifndef SYNOPSIS_STALE_MARKS_H
