@@ -213,19 +213,15 @@ follow_inheritance(Oid relid, bool upwards, bool with_detaching)
 	for (int i = 0; i < list_length(tables); i++)
 	{
 		ScanKeyData key;
-		ListCell *cell;
 
 		oid_key(&key, upwards ? Anum_pg_inherits_inhrelid : Anum_pg_inherits_inhparent,
 				list_nth_oid(tables, i));
-		foreach(cell,
-				catalog_rows(InheritsRelationId,
-							 upwards ? InheritsRelidSeqnoIndexId : InheritsParentIndexId, 1, &key))
-		{
-			Form_pg_inherits link = lfirst(cell);
-
+		foreach_ptr(FormData_pg_inherits, link,
+					catalog_rows(InheritsRelationId,
+								 upwards ? InheritsRelidSeqnoIndexId : InheritsParentIndexId, 1,
+								 &key))
 			if (with_detaching || !link->inhdetachpending)
 				tables = list_append_unique_oid(tables, upwards ? link->inhparent : link->inhrelid);
-		}
 	}
 	return tables;
 }
@@ -253,12 +249,11 @@ partitions_detaching(Oid parent)
 {
 	List *partitions = NIL;
 	ScanKeyData key;
-	ListCell *cell;
 
 	oid_key(&key, Anum_pg_inherits_inhparent, parent);
-	foreach(cell, catalog_tuples(InheritsRelationId, InheritsParentIndexId, 1, &key))
+	foreach_ptr(HeapTupleData, tuple,
+				catalog_tuples(InheritsRelationId, InheritsParentIndexId, 1, &key))
 	{
-		HeapTuple tuple = lfirst(cell);
 		Form_pg_inherits link = (Form_pg_inherits) GETSTRUCT(tuple);
 		Detaching *partition;
 
@@ -275,14 +270,13 @@ List *
 table_leaves(Oid relid)
 {
 	List *leaves = NIL;
-	ListCell *cell;
 
-	foreach(cell, table_descendants(relid))
+	foreach_oid(table, table_descendants(relid))
 	{
-		char relkind = get_rel_relkind(lfirst_oid(cell));
+		char relkind = get_rel_relkind(table);
 
 		if (relkind == RELKIND_RELATION || relkind == RELKIND_FOREIGN_TABLE)
-			leaves = lappend_oid(leaves, lfirst_oid(cell));
+			leaves = lappend_oid(leaves, table);
 	}
 	return leaves;
 }
@@ -340,20 +334,15 @@ views_depending_on(Oid catalog, Oid object)
 {
 	List *rules = NIL;
 	List *views = NIL;
-	ListCell *cell;
 
-	foreach(cell, dependencies_on(catalog, object))
-	{
-		Form_pg_depend dependency = lfirst(cell);
-
+	foreach_ptr(FormData_pg_depend, dependency, dependencies_on(catalog, object))
 		if (dependency->classid == RewriteRelationId && dependency->deptype == DEPENDENCY_NORMAL)
 			rules = lappend_oid(rules, dependency->objid);
-	}
 	list_sort(rules, list_oid_cmp);
 	list_deduplicate_oid(rules);
-	foreach(cell, rules)
+	foreach_oid(rule, rules)
 	{
-		Oid view = rule_relation(lfirst_oid(cell));
+		Oid view = rule_relation(rule);
 
 		if (OidIsValid(view))
 			views = lappend_oid(views, view);

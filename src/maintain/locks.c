@@ -55,12 +55,10 @@ unlock_tables(const Definition *definition, int count)
 static bool
 try_lock_tables(const Definition *definition)
 {
-	ListCell *cell;
-
-	foreach(cell, definition->tables)
-		if (!ConditionalLockRelationOid(lfirst_oid(cell), AccessShareLock))
+	foreach_oid(table, definition->tables)
+		if (!ConditionalLockRelationOid(table, AccessShareLock))
 		{
-			unlock_tables(definition, foreach_current_index(cell));
+			unlock_tables(definition, foreach_current_index(table));
 			return false;
 		}
 	return true;
@@ -126,13 +124,11 @@ lock_store_when_free(Oid store)
 void
 lock_source(Oid relid, LOCKMODE mode)
 {
-	ListCell *cell;
-
 	LockRelationOid(relid, mode);
-	foreach(cell, find_all_inheritors(relid, mode, NULL))
+	foreach_oid(member, find_all_inheritors(relid, mode, NULL))
 		if (mode >= ShareLock)
 		{
-			Relation table = table_open(lfirst_oid(cell), NoLock);
+			Relation table = table_open(member, NoLock);
 
 			/* A scan would count rows whose triggers have yet to fire. */
 			CheckTableNotInUse(table, "build a synopsis of");
@@ -143,32 +139,27 @@ lock_source(Oid relid, LOCKMODE mode)
 void
 unlock_source(Oid relid, LOCKMODE mode)
 {
-	ListCell *cell;
-
-	foreach(cell, find_all_inheritors(relid, NoLock, NULL))
-		UnlockRelationOid(lfirst_oid(cell), mode);
+	foreach_oid(member, find_all_inheritors(relid, NoLock, NULL))
+		UnlockRelationOid(member, mode);
 }
 
 void
 lock_tables(const Definition *definition)
 {
-	ListCell *cell;
-
-	foreach(cell, definition->tables)
-		LockRelationOid(lfirst_oid(cell), AccessShareLock);
+	foreach_oid(table, definition->tables)
+		LockRelationOid(table, AccessShareLock);
 }
 
 void
 wait_for_writers(const Definition *definition)
 {
 	List *tags = NIL;
-	ListCell *cell;
 
-	foreach(cell, definition->tables)
+	foreach_oid(table, definition->tables)
 	{
 		LOCKTAG *tag = palloc(sizeof(LOCKTAG));
 
-		SET_LOCKTAG_RELATION(*tag, MyDatabaseId, lfirst_oid(cell));
+		SET_LOCKTAG_RELATION(*tag, MyDatabaseId, table);
 		tags = lappend(tags, tag);
 	}
 	WaitForLockersMultiple(tags, ShareLock, false);

@@ -19,29 +19,29 @@
 #include "state/state.h"
 
 void
-add_mark(Store *store, const char *reason)
+add_stale_flag(Store *store, const char *reason)
 {
 	store_add(store, (Piece){.seq = store_next_seq(store), .role = ROLE_STALE},
 			  cstring_to_text(reason), NULL, 0);
 }
 
 /* Another session's temporary store cannot be written, so the mark is its definition's comment. */
-#define CATALOG_MARK "Stale: "
+#define STALE_COMMENT "Stale: "
 
 const char *
-catalog_mark(Oid definition)
+stale_comment(Oid definition)
 {
 	const char *comment = GetComment(definition, RelationRelationId, 0);
 
-	return comment != NULL && strncmp(comment, CATALOG_MARK, strlen(CATALOG_MARK)) == 0
-			   ? comment + strlen(CATALOG_MARK)
+	return comment != NULL && strncmp(comment, STALE_COMMENT, strlen(STALE_COMMENT)) == 0
+			   ? comment + strlen(STALE_COMMENT)
 			   : NULL;
 }
 
 void
-clear_catalog_mark(const Definition *definition)
+clear_stale_comment(const Definition *definition)
 {
-	if (definition->temporary && catalog_mark(definition->parsed.definition) != NULL)
+	if (definition->temporary && stale_comment(definition->parsed.definition) != NULL)
 		CreateComments(definition->parsed.definition, RelationRelationId, 0, NULL);
 }
 
@@ -54,7 +54,7 @@ mark_stale(Oid oid, const char *reason)
 
 	if (isOtherTempNamespace(get_rel_namespace(oid)))
 	{
-		CreateComments(oid, RelationRelationId, 0, psprintf(CATALOG_MARK "%s", reason));
+		CreateComments(oid, RelationRelationId, 0, psprintf(STALE_COMMENT "%s", reason));
 		definition_changed(oid);
 		return;
 	}
@@ -65,7 +65,7 @@ mark_stale(Oid oid, const char *reason)
 	store = store_open(definition, RowExclusiveLock);
 	if (store != NULL)
 	{
-		add_mark(store, reason);
+		add_stale_flag(store, reason);
 		store_close(store);
 	}
 	gate_leave(&gate);
@@ -81,43 +81,44 @@ compare_ids(const void *left, const void *right)
 	return (a > b) - (a < b);
 }
 
-Marks
-latest_marks(const Definition *definition)
+StaleFlags
+latest_stale_flags(const Definition *definition)
 {
-	Marks marks = {0};
+	StaleFlags stale_flags = {0};
 	int count;
 	Piece *pieces = latest_pieces(definition, &count);
 
-	marks.ids = palloc(count * sizeof(int64));
+	stale_flags.ids = palloc(count * sizeof(int64));
 	for (int i = 0; i < count; i++)
 		if (pieces[i].role == ROLE_STALE)
-			marks.ids[marks.count++] = pieces[i].id;
-	qsort(marks.ids, marks.count, sizeof(int64), compare_ids);
-	return marks;
+			stale_flags.ids[stale_flags.count++] = pieces[i].id;
+	qsort(stale_flags.ids, stale_flags.count, sizeof(int64), compare_ids);
+	return stale_flags;
 }
 
 bool
-marks_contain(const Marks *marks, const Piece *piece)
+stale_flags_contain(const StaleFlags *stale_flags, const Piece *piece)
 {
-	return bsearch(&piece->id, marks->ids, marks->count, sizeof(int64), compare_ids) != NULL;
+	return bsearch(&piece->id, stale_flags->ids, stale_flags->count, sizeof(int64), compare_ids) !=
+		   NULL;
 }
 
 /* A new mark for a change of the catalog retires the definition, so one scan serves for its life.
  */
 static List *
-marking_transactions(Definition *definition, Store *store)
+flagging_transactions(Definition *definition, Store *store)
 {
 	int count = 0;
 	Piece *pieces =
-		definition->knows_marks ? NULL : store_list(store, SnapshotAny, PG_INT64_MAX, &count);
+		definition->knows_stale_flags ? NULL : store_list(store, SnapshotAny, PG_INT64_MAX, &count);
 	MemoryContext caller = MemoryContextSwitchTo(definition->context);
 
 	for (int i = 0; i < count; i++)
 		if (pieces[i].role == ROLE_STALE)
-			definition->marked_by = lappend_int(definition->marked_by, (int) pieces[i].xmin);
-	definition->knows_marks = true;
+			definition->flagged_by = lappend_int(definition->flagged_by, (int) pieces[i].xmin);
+	definition->knows_stale_flags = true;
 	MemoryContextSwitchTo(caller);
-	return definition->marked_by;
+	return definition->flagged_by;
 }
 
 static bool
@@ -130,22 +131,20 @@ committed_since_snapshot(TransactionId xid)
 
 /* The snapshot keeps such a mark from being vacuumed, even if a refresh has deleted it. */
 bool
-marked_since_snapshot(Definition *definition, Store *store)
+went_stale_since_snapshot(Definition *definition, Store *store)
 {
-	ListCell *cell;
-
-	foreach(cell, marking_transactions(definition, store))
-		if (committed_since_snapshot((TransactionId) lfirst_int(cell)))
+	foreach_int(xid, flagging_transactions(definition, store))
+		if (committed_since_snapshot((TransactionId) xid))
 			return true;
 	return false;
 }
 
 /* It asks the store, since a backend can use new code before the news of it has come. */
 bool
-marked_during_scan(const Definition *definition)
+went_stale_during_scan(const Definition *definition)
 {
 	Store *store = store_open(definition, AccessShareLock);
-	bool marked = false;
+	bool flagged = false;
 	Piece *pieces;
 	int count;
 
@@ -153,9 +152,9 @@ marked_during_scan(const Definition *definition)
 		return true;
 	pieces = store_list(store, SnapshotAny, PG_INT64_MAX, &count);
 	for (int i = 0; i < count; i++)
-		marked |= pieces[i].role == ROLE_STALE && committed_since_snapshot(pieces[i].xmin);
+		flagged |= pieces[i].role == ROLE_STALE && committed_since_snapshot(pieces[i].xmin);
 	store_close(store);
-	return marked;
+	return flagged;
 }
 
 State *

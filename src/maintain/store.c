@@ -86,11 +86,9 @@ is_store_key(Oid oid)
 static void
 open_keys(Store *store, LOCKMODE lock)
 {
-	ListCell *cell;
-
-	foreach(cell, RelationGetIndexList(store->table))
+	foreach_oid(oid, RelationGetIndexList(store->table))
 	{
-		Relation index = index_open(lfirst_oid(cell), lock);
+		Relation index = index_open(oid, lock);
 
 		if (!is_key(index))
 		{
@@ -136,11 +134,9 @@ store_open(const Definition *definition, LOCKMODE lock)
 void
 store_close(Store *store)
 {
-	ListCell *cell;
-
 	ExecDropSingleTupleTableSlot(store->slot);
-	foreach(cell, store->keys)
-		index_close(lfirst(cell), NoLock);
+	foreach_ptr(RelationData, index, store->keys)
+		index_close(index, NoLock);
 	table_close(store->table, NoLock);
 }
 
@@ -372,7 +368,6 @@ store_add(Store *store, Piece piece, const bytea *body, const int64 *lineage, in
 	TupleTableSlot *slot = ExecClearTuple(store->slot);
 	Datum key[] = {Int64GetDatum(piece.seq), Int64GetDatum((int64) fresh_random())};
 	bool key_nulls[] = {false, false};
-	ListCell *cell;
 
 	gate_require(store->rights);
 	memset(slot->tts_isnull, false, STORE_COLUMNS * sizeof(bool));
@@ -389,10 +384,10 @@ store_add(Store *store, Piece piece, const bytea *body, const int64 *lineage, in
 	simple_table_tuple_insert(store->table, ExecStoreVirtualTuple(slot));
 
 	/* The id is random, so the key needs no check, which could make a writer wait. */
-	foreach(cell, store->keys)
-		if (((Relation) lfirst(cell))->rd_index->indisready)
-			index_insert(lfirst(cell), key, key_nulls, &slot->tts_tid, store->table,
-						 UNIQUE_CHECK_NO, false, NULL);
+	foreach_ptr(RelationData, index, store->keys)
+		if (index->rd_index->indisready)
+			index_insert(index, key, key_nulls, &slot->tts_tid, store->table, UNIQUE_CHECK_NO,
+						 false, NULL);
 	ExecClearTuple(slot);
 }
 

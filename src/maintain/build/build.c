@@ -147,7 +147,7 @@ build_join(Build *build)
 }
 
 bool
-rebuild_clearing(Definition *definition, const Marks *marks)
+rebuild_clearing(Definition *definition, const StaleFlags *stale_flags)
 {
 	bool cleared = true;
 	Build build;
@@ -161,7 +161,8 @@ rebuild_clearing(Definition *definition, const Marks *marks)
 	for (int i = 0; i < definition->nparts; i++)
 		note_if_overtaken(definition, &definition->parts[i]);
 	for (int i = 0; i < count; i++)
-		if (marks != NULL && pieces[i].role == ROLE_STALE && !marks_contain(marks, &pieces[i]))
+		if (stale_flags != NULL && pieces[i].role == ROLE_STALE &&
+			!stale_flags_contain(stale_flags, &pieces[i]))
 			cleared = false;
 		else if (pieces[i].seq > FILTER_SEQ)
 			store_delete(build.store, &pieces[i]);

@@ -28,6 +28,6 @@ extern State *build_stream(Build *build, const Part *part, int64 seq, State *fil
 /* Replaces all pieces, as of the latest snapshot.  The caller has called lock_for_rebuild. */
 extern void rebuild_all(Definition *definition);
 /* The same, but it removes only these marks.  Returns false if it has left another. */
-extern bool rebuild_clearing(Definition *definition, const Marks *marks);
+extern bool rebuild_clearing(Definition *definition, const StaleFlags *stale_flags);
 
 #endif

@@ -66,7 +66,7 @@ source_argument(FunctionCallInfo fcinfo, int index, const char *name)
 }
 
 static void
-choose_place(Creation *creation, const char *name)
+choose_name(Creation *creation, const char *name)
 {
 	RangeVar *view = makeRangeVarFromNameList(parse_qualified_name(name));
 	Oid existing;
@@ -88,7 +88,6 @@ creation_begin(FunctionCallInfo fcinfo, int nsources)
 {
 	Creation *creation = palloc0(sizeof(Creation));
 	char *name = text_argument(fcinfo, 0, "name");
-	ListCell *cell;
 
 	PreventCommandIfReadOnly("CREATE VIEW");
 	PreventCommandIfParallelMode("CREATE VIEW");
@@ -98,10 +97,10 @@ creation_begin(FunctionCallInfo fcinfo, int nsources)
 													   nsources == 1 ? "source"
 													   : side == 0   ? "left_source"
 																	 : "right_source");
-	choose_place(creation, name);
+	choose_name(creation, name);
 	for (int side = 0; side < nsources; side++)
-		foreach(cell, table_descendants(creation->inputs.relid[side]))
-			require_fit_part(lfirst_oid(cell), isTempNamespace(creation->schema));
+		foreach_oid(table, table_descendants(creation->inputs.relid[side]))
+			require_fit_part(table, isTempNamespace(creation->schema));
 	return creation;
 }
 
@@ -120,17 +119,15 @@ describe_value(const Creation *creation, const Node *expression)
 static void
 require_readable(const Creation *creation, List *expressions, const char *hint)
 {
-	ListCell *cell;
-
-	foreach(cell, expressions)
+	foreach_ptr(Node, expression, expressions)
 	{
-		Oid type = codec_unreadable_part(exprType(lfirst(cell)));
+		Oid type = codec_unreadable_part(exprType(expression));
 
 		if (OidIsValid(type))
 			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 					errmsg("a synopsis cannot keep values of type %s", format_type_be(type)),
 					errdetail("The type accepts no input, so %s could not be read back.",
-							  describe_value(creation, lfirst(cell))),
+							  describe_value(creation, expression)),
 					errhint("%s", hint));
 	}
 }
@@ -168,11 +165,10 @@ void
 creation_add_record(Creation *creation, const char *argument, List *sqls, Oid cast_to)
 {
 	List *expressions = NIL;
-	ListCell *cell;
 
-	foreach(cell, sqls)
-		expressions = lappend(expressions,
-							  bind_expression(&creation->inputs, argument, lfirst(cell), cast_to));
+	foreach_ptr(char, sql, sqls)
+		expressions =
+			lappend(expressions, bind_expression(&creation->inputs, argument, sql, cast_to));
 	inputs_add_field(&creation->inputs, 0, expressions, true);
 }
 
@@ -222,13 +218,12 @@ tuned_state(const Inputs *inputs, Oid owner, State *empty, Tuner tune, void *arg
 	Part *parts = palloc(0);
 	int nparts = 0;
 	Sources *sources;
-	ListCell *cell;
 
 	for (int side = 0; side < inputs->nsources; side++)
-		foreach(cell, table_leaves(inputs->relid[side]))
+		foreach_oid(leaf, table_leaves(inputs->relid[side]))
 		{
 			parts = repalloc(parts, (nparts + 1) * sizeof(Part));
-			parts[nparts++] = (Part){.id = 2 + side, .relid = lfirst_oid(cell)};
+			parts[nparts++] = (Part){.id = 2 + side, .relid = leaf};
 		}
 
 	CommandCounterIncrement();
@@ -246,7 +241,7 @@ creation_finish(Creation *creation, State *empty, Tuner tune, void *argument)
 {
 	Definition *definition;
 
-	check_body_paths(lock_reach_behind_sources(&creation->inputs, GetUserId()));
+	check_body_paths(lock_code_behind_sources(&creation->inputs, GetUserId()));
 	inputs_bind(&creation->inputs, empty, inputs_rights(&creation->inputs, GetUserId()));
 	if (tune != NULL)
 		empty = tuned_state(&creation->inputs, GetUserId(), empty, tune, argument);

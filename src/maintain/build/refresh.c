@@ -112,7 +112,7 @@ lock_and_repair(Definition *definition)
 	State *adapted;
 
 	lock_sources(definition, ShareRowExclusiveLock);
-	(void) lock_reach_behind_sources(&definition->parsed.inputs, definition->owner);
+	(void) lock_code_behind_sources(&definition->parsed.inputs, definition->owner);
 	definition = lock_behind_sources(definition, lock_for_rebuild);
 	require_owner_reads(definition);
 	objects_repair(definition);
@@ -205,7 +205,7 @@ needs_repair(Definition *definition)
 typedef struct Job
 {
 	Oid view;
-	Marks marks; /* those that the rebuild may remove */
+	StaleFlags stale_flags; /* those that the rebuild may remove */
 	bool done;
 } Job;
 
@@ -230,9 +230,9 @@ remove_filter(Job *job)
 }
 
 static void
-list_marks(Job *job)
+list_stale_flags(Job *job)
 {
-	job->marks = latest_marks(definition_of(job->view));
+	job->stale_flags = latest_stale_flags(definition_of(job->view));
 }
 
 /* A repair is committed by itself, so that writers need not wait for the scan. */
@@ -249,11 +249,11 @@ rebuild_beside_writers(Job *job)
 		return;
 	}
 	require_refreshable(definition, action);
-	lock_reach(&definition->parsed.inputs, definition->owner);
+	lock_code(&definition->parsed.inputs, definition->owner);
 	require_immutable(definition);
 	definition = still_there(lock_for_rebuild_beside_writers(definition));
 	require_owner_reads(definition);
-	job->done = rebuild_clearing(definition, &job->marks);
+	job->done = rebuild_clearing(definition, &job->stale_flags);
 }
 
 typedef struct Step
@@ -311,8 +311,9 @@ refresh_concurrently(Job *job, Oid definition)
 	error = attempt_step(remove_filter, job);
 	for (int tries = 0; error == NULL && !job->done; tries++)
 	{
-		error = step_after_writers(tries < MAX_REBUILDS ? list_marks : give_up, job, definition);
-		if (error == NULL && job->marks.count > 0)
+		error =
+			step_after_writers(tries < MAX_REBUILDS ? list_stale_flags : give_up, job, definition);
+		if (error == NULL && job->stale_flags.count > 0)
 			error = step_after_writers(rebuild_beside_writers, job, definition);
 		else if (error == NULL)
 			error = attempt_step(rebuild_beside_writers, job);
@@ -403,15 +404,14 @@ synopsis_maintain(PG_FUNCTION_ARGS)
 {
 	bool commits = may_commit(fcinfo);
 	int failures = 0;
-	ListCell *cell;
 
 	PreventCommandIfReadOnly("synopsis.maintain()");
 	SPI_connect_ext(commits ? SPI_OPT_NONATOMIC : 0);
 	if (commits)
 		next_transaction();
-	foreach(cell, all_synopsis_views())
-		if (has_privs_of_role(GetUserId(), relation_owner(lfirst_oid(cell))))
-			failures += !maintain_one(lfirst_oid(cell), commits);
+	foreach_oid(view, all_synopsis_views())
+		if (has_privs_of_role(GetUserId(), relation_owner(view)))
+			failures += !maintain_one(view, commits);
 	SPI_finish();
 
 	/* An error tells cron; in a transaction block it would undo the rest of the work. */

@@ -61,7 +61,6 @@ is_partitioned_by_oid(Oid relid)
 		tuple == NULL ? NULL : (Form_pg_partitioned_table) GETSTRUCT(tuple);
 	bool isnull;
 	Datum expressions;
-	ListCell *cell;
 
 	if (key == NULL || key->partstrat != PARTITION_STRATEGY_HASH)
 		return false;
@@ -69,8 +68,9 @@ is_partitioned_by_oid(Oid relid)
 		if (is_hashed_by_oid(get_atttype(relid, key->partattrs.values[i])))
 			return true;
 	expressions = SysCacheGetAttr(PARTRELID, tuple, Anum_pg_partitioned_table_partexprs, &isnull);
-	foreach(cell, isnull ? NIL : (List *) stringToNode(TextDatumGetCString(expressions)))
-		if (is_hashed_by_oid(exprType(lfirst(cell))))
+	foreach_ptr(Node, expression,
+				isnull ? NIL : (List *) stringToNode(TextDatumGetCString(expressions)))
+		if (is_hashed_by_oid(exprType(expression)))
 			return true;
 	return false;
 }
@@ -101,11 +101,10 @@ depends_on_oids(const Definition *definition, const Part *part)
 	Relation table = table_open(part->relid, AccessShareLock);
 	bool depends = inputs_has_type(inputs, holds_oids, NULL) ||
 				   reads_generated_oid(inputs, part_side(part->id), table);
-	ListCell *cell;
 
 	table_close(table, NoLock);
-	foreach(cell, table_ancestors(part->relid))
-		depends |= is_partitioned_by_oid(lfirst_oid(cell));
+	foreach_oid(ancestor, table_ancestors(part->relid))
+		depends |= is_partitioned_by_oid(ancestor);
 	return depends;
 }
 
@@ -236,7 +235,7 @@ void
 check_restored(Definition *definition)
 {
 	Oid oid = definition->parsed.definition;
-	bool was_marked = latest_marks(definition).count > 0;
+	bool was_stale = latest_stale_flags(definition).count > 0;
 	const char *reason;
 	ErrorData *error;
 	Build build;
@@ -247,13 +246,13 @@ check_restored(Definition *definition)
 		mark_stale(oid, "It was restored by a role that could not read its source.");
 		return;
 	}
-	if (was_marked)
+	if (was_stale)
 		return;
 
 	begin_build(&build, definition);
 	reason = check_parts(&build);
 	if (reason != NULL)
-		add_mark(build.store, reason);
+		add_stale_flag(build.store, reason);
 	end_build(&build);
 
 	error = reason != NULL ? try_in_subtransaction(rebuild, &oid) : NULL;

@@ -351,7 +351,7 @@ settle_state(const Definition *definition, State *state, bool may_read_sources)
 	sources = scan_definition(definition, false);
 	state->kind->settle(state, sources);
 	scan_close(sources);
-	return !reads || (parts_are_current(definition) && !marked_during_scan(definition));
+	return !reads || (parts_are_current(definition) && !went_stale_during_scan(definition));
 }
 
 static const char *

@@ -46,37 +46,35 @@ restored_definitions(void)
 	return definitions;
 }
 
-static Reach *
-definition_dependencies(const ParsedDefinition *parsed)
+static CodeDependencies *
+code_of(const ParsedDefinition *parsed)
 {
-	return reach_of(&parsed->inputs, relation_owner(parsed->definition));
+	return code_dependencies(&parsed->inputs, relation_owner(parsed->definition));
 }
 
 static void
-mark(const ParsedDefinition *parsed, const Reach *reach, const char *what)
+mark_stale_for_code(const ParsedDefinition *parsed, const CodeDependencies *code, const char *what)
 {
-	foreach_ptr(Body, body, reach->bodies)
+	foreach_ptr(FunctionBody, body, code->bodies)
 		invalidate_plans_calling(body->function);
 	mark_stale(parsed->definition, psprintf("%s was changed.", what));
 }
 
 static void
-mark_those_reaching(Oid catalog, Oid object, List *(*definitions)(void), const char *what)
+mark_dependents_stale(Oid catalog, Oid object, List *(*definitions)(void), const char *what)
 {
-	ListCell *cell;
-
 	lock_out_builds(catalog, object);
-	foreach(cell, definitions())
+	foreach_ptr(ParsedDefinition, parsed, definitions())
 	{
-		Reach *reach = definition_dependencies(lfirst(cell));
+		CodeDependencies *code = code_of(parsed);
 
-		if (reach_has(reach, catalog, object))
-			mark(lfirst(cell), reach, what);
+		if (code_uses(code, catalog, object))
+			mark_stale_for_code(parsed, code, what);
 	}
 }
 
 bool
-has_places(Oid catalog)
+has_named_code(Oid catalog)
 {
 	return catalog == ProcedureRelationId || catalog == OperatorRelationId ||
 		   catalog == TypeRelationId || catalog == CollationRelationId ||
@@ -84,75 +82,76 @@ has_places(Oid catalog)
 		   catalog == NamespaceRelationId;
 }
 
-Place
-object_place(Oid catalog, Oid object)
+ObjectName
+object_name(Oid catalog, Oid object)
 {
 	int cache = get_object_catcache_oid(catalog);
 	HeapTuple tuple = SearchSysCacheCopy1(cache, ObjectIdGetDatum(object));
-	Place place = {0};
+	ObjectName where = {0};
 	const char *name;
 	const char *schema;
 	Oid namespace;
 	bool isnull;
 
 	if (tuple == NULL)
-		return place;
+		return where;
 	name = NameStr(
 		*DatumGetName(SysCacheGetAttr(cache, tuple, get_object_attnum_name(catalog), &isnull)));
 	if (catalog == NamespaceRelationId)
 	{
-		namestrcpy(&place.schema, name);
-		return place;
+		namestrcpy(&where.schema, name);
+		return where;
 	}
 	namespace = DatumGetObjectId(
 		SysCacheGetAttr(cache, tuple, get_object_attnum_namespace(catalog), &isnull));
 	schema = get_namespace_name(namespace);
 	if (schema == NULL || (catalog == TypeRelationId && (OidIsValid(get_element_type(object)) ||
 														 type_named(name, namespace) != object)))
-		return place;
-	namestrcpy(&place.schema, schema);
-	namestrcpy(&place.name, name);
-	return place;
+		return where;
+	namestrcpy(&where.schema, schema);
+	namestrcpy(&where.name, name);
+	return where;
 }
 
 static bool
-exists(const Place *place)
+exists(const ObjectName *where)
 {
-	return NameStr(place->schema)[0] != '\0';
+	return NameStr(where->schema)[0] != '\0';
 }
 
 static bool
-mark_if_looked_up(const ParsedDefinition *parsed, const Reach *reach, const Place *place)
+mark_stale_if_looked_up(const ParsedDefinition *parsed, const CodeDependencies *code,
+						const ObjectName *where)
 {
-	const char *schema = NameStr(place->schema);
-	const char *name = NameStr(place->name)[0] == '\0' ? NULL : NameStr(place->name);
+	const char *schema = NameStr(where->schema);
+	const char *name = NameStr(where->name)[0] == '\0' ? NULL : NameStr(where->name);
 
-	if (!exists(place) || !reach_looks_up(reach, schema, name))
+	if (!exists(where) || !code_looks_up(code, schema, name))
 		return false;
-	mark(parsed, reach,
-		 name == NULL ? psprintf("Schema %s", quote_identifier(schema))
-					  : psprintf("The meaning of %s", quote_qualified_identifier(schema, name)));
+	mark_stale_for_code(
+		parsed, code,
+		name == NULL ? psprintf("Schema %s", quote_identifier(schema))
+					 : psprintf("The meaning of %s", quote_qualified_identifier(schema, name)));
 	return true;
 }
 
 void
-after_place_changed(Oid catalog, Oid object, const Place *before)
+after_name_changed(Oid catalog, Oid object, const ObjectName *before)
 {
-	Place now = object_place(catalog, object);
-	ListCell *cell;
+	ObjectName now = object_name(catalog, object);
 
 	/* A schema is empty when it comes and goes. */
-	if (memcmp(before, &now, sizeof(Place)) == 0 ||
+	if (memcmp(before, &now, sizeof(ObjectName)) == 0 ||
 		(catalog == NamespaceRelationId && exists(before) != exists(&now)))
 		return;
 	if (exists(before))
 		lock_out_builds(catalog, object);
-	foreach(cell, restored_definitions())
+	foreach_ptr(ParsedDefinition, parsed, restored_definitions())
 	{
-		Reach *reach = definition_dependencies(lfirst(cell));
+		CodeDependencies *code = code_of(parsed);
 
-		if (!mark_if_looked_up(lfirst(cell), reach, before))
-			(void) mark_if_looked_up(lfirst(cell), reach, &now);
+		if (!mark_stale_if_looked_up(parsed, code, before))
+			(void) mark_stale_if_looked_up(parsed, code, &now);
 	}
 }
 
@@ -162,8 +161,8 @@ after_type_altered(Oid type, bool values_changed)
 	if (!SearchSysCacheExists1(TYPEOID, ObjectIdGetDatum(type)))
 		return;
 	if (values_changed)
-		mark_those_reaching(TypeRelationId, type, all_definitions,
-							psprintf("Type %s", format_type_be(type)));
+		mark_dependents_stale(TypeRelationId, type, all_definitions,
+							  psprintf("Type %s", format_type_be(type)));
 	else
 		foreach_ptr(ParsedDefinition, parsed, all_definitions())
 			if (inputs_uses_type(&parsed->inputs, type))
@@ -174,17 +173,15 @@ after_type_altered(Oid type, bool values_changed)
 void
 after_attribute_renamed(Oid type)
 {
-	ListCell *cell;
-
 	if (!OidIsValid(type))
 		return;
 	lock_out_builds(TypeRelationId, type);
-	foreach(cell, all_definitions())
+	foreach_ptr(ParsedDefinition, parsed, all_definitions())
 	{
-		Reach *reach = definition_dependencies(lfirst(cell));
+		CodeDependencies *code = code_of(parsed);
 
-		if (reach_has(reach, TypeRelationId, type) && reach_has_quoted_body(reach))
-			mark(lfirst(cell), reach, psprintf("Type %s", format_type_be(type)));
+		if (code_uses(code, TypeRelationId, type) && code_has_quoted_body(code))
+			mark_stale_for_code(parsed, code, psprintf("Type %s", format_type_be(type)));
 	}
 }
 
@@ -193,8 +190,8 @@ void
 after_domain_restricted(Oid domain)
 {
 	if (OidIsValid(domain))
-		mark_those_reaching(ConstraintRelationId, domain, restored_definitions,
-							psprintf("Domain %s", format_type_be(domain)));
+		mark_dependents_stale(ConstraintRelationId, domain, restored_definitions,
+							  psprintf("Domain %s", format_type_be(domain)));
 }
 
 /* Deployments often replace a function with itself, which changes nothing. */
@@ -204,21 +201,21 @@ after_function_altered(Oid function, uint32 fingerprint_before)
 	uint32 fingerprint = function_fingerprint(function);
 
 	if (fingerprint != 0 && fingerprint != fingerprint_before)
-		mark_those_reaching(ProcedureRelationId, function, all_definitions,
-							psprintf("Function %s", format_procedure_qualified(function)));
+		mark_dependents_stale(ProcedureRelationId, function, all_definitions,
+							  psprintf("Function %s", format_procedure_qualified(function)));
 }
 
 void
 after_text_search_altered(Oid catalog, Oid object)
 {
-	Place place = object_place(catalog, object);
+	ObjectName where = object_name(catalog, object);
 	char *what = psprintf("Text search %s %s",
 						  catalog == TSConfigRelationId ? "configuration" : "dictionary",
-						  quote_qualified_identifier(NameStr(place.schema), NameStr(place.name)));
+						  quote_qualified_identifier(NameStr(where.schema), NameStr(where.name)));
 
-	mark_those_reaching(catalog, object, restored_definitions, what);
-	if (!isAnyTempNamespace(get_namespace_oid(NameStr(place.schema), true)))
-		mark_those_reaching(TSConfigRelationId, InvalidOid, restored_definitions, what);
+	mark_dependents_stale(catalog, object, restored_definitions, what);
+	if (!isAnyTempNamespace(get_namespace_oid(NameStr(where.schema), true)))
+		mark_dependents_stale(TSConfigRelationId, InvalidOid, restored_definitions, what);
 }
 
 Form_pg_cast
@@ -234,8 +231,6 @@ cast_read(Oid cast)
 void
 after_cast_changed(const FormData_pg_cast *cast, bool dropped)
 {
-	ListCell *cell;
-
 	if (cast == NULL)
 		return;
 	if (dropped)
@@ -244,16 +239,17 @@ after_cast_changed(const FormData_pg_cast *cast, bool dropped)
 		lock_out_builds(TypeRelationId, cast->casttarget);
 		lock_out_builds(ProcedureRelationId, cast->castfunc);
 	}
-	foreach(cell, restored_definitions())
+	foreach_ptr(ParsedDefinition, parsed, restored_definitions())
 	{
-		Reach *reach = definition_dependencies(lfirst(cell));
+		CodeDependencies *code = code_of(parsed);
 
-		if (reach_has_types_of(reach, cast) &&
-			(reach_has_quoted_body(reach) ||
-			 (dropped && reach_has(reach, ProcedureRelationId, cast->castfunc))))
-			mark(lfirst(cell), reach,
-				 psprintf("The cast from %s to %s",
-						  format_type_extended(cast->castsource, -1, FORMAT_TYPE_ALLOW_INVALID),
-						  format_type_extended(cast->casttarget, -1, FORMAT_TYPE_ALLOW_INVALID)));
+		if (code_has_types_of(code, cast) &&
+			(code_has_quoted_body(code) ||
+			 (dropped && code_uses(code, ProcedureRelationId, cast->castfunc))))
+			mark_stale_for_code(
+				parsed, code,
+				psprintf("The cast from %s to %s",
+						 format_type_extended(cast->castsource, -1, FORMAT_TYPE_ALLOW_INVALID),
+						 format_type_extended(cast->casttarget, -1, FORMAT_TYPE_ALLOW_INVALID)));
 	}
 }

@@ -8,18 +8,18 @@
 #include "catalog/pg_cast.h"
 
 /* Where a quoted body would find an object.  A schema has no name within itself. */
-typedef struct Place
+typedef struct ObjectName
 {
 	NameData schema;
 	NameData name;
-} Place;
+} ObjectName;
 
 /* Whether the catalog's objects are code that a body can name. */
-extern bool has_places(Oid catalog);
+extern bool has_named_code(Oid catalog);
 /* All zeros for an object that does not exist, or has no place. */
-extern Place object_place(Oid catalog, Oid object);
+extern ObjectName object_name(Oid catalog, Oid object);
 /* The object may have been made, dropped, renamed or moved. */
-extern void after_place_changed(Oid catalog, Oid object, const Place *before);
+extern void after_name_changed(Oid catalog, Oid object, const ObjectName *before);
 
 /* With values_changed, what synopses have stored of the type is wrong, and not just its name. */
 extern void after_type_altered(Oid type, bool values_changed);

@@ -146,11 +146,11 @@ note_lookups(ObjectAccessType access, Oid catalog, Oid object)
 {
 	if (access == OAT_POST_CREATE && creating_extension)
 		return;
-	if (has_places(catalog))
+	if (has_named_code(catalog))
 	{
-		Place place = object_place(catalog, object);
+		ObjectName where = object_name(catalog, object);
 
-		note_add(PLACE_CHANGED, object, catalog, &place, sizeof(place));
+		note_add(NAME_CHANGED, object, catalog, &where, sizeof(where));
 	}
 	else if (catalog == CastRelationId)
 		note_add(CAST_CHANGED, object, InvalidOid, cast_read(object), sizeof(FormData_pg_cast));
@@ -269,8 +269,8 @@ handle(const Note *noted, Node *command)
 		case FUNCTION_ALTERED:
 			after_function_altered(noted->object, noted->other);
 			break;
-		case PLACE_CHANGED:
-			after_place_changed(noted->other, noted->object, noted->detail);
+		case NAME_CHANGED:
+			after_name_changed(noted->other, noted->object, noted->detail);
 			break;
 		case TEXT_SEARCH_ALTERED:
 			if (IsA(command, AlterTSConfigurationStmt) || IsA(command, AlterTSDictionaryStmt))

@@ -22,7 +22,7 @@ typedef enum NoteType
 	COLUMN_ALTERED,      /* other: its number */
 	TYPE_ALTERED,        /* other: its send function before the command */
 	FUNCTION_ALTERED,    /* other: its fingerprint before the command */
-	PLACE_CHANGED,       /* other: its catalog; detail: its Place before the command */
+	NAME_CHANGED,        /* other: its catalog; detail: its ObjectName before the command */
 	TEXT_SEARCH_ALTERED, /* other: its catalog */
 	CAST_CHANGED,        /* detail: its row, if it was dropped */
 	TRIGGER_CREATED,

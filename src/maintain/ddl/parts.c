@@ -98,7 +98,7 @@ add_rows(Build *build, int64 id, int64 seq)
 	if (part != NULL)
 		note_if_overtaken(definition, part);
 	if (!definition->owner_reads || part == NULL)
-		add_mark(build->store, MISSED_CHANGE);
+		add_stale_flag(build->store, MISSED_CHANGE);
 	else if (has_one_stream(definition))
 		add_to_join(build, part);
 	else

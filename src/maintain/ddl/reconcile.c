@@ -65,7 +65,8 @@ was_its_view(Oid view, Oid definition, Oid owner)
 
 /* No change could be stored while the store was a stranger's. */
 static void
-mark_if_reunited(const ParsedDefinition *parsed, Oid owner_before, Oid store_owner_before)
+mark_stale_if_store_returned(const ParsedDefinition *parsed, Oid owner_before,
+							 Oid store_owner_before)
 {
 	definition_changed(parsed->definition);
 	if (!may_use_store_of(owner_before, store_owner_before))
@@ -88,7 +89,7 @@ after_view_altered(Oid view, Oid owner_before, bool renamed)
 		objects_set_owner(parsed->definition, owner);
 		if (store_belongs_to(parsed->store, owner_before))
 			objects_set_owner(parsed->store, owner);
-		mark_if_reunited(parsed, owner_before, store_owner);
+		mark_stale_if_store_returned(parsed, owner_before, store_owner);
 	}
 	objects_follow_view(parsed, view, renamed);
 }
@@ -105,8 +106,8 @@ after_inner_owner_changed(const ParsedDefinition *parsed, Oid relid, Oid owner_b
 		return;
 	if (relation_owner(view) != owner_before || definition_owner != owner_before)
 	{
-		mark_if_reunited(parsed, definition_owner,
-						 is_definition ? relation_owner(parsed->store) : owner_before);
+		mark_stale_if_store_returned(parsed, definition_owner,
+									 is_definition ? relation_owner(parsed->store) : owner_before);
 		return;
 	}
 	ereport(WARNING, errcode(ERRCODE_WRONG_OBJECT_TYPE),
@@ -119,17 +120,16 @@ after_inner_owner_changed(const ParsedDefinition *parsed, Oid relid, Oid owner_b
 void
 after_relation_altered(Oid relid, Oid owner_before, bool renamed)
 {
-	ListCell *cell;
-
 	if (!OidIsValid(relation_owner(relid)))
 		return;
 	if (!OidIsValid(owner_before))
 		owner_before = relation_owner(relid);
 	after_view_altered(relid, owner_before, renamed);
-	foreach(cell,
-			is_store(relid) ? definitions_with_store(relid) : list_make1(parse_definition(relid)))
-		if (lfirst(cell) != NULL && relation_owner(relid) != owner_before)
-			after_inner_owner_changed(lfirst(cell), relid, owner_before);
+	foreach_ptr(ParsedDefinition, parsed,
+				is_store(relid) ? definitions_with_store(relid)
+								: list_make1(parse_definition(relid)))
+		if (parsed != NULL && relation_owner(relid) != owner_before)
+			after_inner_owner_changed(parsed, relid, owner_before);
 
 	foreach_ptr(const ParsedDefinition, parsed,
 				is_store(relid) ? definitions_with_store(relid) : definitions_over(relid))
@@ -148,10 +148,8 @@ after_relation_altered(Oid relid, Oid owner_before, bool renamed)
 void
 after_table_rewritten(Oid relid)
 {
-	ListCell *cell;
-
-	foreach(cell, synopses_of_table(relid))
-		note_own_rewrite(lfirst(cell));
+	foreach_ptr(Definition, definition, synopses_of_table(relid))
+		note_own_rewrite(definition);
 }
 
 static bool
@@ -192,13 +190,12 @@ follow_inheritance(const Definition *definition, List *leaves, Oid parent)
 {
 	Oid oid = definition->parsed.definition;
 	PartChanges changes = {NIL, NIL};
-	ListCell *cell;
 
 	for (int side = 0; side < definition->parsed.inputs.nsources; side++)
 		if (list_member_oid(table_ancestors_until_detached(parent),
 							definition->parsed.inputs.relid[side]))
-			foreach(cell, leaves)
-				renew_triggers(definition, lfirst_oid(cell), side, &changes);
+			foreach_oid(leaf, leaves)
+				renew_triggers(definition, leaf, side, &changes);
 	definition_changed(oid);
 
 	foreach_ptr(TriggerInfo, other, changes.removed)
@@ -301,7 +298,7 @@ after_trigger_created(Oid oid)
 
 /* A mark outlasts the trigger's return, so changes that were missed in between cannot hide. */
 static void
-mark_unwatched(const TriggerInfo *trigger, const char *how)
+mark_stale_for_trigger(const TriggerInfo *trigger, const char *how)
 {
 	foreach_ptr(Definition, definition, definitions_served_by(trigger))
 	{
@@ -324,14 +321,14 @@ after_trigger_altered(Oid oid)
 	TriggerInfo *trigger = trigger_read(oid);
 
 	if (trigger != NULL && !trigger->always)
-		mark_unwatched(trigger, "disabled, or not enabled ALWAYS");
+		mark_stale_for_trigger(trigger, "disabled, or not enabled ALWAYS");
 }
 
 void
 after_trigger_dropped(const TriggerInfo *trigger)
 {
 	if (get_rel_name(trigger->relid) != NULL)
-		mark_unwatched(trigger, "dropped or replaced");
+		mark_stale_for_trigger(trigger, "dropped or replaced");
 }
 
 void

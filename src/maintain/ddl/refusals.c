@@ -58,11 +58,8 @@ refuse_index_on_store(const IndexStmt *command)
 void
 refuse_if_on_store(Oid catalog, Oid object)
 {
-	ListCell *cell;
-
-	foreach(cell, dependencies_of(catalog, object))
+	foreach_ptr(FormData_pg_depend, dependency, dependencies_of(catalog, object))
 	{
-		Form_pg_depend dependency = lfirst(cell);
 		char *addition =
 			dependency->refclassid == RelationRelationId && is_guarded_store(dependency->refobjid)
 				? addition_by(dependency)
@@ -113,14 +110,12 @@ void
 check_new_definition(const ParsedDefinition *parsed)
 {
 	const Inputs *inputs = &parsed->inputs;
-	ListCell *cell;
 
 	for (int side = 0; side < inputs->nsources; side++)
 		require_ownership(inputs->relid[side]);
 	require_ownership(parsed->store);
-	foreach(cell, definitions_with_store(parsed->store))
-		refuse_second(parsed->definition, ((ParsedDefinition *) lfirst(cell))->definition,
-					  parsed->store);
+	foreach_ptr(ParsedDefinition, other, definitions_with_store(parsed->store))
+		refuse_second(parsed->definition, other->definition, parsed->store);
 	for (int side = 0; side < inputs->nsources; side++)
 		foreach_ptr(ParsedDefinition, other, definitions_with_id(inputs->relid[side], parsed->id))
 			refuse_second(parsed->definition, other->definition, inputs->relid[side]);
@@ -129,9 +124,7 @@ check_new_definition(const ParsedDefinition *parsed)
 void
 check_new_view(Oid view, Oid definition)
 {
-	ListCell *cell;
-
 	require_ownership(definition);
-	foreach(cell, views_of_definition(definition))
-		refuse_second(view, lfirst_oid(cell), definition);
+	foreach_oid(other, views_of_definition(definition))
+		refuse_second(view, other, definition);
 }

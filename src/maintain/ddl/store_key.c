@@ -77,14 +77,13 @@ replace_key(void *argument)
 	Relation table = table_open(change->store, NoLock);
 	List *indexes = RelationGetIndexList(table);
 	IndexStmt *index = makeNode(IndexStmt);
-	ListCell *cell;
 
 	table_close(table, NoLock);
 	if (!change->primary)
 		drop_object(ConstraintRelationId, primary_key_of(change->store));
-	foreach(cell, change->primary ? indexes : NIL)
-		if (is_store_key(lfirst_oid(cell)))
-			drop_object(RelationRelationId, lfirst_oid(cell));
+	foreach_oid(old, change->primary ? indexes : NIL)
+		if (is_store_key(old))
+			drop_object(RelationRelationId, old);
 
 	index->relation = makeRangeVar(NULL, get_rel_name(change->store), -1);
 	index->accessMethod = "btree";

@@ -92,11 +92,10 @@ char *
 store_addition(Oid store)
 {
 	char *addition = NULL;
-	ListCell *cell;
 
-	foreach(cell, dependencies_on(RelationRelationId, store))
+	foreach_ptr(FormData_pg_depend, dependency, dependencies_on(RelationRelationId, store))
 		if (addition == NULL)
-			addition = addition_by(lfirst(cell));
+			addition = addition_by(dependency);
 	for (AttrNumber column = 1; addition == NULL && column <= STORE_COLUMNS; column++)
 		addition = addition_in_column(store, column);
 	return addition;

@@ -32,9 +32,9 @@ is_sql(Oid function)
 }
 
 static bool
-has_word(const Body *body, const char *name)
+has_word(const FunctionBody *body, const char *name)
 {
-	foreach_ptr(Word, word, body->words)
+	foreach_ptr(BodyWord, word, body->words)
 		if (strcmp(word->name, name) == 0)
 			return true;
 	return false;
@@ -42,7 +42,7 @@ has_word(const Body *body, const char *name)
 
 /* Whether the type is in the function's signature, or named in its body. */
 static bool
-handles_type(const Body *body, Oid type)
+handles_type(const FunctionBody *body, Oid type)
 {
 	HeapTuple tuple = SearchSysCacheCopy1(TYPEOID, ObjectIdGetDatum(type));
 	Oid *arguments;
@@ -57,7 +57,7 @@ handles_type(const Body *body, Oid type)
 
 /* An operator between a user's type and text is no concern of a body that has only text. */
 static bool
-may_use_operator(const Body *body, Oid operator)
+may_use_operator(const FunctionBody *body, Oid operator)
 {
 	Oid left;
 	Oid right;
@@ -71,14 +71,12 @@ may_use_operator(const Body *body, Oid operator)
 
 /* What an unqualified word may mean in a schema: "function", "operator", "type" or NULL. */
 static const char *
-meaning_in(const Body *body, const Word *word, Oid schema)
+meaning_in(const FunctionBody *body, const BodyWord *word, Oid schema)
 {
-	ListCell *cell;
-
 	if (word->is_operator)
 	{
-		foreach(cell, objects_named(OperatorRelationId, word->name, schema))
-			if (may_use_operator(body, lfirst_oid(cell)))
+		foreach_oid(candidate, objects_named(OperatorRelationId, word->name, schema))
+			if (may_use_operator(body, candidate))
 				return "operator";
 		return NULL;
 	}
@@ -89,7 +87,7 @@ meaning_in(const Body *body, const Word *word, Oid schema)
 
 /* A keyword or a type before a parenthesis need not be a call, and a body may set its own path. */
 static bool
-cannot_be_called(const Body *body, const Word *word)
+cannot_be_called(const FunctionBody *body, const BodyWord *word)
 {
 	return body->is_certain && ScanKeywordLookup(word->name, &ScanKeywords) < 0 &&
 		   objects_named(ProcedureRelationId, word->name, PG_CATALOG_NAMESPACE) == NIL &&
@@ -99,7 +97,7 @@ cannot_be_called(const Body *body, const Word *word)
 
 /* A table or a type may come before a parenthesis too. */
 static bool
-calls_nothing(const Body *body, const Word *word)
+calls_nothing(const FunctionBody *body, const BodyWord *word)
 {
 	Oid schema;
 
@@ -113,9 +111,9 @@ calls_nothing(const Body *body, const Word *word)
 }
 
 static void
-refuse_missing_calls(const Body *body)
+refuse_missing_calls(const FunctionBody *body)
 {
-	foreach_ptr(const Word, word, is_sql(body->function) ? body->words : NIL)
+	foreach_ptr(const BodyWord, word, is_sql(body->function) ? body->words : NIL)
 		if (calls_nothing(body, word))
 			ereport(ERROR, errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
 					errmsg("function %s calls %s, which does not exist",
@@ -125,7 +123,7 @@ refuse_missing_calls(const Body *body)
 }
 
 static void
-report(int level, const Body *body, const char *meaning, const char *name)
+report(int level, const FunctionBody *body, const char *meaning, const char *name)
 {
 	char *function = format_procedure_qualified(body->function);
 
@@ -139,20 +137,19 @@ report(int level, const Body *body, const char *meaning, const char *name)
 }
 
 void
-check_body_paths(const Reach *reach)
+check_body_paths(const CodeDependencies *code)
 {
 	List *path = list_delete_oid(fetch_search_path(false), PG_CATALOG_NAMESPACE);
 	List *warned = NIL;
-	ListCell *schema;
 
-	foreach_ptr(const Body, body, reach->bodies)
+	foreach_ptr(const FunctionBody, body, code->bodies)
 	{
 		refuse_missing_calls(body);
-		foreach_ptr(const Word, word,
+		foreach_ptr(const BodyWord, word,
 					body->path == NIL && is_sql(body->function) ? body->words : NIL)
-			foreach(schema, word->is_code && word->schema == NULL ? path : NIL)
+			foreach_oid(schema, word->is_code && word->schema == NULL ? path : NIL)
 			{
-				const char *meaning = meaning_in(body, word, lfirst_oid(schema));
+				const char *meaning = meaning_in(body, word, schema);
 
 				if (meaning == NULL)
 					continue;

@@ -8,6 +8,6 @@
 #include "maintain/define/code_dependencies.h"
 
 /* Compares with the session's path.  Refuses a call that cannot work, and warns of a doubt. */
-extern void check_body_paths(const Reach *reach);
+extern void check_body_paths(const CodeDependencies *code);
 
 #endif

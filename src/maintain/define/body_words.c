@@ -87,10 +87,10 @@ operator_length(const char *text)
 }
 
 /* The name, operator or other character at *text, which is moved past it. */
-static Word *
+static BodyWord *
 read_token(const char **text)
 {
-	Word *token = palloc0(sizeof(Word));
+	BodyWord *token = palloc0(sizeof(BodyWord));
 	const char *start = *text;
 	const char *end = *start == '"' ? strchr(start + 1, '"') : NULL;
 
@@ -138,7 +138,7 @@ add_tokens(List *tokens, const char *text, bool is_code)
 		else
 		{
 			tokens = lappend(tokens, read_token(&text));
-			((Word *) llast(tokens))->is_code = is_code;
+			((BodyWord *) llast(tokens))->is_code = is_code;
 		}
 	}
 	return tokens;
@@ -148,7 +148,7 @@ static bool
 token_is(List *tokens, int i, const char *text)
 {
 	return i >= 0 && i < list_length(tokens) &&
-		   strcmp(((Word *) list_nth(tokens, i))->name, text) == 0;
+		   strcmp(((BodyWord *) list_nth(tokens, i))->name, text) == 0;
 }
 
 /* An alias with a list of columns follows AS or a parenthesis, or comes before "AS (". */
@@ -175,16 +175,16 @@ words_in(const char *text)
 
 	for (int i = 0; i < list_length(tokens); i++)
 	{
-		Word *word = list_nth(tokens, i);
+		BodyWord *word = list_nth(tokens, i);
 
 		if (i >= 2 && token_is(tokens, i - 1, "."))
-			word->schema = ((Word *) list_nth(tokens, i - 2))->name;
+			word->schema = ((BodyWord *) list_nth(tokens, i - 2))->name;
 		word->is_call = is_call(tokens, i);
 		words = lappend(words, word);
 		for (size_t j = 0; j < lengthof(spellings); j++)
 			if (token_is(tokens, i, spellings[j].word))
 			{
-				Word *implied = memcpy(palloc(sizeof(Word)), word, sizeof(Word));
+				BodyWord *implied = memcpy(palloc(sizeof(BodyWord)), word, sizeof(BodyWord));
 
 				implied->name = spellings[j].operator;
 				implied->is_operator = true;

@@ -7,14 +7,14 @@
 
 #include "nodes/pg_list.h"
 
-typedef struct Word
+typedef struct BodyWord
 {
 	const char *name;
 	const char *schema; /* what qualifies it, or NULL */
 	bool is_operator;   /* or the one that a keyword such as LIKE stands for */
 	bool is_code;       /* outside SQL's comments and strings */
 	bool is_call;       /* followed by a parenthesis, and not an alias */
-} Word;
+} BodyWord;
 
 extern List *words_in(const char *text);
 

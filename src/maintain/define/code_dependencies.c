@@ -50,7 +50,7 @@
 /* The search, and the path, role and certainty that the present caller hands on. */
 typedef struct Walk
 {
-	Reach *reach;
+	CodeDependencies *code;
 	List *path;
 	Oid role;
 	bool is_certain;
@@ -59,31 +59,31 @@ typedef struct Walk
 static void visit(Walk walk, Oid catalog, Oid object);
 
 static bool
-lists_object(const Reach *reach, Oid catalog, Oid object)
+lists_object(const CodeDependencies *code, Oid catalog, Oid object)
 {
-	foreach_ptr(ObjectAddress, address, reach->objects)
+	foreach_ptr(ObjectAddress, address, code->objects)
 		if (address->classId == catalog && address->objectId == object)
 			return true;
 	return false;
 }
 
 bool
-reach_has(const Reach *reach, Oid catalog, Oid object)
+code_uses(const CodeDependencies *code, Oid catalog, Oid object)
 {
-	return reach->is_cut_short || lists_object(reach, catalog, object);
+	return code->is_cut_short || lists_object(code, catalog, object);
 }
 
 /* Returns whether it is new. */
 static bool
-add_object(Reach *reach, Oid catalog, Oid object)
+add_object(CodeDependencies *code, Oid catalog, Oid object)
 {
 	ObjectAddress *address;
 
-	if (lists_object(reach, catalog, object))
+	if (lists_object(code, catalog, object))
 		return false;
 	address = palloc(sizeof(ObjectAddress));
 	ObjectAddressSet(*address, catalog, object);
-	reach->objects = lappend(reach->objects, address);
+	code->objects = lappend(code->objects, address);
 	return true;
 }
 
@@ -125,19 +125,18 @@ type_named(const char *name, Oid schema)
 }
 
 static List *
-schemas_searched(const Body *body, const Word *word)
+schemas_searched(const FunctionBody *body, const BodyWord *word)
 {
 	List *schemas = NIL;
-	ListCell *cell;
 
 	if (word->schema != NULL)
 		return list_make1(makeString(pstrdup(word->schema)));
-	foreach(cell, body->path)
+	foreach_ptr(Node, schema, body->path)
 	{
 		char *user =
-			strcmp(strVal(lfirst(cell)), "$user") == 0 ? GetUserNameFromId(body->role, true) : NULL;
+			strcmp(strVal(schema), "$user") == 0 ? GetUserNameFromId(body->role, true) : NULL;
 
-		schemas = lappend(schemas, user != NULL ? makeString(user) : lfirst(cell));
+		schemas = lappend(schemas, user != NULL ? (Node *) makeString(user) : schema);
 	}
 	return lappend(schemas, makeString(pstrdup("pg_catalog")));
 }
@@ -150,31 +149,29 @@ collation_named(const char *name, Oid schema, int encoding)
 }
 
 bool
-reach_looks_up(const Reach *reach, const char *schema, const char *name)
+code_looks_up(const CodeDependencies *code, const char *schema, const char *name)
 {
 	Node *wanted = (Node *) makeString(pstrdup(schema));
-	ListCell *body;
 
-	foreach(body, reach->bodies)
-		foreach_ptr(Word, other, ((Body *) lfirst(body))->words)
+	foreach_ptr(FunctionBody, body, code->bodies)
+		foreach_ptr(BodyWord, other, body->words)
 			if ((name == NULL || strcmp(other->name, name) == 0) &&
-				list_member(schemas_searched(lfirst(body), other), wanted))
+				list_member(schemas_searched(body, other), wanted))
 				return true;
-	return reach->is_cut_short;
+	return code->is_cut_short;
 }
 
 static void
-visit_word(Walk walk, const Word *word, Oid schema)
+visit_word(Walk walk, const BodyWord *word, Oid schema)
 {
 	Oid catalog = word->is_operator ? OperatorRelationId : ProcedureRelationId;
 	List *candidates = objects_named(catalog, word->name, schema);
-	ListCell *cell;
 
 	walk.is_certain &=
 		word->is_code && (word->is_call || word->is_operator) && list_length(candidates) == 1;
 	visit(walk, NamespaceRelationId, schema);
-	foreach(cell, candidates)
-		visit(walk, catalog, lfirst_oid(cell));
+	foreach_oid(candidate, candidates)
+		visit(walk, catalog, candidate);
 	visit(walk, TypeRelationId, type_named(word->name, schema));
 	visit(walk, CollationRelationId, collation_named(word->name, schema, GetDatabaseEncoding()));
 	visit(walk, CollationRelationId, collation_named(word->name, schema, -1));
@@ -187,15 +184,9 @@ visit_word(Walk walk, const Word *word, Oid schema)
 static void
 visit_dependencies(Walk walk, Oid catalog, Oid object)
 {
-	ListCell *cell;
-
-	foreach(cell, dependencies_of(catalog, object))
-	{
-		Form_pg_depend dependency = lfirst(cell);
-
+	foreach_ptr(FormData_pg_depend, dependency, dependencies_of(catalog, object))
 		if (dependency->refclassid != NamespaceRelationId)
 			visit(walk, dependency->refclassid, dependency->refobjid);
-	}
 }
 
 /* The path that a function sets, or else its caller's. */
@@ -214,13 +205,12 @@ path_of(HeapTuple function, List *inherited)
 		char *setting = TextDatumGetCString(elements[i]);
 		List *path = list_make1(makeString(pstrdup("pg_catalog")));
 		List *names;
-		ListCell *cell;
 
 		if (strncmp(setting, prefix, strlen(prefix)) != 0 ||
 			!SplitIdentifierString(setting + strlen(prefix), ',', &names))
 			continue;
-		foreach(cell, names)
-			path = lappend(path, makeString(lfirst(cell)));
+		foreach_ptr(char, name, names)
+			path = lappend(path, makeString(name));
 		return path;
 	}
 	return inherited;
@@ -230,38 +220,38 @@ static void
 visit_function(Walk walk, Oid function)
 {
 	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
-	Body *body;
+	FunctionBody *body;
 	ListCell *cell;
-	ListCell *schema;
 
 	if (tuple == NULL || function_is_compiled(tuple))
 		return;
 	walk.path = path_of(tuple, walk.path);
 	if (((Form_pg_proc) GETSTRUCT(tuple))->prosecdef)
 		walk.role = function_owner(function);
-	foreach(cell, walk.reach->bodies)
+	foreach(cell, walk.code->bodies)
 	{
 		body = lfirst(cell);
 		if (body->function == function && equal(body->path, walk.path) && body->role == walk.role &&
 			body->is_certain >= walk.is_certain)
 			return;
 	}
-	body = palloc(sizeof(Body));
-	*body = (Body){function, words_in(text_to_cstring(function_column(tuple, Anum_pg_proc_prosrc))),
-				   walk.path, walk.role, walk.is_certain};
-	walk.reach->bodies = lappend(walk.reach->bodies, body);
+	body = palloc(sizeof(FunctionBody));
+	*body = (FunctionBody){function,
+						   words_in(text_to_cstring(function_column(tuple, Anum_pg_proc_prosrc))),
+						   walk.path, walk.role, walk.is_certain};
+	walk.code->bodies = lappend(walk.code->bodies, body);
 
 	visit_dependencies(walk, ProcedureRelationId, function);
-	foreach(cell, body->words)
-		foreach(schema, schemas_searched(body, lfirst(cell)))
-			visit_word(walk, lfirst(cell), get_namespace_oid(strVal(lfirst(schema)), true));
+	foreach_ptr(BodyWord, word, body->words)
+		foreach_ptr(Node, schema, schemas_searched(body, word))
+			visit_word(walk, word, get_namespace_oid(strVal(schema), true));
 }
 
 static bool
-add_type(Oid type, void *reach)
+add_type(Oid type, void *code)
 {
 	if (type >= FirstNormalObjectId)
-		(void) add_object(reach, TypeRelationId, type);
+		(void) add_object(code, TypeRelationId, type);
 	return false;
 }
 
@@ -270,18 +260,13 @@ static bool
 visit_made_type(Oid type, void *argument)
 {
 	Walk *walk = argument;
-	ListCell *cell;
 
-	if (get_typtype(type) == TYPTYPE_DOMAIN && add_object(walk->reach, ConstraintRelationId, type))
-		foreach(cell, dependencies_on(TypeRelationId, type))
-		{
-			Form_pg_depend dependency = lfirst(cell);
-
+	if (get_typtype(type) == TYPTYPE_DOMAIN && add_object(walk->code, ConstraintRelationId, type))
+		foreach_ptr(FormData_pg_depend, dependency, dependencies_on(TypeRelationId, type))
 			if (dependency->classid == ConstraintRelationId &&
 				dependency->deptype == DEPENDENCY_AUTO)
 				visit_dependencies(*walk, ConstraintRelationId, dependency->objid);
-		}
-	return add_type(type, walk->reach);
+	return add_type(type, walk->code);
 }
 
 /* Of what comes with the server, only text search is meant to be altered. */
@@ -290,28 +275,28 @@ visit(Walk walk, Oid catalog, Oid object)
 {
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	walk.reach->is_cut_short |= list_length(walk.reach->bodies) >= MAX_BODIES;
-	if (!OidIsValid(object) || walk.reach->is_cut_short)
+	walk.code->is_cut_short |= list_length(walk.code->bodies) >= MAX_BODIES;
+	if (!OidIsValid(object) || walk.code->is_cut_short)
 		return;
 	if (catalog == TSConfigRelationId || catalog == TSDictionaryRelationId)
 	{
-		if (add_object(walk.reach, catalog, object))
+		if (add_object(walk.code, catalog, object))
 			visit_dependencies(walk, catalog, object);
 	}
 	else if (catalog == NamespaceRelationId || catalog == CollationRelationId)
-		(void) add_object(walk.reach, catalog, object);
+		(void) add_object(walk.code, catalog, object);
 	else if (object < FirstNormalObjectId)
 		return;
 	else if (catalog == TypeRelationId)
 		(void) find_type_part(object, visit_made_type, &walk);
 	else if (catalog == OperatorRelationId)
 	{
-		(void) add_object(walk.reach, catalog, object);
+		(void) add_object(walk.code, catalog, object);
 		visit(walk, ProcedureRelationId, get_opcode(object));
 	}
 	else if (catalog == ProcedureRelationId)
 	{
-		bool is_new = add_object(walk.reach, catalog, object);
+		bool is_new = add_object(walk.code, catalog, object);
 
 		if (is_new && SearchSysCacheExists1(AGGFNOID, ObjectIdGetDatum(object)))
 			visit_dependencies(walk, catalog, object);
@@ -328,7 +313,7 @@ visit_argument(Walk walk, Node *argument)
 	if (type != REGCONFIGOID && type != REGDICTIONARYOID)
 		return;
 	if (!IsA(argument, Const))
-		(void) add_object(walk.reach, TSConfigRelationId, InvalidOid);
+		(void) add_object(walk.code, TSConfigRelationId, InvalidOid);
 	else if (!((Const *) argument)->constisnull)
 		visit(walk, type == REGCONFIGOID ? TSConfigRelationId : TSDictionaryRelationId,
 			  DatumGetObjectId(((Const *) argument)->constvalue));
@@ -337,66 +322,62 @@ visit_argument(Walk walk, Node *argument)
 static bool
 visit_node(Node *node, Walk *walk)
 {
-	ListCell *cell;
-
 	if (node == NULL)
 		return false;
 	if (IsA(node, CoerceToDomain) || IsA(node, CoerceViaIO))
 		visit(*walk, TypeRelationId, exprType(node));
 	else if (IsA(node, FuncExpr))
-		foreach(cell, ((FuncExpr *) node)->args)
-			visit_argument(*walk, lfirst(cell));
+		foreach_ptr(Node, argument, ((FuncExpr *) node)->args)
+			visit_argument(*walk, argument);
 	return expression_tree_walker(node, visit_node, walk);
 }
 
 bool
-reach_has_quoted_body(const Reach *reach)
+code_has_quoted_body(const CodeDependencies *code)
 {
-	foreach_ptr(Body, body, reach->bodies)
+	foreach_ptr(FunctionBody, body, code->bodies)
 		if (body->words != NIL)
 			return true;
 	return false;
 }
 
 bool
-reach_has_types_of(const Reach *reach, const FormData_pg_cast *cast)
+code_has_types_of(const CodeDependencies *code, const FormData_pg_cast *cast)
 {
 	return (cast->castsource < FirstNormalObjectId ||
-			reach_has(reach, TypeRelationId, cast->castsource)) &&
+			code_uses(code, TypeRelationId, cast->castsource)) &&
 		   (cast->casttarget < FirstNormalObjectId ||
-			reach_has(reach, TypeRelationId, cast->casttarget));
+			code_uses(code, TypeRelationId, cast->casttarget));
 }
 
 /* A cast's function may bring more types within reach, and so more casts. */
 static void
 visit_casts(Walk walk)
 {
-	List *casts = reach_has_quoted_body(walk.reach) ? users_casts() : NIL;
+	List *casts = code_has_quoted_body(walk.code) ? users_casts() : NIL;
 	int before = -1;
-	ListCell *cell;
 
 	walk.is_certain = false;
-	while (before != list_length(walk.reach->objects))
+	while (before != list_length(walk.code->objects))
 	{
-		before = list_length(walk.reach->objects);
-		foreach(cell, casts)
-			if (reach_has_types_of(walk.reach, lfirst(cell)))
-				visit(walk, ProcedureRelationId, ((Form_pg_cast) lfirst(cell))->castfunc);
+		before = list_length(walk.code->objects);
+		foreach_ptr(FormData_pg_cast, cast, casts)
+			if (code_has_types_of(walk.code, cast))
+				visit(walk, ProcedureRelationId, cast->castfunc);
 	}
 }
 
-Reach *
-reach_of(const Inputs *inputs, Oid owner)
+CodeDependencies *
+code_dependencies(const Inputs *inputs, Oid owner)
 {
-	Walk walk = {palloc0(sizeof(Reach)), NIL, inputs_rights(inputs, owner).role, true};
-	ListCell *cell;
+	Walk walk = {palloc0(sizeof(CodeDependencies)), NIL, inputs_rights(inputs, owner).role, true};
 
-	(void) inputs_has_type(inputs, add_type, walk.reach);
+	(void) inputs_has_type(inputs, add_type, walk.code);
 	(void) visit_node(inputs_expressions(inputs), &walk);
-	foreach(cell, functions_in(inputs_expressions(inputs)))
-		visit(walk, ProcedureRelationId, lfirst_oid(cell));
+	foreach_oid(function, functions_in(inputs_expressions(inputs)))
+		visit(walk, ProcedureRelationId, function);
 	visit_casts(walk);
-	return walk.reach;
+	return walk.code;
 }
 
 static void
@@ -419,15 +400,15 @@ lock_object(const ObjectAddress *address, bool wait)
 }
 
 /* A change that ended before a lock was granted may have brought more within reach. */
-static Reach *
-lock_objects(const Inputs *inputs, Oid owner, bool wait, Reach *locked)
+static CodeDependencies *
+lock_objects(const Inputs *inputs, Oid owner, bool wait, CodeDependencies *locked)
 {
 	for (;;)
 	{
-		Reach *reach = reach_of(inputs, owner);
+		CodeDependencies *code = code_dependencies(inputs, owner);
 		int before = list_length(locked->objects);
 
-		foreach_ptr(const ObjectAddress, address, reach->objects)
+		foreach_ptr(const ObjectAddress, address, code->objects)
 		{
 			if (lists_object(locked, address->classId, address->objectId))
 				continue;
@@ -436,27 +417,27 @@ lock_objects(const Inputs *inputs, Oid owner, bool wait, Reach *locked)
 			(void) add_object(locked, address->classId, address->objectId);
 		}
 		if (list_length(locked->objects) == before)
-			return reach;
+			return code;
 	}
 }
 
 void
-lock_reach(const Inputs *inputs, Oid owner)
+lock_code(const Inputs *inputs, Oid owner)
 {
-	(void) lock_objects(inputs, owner, true, &(Reach){NIL, NIL});
+	(void) lock_objects(inputs, owner, true, &(CodeDependencies){NIL, NIL});
 }
 
 /* A transaction may write and then change a function, or the reverse, so neither order is safe. */
-Reach *
-lock_reach_behind_sources(const Inputs *inputs, Oid owner)
+CodeDependencies *
+lock_code_behind_sources(const Inputs *inputs, Oid owner)
 {
 	for (;;)
 	{
-		Reach locked = {NIL, NIL};
-		Reach *reach = lock_objects(inputs, owner, false, &locked);
+		CodeDependencies locked = {NIL, NIL};
+		CodeDependencies *code = lock_objects(inputs, owner, false, &locked);
 
-		if (reach != NULL)
-			return reach;
+		if (code != NULL)
+			return code;
 		for (int side = 0; side < inputs->nsources; side++)
 			unlock_source(inputs->relid[side], ShareRowExclusiveLock);
 		(void) lock_objects(inputs, owner, true, &locked);

@@ -146,8 +146,8 @@ definition_part(const Definition *definition, int64 id)
 bool
 is_leaving(const Definition *definition, int64 part)
 {
-	foreach_ptr(LeavingPart, leaving_part, definition->leaving)
-		if (leaving_part->id == part)
+	foreach_ptr(LeavingPart, leaving, definition->leaving)
+		if (leaving->id == part)
 			return true;
 	return false;
 }
@@ -197,15 +197,13 @@ load_part(Definition *definition, Oid relid, int side)
 static void
 load_leaving(Definition *definition, const Detaching *partition, int side)
 {
-	ListCell *cell;
-
-	foreach(cell, table_descendants(partition->relid))
+	foreach_oid(table, table_descendants(partition->relid))
 	{
 		TriggerInfo *found[2];
-		bool is_part = part_triggers(lfirst_oid(cell), definition->parsed.id, side, found);
+		bool is_part = part_triggers(table, definition->parsed.id, side, found);
 		MemoryContext caller = MemoryContextSwitchTo(definition->context);
 
-		definition->tables = lappend_oid(definition->tables, lfirst_oid(cell));
+		definition->tables = lappend_oid(definition->tables, table);
 		if (is_part)
 		{
 			LeavingPart *part = palloc(sizeof(LeavingPart));
@@ -221,15 +219,14 @@ static void
 load_table(Definition *definition, Oid relid, int side)
 {
 	char relkind = get_rel_relkind(relid);
-	ListCell *cell;
 
 	if (relkind == RELKIND_RELATION)
 		load_part(definition, relid, side);
 	else if (relkind == RELKIND_FOREIGN_TABLE)
 		note_problem(definition, relid, "is a foreign table");
 	else
-		foreach(cell, partitions_detaching(relid))
-			load_leaving(definition, lfirst(cell), side);
+		foreach_ptr(Detaching, partition, partitions_detaching(relid))
+			load_leaving(definition, partition, side);
 }
 
 static void
@@ -238,7 +235,6 @@ load_parts(Definition *definition)
 	const Inputs *inputs = &definition->parsed.inputs;
 	List *tables[MAX_SOURCES] = {NIL};
 	MemoryContext caller;
-	ListCell *cell;
 
 	for (int side = 0; side < inputs->nsources; side++)
 		tables[side] = table_descendants(inputs->relid[side]);
@@ -249,8 +245,8 @@ load_parts(Definition *definition)
 	MemoryContextSwitchTo(caller);
 
 	for (int side = 0; side < inputs->nsources; side++)
-		foreach(cell, tables[side])
-			load_table(definition, lfirst_oid(cell), side);
+		foreach_oid(table, tables[side])
+			load_table(definition, table, side);
 	qsort(definition->parts, definition->nparts, sizeof(Part), compare_parts);
 }
 
@@ -275,9 +271,9 @@ load_objects(Definition *definition)
 	definition->generation =
 		hash_seeded(VARDATA_ANY(parsed->empty), VARSIZE_ANY_EXHDR(parsed->empty), 0);
 	load_parts(definition);
-	if (definition->temporary && catalog_mark(parsed->definition) != NULL)
+	if (definition->temporary && stale_comment(parsed->definition) != NULL)
 		definition->problem =
-			MemoryContextStrdup(definition->context, catalog_mark(parsed->definition));
+			MemoryContextStrdup(definition->context, stale_comment(parsed->definition));
 
 	if (definition->has_unlogged_part && !persistence_is_due(parsed->definition) &&
 		relation_persistence(parsed->store) == RELPERSISTENCE_PERMANENT)

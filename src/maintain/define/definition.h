@@ -57,8 +57,8 @@ typedef struct Definition
 	bool store_is_bare;       /* false if that is not known */
 	bool suits_catalog;       /* likewise; see Kind.adapt */
 	TransactionId suits_from; /* it was found to before this transaction began */
-	bool knows_marks;
-	List *marked_by; /* the transactions, as ints, of all the marks that the store still holds */
+	bool knows_stale_flags;
+	List *flagged_by; /* the transactions, as ints, of all the marks that the store still holds */
 	State *model;
 	State *filter;
 	TimestampTz fold_requested;

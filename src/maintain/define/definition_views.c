@@ -41,11 +41,9 @@
 static int
 column_number(List **columns, Expr *expression)
 {
-	ListCell *cell;
-
-	foreach(cell, *columns)
-		if (equal(lfirst(cell), expression))
-			return foreach_current_index(cell) + 1;
+	foreach_ptr(Expr, column, *columns)
+		if (equal(column, expression))
+			return foreach_current_index(column) + 1;
 	*columns = lappend(*columns, expression);
 	return list_length(*columns);
 }
@@ -60,16 +58,15 @@ layout_text(const Inputs *inputs, List **columns)
 		for (int i = 0; i < list_length(inputs->fields[side]); i++)
 		{
 			bool is_record = bms_is_member(i, inputs->records[side]);
-			ListCell *cell;
 
 			appendStringInfo(&layout, "%s%s",
 							 i > 0      ? " "
 							 : side > 0 ? " | "
 										: "",
 							 is_record ? "(" : "");
-			foreach(cell, (List *) list_nth(inputs->fields[side], i))
-				appendStringInfo(&layout, "%s%d", foreach_current_index(cell) > 0 ? " " : "",
-								 column_number(columns, lfirst(cell)));
+			foreach_ptr(Expr, expression, (List *) list_nth(inputs->fields[side], i))
+				appendStringInfo(&layout, "%s%d", foreach_current_index(expression) > 0 ? " " : "",
+								 column_number(columns, expression));
 			appendStringInfoString(&layout, is_record ? ")" : "");
 		}
 	return layout.data;
@@ -106,16 +103,14 @@ definition_view_sql(const ParsedDefinition *parsed)
 	List *columns = NIL;
 	char *layout = layout_text(inputs, &columns);
 	StringInfoData sql;
-	ListCell *cell;
 
 	require_room_for(list_length(columns),
 					 "Its definition has one for each column and expression that it uses.");
 	initStringInfo(&sql);
 	appendStringInfoString(&sql, "SELECT ");
-	foreach(cell, columns)
-		appendStringInfo(&sql, "%s%s AS c%d", foreach_current_index(cell) > 0 ? ", " : "",
-						 inputs_expression_sql(inputs, lfirst(cell)),
-						 foreach_current_index(cell) + 1);
+	foreach_ptr(Expr, column, columns)
+		appendStringInfo(&sql, "%s%s AS c%d", foreach_current_index(column) > 0 ? ", " : "",
+						 inputs_expression_sql(inputs, column), foreach_current_index(column) + 1);
 	appendStringInfo(&sql, " FROM %s l", relation_sql(inputs->relid[0]));
 	if (inputs->nsources > 1)
 		appendStringInfo(&sql, ", %s r", relation_sql(inputs->relid[1]));
@@ -293,14 +288,12 @@ read_layout(const char *layout, List *targets, Inputs *inputs)
 static bool
 is_plain_query(Query *query)
 {
-	ListCell *cell;
-
 	if (query->hasAggs || query->hasWindowFuncs || query->hasTargetSRFs || query->hasSubLinks ||
 		query->groupClause != NIL)
 		return false;
-	foreach(cell,
-			pull_var_clause((Node *) list_make2(query->targetList, query->jointree->quals), 0))
-		if (lfirst_node(Var, cell)->varattno <= 0)
+	foreach_ptr(Var, var,
+				pull_var_clause((Node *) list_make2(query->targetList, query->jointree->quals), 0))
+		if (var->varattno <= 0)
 			return false;
 	return true;
 }
@@ -348,11 +341,10 @@ static List *
 definitions_among(List *views)
 {
 	List *definitions = NIL;
-	ListCell *cell;
 
-	foreach(cell, views)
+	foreach_oid(view, views)
 	{
-		ParsedDefinition *parsed = parse_definition(lfirst_oid(cell));
+		ParsedDefinition *parsed = parse_definition(view);
 
 		if (parsed != NULL)
 			definitions = lappend(definitions, parsed);
@@ -369,9 +361,8 @@ definitions_over(Oid relid)
 	List *definitions;
 	ListCell *cell;
 
-	foreach(cell, tables)
-		views =
-			list_concat_unique_oid(views, views_depending_on(RelationRelationId, lfirst_oid(cell)));
+	foreach_oid(table, tables)
+		views = list_concat_unique_oid(views, views_depending_on(RelationRelationId, table));
 	definitions = definitions_among(views);
 	foreach(cell, definitions)
 	{
@@ -452,10 +443,9 @@ List *
 views_of_definition(Oid definition)
 {
 	List *views = NIL;
-	ListCell *cell;
 
-	foreach(cell, views_depending_on(RelationRelationId, definition))
-		if (definition_of_view(lfirst_oid(cell)) == definition)
-			views = lappend_oid(views, lfirst_oid(cell));
+	foreach_oid(view, views_depending_on(RelationRelationId, definition))
+		if (definition_of_view(view) == definition)
+			views = lappend_oid(views, view);
 	return views;
 }

@@ -91,12 +91,10 @@ has_column(List *expressions, AttrNumber number)
 bool
 inputs_field_is_unique(const Inputs *inputs, int side, int field, Snapshot as_of)
 {
-	ListCell *cell;
-
-	foreach(cell,
-			keys_cover_table(inputs->relid[side]) ? unique_keys(inputs->relid[side], as_of) : NIL)
+	foreach_ptr(const UniqueKey, key,
+				keys_cover_table(inputs->relid[side]) ? unique_keys(inputs->relid[side], as_of)
+													  : NIL)
 	{
-		const UniqueKey *key = lfirst(cell);
 		bool within = !key->has_nulls;
 
 		for (int i = 0; within && i < key->ncolumns; i++)

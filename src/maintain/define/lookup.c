@@ -72,7 +72,6 @@ synopses_of_table(Oid relid)
 	List *definitions = NIL;
 	TableEntry *entry;
 	List *oids;
-	ListCell *cell;
 
 	if (tables == NULL)
 	{
@@ -83,9 +82,9 @@ synopses_of_table(Oid relid)
 	}
 	entry = hash_search(tables, &relid, HASH_FIND, NULL);
 	oids = entry != NULL ? list_copy(entry->definitions) : search_catalog(relid);
-	foreach(cell, oids)
+	foreach_oid(oid, oids)
 	{
-		Definition *definition = definition_get(lfirst_oid(cell));
+		Definition *definition = definition_get(oid);
 
 		if (definition != NULL && definition->has_claim)
 			definitions = lappend(definitions, definition);
@@ -96,9 +95,7 @@ synopses_of_table(Oid relid)
 void
 announce_synopsis(const ParsedDefinition *parsed)
 {
-	ListCell *cell;
-
 	for (int side = 0; side < parsed->inputs.nsources; side++)
-		foreach(cell, table_descendants(parsed->inputs.relid[side]))
-			CacheInvalidateRelcacheByRelid(lfirst_oid(cell));
+		foreach_oid(table, table_descendants(parsed->inputs.relid[side]))
+			CacheInvalidateRelcacheByRelid(table);
 }

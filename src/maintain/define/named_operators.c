@@ -59,13 +59,12 @@ static List *
 null_tests(const OpExpr *comparison)
 {
 	List *tests = NIL;
-	ListCell *cell;
 
-	foreach(cell, comparison->args)
+	foreach_ptr(Expr, operand, comparison->args)
 	{
 		NullTest *test = makeNode(NullTest);
 
-		test->arg = copyObjectImpl(lfirst(cell));
+		test->arg = copyObjectImpl(operand);
 		test->nulltesttype = IS_NULL;
 		test->location = -1;
 		tests = lappend(tests, test);
@@ -157,15 +156,14 @@ static void
 spell_case(CaseExpr *choice)
 {
 	bool unnamed = false;
-	ListCell *cell;
 
-	foreach(cell, choice->args)
-		unnamed |= needs_name(comparison_of(lfirst(cell))->opno);
+	foreach_ptr(CaseWhen, when, choice->args)
+		unnamed |= needs_name(comparison_of(when)->opno);
 	if (!unnamed)
 		return;
-	foreach(cell, choice->args)
+	foreach_ptr(CaseWhen, when, choice->args)
 	{
-		List *operands = comparison_of(lfirst(cell))->args;
+		List *operands = comparison_of(when)->args;
 
 		linitial(operands) = with_case_value(linitial(operands), choice->arg);
 	}
@@ -175,10 +173,8 @@ spell_case(CaseExpr *choice)
 static bool
 any_needs_name(List *operators)
 {
-	ListCell *cell;
-
-	foreach(cell, operators)
-		if (needs_name(lfirst_oid(cell)))
+	foreach_oid(opno, operators)
+		if (needs_name(opno))
 			return true;
 	return false;
 }

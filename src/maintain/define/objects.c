@@ -209,17 +209,16 @@ void
 objects_repair(Definition *definition)
 {
 	const ParsedDefinition *parsed = &definition->parsed;
-	ListCell *cell;
 
 	for (int side = 0; side < parsed->inputs.nsources; side++)
-		foreach(cell, table_leaves(parsed->inputs.relid[side]))
+		foreach_oid(leaf, table_leaves(parsed->inputs.relid[side]))
 		{
-			require_fit_part(lfirst_oid(cell), definition->temporary);
-			triggers_repair(lfirst_oid(cell), parsed->id, side);
+			require_fit_part(leaf, definition->temporary);
+			triggers_repair(leaf, parsed->id, side);
 		}
 	guard_repair(parsed->store);
 	match_store_key(parsed->store);
-	clear_catalog_mark(definition);
+	clear_stale_comment(definition);
 	objects_follow_view(parsed, definition->view, false);
 	definition_changed(parsed->definition);
 	match_persistence(definition_get(parsed->definition));
@@ -297,11 +296,9 @@ drop_relation(Oid relid, DropBehavior behavior)
 static void
 drop_triggers(const ObjectsToDrop *objects)
 {
-	ListCell *cell;
-
 	for (int side = 0; side < MAX_SOURCES; side++)
-		foreach(cell, table_leaves(objects->sources[side]))
-			triggers_drop(lfirst_oid(cell), objects->id, side);
+		foreach_oid(leaf, table_leaves(objects->sources[side]))
+			triggers_drop(leaf, objects->id, side);
 }
 
 /*

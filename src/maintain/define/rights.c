@@ -101,18 +101,15 @@ operators_in(Node *expression)
 static bool
 is_trusted_by(const Code *code, Oid role)
 {
-	ListCell *cell;
-
-	foreach(cell, code->functions)
-		if (!has_privs_of_role(function_owner(lfirst_oid(cell)), role))
+	foreach_oid(function, code->functions)
+		if (!has_privs_of_role(function_owner(function), role))
 			return false;
-	foreach(cell, code->operators)
-		if (!has_privs_of_role(GetSysCacheOid1(OPEROID, Anum_pg_operator_oprowner,
-											   ObjectIdGetDatum(lfirst_oid(cell))),
-							   role))
+	foreach_oid(opno, code->operators)
+		if (!has_privs_of_role(
+				GetSysCacheOid1(OPEROID, Anum_pg_operator_oprowner, ObjectIdGetDatum(opno)), role))
 			return false;
-	foreach(cell, code->domains)
-		if (!has_privs_of_role(type_owner(lfirst_oid(cell)), role))
+	foreach_oid(domain, code->domains)
+		if (!has_privs_of_role(type_owner(domain), role))
 			return false;
 	return true;
 }
@@ -139,13 +136,12 @@ bool
 is_built_in_code(Node *expression)
 {
 	Code code = code_in(expression);
-	ListCell *cell;
 
-	foreach(cell, code.functions)
-		if (!is_built_in_function(lfirst_oid(cell)))
+	foreach_oid(function, code.functions)
+		if (!is_built_in_function(function))
 			return false;
-	foreach(cell, code.operators)
-		if (lfirst_oid(cell) >= FirstNormalObjectId)
+	foreach_oid(opno, code.operators)
+		if (opno >= FirstNormalObjectId)
 			return false;
 	return code.domains == NIL;
 }
@@ -160,10 +156,8 @@ is_interpreted(Oid function)
 static bool
 has_interpreted(const Code *code)
 {
-	ListCell *cell;
-
-	foreach(cell, code->functions)
-		if (is_interpreted(lfirst_oid(cell)))
+	foreach_oid(function, code->functions)
+		if (is_interpreted(function))
 			return true;
 	return code->domains != NIL;
 }
@@ -246,10 +240,8 @@ is_immutable_for(const Inputs *inputs, Oid owner, Node *expression)
 static bool
 trusts_tables(List *tables, Oid role)
 {
-	ListCell *cell;
-
-	foreach(cell, tables)
-		if (!has_privs_of_role(relation_owner(lfirst_oid(cell)), role))
+	foreach_oid(table, tables)
+		if (!has_privs_of_role(relation_owner(table), role))
 			return false;
 	return true;
 }
@@ -257,10 +249,8 @@ trusts_tables(List *tables, Oid role)
 static bool
 may_execute(const Code *code, Oid role)
 {
-	ListCell *cell;
-
-	foreach(cell, code->functions)
-		if (!may_call_function(lfirst_oid(cell), role))
+	foreach_oid(function, code->functions)
+		if (!may_call_function(function, role))
 			return false;
 	return true;
 }
@@ -290,12 +280,10 @@ inputs_query_role(const Inputs *inputs, int side, Oid gate_role)
 static List *
 add_hashes(List *hashes, int cache, List *objects)
 {
-	ListCell *cell;
-
-	foreach(cell, objects)
-		if (lfirst_oid(cell) >= FirstNormalObjectId)
-			hashes = lappend_int(
-				hashes, (int) GetSysCacheHashValue1(cache, ObjectIdGetDatum(lfirst_oid(cell))));
+	foreach_oid(object, objects)
+		if (object >= FirstNormalObjectId)
+			hashes =
+				lappend_int(hashes, (int) GetSysCacheHashValue1(cache, ObjectIdGetDatum(object)));
 	return hashes;
 }
 

@@ -180,13 +180,11 @@ triggers_serving(Oid relid, int64 synopsis, int side)
 void
 triggers_drop(Oid relid, int64 synopsis, int side)
 {
-	ListCell *cell;
-
 	if (triggers_serving(relid, synopsis, side) == NIL)
 		return;
 	LockRelationOid(relid, AccessExclusiveLock);
-	foreach(cell, triggers_serving(relid, synopsis, side))
-		change_unnoted(drop_trigger, lfirst(cell));
+	foreach_ptr(TriggerInfo, trigger, triggers_serving(relid, synopsis, side))
+		change_unnoted(drop_trigger, trigger);
 }
 
 void

@@ -95,19 +95,17 @@ is_vouched_for(const ParsedDefinition *parsed, int side, List *joining)
 	Oid source = parsed->inputs.relid[side];
 	List *leaves = list_difference_oid(table_leaves(source), joining);
 	int vouching = 0;
-	ListCell *cell;
 
-	foreach(cell, leaves)
+	foreach_oid(leaf, leaves)
 	{
 		TriggerInfo *found[2];
 
-		(void) part_triggers(lfirst_oid(cell), parsed->id, side, found);
+		(void) part_triggers(leaf, parsed->id, side, found);
 		if (found[JOB_ROWS] == NULL && found[JOB_TRUNCATE] == NULL)
 			continue;
-		if (is_outranked(parsed, side, lfirst_oid(cell)))
+		if (is_outranked(parsed, side, leaf))
 			return false;
-		if (relation_owner(lfirst_oid(cell)) == relation_owner(source) ||
-			++vouching == list_length(leaves))
+		if (relation_owner(leaf) == relation_owner(source) || ++vouching == list_length(leaves))
 			return true;
 	}
 	return false;
@@ -144,10 +142,9 @@ Oid
 view_of_definition(Oid definition, Oid owner)
 {
 	List *views = views_of_definition(definition);
-	ListCell *cell;
 
-	foreach(cell, views)
-		if (relation_owner(lfirst_oid(cell)) == owner)
-			return lfirst_oid(cell);
+	foreach_oid(view, views)
+		if (relation_owner(view) == owner)
+			return view;
 	return views == NIL ? InvalidOid : linitial_oid(views);
 }

@@ -129,7 +129,7 @@ dead_pieces(const VisiblePieces *visible)
 {
 	List *dead = list_copy(visible->replaced);
 
-	foreach_ptr(Piece, piece, visible->behind ? NIL : visible->strays)
+	foreach_ptr(Piece, piece, visible->behind ? NIL : visible->orphans)
 		if (!has_one_stream(visible->definition) || !is_leaving(visible->definition, piece->part))
 			dead = lappend(dead, piece);
 	return dead;
@@ -139,7 +139,7 @@ static List *
 choose_runs(Fold *fold, bool *due)
 {
 	VisiblePieces *visible = &fold->visible;
-	int64 saved_pieces = list_length(visible->marks);
+	int64 saved_pieces = list_length(visible->stale_flags);
 	int64 newer_bytes = 0;
 	List *runs = NIL;
 
@@ -208,7 +208,7 @@ merge_run(VisiblePieces *visible, Run run)
 		{
 			if (visible->too_old)
 				refuse_old_snapshot(visible->definition);
-			add_mark(visible->store, UNREADABLE_PIECE);
+			add_stale_flag(visible->store, UNREADABLE_PIECE);
 			visible->problem = UNREADABLE_PIECE;
 			return NULL;
 		}
@@ -278,14 +278,14 @@ fold_run(Fold *fold, Run run)
 
 /* Adds to each part's base count what the folded pieces, and those that only count, had added. */
 static void
-fold_tallies(Fold *fold)
+fold_part_counts(Fold *fold)
 {
 	Definition *definition = fold->visible.definition;
 
-	foreach_ptr(Piece, other, fold->visible.tallies)
+	foreach_ptr(Piece, other, fold->visible.part_counts)
 		if (other->role == ROLE_CHANGE)
 			delete_piece(fold, other);
-	foreach_ptr(Piece, piece, fold->visible.tallies)
+	foreach_ptr(Piece, piece, fold->visible.part_counts)
 	{
 		Piece base = *piece;
 		Part *part = definition_part(definition, base.part);
@@ -303,17 +303,15 @@ fold_tallies(Fold *fold)
 static void
 delete_pieces(Fold *fold, List *pieces)
 {
-	ListCell *cell;
-
-	foreach(cell, pieces)
-		delete_piece(fold, lfirst(cell));
+	foreach_ptr(Piece, piece, pieces)
+		delete_piece(fold, piece);
 }
 
 /* Only a refresh helps a marked synopsis, so its changes need not be kept, nor a second mark. */
 static void
 discard_changes(Fold *fold)
 {
-	if (!store_is_live(fold->visible.store, linitial(fold->visible.marks)))
+	if (!store_is_live(fold->visible.store, linitial(fold->visible.stale_flags)))
 		refuse_old_snapshot(fold->visible.definition);
 	for (int i = 0; i < fold->visible.count; i++)
 		if (fold->visible.pieces[i].role == ROLE_CHANGE)
@@ -321,7 +319,7 @@ discard_changes(Fold *fold)
 
 	/* A refresh that lets writers go on must see each mark that has come since it began. */
 	if (!task_is_running(TASK_REFRESH, fold->visible.definition->parsed.definition))
-		delete_pieces(fold, list_copy_tail(fold->visible.marks, 1));
+		delete_pieces(fold, list_copy_tail(fold->visible.stale_flags, 1));
 }
 
 static void
@@ -390,11 +388,11 @@ run_fold(Definition *definition, bool everything, int64 horizon)
 	/* A join's pieces count for parts, so it must know which those are. */
 	if (due && !(has_one_stream(definition) && fold.visible.behind))
 	{
-		if (fold.visible.marks != NIL)
+		if (fold.visible.stale_flags != NIL)
 			discard_changes(&fold);
 		else
 			fold_runs(&fold, runs);
-		fold_tallies(&fold);
+		fold_part_counts(&fold);
 		delete_pieces(&fold, dead_pieces(&fold.visible));
 		delete_pieces(&fold, fold.limited ? NIL : fold.visible.limits);
 	}

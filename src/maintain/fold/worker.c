@@ -49,7 +49,7 @@ typedef struct Request
 } Request;
 
 /* What the worker remembers of one synopsis. */
-typedef struct Charge
+typedef struct FoldTarget
 {
 	Oid definition;
 	Oid store; /* InvalidOid if VACUUM could run something of a user's on it */
@@ -57,7 +57,7 @@ typedef struct Charge
 	FoldResult since_vacuum;
 	bool folded;
 	bool failed;
-} Charge;
+} FoldTarget;
 
 PGDLLEXPORT void synopsis_worker_main(Datum argument);
 
@@ -96,20 +96,20 @@ hand_to_worker(Definition *definition)
 }
 
 static void
-fold_charge(void *argument)
+fold_target(void *argument)
 {
-	Charge *charge = argument;
-	Definition *definition = definition_get(charge->definition);
+	FoldTarget *target = argument;
+	Definition *definition = definition_get(target->definition);
 	FoldResult result;
 
 	if (definition == NULL || (definition = try_lock_for_fold(definition)) == NULL)
 		return;
-	result = fold_if_due(definition, charge->horizon);
-	charge->store = definition_addition(definition) == NULL ? definition->parsed.store : InvalidOid;
-	charge->horizon = result.last_seq;
-	charge->since_vacuum.pieces += result.pieces;
-	charge->since_vacuum.bytes += result.bytes;
-	charge->folded = result.pieces > 0;
+	result = fold_if_due(definition, target->horizon);
+	target->store = definition_addition(definition) == NULL ? definition->parsed.store : InvalidOid;
+	target->horizon = result.last_seq;
+	target->since_vacuum.pieces += result.pieces;
+	target->since_vacuum.bytes += result.bytes;
+	target->folded = result.pieces > 0;
 }
 
 typedef struct Failure
@@ -132,16 +132,16 @@ record_failure(void *argument)
 }
 
 static void
-attempt_fold(Charge *charge)
+attempt_fold(FoldTarget *target)
 {
-	ErrorData *error = try_in_subtransaction(fold_charge, charge);
-	const char *name = error == NULL ? NULL : get_rel_name(charge->definition);
+	ErrorData *error = try_in_subtransaction(fold_target, target);
+	const char *name = error == NULL ? NULL : get_rel_name(target->definition);
 
-	charge->failed = error != NULL;
+	target->failed = error != NULL;
 	if (name != NULL && (error->sqlerrcode == ERRCODE_PROGRAM_LIMIT_EXCEEDED ||
 						 error->sqlerrcode == ERRCODE_OUT_OF_MEMORY))
 	{
-		Failure failure = {charge->definition, error};
+		Failure failure = {target->definition, error};
 
 		(void) try_in_subtransaction(record_failure, &failure);
 	}
@@ -158,12 +158,12 @@ void
 request_fold(Oid oid, bool is_prepare)
 {
 	Definition *definition = definition_get(oid);
-	Charge charge = {.definition = oid, .horizon = PG_INT64_MAX};
+	FoldTarget target = {.definition = oid, .horizon = PG_INT64_MAX};
 
 	if (definition == NULL || hand_to_worker(definition))
 		return;
 	if (!is_prepare && (!IsolationUsesXactSnapshot() || definition->temporary))
-		attempt_fold(&charge);
+		attempt_fold(&target);
 }
 
 static void
@@ -199,7 +199,7 @@ vacuum_option(char *name, char *value)
 
 /* Truncating the file would need a lock that makes writers wait. */
 static void
-vacuum_store(Charge *charge)
+vacuum_store(FoldTarget *target)
 {
 	VacuumStmt *statement;
 
@@ -207,41 +207,41 @@ vacuum_store(Charge *charge)
 	MemoryContextSwitchTo(PortalContext);
 	statement = makeNode(VacuumStmt);
 	statement->is_vacuumcmd = true;
-	statement->rels = list_make1(makeVacuumRelation(NULL, charge->store, NIL));
+	statement->rels = list_make1(makeVacuumRelation(NULL, target->store, NIL));
 	statement->options =
 		list_make3(vacuum_option("skip_locked", "on"), vacuum_option("truncate", "off"),
 				   vacuum_option("index_cleanup", "on"));
 	ExecVacuum(make_parsestate(NULL), statement, true);
 	end_transaction();
 	MemoryContextReset(PortalContext);
-	charge->since_vacuum = (FoldResult){0};
+	target->since_vacuum = (FoldResult){0};
 }
 
 static bool
-has_charge(List *charges, Oid definition)
+has_target(List *targets, Oid definition)
 {
-	foreach_ptr(Charge, charge, charges)
-		if (charge->definition == definition)
+	foreach_ptr(FoldTarget, target, targets)
+		if (target->definition == definition)
 			return true;
 	return false;
 }
 
 static List *
-add_charges(List *charges, Oid table)
+add_targets(List *targets, Oid table)
 {
 	begin_transaction();
 	foreach_ptr(ParsedDefinition, parsed, definitions_over(table))
-		if (parsed->inputs.relid[0] == table && !has_charge(charges, parsed->definition))
+		if (parsed->inputs.relid[0] == table && !has_target(targets, parsed->definition))
 		{
 			MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
-			Charge *charge = palloc(sizeof(Charge));
+			FoldTarget *target = palloc(sizeof(FoldTarget));
 
-			*charge = (Charge){.definition = parsed->definition, .horizon = PG_INT64_MAX};
-			charges = lappend(charges, charge);
+			*target = (FoldTarget){.definition = parsed->definition, .horizon = PG_INT64_MAX};
+			targets = lappend(targets, target);
 			MemoryContextSwitchTo(caller);
 		}
 	end_transaction();
-	return charges;
+	return targets;
 }
 
 /*
@@ -249,23 +249,23 @@ add_charges(List *charges, Oid table)
  * the others already, so it can keep its cached state.  Returns whether anything was folded.
  */
 static bool
-run_round(List *charges, bool is_last)
+run_round(List *targets, bool is_last)
 {
 	bool folded = false;
 
-	foreach_ptr(Charge, charge, charges)
+	foreach_ptr(FoldTarget, target, targets)
 	{
-		if (charge->failed)
+		if (target->failed)
 			continue;
-		charge->folded = false;
-		charge->horizon = is_last ? PG_INT64_MAX : charge->horizon;
+		target->folded = false;
+		target->horizon = is_last ? PG_INT64_MAX : target->horizon;
 		begin_transaction();
-		attempt_fold(charge);
+		attempt_fold(target);
 		end_transaction();
-		folded |= charge->folded;
-		if (OidIsValid(charge->store) && (charge->since_vacuum.pieces >= VACUUM_AFTER_PIECES ||
-										  charge->since_vacuum.bytes >= VACUUM_AFTER_BYTES))
-			vacuum_store(charge);
+		folded |= target->folded;
+		if (OidIsValid(target->store) && (target->since_vacuum.pieces >= VACUUM_AFTER_PIECES ||
+										  target->since_vacuum.bytes >= VACUUM_AFTER_BYTES))
+			vacuum_store(target);
 	}
 	return folded;
 }
@@ -275,7 +275,7 @@ serve_table(Oid table)
 {
 	TimestampTz last_fold = GetCurrentTimestamp();
 	TimestampTz last_search = 0;
-	List *charges = NIL;
+	List *targets = NIL;
 
 	for (;;)
 	{
@@ -285,10 +285,10 @@ serve_table(Oid table)
 			break;
 		if (TimestampDifferenceExceeds(last_search, start, LINGER_MS))
 		{
-			charges = add_charges(charges, table);
+			targets = add_targets(targets, table);
 			last_search = start;
 		}
-		if (run_round(charges, false))
+		if (run_round(targets, false))
 			last_fold = GetCurrentTimestamp();
 		pgstat_report_stat(false);
 		nap(Min(Max(NAP_MS, TimestampDifferenceMilliseconds(start, GetCurrentTimestamp())),
@@ -297,7 +297,7 @@ serve_table(Oid table)
 
 	/* A writer may have relied on this worker until it let go. */
 	task_end(TASK_WORKER, table);
-	(void) run_round(add_charges(charges, table), true);
+	(void) run_round(add_targets(targets, table), true);
 }
 
 static void

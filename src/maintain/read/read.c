@@ -60,9 +60,9 @@ push_reading_snapshot(bool latest)
 static const char *
 first_problem(List *changes, const VisiblePieces *visible)
 {
-	foreach_ptr(BufferedChange, buffered_change, visible->problem == NULL ? changes : NIL)
-		if (buffered_change->state == NULL)
-			return pstrdup(buffered_change->why_missed);
+	foreach_ptr(BufferedChange, change, visible->problem == NULL ? changes : NIL)
+		if (change->state == NULL)
+			return pstrdup(change->why_missed);
 	return visible->problem;
 }
 
@@ -113,11 +113,11 @@ without_leaving_parts(VisiblePieces *visible, List *changes)
 		return changes;
 	for (int i = 0; i < visible->nall; i++)
 		id = hash_word(visible->all[i].id, id);
-	foreach_ptr(BufferedChange, buffered_change, changes)
-		id = hash_word(buffered_change->id, id);
-	foreach_ptr(LeavingPart, leaving_part, definition->leaving)
+	foreach_ptr(BufferedChange, change, changes)
+		id = hash_word(change->id, id);
+	foreach_ptr(LeavingPart, leaving, definition->leaving)
 	{
-		int64 part = leaving_part->id;
+		int64 part = leaving->id;
 		BufferedChange *change = palloc(sizeof(BufferedChange));
 
 		*change = (BufferedChange){

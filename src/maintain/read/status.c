@@ -108,12 +108,11 @@ Datum
 synopsis_views(PG_FUNCTION_ARGS)
 {
 	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-	ListCell *cell;
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
-	foreach(cell, all_synopsis_views())
+	foreach_oid(oid, all_synopsis_views())
 	{
-		Datum view = ObjectIdGetDatum(lfirst_oid(cell));
+		Datum view = ObjectIdGetDatum(oid);
 		bool isnull = false;
 
 		tuplestore_putvalues(result->setResult, result->setDesc, &view, &isnull);

@@ -65,7 +65,7 @@ compare_with_sources(VisiblePieces *visible, State *state, void *out)
 		state->kind->verify(state, sources, out);
 	compare_row_counts(visible, sources, state, out);
 	scan_close(sources);
-	if (!marked_during_scan(definition))
+	if (!went_stale_during_scan(definition))
 		return true;
 	forget_disagreements(out);
 	return false;

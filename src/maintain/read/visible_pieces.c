@@ -99,11 +99,11 @@ sort_out(VisiblePieces *visible, Piece *piece, PartSeen *seen)
 	if (piece->role == ROLE_LIMIT)
 		visible->limits = lappend(visible->limits, piece);
 	else if (piece->role != ROLE_BASE && piece->role != ROLE_CHANGE)
-		visible->marks = lappend(visible->marks, piece);
+		visible->stale_flags = lappend(visible->stale_flags, piece);
 	else if (is_superseded(definition, seen, piece, slot))
 		return;
 	else if (slot < 0 && !(has_one_stream(definition) && piece->bytes > 0))
-		visible->strays = lappend(visible->strays, piece);
+		visible->orphans = lappend(visible->orphans, piece);
 	else if (slot >= 0 && piece->seq < seen[slot].base_seq)
 		visible->replaced = lappend(visible->replaced, piece);
 	else
@@ -118,7 +118,7 @@ sort_out(VisiblePieces *visible, Piece *piece, PartSeen *seen)
 		if (piece->bytes > 0)
 			visible->pieces[visible->count++] = *piece;
 		else
-			visible->tallies = lappend(visible->tallies, piece);
+			visible->part_counts = lappend(visible->part_counts, piece);
 	}
 }
 
@@ -146,10 +146,9 @@ int64
 visible_rows(const VisiblePieces *visible, int64 part)
 {
 	int64 rows = rows_among(visible->pieces, visible->count, part);
-	ListCell *cell;
 
-	foreach(cell, visible->strays)
-		rows += rows_among(lfirst(cell), 1, part);
+	foreach_ptr(Piece, piece, visible->orphans)
+		rows += rows_among(piece, 1, part);
 	return rows;
 }
 
@@ -264,11 +263,11 @@ is_known_gone(const Definition *definition, int64 part)
 }
 
 static void
-remember_gone(Definition *definition, List *strays)
+remember_gone(Definition *definition, List *orphans)
 {
 	MemoryContext caller = MemoryContextSwitchTo(definition->context);
 
-	foreach_ptr(const Piece, piece, strays)
+	foreach_ptr(const Piece, piece, orphans)
 		if (piece->role == ROLE_BASE && !is_known_gone(definition, piece->part))
 			definition->gone = lappend(definition->gone,
 									   memcpy(palloc(sizeof(int64)), &piece->part, sizeof(int64)));
@@ -280,20 +279,20 @@ remember_gone(Definition *definition, List *strays)
  * that has just come.  A definition that is loaded after the snapshot was taken tells.
  */
 static bool
-strays_are_gone(VisiblePieces *visible)
+orphans_are_gone(VisiblePieces *visible)
 {
 	Definition *definition = visible->definition;
 	Definition *current;
 	bool known = true;
 
-	foreach_ptr(Piece, piece, visible->strays)
+	foreach_ptr(Piece, piece, visible->orphans)
 		known &= piece->role != ROLE_BASE || is_known_gone(definition, piece->part);
 	if (known)
 		return true;
 	current = definition_reload(definition);
 	if (!has_same_parts(definition, current))
 		return false;
-	remember_gone(current, visible->strays);
+	remember_gone(current, visible->orphans);
 	return true;
 }
 
@@ -321,14 +320,14 @@ check_former_parts(VisiblePieces *visible)
 {
 	const Definition *definition = visible->definition;
 
-	foreach_ptr(LeavingPart, leaving_part, definition->leaving)
-		if (XidInMVCCSnapshot(leaving_part->since, GetActiveSnapshot()))
+	foreach_ptr(LeavingPart, leaving, definition->leaving)
+		if (XidInMVCCSnapshot(leaving->since, GetActiveSnapshot()))
 			visible->behind = visible->too_old = true;
 
-	if (!strays_are_gone(visible))
+	if (!orphans_are_gone(visible))
 		visible->behind = visible->too_old = true;
 	else if (has_one_stream(definition))
-		foreach_ptr(Piece, piece, visible->strays)
+		foreach_ptr(Piece, piece, visible->orphans)
 			if (piece->role == ROLE_BASE)
 				check_removed_from_join(visible, piece->part);
 }
@@ -405,15 +404,15 @@ visible_pieces_begin(VisiblePieces *visible, Definition *definition, LOCKMODE lo
 			sort_out(visible, &visible->all[i], seen);
 
 	visible->problem = definition->problem;
-	if (visible->problem == NULL && visible->marks != NIL)
-		visible->problem = visible_reason(visible, linitial(visible->marks));
+	if (visible->problem == NULL && visible->stale_flags != NIL)
+		visible->problem = visible_reason(visible, linitial(visible->stale_flags));
 	if (visible->problem == NULL)
 		visible->problem = unsuited_parameters(definition);
 	if (visible->problem == NULL)
 		check_bases(visible, seen);
 	check_former_parts(visible);
-	if (marked_since_snapshot(definition, visible->store) || snapshot_is_overtaken(definition) ||
-		predates_key(definition))
+	if (went_stale_since_snapshot(definition, visible->store) ||
+		snapshot_is_overtaken(definition) || predates_key(definition))
 		visible->behind = visible->too_old = true;
 	if (visible->problem == NULL && definition->temporary)
 		check_temporary(visible, seen);

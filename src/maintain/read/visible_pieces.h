@@ -20,11 +20,11 @@ typedef struct VisiblePieces
 	Piece *pieces;
 	int count;
 	/* The rest, as lists of Piece *. */
-	List *tallies;  /* a join's pieces that only count a part's rows */
-	List *strays;   /* of tables that are parts no longer, or not yet */
-	List *replaced; /* by a later base */
+	List *part_counts; /* a join's pieces that only count a part's rows */
+	List *orphans;     /* of tables that are parts no longer, or not yet */
+	List *replaced;    /* by a later base */
 	List *limits;
-	List *marks;
+	List *stale_flags;
 
 	int64 *part_rows; /* what the pieces count, by position of the part */
 

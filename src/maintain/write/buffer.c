@@ -27,13 +27,13 @@
 #include "state/state.h"
 
 /* What a chunk adds to one part's row count. */
-typedef struct Tally
+typedef struct PartCount
 {
 	int64 part;
 	int64 rows;
-} Tally;
+} PartCount;
 
-typedef struct Chunk
+typedef struct PendingPiece
 {
 	Definition *definition;
 	int64 stream; /* the part, 0 for a join, or MISSED */
@@ -43,21 +43,21 @@ typedef struct Chunk
 	Size bytes;
 	int64 id; /* 0 when it has changed since it was last read */
 	State *state;
-	List *tallies;
+	List *part_counts;
 	char *why_missed;
-} Chunk;
+} PendingPiece;
 
 #define MISSED (-1)
 
 /* All in TopTransactionContext. */
-static List *chunks;       /* oldest first */
+static List *buffer;       /* oldest first */
 static List *due_for_fold; /* definitions' OIDs */
 
 static Size unwritten_bytes;
 static int nwritten;
-static uint64 epoch = 1; /* moves whenever a hint may have become wrong */
-static Chunk *busy;      /* being changed; after an error, half changed */
-static bool loading;     /* a row's fields, ahead of its change */
+static uint64 epoch = 1;   /* moves whenever a hint may have become wrong */
+static PendingPiece *busy; /* being changed; after an error, half changed */
+static bool loading;       /* a row's fields, ahead of its change */
 static bool committing;
 static CommandId after_last_change; /* FirstCommandId for none */
 
@@ -73,85 +73,85 @@ buffer_require_idle(void)
 }
 
 static bool
-is_written(const Chunk *chunk)
+is_written(const PendingPiece *pending)
 {
-	return chunk->written_in != InvalidSubTransactionId;
+	return pending->written_in != InvalidSubTransactionId;
 }
 
 static void
-set_written(Chunk *chunk, SubTransactionId level)
+set_written(PendingPiece *pending, SubTransactionId level)
 {
-	int change = (level != InvalidSubTransactionId) - is_written(chunk);
+	int change = (level != InvalidSubTransactionId) - is_written(pending);
 
 	nwritten += change;
-	unwritten_bytes -= change * chunk->bytes;
-	chunk->written_in = level;
+	unwritten_bytes -= change * pending->bytes;
+	pending->written_in = level;
 }
 
 static void
-remove_chunk(int position)
+remove_pending(int position)
 {
-	Chunk *chunk = list_nth(chunks, position);
+	PendingPiece *pending = list_nth(buffer, position);
 
-	set_written(chunk, InvalidSubTransactionId);
-	unwritten_bytes -= chunk->bytes;
-	if (busy == chunk)
+	set_written(pending, InvalidSubTransactionId);
+	unwritten_bytes -= pending->bytes;
+	if (busy == pending)
 		busy = NULL;
-	chunks = list_delete_nth_cell(chunks, position);
-	MemoryContextDelete(chunk->context);
+	buffer = list_delete_nth_cell(buffer, position);
+	MemoryContextDelete(pending->context);
 	epoch++;
 }
 
 static void
-note_change(Chunk *chunk)
+note_change(PendingPiece *pending)
 {
-	Size bytes = MemoryContextMemAllocated(chunk->context, true);
+	Size bytes = MemoryContextMemAllocated(pending->context, true);
 
-	unwritten_bytes += bytes - chunk->bytes;
-	chunk->bytes = bytes;
-	chunk->id = 0;
+	unwritten_bytes += bytes - pending->bytes;
+	pending->bytes = bytes;
+	pending->id = 0;
 	busy = NULL;
 }
 
-static Tally *
-tally_of(Chunk *chunk, int64 part)
+static PartCount *
+count_of_part(PendingPiece *pending, int64 part)
 {
 	MemoryContext caller;
-	Tally *tally;
+	PartCount *count;
 
-	foreach_ptr(Tally, other, chunk->tallies)
+	foreach_ptr(PartCount, other, pending->part_counts)
 		if (other->part == part)
 			return other;
 
-	caller = MemoryContextSwitchTo(chunk->context);
-	tally = palloc(sizeof(Tally));
-	*tally = (Tally){.part = part};
-	chunk->tallies = lappend(chunk->tallies, tally);
+	caller = MemoryContextSwitchTo(pending->context);
+	count = palloc(sizeof(PartCount));
+	*count = (PartCount){.part = part};
+	pending->part_counts = lappend(pending->part_counts, count);
 	MemoryContextSwitchTo(caller);
-	return tally;
+	return count;
 }
 
 /* It may change a parent's chunk, which a cancellation must not leave half done. */
 static void
-absorb(Chunk *chunk, int later_position)
+absorb(PendingPiece *pending, int later_position)
 {
-	Chunk *later = list_nth(chunks, later_position);
+	PendingPiece *later = list_nth(buffer, later_position);
 
 	HOLD_CANCEL_INTERRUPTS();
-	busy = chunk;
-	if (chunk->state != NULL)
-		state_merge(chunk->state, later->state);
-	foreach_ptr(Tally, tally, later->tallies)
-		tally_of(chunk, tally->part)->rows += tally->rows;
-	note_change(chunk);
-	remove_chunk(later_position);
+	busy = pending;
+	if (pending->state != NULL)
+		state_merge(pending->state, later->state);
+	foreach_ptr(PartCount, count, later->part_counts)
+		count_of_part(pending, count->part)->rows += count->rows;
+	note_change(pending);
+	remove_pending(later_position);
 	RESUME_CANCEL_INTERRUPTS();
 }
 
 static bool
-is_open_for(const Chunk *chunk, const Definition *definition, int64 stream)
+is_open_for(const PendingPiece *pending, const Definition *definition, int64 stream)
 {
-	return chunk->definition == definition && chunk->stream == stream && !is_written(chunk);
+	return pending->definition == definition && pending->stream == stream && !is_written(pending);
 }
 
 static int
@@ -159,70 +159,70 @@ last_open(const Definition *definition, int64 stream, int before)
 {
 	int position = before - 1;
 
-	while (position >= 0 && !is_open_for(list_nth(chunks, position), definition, stream))
+	while (position >= 0 && !is_open_for(list_nth(buffer, position), definition, stream))
 		position--;
 	return position;
 }
 
 /* The newest open chunk of a stream, once those that released subtransactions left are joined. */
-static Chunk *
-newest_chunk(const Definition *definition, int64 stream)
+static PendingPiece *
+newest_pending(const Definition *definition, int64 stream)
 {
-	int last = last_open(definition, stream, list_length(chunks));
+	int last = last_open(definition, stream, list_length(buffer));
 
 	while (last >= 0)
 	{
 		int previous = last_open(definition, stream, last);
 
-		if (previous < 0 || ((Chunk *) list_nth(chunks, previous))->level !=
-								((Chunk *) list_nth(chunks, last))->level)
-			return list_nth(chunks, last);
-		absorb(list_nth(chunks, previous), last);
+		if (previous < 0 || ((PendingPiece *) list_nth(buffer, previous))->level !=
+								((PendingPiece *) list_nth(buffer, last))->level)
+			return list_nth(buffer, last);
+		absorb(list_nth(buffer, previous), last);
 		last = previous;
 	}
 	return NULL;
 }
 
-static Chunk *
-current_chunk(Definition *definition, int64 stream)
+static PendingPiece *
+current_pending(Definition *definition, int64 stream)
 {
-	Chunk *chunk = newest_chunk(definition, stream);
+	PendingPiece *pending = newest_pending(definition, stream);
 	MemoryContext context;
 	MemoryContext caller;
 
-	if (chunk != NULL && chunk->level == GetCurrentSubTransactionId())
-		return chunk;
+	if (pending != NULL && pending->level == GetCurrentSubTransactionId())
+		return pending;
 
 	context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis buffer", ALLOCSET_START_SMALL_SIZES);
-	chunk = MemoryContextAlloc(context, sizeof(Chunk));
-	*chunk = (Chunk){.definition = definition,
-					 .stream = stream,
-					 .level = GetCurrentSubTransactionId(),
-					 .context = context};
+	pending = MemoryContextAlloc(context, sizeof(PendingPiece));
+	*pending = (PendingPiece){.definition = definition,
+							  .stream = stream,
+							  .level = GetCurrentSubTransactionId(),
+							  .context = context};
 	if (stream != MISSED)
-		chunk->state = state_copy(definition_filter(definition), context);
+		pending->state = state_copy(definition_filter(definition), context);
 
 	caller = MemoryContextSwitchTo(TopTransactionContext);
-	chunks = lappend(chunks, chunk);
+	buffer = lappend(buffer, pending);
 	MemoryContextSwitchTo(caller);
 	MemoryContextSetParent(context, TopTransactionContext);
-	return chunk;
+	return pending;
 }
 
 /* Returns the size of the body. */
 static Size
-write_change(Store *store, const Chunk *chunk, Piece piece)
+write_change(Store *store, const PendingPiece *pending, Piece piece)
 {
-	bytea *body = state_to_piece(chunk->state, chunk->definition->generation);
+	bytea *body = state_to_piece(pending->state, pending->definition->generation);
 
-	if (list_length(chunk->tallies) != 1)
+	if (list_length(pending->part_counts) != 1)
 		store_add(store, piece, body, NULL, 0);
-	foreach_ptr(Tally, tally, chunk->tallies)
+	foreach_ptr(PartCount, count, pending->part_counts)
 	{
-		piece.part = tally->part;
-		piece.rows = tally->rows;
-		if (list_length(chunk->tallies) == 1)
+		piece.part = count->part;
+		piece.rows = count->rows;
+		if (list_length(pending->part_counts) == 1)
 			store_add(store, piece, body, NULL, 0);
 		else if (piece.rows != 0)
 			store_add(store, piece, NULL, NULL, 0);
@@ -240,24 +240,24 @@ buffer_request_fold(Oid definition)
 }
 
 static void
-write_chunk(const Definition *current, const Chunk *chunk)
+write_pending(const Definition *current, const PendingPiece *pending)
 {
 	Store *store = store_open(current, RowExclusiveLock);
 	Piece piece = {.role = ROLE_CHANGE,
-				   .urgent = chunk->state != NULL && state_is_urgent(chunk->state)};
+				   .urgent = pending->state != NULL && state_is_urgent(pending->state)};
 	Size bytes = 0;
 
 	if (store == NULL)
 		return;
 	piece.seq = store_next_seq(store);
-	if (chunk->stream == MISSED)
-		add_mark(store, chunk->why_missed);
+	if (pending->stream == MISSED)
+		add_stale_flag(store, pending->why_missed);
 	else
-		bytes = write_change(store, chunk, piece);
+		bytes = write_change(store, pending, piece);
 	store_close(store);
 
 	if (piece.seq % synopsis_fold_pieces == 0 || bytes >= LARGE_PIECE_BYTES || piece.urgent)
-		buffer_request_fold(chunk->definition->parsed.definition);
+		buffer_request_fold(pending->definition->parsed.definition);
 }
 
 /*
@@ -265,29 +265,29 @@ write_chunk(const Definition *current, const Chunk *chunk)
  * its definition as it is now.  Returns whether the chunk is gone from the list.
  */
 static bool
-flush_chunk(int position)
+flush_pending(int position)
 {
-	Chunk *chunk = list_nth(chunks, position);
-	bool is_current = chunk->level == GetCurrentSubTransactionId();
+	PendingPiece *pending = list_nth(buffer, position);
+	bool is_current = pending->level == GetCurrentSubTransactionId();
 	Definition *current =
-		definition_locking_store(chunk->definition->parsed.definition, RowExclusiveLock);
+		definition_locking_store(pending->definition->parsed.definition, RowExclusiveLock);
 	Gate gate;
 
 	if (current != NULL)
 	{
 		gate_enter(&gate, current->rights);
-		for (int later = position + 1; is_current && later < list_length(chunks);)
-			if (is_open_for(list_nth(chunks, later), chunk->definition, chunk->stream))
-				absorb(chunk, later);
+		for (int later = position + 1; is_current && later < list_length(buffer);)
+			if (is_open_for(list_nth(buffer, later), pending->definition, pending->stream))
+				absorb(pending, later);
 			else
 				later++;
-		write_chunk(current, chunk);
+		write_pending(current, pending);
 		gate_leave(&gate);
 	}
 	if (is_current)
-		remove_chunk(position);
+		remove_pending(position);
 	else
-		set_written(chunk, GetCurrentSubTransactionId());
+		set_written(pending, GetCurrentSubTransactionId());
 	return is_current;
 }
 
@@ -298,19 +298,20 @@ buffer_flush(Oid definition)
 	MemoryContext scratch;
 	MemoryContext caller;
 
-	if (chunks == NIL)
+	if (buffer == NIL)
 		return;
 	buffer_require_idle();
 	epoch++;
 	scratch = AllocSetContextCreate(CurrentMemoryContext, "synopsis flush", ALLOCSET_DEFAULT_SIZES);
 	caller = MemoryContextSwitchTo(scratch);
-	for (int position = 0; position < list_length(chunks);)
+	for (int position = 0; position < list_length(buffer);)
 	{
-		Chunk *chunk = list_nth(chunks, position);
-		bool wanted = !is_written(chunk) && (!OidIsValid(definition) ||
-											 chunk->definition->parsed.definition == definition);
+		PendingPiece *pending = list_nth(buffer, position);
+		bool wanted =
+			!is_written(pending) &&
+			(!OidIsValid(definition) || pending->definition->parsed.definition == definition);
 
-		if (!wanted || !flush_chunk(position))
+		if (!wanted || !flush_pending(position))
 			position++;
 		MemoryContextReset(scratch);
 	}
@@ -358,27 +359,27 @@ buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign)
 	if (hint->epoch != epoch)
 	{
 		gate_require(definition->rights);
-		hint->chunk = current_chunk(definition, has_one_stream(definition) ? 0 : row->part);
-		hint->tally = tally_of(hint->chunk, row->part);
+		hint->pending = current_pending(definition, has_one_stream(definition) ? 0 : row->part);
+		hint->count = count_of_part(hint->pending, row->part);
 		hint->epoch = epoch;
 	}
-	busy = hint->chunk;
-	state_apply(hint->chunk->state, row, sign);
-	hint->tally->rows += sign;
+	busy = hint->pending;
+	state_apply(hint->pending->state, row, sign);
+	hint->count->rows += sign;
 	after_last_change = GetCurrentCommandId(false) + 1;
-	note_change(hint->chunk);
+	note_change(hint->pending);
 	flush_if_needed();
 }
 
 void
 buffer_miss(Definition *definition, const char *reason)
 {
-	Chunk *chunk;
+	PendingPiece *pending;
 
 	buffer_require_idle();
-	chunk = current_chunk(definition, MISSED);
-	if (chunk->why_missed == NULL)
-		chunk->why_missed = MemoryContextStrdup(chunk->context, reason);
+	pending = current_pending(definition, MISSED);
+	if (pending->why_missed == NULL)
+		pending->why_missed = MemoryContextStrdup(pending->context, reason);
 	flush_if_needed();
 }
 
@@ -395,12 +396,12 @@ count_changes(const Definition *definition, int64 part, int64 *rows)
 	bool found = false;
 
 	*rows = 0;
-	foreach_ptr(const Chunk, chunk, chunks)
+	foreach_ptr(const PendingPiece, pending, buffer)
 	{
-		if (is_written(chunk) ||
-			chunk->definition->parsed.definition != definition->parsed.definition)
+		if (is_written(pending) ||
+			pending->definition->parsed.definition != definition->parsed.definition)
 			continue;
-		foreach_ptr(Tally, other, chunk->tallies)
+		foreach_ptr(PartCount, other, pending->part_counts)
 			if (other->part == part)
 			{
 				found = true;
@@ -429,12 +430,12 @@ buffer_rows(const Definition *definition, int64 part)
 
 /* A chunk from before a change of the catalog may name its columns differently. */
 static State *
-state_under(Definition *definition, const Chunk *chunk)
+state_under(Definition *definition, const PendingPiece *pending)
 {
-	if (chunk->state == NULL || chunk->definition == definition)
-		return chunk->state;
+	if (pending->state == NULL || pending->definition == definition)
+		return pending->state;
 	return state_from_piece(
-		PointerGetDatum(state_to_piece(chunk->state, chunk->definition->generation)),
+		PointerGetDatum(state_to_piece(pending->state, pending->definition->generation)),
 		definition_model(definition), definition->generation, CurrentMemoryContext);
 }
 
@@ -444,21 +445,21 @@ buffer_changes(Definition *definition)
 	List *changes = NIL;
 
 	buffer_require_idle();
-	foreach_ptr(Chunk, chunk, chunks)
+	foreach_ptr(PendingPiece, pending, buffer)
 	{
 		BufferedChange *change;
 
-		if (is_written(chunk) ||
-			chunk->definition->parsed.definition != definition->parsed.definition ||
-			(chunk->stream > 0 && definition_part(definition, chunk->stream) == NULL))
+		if (is_written(pending) ||
+			pending->definition->parsed.definition != definition->parsed.definition ||
+			(pending->stream > 0 && definition_part(definition, pending->stream) == NULL))
 			continue;
-		if (chunk->id == 0)
-			chunk->id = (int64) fresh_random();
+		if (pending->id == 0)
+			pending->id = (int64) fresh_random();
 		change = palloc(sizeof(BufferedChange));
-		*change = (BufferedChange){.id = chunk->id,
-								   .part = chunk->stream,
-								   .state = state_under(definition, chunk),
-								   .why_missed = chunk->why_missed};
+		*change = (BufferedChange){.id = pending->id,
+								   .part = pending->stream,
+								   .state = state_under(definition, pending),
+								   .why_missed = pending->why_missed};
 		changes = lappend(changes, change);
 	}
 	return changes;
@@ -468,7 +469,7 @@ static void
 before_commit(bool is_prepare)
 {
 	committing = true;
-	if (chunks == NIL && due_for_fold == NIL)
+	if (buffer == NIL && due_for_fold == NIL)
 		return;
 
 	PushActiveSnapshot(GetTransactionSnapshot());
@@ -486,7 +487,7 @@ at_transaction_event(XactEvent event, void *argument)
 		before_commit(event == XACT_EVENT_PRE_PREPARE);
 		return;
 	}
-	chunks = due_for_fold = NIL;
+	buffer = due_for_fold = NIL;
 	unwritten_bytes = nwritten = 0;
 	busy = NULL;
 	committing = false;
@@ -497,18 +498,18 @@ at_transaction_event(XactEvent event, void *argument)
 static void
 end_subtransaction(bool released, SubTransactionId ended, SubTransactionId parent)
 {
-	for (int position = list_length(chunks) - 1; position >= 0; position--)
+	for (int position = list_length(buffer) - 1; position >= 0; position--)
 	{
-		Chunk *chunk = list_nth(chunks, position);
+		PendingPiece *pending = list_nth(buffer, position);
 
-		if (chunk->level < ended && nwritten == 0)
+		if (pending->level < ended && nwritten == 0)
 			break;
-		if (chunk->written_in == ended)
-			set_written(chunk, released ? parent : InvalidSubTransactionId);
-		if (chunk->level == ended && released)
-			chunk->level = parent;
-		if (chunk->level == ended || chunk->level == chunk->written_in)
-			remove_chunk(position);
+		if (pending->written_in == ended)
+			set_written(pending, released ? parent : InvalidSubTransactionId);
+		if (pending->level == ended && released)
+			pending->level = parent;
+		if (pending->level == ended || pending->level == pending->written_in)
+			remove_pending(position);
 	}
 }
 

@@ -11,8 +11,8 @@
 typedef struct BufferHint
 {
 	uint64 epoch;
-	struct Chunk *chunk;
-	struct Tally *tally;
+	struct PendingPiece *pending;
+	struct PartCount *count;
 } BufferHint;
 
 extern void buffer_init(void);

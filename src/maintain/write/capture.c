@@ -21,7 +21,7 @@ typedef struct Capture
 {
 	TableRow *row;
 	BufferHint hint;
-	bool is_marked; /* the synopsis was stale when this was made */
+	bool is_stale; /* the synopsis was stale when this was made */
 } Capture;
 
 /* What it keeps for one statement. */
@@ -97,8 +97,8 @@ prepare(void *argument)
 	{
 		bool is_refreshing = task_is_running(TASK_REFRESH, definition->parsed.definition);
 
-		capture->is_marked = latest_marks(definition).count > 0;
-		if (capture->is_marked && !is_refreshing)
+		capture->is_stale = latest_stale_flags(definition).count > 0;
+		if (capture->is_stale && !is_refreshing)
 			return;
 	}
 	gate_enter(&gate, definition->expression_rights);
@@ -147,7 +147,7 @@ make_capture(Definition *definition, const Part *part, Relation table)
 	}
 	if (error != NULL)
 	{
-		if (!capture->is_marked && !lacks_object(error) &&
+		if (!capture->is_stale && !lacks_object(error) &&
 			error->sqlerrcode != ERRCODE_DATA_CORRUPTED &&
 			ERRCODE_TO_CATEGORY(error->sqlerrcode) != ERRCODE_DATA_EXCEPTION)
 			ReThrowError(error);
@@ -169,13 +169,13 @@ apply_row(Target *target, Capture *capture, TupleTableSlot *slot, int sign)
 	Row *row = table_row_use(capture->row, slot);
 	ErrorData *error = NULL;
 
-	if (unlikely(capture->is_marked ||
+	if (unlikely(capture->is_stale ||
 				 (!target->has_tried_row && table_row_is_interpreted(capture->row))))
 		error = buffer_try_row(row);
 	target->has_tried_row = true;
 	if (error == NULL)
 		buffer_apply(target->definition, &capture->hint, row, sign);
-	else if (capture->is_marked || lacks_object(error))
+	else if (capture->is_stale || lacks_object(error))
 	{
 		target->has_missed = true;
 		buffer_miss(target->definition, reason_from(error));

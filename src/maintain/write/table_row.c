@@ -85,11 +85,10 @@ static AttrMap *
 map_columns(Oid source, List *columns, Relation table)
 {
 	AttrMap *map = make_attrmap(columns == NIL ? 0 : llast_int(columns));
-	ListCell *cell;
 
-	foreach(cell, columns)
-		map->attnums[lfirst_int(cell) - 1] =
-			get_attnum(RelationGetRelid(table), get_attname(source, lfirst_int(cell), false));
+	foreach_int(column, columns)
+		map->attnums[column - 1] =
+			get_attnum(RelationGetRelid(table), get_attname(source, column, false));
 	return map;
 }
 
@@ -119,7 +118,6 @@ table_row_create(const Inputs *inputs, Rights rights, Relation table, int64 part
 	AttrMap *map = map_columns(inputs->relid[side], inputs_columns(inputs, side), table);
 	List *fields = in_table_terms(inputs->fields[side], side, map, table);
 	List *condition = in_table_terms(list_make1(inputs->condition), side, map, table);
-	ListCell *cell;
 
 	gate_require(rights);
 	table_row->rights = rights;
@@ -133,11 +131,11 @@ table_row_create(const Inputs *inputs, Rights rights, Relation table, int64 part
 		List *expressions = list_nth(fields, i);
 
 		table_row->sources[i] = palloc(list_length(expressions) * sizeof(ValueSource));
-		foreach(cell, expressions)
+		foreach_ptr(Node, expression, expressions)
 		{
-			ValueSource source = prepare_value(lfirst(cell));
+			ValueSource source = prepare_value(expression);
 
-			table_row->sources[i][foreach_current_index(cell)] = source;
+			table_row->sources[i][foreach_current_index(expression)] = source;
 			table_row->is_interpreted |= source.expression != NULL &&
 										 calls_interpreted_code((Node *) source.expression->expr);
 		}
@@ -168,15 +166,13 @@ table_row_use(TableRow *table_row, TupleTableSlot *slot)
 bool
 table_row_changed(const TableRow *table_row, TupleTableSlot *before, TupleTableSlot *after)
 {
-	ListCell *cell;
-
-	foreach(cell, table_row->read_columns)
+	foreach_int(number, table_row->read_columns)
 	{
-		Form_pg_attribute column = TupleDescAttr(before->tts_tupleDescriptor, lfirst_int(cell) - 1);
+		Form_pg_attribute column = TupleDescAttr(before->tts_tupleDescriptor, number - 1);
 		bool old_null;
 		bool new_null;
-		Datum old_value = slot_getattr(before, lfirst_int(cell), &old_null);
-		Datum new_value = slot_getattr(after, lfirst_int(cell), &new_null);
+		Datum old_value = slot_getattr(before, number, &old_null);
+		Datum new_value = slot_getattr(after, number, &new_null);
 
 		if (old_null != new_null ||
 			(!old_null && !datumIsEqual(old_value, new_value, column->attbyval, column->attlen)))
