@@ -8,12 +8,7 @@
 #include "utils/guc.h"
 
 #include "base/catalog.h"
-#include "maintain/ddl/events.h"
-#include "maintain/ddl/persistence.h"
-#include "maintain/define/definition.h"
-#include "maintain/read/cache.h"
-#include "maintain/settings.h"
-#include "maintain/write/buffer.h"
+#include "maintain/maintain.h"
 #include "planner/planner.h"
 #include "stats/estimate.h"
 
@@ -27,13 +22,8 @@ _PG_init(void)
 	DefineCustomRealVariable(
 		"synopsis.confidence", "Probability with which estimates' bounds hold.", NULL,
 		&synopsis_confidence, 0.95, 0.5, 1 - 1e-12, PGC_USERSET, 0, NULL, NULL, NULL);
-	settings_init();
 	catalog_init();
-	definitions_init();
-	cache_init();
-	buffer_init();
-	persistence_init();
-	events_init();
+	maintain_init();
 	planner_init();
 	MarkGUCPrefixReserved("synopsis");
 }

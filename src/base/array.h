@@ -37,4 +37,14 @@ array_resize(MemoryContext context, void *items, Size bytes)
 	return items == NULL ? MemoryContextAllocHuge(context, bytes) : repalloc_huge(items, bytes);
 }
 
+/* For qsort and bsearch on an array of int64, or of structs that start with one. */
+static inline int
+compare_int64(const void *left, const void *right)
+{
+	int64 a = *(const int64 *) left;
+	int64 b = *(const int64 *) right;
+
+	return (a > b) - (a < b);
+}
+
 #endif

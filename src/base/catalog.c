@@ -18,10 +18,12 @@
 #include "catalog/pg_rewrite.h"
 #include "catalog/pg_type.h"
 #include "rewrite/rewriteSupport.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
+#include "utils/rls.h"
 #include "utils/syscache.h"
 
 #include "base/catalog.h"
@@ -87,9 +89,7 @@ c_function_in(Oid schema, const char *name, int nargs, const Oid *types)
 {
 	Oid function = function_in(schema, name, nargs, types);
 
-	return GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function)) == ClanguageId
-			   ? function
-			   : InvalidOid;
+	return function_language(function) == ClanguageId ? function : InvalidOid;
 }
 
 static ExtensionObjects
@@ -154,6 +154,19 @@ Oid
 function_owner(Oid function)
 {
 	return GetSysCacheOid1(PROCOID, Anum_pg_proc_proowner, ObjectIdGetDatum(function));
+}
+
+Oid
+function_language(Oid function)
+{
+	return GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function));
+}
+
+bool
+is_interpreted(Oid function)
+{
+	return OidIsValid(function) && function_language(function) != INTERNALlanguageId &&
+		   function_language(function) != ClanguageId;
 }
 
 Oid
@@ -350,4 +363,18 @@ views_depending_on(Oid catalog, Oid object)
 	list_sort(views, list_oid_cmp);
 	list_deduplicate_oid(views);
 	return views;
+}
+
+bool
+has_select(Oid relid, Oid role)
+{
+	bool is_missing = false;
+
+	return pg_class_aclcheck_ext(relid, role, ACL_SELECT, &is_missing) == ACLCHECK_OK;
+}
+
+bool
+is_under_policies(Oid relid, Oid role)
+{
+	return check_enable_rls(relid, role, true) == RLS_ENABLED;
 }

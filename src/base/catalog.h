@@ -29,10 +29,18 @@ extern const char *extension_schema(void);
 extern Oid relation_owner(Oid relid);
 extern Oid relation_file(Oid relid);
 extern Oid function_owner(Oid function);
+extern Oid function_language(Oid function);
 extern Oid type_owner(Oid type);
 extern char relation_persistence(Oid relid); /* 0 if it is gone */
 /* Quoted and qualified. */
 extern char *relation_sql(Oid relid);
+
+/* Whether a function is in a language other than C or "internal". */
+extern bool is_interpreted(Oid function);
+
+/* Whether a role has SELECT on a relation, and whether row security applies to it there. */
+extern bool has_select(Oid relid, Oid role);
+extern bool is_under_policies(Oid relid, Oid role);
 
 /* Whether it is a user's table, plain or partitioned, that is no store. */
 extern bool may_be_source(Oid relid);

@@ -1,6 +1,6 @@
 /*
  * subtransaction.c
- *    Doing work in a controlled setting: under a subtransaction, or as SQL.
+ *    Doing work whose errors are caught, and running SQL under a locked search path.
  */
 #include "postgres.h"
 

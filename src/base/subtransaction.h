@@ -1,6 +1,6 @@
 /*
  * subtransaction.h
- *    Doing work in a controlled setting: under a subtransaction, or as SQL.
+ *    Doing work whose errors are caught, and running SQL under a locked search path.
  */
 #ifndef SYNOPSIS_SUBTRANSACTION_H
 #define SYNOPSIS_SUBTRANSACTION_H

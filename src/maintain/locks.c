@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "access/relation.h"
 #include "access/table.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
@@ -90,7 +91,7 @@ lock_for_rebuild_beside_writers(Definition *definition)
 	return definition;
 }
 
-/* A join's fold holds its tables, so that none loses its rows meanwhile. */
+/* A join's fold reads its tables, so it locks them too: none may lose its rows meanwhile. */
 Definition *
 try_lock_for_fold(Definition *definition)
 {
@@ -199,4 +200,14 @@ task_is_running(Task task, Oid relid)
 		return true;
 	LockRelease(&tag, RowShareLock, false);
 	return false;
+}
+
+bool
+holds_lock(Oid relid, LOCKMODE mode)
+{
+	Relation relation = relation_open(relid, NoLock);
+	bool held = CheckRelationLockedByMe(relation, mode, true);
+
+	relation_close(relation, NoLock);
+	return held;
 }

@@ -1,6 +1,6 @@
 /*
  * staleness.c
- *    The pieces that are about a synopsis and not its rows: stale marks and the writers' filter.
+ *    Making a synopsis stale, and finding out whether it has been made so.
  */
 #include "postgres.h"
 
@@ -15,6 +15,7 @@
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
+#include "base/array.h"
 #include "maintain/staleness.h"
 #include "state/state.h"
 
@@ -23,19 +24,6 @@ add_stale_flag(Store *store, const char *reason)
 {
 	store_add(store, (Piece){.seq = store_next_seq(store), .role = ROLE_STALE},
 			  cstring_to_text(reason), NULL, 0);
-}
-
-/* Another session's temporary store cannot be written, so the mark is its definition's comment. */
-#define STALE_COMMENT "Stale: "
-
-const char *
-stale_comment(Oid definition)
-{
-	const char *comment = GetComment(definition, RelationRelationId, 0);
-
-	return comment != NULL && strncmp(comment, STALE_COMMENT, strlen(STALE_COMMENT)) == 0
-			   ? comment + strlen(STALE_COMMENT)
-			   : NULL;
 }
 
 void
@@ -50,7 +38,6 @@ mark_stale(Oid oid, const char *reason)
 {
 	Definition *definition;
 	Store *store;
-	Gate gate;
 
 	if (isOtherTempNamespace(get_rel_namespace(oid)))
 	{
@@ -61,49 +48,38 @@ mark_stale(Oid oid, const char *reason)
 	definition = definition_locking_store(oid, RowExclusiveLock);
 	if (definition == NULL)
 		return;
-	gate_enter(&gate, definition->rights);
-	store = store_open(definition, RowExclusiveLock);
+	store = store_enter(definition, RowExclusiveLock);
 	if (store != NULL)
 	{
 		add_stale_flag(store, reason);
-		store_close(store);
+		store_leave(store);
 	}
-	gate_leave(&gate);
 	definition_changed(oid);
-}
-
-static int
-compare_ids(const void *left, const void *right)
-{
-	int64 a = *(const int64 *) left;
-	int64 b = *(const int64 *) right;
-
-	return (a > b) - (a < b);
 }
 
 StaleFlags
 latest_stale_flags(const Definition *definition)
 {
-	StaleFlags stale_flags = {0};
+	StaleFlags flags = {0};
 	int count;
 	Piece *pieces = latest_pieces(definition, &count);
 
-	stale_flags.ids = palloc(count * sizeof(int64));
+	flags.ids = palloc(count * sizeof(int64));
 	for (int i = 0; i < count; i++)
 		if (pieces[i].role == ROLE_STALE)
-			stale_flags.ids[stale_flags.count++] = pieces[i].id;
-	qsort(stale_flags.ids, stale_flags.count, sizeof(int64), compare_ids);
-	return stale_flags;
+			flags.ids[flags.count++] = pieces[i].id;
+	qsort(flags.ids, flags.count, sizeof(int64), compare_int64);
+	return flags;
 }
 
 bool
-stale_flags_contain(const StaleFlags *stale_flags, const Piece *piece)
+stale_flags_contain(const StaleFlags *flags, const Piece *piece)
 {
-	return bsearch(&piece->id, stale_flags->ids, stale_flags->count, sizeof(int64), compare_ids) !=
-		   NULL;
+	return bsearch(&piece->id, flags->ids, flags->count, sizeof(int64), compare_int64) != NULL;
 }
 
-/* A new mark for a change of the catalog retires the definition, so one scan serves for its life.
+/*
+ * DDL that adds a flag also invalidates the definition, so one scan serves for a definition's life.
  */
 static List *
 flagging_transactions(Definition *definition, Store *store)
@@ -129,7 +105,7 @@ committed_since_snapshot(TransactionId xid)
 		   TransactionIdDidCommit(xid);
 }
 
-/* The snapshot keeps such a mark from being vacuumed, even if a refresh has deleted it. */
+/* A refresh may have deleted such a flag, but the snapshot keeps it from being vacuumed away. */
 bool
 went_stale_since_snapshot(Definition *definition, Store *store)
 {
@@ -139,7 +115,10 @@ went_stale_since_snapshot(Definition *definition, Store *store)
 	return false;
 }
 
-/* It asks the store, since a backend can use new code before the news of it has come. */
+/*
+ * A backend can run a changed function before its definition is invalidated, so this asks the
+ * store.
+ */
 bool
 went_stale_during_scan(const Definition *definition)
 {
@@ -155,49 +134,4 @@ went_stale_during_scan(const Definition *definition)
 		flagged |= pieces[i].role == ROLE_STALE && committed_since_snapshot(pieces[i].xmin);
 	store_close(store);
 	return flagged;
-}
-
-State *
-filter_for(Definition *definition, State *whole)
-{
-	State *filter;
-
-	if (whole->kind->narrow == NULL)
-		return NULL;
-	filter = empty_state_like(definition_model(definition), CurrentMemoryContext);
-	whole->kind->narrow(filter, whole);
-	return filter;
-}
-
-void
-publish_filter(Definition *definition, Store *store, State *filter)
-{
-	bytea *body = filter == NULL ? NULL : state_to_piece(filter, definition->generation);
-	int count;
-	Piece *stored = store_list(store, GetActiveSnapshot(), FILTER_SEQ, &count);
-
-	if (body == NULL ? count == 0
-					 : count == 1 && stored[0].bytes > 0 &&
-						   datumIsEqual(PointerGetDatum(store_body(store, &stored[0])),
-										PointerGetDatum(body), false, -1))
-		return;
-
-	for (int i = 0; i < count; i++)
-		store_delete(store, &stored[i]);
-	if (body != NULL)
-		store_add(store, (Piece){.seq = FILTER_SEQ, .role = ROLE_FILTER}, body, NULL, 0);
-	definition_changed(definition->parsed.definition);
-}
-
-void
-void_filter(const Definition *definition, Store *store)
-{
-	int count;
-	Piece *filters = store_list(store, SnapshotSelf, FILTER_SEQ, &count);
-
-	for (int i = 0; i < count; i++)
-		if (filters[i].own && filters[i].bytes == 0)
-			return;
-	store_add(store, (Piece){.seq = FILTER_SEQ, .role = ROLE_FILTER}, NULL, NULL, 0);
-	definition_changed(definition->parsed.definition);
 }

@@ -25,12 +25,13 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "base/array.h"
 #include "base/catalog.h"
 #include "base/compat.h"
 #include "base/hash.h"
 #include "base/indexes.h"
-#include "maintain/define/definition.h"
 #include "maintain/define/trust.h"
+#include "maintain/locks.h"
 #include "maintain/store.h"
 
 /* The columns of the type synopsis.piece. */
@@ -51,7 +52,8 @@ struct Store
 	Relation table;
 	Relation key; /* NULL while it is missing, as during a restore */
 	List *keys;   /* the open indexes to add to: a second is there while one is being rebuilt */
-	Rights rights;
+	const Definition *definition;
+	Gate gate; /* if it was opened by store_enter */
 	TupleTableSlot *slot;
 };
 
@@ -125,8 +127,8 @@ store_open(const Definition *definition, LOCKMODE lock)
 				errmsg("cannot access the synopsis of an unlogged table during recovery"));
 
 	store = palloc(sizeof(Store));
-	*store = (Store){
-		.table = table, .rights = definition->rights, .slot = table_slot_create(table, NULL)};
+	*store =
+		(Store){.table = table, .definition = definition, .slot = table_slot_create(table, NULL)};
 	open_keys(store, lock);
 	return store;
 }
@@ -138,6 +140,28 @@ store_close(Store *store)
 	foreach_ptr(RelationData, index, store->keys)
 		index_close(index, NoLock);
 	table_close(store->table, NoLock);
+}
+
+Store *
+store_enter(const Definition *definition, LOCKMODE lock)
+{
+	Store *store;
+	Gate gate;
+
+	gate_enter(&gate, definition->rights);
+	store = store_open(definition, lock);
+	if (store != NULL)
+		store->gate = gate;
+	else
+		gate_leave(&gate);
+	return store;
+}
+
+void
+store_leave(Store *store)
+{
+	store_close(store);
+	gate_leave(&store->gate);
 }
 
 static int64
@@ -183,33 +207,29 @@ static void
 collect(PieceList *list, TupleTableSlot *slot, int64 last_seq)
 {
 	CHECK_FOR_INTERRUPTS();
-	if (list->count == list->capacity)
-	{
-		list->capacity *= 2;
-		list->pieces = repalloc_huge(list->pieces, list->capacity * sizeof(Piece));
-	}
+	array_reserve(CurrentMemoryContext, list->pieces, list->capacity, list->count + 1);
 	list->pieces[list->count] = piece_in(slot);
 	list->count += list->pieces[list->count].seq <= last_seq;
 }
 
-static int
+int
 compare_pieces(const void *left, const void *right)
 {
 	const Piece *a = left;
 	const Piece *b = right;
 
-	if (a->seq != b->seq)
-		return a->seq < b->seq ? -1 : 1;
-	return (a->id > b->id) - (a->id < b->id);
+	return a->seq != b->seq ? compare_int64(&a->seq, &b->seq) : compare_int64(&a->id, &b->id);
 }
 
-/* The index remembers which of its entries are dead, so folded pieces soon cost a reader nothing.
+/*
+ * A scan of the index skips entries known to be dead, so folded pieces soon cost a reader nothing.
  */
 Piece *
 store_list(Store *store, Snapshot snapshot, int64 last_seq, int *count)
 {
 	PieceList list = {.pieces = palloc(16 * sizeof(Piece)), .capacity = 16};
 
+	Assert(gate_is_entered());
 	if (store->key != NULL)
 	{
 		IndexScanDesc scan = compat_index_beginscan(store->table, store->key, snapshot, 1);
@@ -254,19 +274,14 @@ store_list_latest(Store *store, int *count)
 Piece *
 latest_pieces(const Definition *definition, int *count)
 {
-	Piece *pieces = NULL;
-	Store *store;
-	Gate gate;
+	Store *store = store_enter(definition, AccessShareLock);
+	Piece *pieces;
 
 	*count = 0;
-	gate_enter(&gate, definition->rights);
-	store = store_open(definition, AccessShareLock);
-	if (store != NULL)
-	{
-		pieces = store_list(store, SnapshotSelf, PG_INT64_MAX, count);
-		store_close(store);
-	}
-	gate_leave(&gate);
+	if (store == NULL)
+		return NULL;
+	pieces = store_list(store, SnapshotSelf, PG_INT64_MAX, count);
+	store_leave(store);
 	return pieces;
 }
 
@@ -288,6 +303,7 @@ fetch_column(Store *store, const Piece *piece, int column)
 	bool isnull = true;
 	Datum value = 0;
 
+	Assert(gate_is_entered());
 	if (table_tuple_fetch_row_version(store->table, &tid, SnapshotAny, store->slot))
 		value = slot_getattr(store->slot, column + 1, &isnull);
 	if (isnull)
@@ -322,7 +338,10 @@ store_is_live(Store *store, const Piece *piece)
 	return live;
 }
 
-/* It looks at the last entry of the index, dead or alive, and takes no predicate lock. */
+/*
+ * The last entry of the index has the highest number, whether its piece is dead, alive or not yet
+ * committed.  Reading it under SnapshotAny takes no predicate lock, so writers do not conflict.
+ */
 int64
 store_next_seq(Store *store)
 {
@@ -369,7 +388,7 @@ store_add(Store *store, Piece piece, const bytea *body, const int64 *lineage, in
 	Datum key[] = {Int64GetDatum(piece.seq), Int64GetDatum((int64) fresh_random())};
 	bool key_nulls[] = {false, false};
 
-	gate_require(store->rights);
+	gate_require(store->definition->rights);
 	memset(slot->tts_isnull, false, STORE_COLUMNS * sizeof(bool));
 	slot->tts_values[COLUMN_SEQ] = key[0];
 	slot->tts_values[COLUMN_ID] = key[1];
@@ -397,7 +416,8 @@ store_delete(Store *store, const Piece *piece)
 	ItemPointerData tid = piece->tid;
 	TM_FailureData failure;
 
-	gate_require(store->rights);
+	gate_require(store->definition->rights);
+	Assert(holds_fold_lock(store->definition));
 	CHECK_FOR_INTERRUPTS();
 	last_delete_command = GetCurrentCommandId(true);
 	last_delete_transaction = GetTopTransactionId();

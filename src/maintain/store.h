@@ -12,16 +12,17 @@
 #include "storage/lockdefs.h"
 #include "utils/snapshot.h"
 
+#include "maintain/define/definition.h"
+
 /* Stored in the column "role". */
 typedef enum PieceRole
 {
 	/* A part as a scan found it, with the changes folded in since.  It replaces all before it. */
 	ROLE_BASE = 'b',
 	ROLE_CHANGE = 'c',
-	ROLE_FILTER = 'f', /* the blank that writers start from; void unless it is the only one */
-	ROLE_LIMIT =
-		'l',         /* a fold has failed for size; the body says how, and rows at how many bytes */
-	ROLE_STALE = 's' /* the synopsis has missed something; the body says what */
+	ROLE_FILTER = 'f', /* see writer_filter.c; it is void unless it is the only one */
+	ROLE_LIMIT = 'l',  /* a fold failed for size: the body says how, and rows at how many bytes */
+	ROLE_STALE = 's'   /* see staleness.h */
 } PieceRole;
 
 /* The key is the first of the columns of the type synopsis.piece. */
@@ -53,22 +54,26 @@ typedef struct Piece
 } Piece;
 
 typedef struct Store Store;
-struct Definition;
 
-/* NULL if the table is gone, or is the owner's no longer.  The lock lasts to the transaction's end.
- */
-extern Store *store_open(const struct Definition *definition, LOCKMODE lock);
+/* NULL if the table is gone, or is the owner's no longer.  The lock is kept until commit. */
+extern Store *store_open(const Definition *definition, LOCKMODE lock);
 extern void store_close(Store *store);
+/* The same from outside the gate, which is entered for as long as the store is open. */
+extern Store *store_enter(const Definition *definition, LOCKMODE lock);
+extern void store_leave(Store *store);
 
 /* Whether an index of a store is a plain B-tree on seq and id, or else is gone. */
 extern bool is_store_key(Oid index);
 
-/* The pieces that a snapshot sees, up to a number, in order. */
+/* The order of pieces: by number, and then by id.  It suits qsort. */
+extern int compare_pieces(const void *left, const void *right);
+
+/* The pieces that a snapshot sees, up to a number, in that order. */
 extern Piece *store_list(Store *store, Snapshot snapshot, int64 last_seq, int *count);
 /* The same for all that are committed by now, and this transaction's own. */
 extern Piece *store_list_latest(Store *store, int *count);
 /* Likewise from outside the gate, and with no predicate lock. */
-extern Piece *latest_pieces(const struct Definition *definition, int *count);
+extern Piece *latest_pieces(const Definition *definition, int *count);
 extern int64 total_bytes(const Piece *pieces, int count);
 extern bytea *store_body(Store *store, const Piece *piece);
 /* The ids of the pieces that were folded into it, if it has_lineage. */
@@ -83,6 +88,7 @@ extern int64 store_next_seq(Store *store);
 /* Draws the piece's id.  The body may be NULL. */
 extern void store_add(Store *store, Piece piece, const bytea *body, const int64 *lineage,
 					  int nlineage);
+/* The caller holds the fold lock, so no two transactions delete one piece. */
 extern void store_delete(Store *store, const Piece *piece);
 
 /* Whether this transaction has deleted pieces since a command of its own. */

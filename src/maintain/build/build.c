@@ -19,9 +19,11 @@
 #include "maintain/build/parallel.h"
 #include "maintain/build/scan.h"
 #include "maintain/define/triggers.h"
+#include "maintain/locks.h"
 #include "maintain/read/moved_rows.h"
 #include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
+#include "maintain/write/writer_filter.h"
 #include "state/state.h"
 
 void
@@ -34,8 +36,7 @@ begin_build(Build *build, Definition *definition)
 	buffer_flush(definition->parsed.definition);
 	CommandCounterIncrement();
 
-	gate_enter(&build->gate, definition->rights);
-	build->store = store_open(definition, RowExclusiveLock);
+	build->store = store_enter(definition, RowExclusiveLock);
 	if (build->store == NULL)
 		elog(ERROR, "store %u of a locked synopsis is gone", definition->parsed.store);
 	PushActiveSnapshot(GetLatestSnapshot());
@@ -45,8 +46,7 @@ void
 end_build(Build *build)
 {
 	PopActiveSnapshot();
-	store_close(build->store);
-	gate_leave(&build->gate);
+	store_leave(build->store);
 	CommandCounterIncrement();
 	MemoryContextSwitchTo(build->caller);
 	MemoryContextDelete(build->context);
@@ -155,6 +155,7 @@ rebuild_clearing(Definition *definition, const StaleFlags *stale_flags)
 	State *whole;
 	int count;
 
+	Assert(holds_lock(definition->parsed.definition, ShareRowExclusiveLock));
 	begin_build(&build, definition);
 	pieces = store_list(build.store, GetActiveSnapshot(), PG_INT64_MAX, &count);
 	whole = has_one_stream(definition) ? build_join(&build) : build_streams(&build);

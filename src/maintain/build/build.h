@@ -14,20 +14,19 @@ typedef struct Build
 	Store *store;
 	MemoryContext context;
 	MemoryContext caller;
-	Gate gate;
 } Build;
 
 extern void begin_build(Build *build, Definition *definition);
 extern void end_build(Build *build);
 
-/* A state for a part's own stream, no part for a join's stream, or no state for a join's count. */
+/* Stores a base.  A join passes no part for its one stream, and no state for a part's count. */
 extern void add_base(Build *build, int64 seq, int64 part, int64 rows, State *state);
 /* Scans a part into a copy of the filter, and stores that as a base. */
 extern State *build_stream(Build *build, const Part *part, int64 seq, State *filter);
 
 /* Replaces all pieces, as of the latest snapshot.  The caller has called lock_for_rebuild. */
 extern void rebuild_all(Definition *definition);
-/* The same, but it removes only these marks.  Returns false if it has left another. */
+/* The same, but of the stale flags it removes only these.  Returns false if another is left. */
 extern bool rebuild_clearing(Definition *definition, const StaleFlags *stale_flags);
 
 #endif

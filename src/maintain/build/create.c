@@ -20,6 +20,7 @@
 #include "miscadmin.h"
 
 #include "base/arguments.h"
+#include "base/array.h"
 #include "base/catalog.h"
 #include "base/compat.h"
 #include "maintain/build/build.h"
@@ -215,14 +216,15 @@ static State *
 tuned_state(const Inputs *inputs, Oid owner, State *empty, Tuner tune, void *argument)
 {
 	Rights rights = inputs_rights(inputs, owner);
-	Part *parts = palloc(0);
+	Part *parts = NULL;
+	int capacity = 0;
 	int nparts = 0;
 	Sources *sources;
 
 	for (int side = 0; side < inputs->nsources; side++)
 		foreach_oid(leaf, table_leaves(inputs->relid[side]))
 		{
-			parts = repalloc(parts, (nparts + 1) * sizeof(Part));
+			array_reserve(CurrentMemoryContext, parts, capacity, nparts + 1);
 			parts[nparts++] = (Part){.id = 2 + side, .relid = leaf};
 		}
 

@@ -8,9 +8,8 @@
 #include "maintain/define/definition.h"
 
 /*
- * Applies every row of the one part that is being scanned to a state that has none, and counts them
- * there. Returns false, having done nothing, if the kind, the table or the settings are not fit for
- * it.
+ * Applies every row of the part that is being scanned to an empty state, and counts them there.
+ * Returns false, having done nothing, if the kind, the table or the settings rule workers out.
  */
 extern bool fill_in_parallel(Definition *definition, Sources *sources, const Part *part,
 							 State *state);

@@ -5,8 +5,8 @@
  * A refresh that lets writers go on has two transactions.  The first removes the writers' filter,
  * since the new state may want rows that it rejects.  The second waits out the writers that may
  * still use it, and then replaces the pieces that one snapshot sees by a scan under that snapshot.
- * It removes only the stale marks that are older than every open writer, since a writer that is
- * older than a mark may still hold rows that were missed or read in another way.
+ * It removes only the stale flags that are older than every open writer, since a writer that is
+ * older than a flag may still hold rows that were missed or read in another way.
  */
 #include "postgres.h"
 
@@ -25,9 +25,9 @@
 #include "maintain/build/build.h"
 #include "maintain/build/refresh.h"
 #include "maintain/build/scan.h"
-#include "maintain/define/code_dependencies.h"
 #include "maintain/define/access.h"
 #include "maintain/define/bare_store.h"
+#include "maintain/define/code_dependencies.h"
 #include "maintain/define/objects.h"
 #include "maintain/define/rights.h"
 #include "maintain/define/triggers.h"
@@ -36,6 +36,7 @@
 #include "maintain/read/read.h"
 #include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
+#include "maintain/write/writer_filter.h"
 
 static Definition *
 still_there(Definition *definition)
@@ -68,7 +69,7 @@ require_refreshable(const Definition *definition, const char *action)
 		refuse_addition(definition, addition);
 }
 
-/* The caller has locked what the expressions reach. */
+/* The caller has locked the code that the expressions use, so the answer stays true. */
 static void
 require_immutable(const Definition *definition)
 {
@@ -101,6 +102,7 @@ lock_behind_sources(Definition *definition, Definition *(*lock)(Oid definition))
 Definition *
 set_parameters(Definition *definition, State *empty)
 {
+	Assert(holds_lock(definition->parsed.inputs.relid[0], ShareRowExclusiveLock));
 	buffer_flush(definition->parsed.definition);
 	objects_set_parameters(&definition->parsed, empty);
 	return definition_get(definition->parsed.definition);
@@ -182,7 +184,7 @@ definition_of(Oid view)
 	return still_there(definition_for_view(view));
 }
 
-/* Whatever the default, as an older snapshot or a predicate lock would only do harm here. */
+/* The next one is READ COMMITTED, since an old snapshot or a predicate lock would only do harm. */
 static void
 next_transaction(void)
 {
@@ -214,19 +216,15 @@ remove_filter(Job *job)
 {
 	Definition *definition = definition_of(job->view);
 	Store *store;
-	Gate gate;
 
 	require_refreshable(definition, "synopsis.refresh_concurrently()");
 	definition =
 		still_there(definition_locking_store(definition->parsed.definition, RowExclusiveLock));
-	gate_enter(&gate, definition->rights);
-	store = store_open(definition, RowExclusiveLock);
-	if (store != NULL)
-	{
-		void_filter(definition, store);
-		store_close(store);
-	}
-	gate_leave(&gate);
+	store = store_enter(definition, RowExclusiveLock);
+	if (store == NULL)
+		return;
+	void_filter(definition, store);
+	store_leave(store);
 }
 
 static void
@@ -286,6 +284,7 @@ static ErrorData *
 step_after_writers(void (*work)(Job *job), Job *job, Oid definition)
 {
 	next_transaction();
+	Assert(!ActiveSnapshotSet());
 	if (definition_get(definition) != NULL)
 		wait_for_writers(definition_get(definition));
 	return attempt_step(work, job);
@@ -358,7 +357,10 @@ refresh_view(Job *job)
 	refresh(definition_of(job->view));
 }
 
-/* The error gives up the fold's locks, which a refresh could deadlock in strengthening. */
+/*
+ * It asks for a refresh by an error, whose rollback releases the fold's locks.  A refresh needs
+ * stronger ones, and upgrading them could deadlock.
+ */
 static void
 fold_if_healthy(Job *job)
 {

@@ -7,8 +7,7 @@
 
 #include "maintain/define/definition.h"
 
-/* Checks privileges, locks writers out and repairs the objects.  Returns the definition as it then
- * is. */
+/* Checks privileges, locks writers out and repairs the objects.  Returns the new definition. */
 extern Definition *lock_for_refresh(Definition *definition, const char *action);
 /* Under that lock, gives it other parameters; a rebuild must follow.  Returns it likewise. */
 extern Definition *set_parameters(Definition *definition, State *empty);

@@ -30,6 +30,7 @@
 #include "maintain/build/scan.h"
 #include "maintain/define/access.h"
 #include "maintain/define/triggers.h"
+#include "maintain/define/trust.h"
 #include "maintain/locks.h"
 #include "maintain/read/visible_pieces.h"
 #include "maintain/staleness.h"
@@ -149,7 +150,7 @@ check_part(Build *build, const Part *part, StoredPart stored)
 	return NULL;
 }
 
-/* A read would not do, since the restore has yet to make the last trigger ENABLE ALWAYS. */
+/* It merges the pieces itself: a read would fail, as the last trigger is not ENABLE ALWAYS yet. */
 static void
 require_agreement(void *argument)
 {
@@ -196,7 +197,9 @@ check_parts(Build *build)
 	return reason;
 }
 
-/* It starts at a random table, so that it soon meets one without triggers while there are many. */
+/*
+ * A restore asks after each trigger.  Starting at a random table soon finds one that lacks its own.
+ */
 bool
 has_all_triggers(const ParsedDefinition *parsed)
 {
@@ -228,8 +231,9 @@ rebuild(void *oid)
 }
 
 /*
- * A restore grants privileges last, so it is enough that the restoring role may count the rows.
- * One that was stale already stays so: writers may be open, if its trigger was made by hand.
+ * A restore grants privileges last, so it is enough that the restoring role may count the rows.  A
+ * synopsis that was stale already stays so: someone may have made the last trigger by hand, while
+ * writers that it has missed are still open.
  */
 void
 check_restored(Definition *definition)
@@ -240,6 +244,7 @@ check_restored(Definition *definition)
 	ErrorData *error;
 	Build build;
 
+	Assert(holds_fold_lock(definition));
 	if (!definition->owner_reads &&
 		OidIsValid(unreadable_source(&definition->parsed.inputs, GetUserId())))
 	{

@@ -86,6 +86,7 @@ open_next_part(Scanner *scanner)
 	} while (part_side(part->id) != scanner->side ||
 			 (scanner->only >= 0 && scanner->only != scanner->position));
 
+	Assert(gate_is_entered());
 	scanner->table = table_open(part->relid, AccessShareLock);
 	if (scanner->rows[scanner->position] == NULL)
 		scanner->rows[scanner->position] =

@@ -37,7 +37,7 @@ extern bool sources_are_ahead(const Definition *definition);
  */
 extern bool settle_state(const Definition *definition, State *state, bool may_read_sources);
 
-/* See Kind.adapt.  With a reason, *blank has the parameters that would suit. */
+/* See Kind.adapt.  With a reason, *empty has the parameters that would suit. */
 extern const char *adapt_parameters(Definition *definition, State **empty);
 /* Whether they suited the keys that the active snapshot sees, this transaction's DDL apart. */
 extern bool parameters_suit_snapshot(Definition *definition);

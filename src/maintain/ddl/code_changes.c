@@ -1,8 +1,8 @@
 /*
  * code_changes.c
- *    What synopses do when DDL changes something that their expressions reach.
+ *    What synopses do when DDL changes something that their expressions use.
  *
- * A change waits for the builds that reach its object before it lists the synopses, so that it
+ * A change waits for the builds that use its object before it lists the synopses, so that it
  * misses none.  An object that is new takes no lock, or a restore in one transaction would run out.
  */
 #include "postgres.h"

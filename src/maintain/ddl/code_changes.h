@@ -1,13 +1,13 @@
 /*
  * code_changes.h
- *    What synopses do when DDL changes something that their expressions reach.
+ *    What synopses do when DDL changes something that their expressions use.
  */
 #ifndef SYNOPSIS_CODE_CHANGES_H
 #define SYNOPSIS_CODE_CHANGES_H
 
 #include "catalog/pg_cast.h"
 
-/* Where a quoted body would find an object.  A schema has no name within itself. */
+/* The name by which a quoted body would find an object.  For a schema, only the first is set. */
 typedef struct ObjectName
 {
 	NameData schema;
@@ -16,7 +16,7 @@ typedef struct ObjectName
 
 /* Whether the catalog's objects are code that a body can name. */
 extern bool has_named_code(Oid catalog);
-/* All zeros for an object that does not exist, or has no place. */
+/* All zeros for an object that does not exist, or that no body can name. */
 extern ObjectName object_name(Oid catalog, Oid object);
 /* The object may have been made, dropped, renamed or moved. */
 extern void after_name_changed(Oid catalog, Oid object, const ObjectName *before);

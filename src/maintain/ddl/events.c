@@ -90,12 +90,12 @@ note_trigger_loss(Oid oid, bool by_creation)
 		Oid definition = parsed->definition;
 
 		note_add(PART_DROPPED, definition, oid, trigger, sizeof(TriggerInfo));
-		/* Once loaded without the table, it would not notice a rollback that brings it back. */
+		/* A definition loaded without the table would not notice a rollback that restores it. */
 		CacheInvalidateRelcacheByRelid(definition);
 	}
 }
 
-/* A type that gains or changes it is stored in another form. */
+/* A type whose send function changes is stored in another form from then on. */
 static Oid
 send_function(Oid type)
 {
@@ -300,9 +300,9 @@ end_command(Node *command)
 	while ((notes = notes_take()) != NIL)
 	{
 		for (NoteType type = 0; type < COMMAND_STARTED; type++)
-			foreach_ptr(Note, other, notes)
-				if (other->type == type)
-					handle(other, command);
+			foreach_ptr(Note, noted, notes)
+				if (noted->type == type)
+					handle(noted, command);
 		list_free_deep(notes);
 	}
 	if (IsA(command, CreateExtensionStmt) || IsA(command, AlterExtensionStmt) ||

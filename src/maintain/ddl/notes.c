@@ -3,7 +3,7 @@
  *    What the DDL commands in progress have touched, kept until each one ends.
  *
  * A user's function can run DDL in the middle of another command, and roll it back.  The notes are
- * therefore a stack, on which the start of each command is marked.
+ * therefore a stack, with COMMAND_STARTED below those of each command.
  */
 #include "postgres.h"
 
@@ -51,7 +51,7 @@ notes_begin_command(void)
 	push((Note){.type = COMMAND_STARTED});
 }
 
-/* A command that commits on its way, such as DETACH CONCURRENTLY, has lost its mark. */
+/* A command that commits on its way, such as DETACH CONCURRENTLY, has lost COMMAND_STARTED. */
 List *
 notes_take(void)
 {

@@ -15,21 +15,14 @@
 #include "maintain/build/build.h"
 #include "maintain/build/scan.h"
 #include "maintain/ddl/parts.h"
+#include "maintain/deferred.h"
 #include "maintain/define/triggers.h"
+#include "maintain/locks.h"
 #include "maintain/read/moved_rows.h"
 #include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
+#include "maintain/write/writer_filter.h"
 #include "state/state.h"
-
-State *
-part_removal(Definition *definition, int64 part, int64 rows)
-{
-	State *change = empty_state_like(definition_model(definition), CurrentMemoryContext);
-
-	change->kind->forget_part(change, part_side(part), part, rows);
-	change->rows = part_side(part) == 0 ? -rows : 0;
-	return change;
-}
 
 /*
  * No fold of a join runs while one of its tables is locked, so the count needs no snapshot, which
@@ -70,7 +63,7 @@ remove_rows(Build *build, int64 part)
 		void_filter(definition, build->store);
 		definition->filter = definition_model(definition);
 	}
-	buffer_request_fold(definition->parsed.definition);
+	defer_to_commit(DEFERRED_FOLD, definition->parsed.definition);
 }
 
 /* A join learns of a part's rows as if they were inserted. */
@@ -95,6 +88,8 @@ add_rows(Build *build, int64 id, int64 seq)
 	Definition *definition = build->definition;
 	const Part *part = definition_part(definition, id);
 
+	/* A row that another session wrote during the scan would be counted twice, or not at all. */
+	Assert(part == NULL || holds_lock(part->relid, ShareLock));
 	if (part != NULL)
 		note_if_overtaken(definition, part);
 	if (!definition->owner_reads || part == NULL)
@@ -110,6 +105,7 @@ part_added(Definition *definition, int64 part)
 {
 	Build build;
 
+	Assert(holds_lock(definition->parsed.definition, RowExclusiveLock));
 	begin_build(&build, definition);
 	if (has_one_stream(definition))
 		add_base(&build, BASE_SEQ, part, 0, NULL);
@@ -122,6 +118,7 @@ part_removed(Definition *definition, int64 part)
 {
 	Build build;
 
+	Assert(holds_lock(definition->parsed.definition, RowExclusiveLock));
 	begin_build(&build, definition);
 	remove_rows(&build, part);
 	end_build(&build);

@@ -15,7 +15,4 @@ extern void part_removed(Definition *definition, int64 part);
 
 extern void part_truncated(Definition *definition, int64 part);
 
-/* A join's change that takes away a part with so many rows, in the current context. */
-extern State *part_removal(Definition *definition, int64 part, int64 rows);
-
 #endif

@@ -18,11 +18,10 @@
 #include "base/catalog.h"
 #include "base/subtransaction.h"
 #include "maintain/ddl/persistence.h"
+#include "maintain/deferred.h"
 #include "maintain/define/bare_store.h"
 #include "maintain/locks.h"
 #include "maintain/staleness.h"
-
-static List *due; /* definitions' OIDs, in TopTransactionContext */
 
 static bool
 is_matched(const Definition *definition)
@@ -56,26 +55,16 @@ match_persistence(Definition *definition)
 void
 follow_persistence(Definition *definition)
 {
-	MemoryContext caller;
-
 	if ((is_matched(definition) && !definition->has_unlogged_part) ||
-		persistence_is_due(definition->parsed.definition))
+		list_member_oid(deferred(DEFERRED_PERSISTENCE), definition->parsed.definition))
 		return;
-	caller = MemoryContextSwitchTo(TopTransactionContext);
-	due = lappend_oid(due, definition->parsed.definition);
-	MemoryContextSwitchTo(caller);
+	defer_to_commit(DEFERRED_PERSISTENCE, definition->parsed.definition);
 	definition_changed(definition->parsed.definition);
-}
-
-bool
-persistence_is_due(Oid definition)
-{
-	return list_member_oid(due, definition);
 }
 
 /*
  * A prepared transaction would keep the lock for as long as it lasts.  A store that stays unlogged
- * gives no wrong answer, so only the other way needs a mark.
+ * gives no wrong answer, so only the other way makes the synopsis stale.
  */
 static void
 match_if_free(Oid oid, bool is_prepare)
@@ -96,24 +85,16 @@ match_if_free(Oid oid, bool is_prepare)
 		mark_stale(oid, "A table of its source became unlogged while its store was in use.");
 }
 
-static void
-at_transaction_event(XactEvent event, void *argument)
+void
+match_deferred_persistence(bool is_prepare)
 {
-	List *definitions = due;
-	ListCell *cell;
+	List *definitions = take_deferred(DEFERRED_PERSISTENCE);
 
-	due = NIL;
-	if (definitions == NIL || (event != XACT_EVENT_PRE_COMMIT && event != XACT_EVENT_PRE_PREPARE))
+	if (definitions == NIL)
 		return;
 	PushActiveSnapshot(GetTransactionSnapshot());
 	AcceptInvalidationMessages();
-	foreach(cell, definitions)
-		match_if_free(lfirst_oid(cell), event == XACT_EVENT_PRE_PREPARE);
+	foreach_oid(definition, definitions)
+		match_if_free(definition, is_prepare);
 	PopActiveSnapshot();
-}
-
-void
-persistence_init(void)
-{
-	RegisterXactCallback(at_transaction_event, NULL);
 }

@@ -7,13 +7,10 @@
 
 #include "maintain/define/definition.h"
 
-extern void persistence_init(void);
-
-/* Now.  The caller has stopped the writers of all the sources. */
+/* Makes the store match its source now.  The caller has stopped the writers of all the sources. */
 extern void match_persistence(Definition *definition);
-/* At commit, after DDL on a table of the sources, or on the store. */
+/* Has that done at commit instead, after DDL on the store or on a table of the sources. */
 extern void follow_persistence(Definition *definition);
-/* Whether this transaction's commit will see to it. */
-extern bool persistence_is_due(Oid definition);
+extern void match_deferred_persistence(bool is_prepare);
 
 #endif

@@ -63,7 +63,7 @@ was_its_view(Oid view, Oid definition, Oid owner)
 		   (chosen == view || relation_owner(chosen) != owner);
 }
 
-/* No change could be stored while the store was a stranger's. */
+/* No change could be stored while the store was a stranger's, so its return needs a refresh. */
 static void
 mark_stale_if_store_returned(const ParsedDefinition *parsed, Oid owner_before,
 							 Oid store_owner_before)
@@ -198,14 +198,17 @@ follow_inheritance(const Definition *definition, List *leaves, Oid parent)
 				renew_triggers(definition, leaf, side, &changes);
 	definition_changed(oid);
 
-	foreach_ptr(TriggerInfo, other, changes.removed)
-		part_removed(definition_get(oid), other->part);
+	foreach_ptr(TriggerInfo, trigger, changes.removed)
+		part_removed(definition_get(oid), trigger->part);
 	foreach_ptr(TriggerInfo, trigger, changes.added)
 		part_added(definition_get(oid), trigger->part);
 	follow_persistence(definition_get(oid));
 }
 
-/* The command holds the child's tables locked against everyone. */
+/*
+ * ATTACH and DETACH PARTITION, CREATE TABLE ... PARTITION OF, INHERIT and NO INHERIT all come here.
+ * The command holds the child's tables locked against everyone.
+ */
 void
 after_inheritance_changed(Oid child, Oid parent)
 {
@@ -296,7 +299,7 @@ after_trigger_created(Oid oid)
 	}
 }
 
-/* A mark outlasts the trigger's return, so changes that were missed in between cannot hide. */
+/* The flag stays when the trigger comes back, since changes may have been missed in between. */
 static void
 mark_stale_for_trigger(const TriggerInfo *trigger, const char *how)
 {

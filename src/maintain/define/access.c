@@ -15,29 +15,7 @@
 #include "base/catalog.h"
 #include "base/compat.h"
 #include "maintain/define/access.h"
-
-static bool
-has_select(Oid relid, Oid role)
-{
-	bool is_missing = false;
-
-	return pg_class_aclcheck_ext(relid, role, ACL_SELECT, &is_missing) == ACLCHECK_OK;
-}
-
-static bool
-is_under_policies(Oid relid, Oid role)
-{
-	return check_enable_rls(relid, role, true) == RLS_ENABLED;
-}
-
-Oid
-unreadable_source(const Inputs *inputs, Oid role)
-{
-	for (int side = 0; side < inputs->nsources; side++)
-		if (!has_select(inputs->relid[side], role) || is_under_policies(inputs->relid[side], role))
-			return inputs->relid[side];
-	return InvalidOid;
-}
+#include "maintain/define/trust.h"
 
 static Oid
 source_under_policies(const Inputs *inputs)

@@ -7,9 +7,6 @@
 
 #include "maintain/define/definition.h"
 
-/* A source of which a role may not read every row, or InvalidOid. */
-extern Oid unreadable_source(const Inputs *inputs, Oid role);
-
 /* Whether the current user has SELECT on the view and is free of the sources' row security. */
 extern bool may_read(const Definition *definition);
 

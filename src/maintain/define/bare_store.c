@@ -22,10 +22,10 @@
 #include "base/catalog.h"
 #include "maintain/define/bare_store.h"
 #include "maintain/define/triggers.h"
+#include "maintain/locks.h"
 #include "maintain/store.h"
 
-/* From PostgreSQL 18 on, NOT NULL is a constraint too; addition_in_column sees it in any version.
- */
+/* From PostgreSQL 18 on, NOT NULL is a constraint too.  It is left to addition_in_column. */
 static bool
 is_users_constraint(Oid oid, Oid store)
 {
@@ -107,6 +107,7 @@ definition_addition(Definition *definition)
 {
 	char *volatile addition = "";
 
+	Assert(holds_lock(definition->parsed.store, AccessShareLock));
 	if (definition->store_is_bare)
 		return NULL;
 	definition->store_is_bare = true;

@@ -154,13 +154,13 @@ bind_columns(const Inputs *inputs, int side, List *names)
 	Relation table = table_open(inputs->relid[side], AccessShareLock);
 	List *columns = NIL;
 
-	foreach_ptr(char, other, names)
+	foreach_ptr(char, name, names)
 	{
-		Var *column = column_var(table, side, column_named(table, other));
+		Var *column = column_var(table, side, column_named(table, name));
 
 		if (list_member(columns, column))
 			ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
-					errmsg("column \"%s\" is listed twice", other),
+					errmsg("column \"%s\" is listed twice", name),
 					errhint("List each column once."));
 		columns = lappend(columns, column);
 	}

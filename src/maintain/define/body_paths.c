@@ -20,13 +20,13 @@
 #include "utils/regproc.h"
 #include "utils/syscache.h"
 
+#include "base/catalog.h"
 #include "maintain/define/body_paths.h"
 
 static bool
 is_sql(Oid function)
 {
-	char *language = get_language_name(
-		GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function)), false);
+	char *language = get_language_name(function_language(function), false);
 
 	return strcmp(language, "sql") == 0 || strcmp(language, "plpgsql") == 0;
 }

@@ -125,7 +125,7 @@ add_tokens(List *tokens, const char *text, bool is_code)
 		CHECK_FOR_INTERRUPTS();
 		if (end > text)
 		{
-			/* Blanks take the place of a dollar quote's signs, which would join the name beside. */
+			/* Spaces take the place of a dollar quote's signs, which would join the name beside. */
 			char *inert = pnstrdup(text, end - text);
 
 			for (char *sign = inert; *text == '$' && (sign = strchr(sign, '$')) != NULL;)

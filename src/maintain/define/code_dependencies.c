@@ -154,9 +154,9 @@ code_looks_up(const CodeDependencies *code, const char *schema, const char *name
 	Node *wanted = (Node *) makeString(pstrdup(schema));
 
 	foreach_ptr(FunctionBody, body, code->bodies)
-		foreach_ptr(BodyWord, other, body->words)
-			if ((name == NULL || strcmp(other->name, name) == 0) &&
-				list_member(schemas_searched(body, other), wanted))
+		foreach_ptr(BodyWord, word, body->words)
+			if ((name == NULL || strcmp(word->name, name) == 0) &&
+				list_member(schemas_searched(body, word), wanted))
 				return true;
 	return code->is_cut_short;
 }
@@ -221,20 +221,16 @@ visit_function(Walk walk, Oid function)
 {
 	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
 	FunctionBody *body;
-	ListCell *cell;
 
-	if (tuple == NULL || function_is_compiled(tuple))
+	if (tuple == NULL || !is_interpreted(function))
 		return;
 	walk.path = path_of(tuple, walk.path);
 	if (((Form_pg_proc) GETSTRUCT(tuple))->prosecdef)
 		walk.role = function_owner(function);
-	foreach(cell, walk.code->bodies)
-	{
-		body = lfirst(cell);
-		if (body->function == function && equal(body->path, walk.path) && body->role == walk.role &&
-			body->is_certain >= walk.is_certain)
+	foreach_ptr(FunctionBody, seen, walk.code->bodies)
+		if (seen->function == function && equal(seen->path, walk.path) && seen->role == walk.role &&
+			seen->is_certain >= walk.is_certain)
 			return;
-	}
 	body = palloc(sizeof(FunctionBody));
 	*body = (FunctionBody){function,
 						   words_in(text_to_cstring(function_column(tuple, Anum_pg_proc_prosrc))),
@@ -350,7 +346,7 @@ code_has_types_of(const CodeDependencies *code, const FormData_pg_cast *cast)
 			code_uses(code, TypeRelationId, cast->casttarget));
 }
 
-/* A cast's function may bring more types within reach, and so more casts. */
+/* A cast's function may use more types, and so more casts. */
 static void
 visit_casts(Walk walk)
 {
@@ -399,7 +395,7 @@ lock_object(const ObjectAddress *address, bool wait)
 	return true;
 }
 
-/* A change that ended before a lock was granted may have brought more within reach. */
+/* A change that committed before a lock was granted may have added objects, so it repeats. */
 static CodeDependencies *
 lock_objects(const Inputs *inputs, Oid owner, bool wait, CodeDependencies *locked)
 {
@@ -427,10 +423,14 @@ lock_code(const Inputs *inputs, Oid owner)
 	(void) lock_objects(inputs, owner, true, &(CodeDependencies){NIL, NIL});
 }
 
-/* A transaction may write and then change a function, or the reverse, so neither order is safe. */
+/*
+ * Another transaction may write to a source and then change a function, or the reverse.  Either
+ * order of locks could deadlock, so this never waits for the code while it holds the sources.
+ */
 CodeDependencies *
 lock_code_behind_sources(const Inputs *inputs, Oid owner)
 {
+	Assert(holds_lock(inputs->relid[0], ShareRowExclusiveLock));
 	for (;;)
 	{
 		CodeDependencies locked = {NIL, NIL};

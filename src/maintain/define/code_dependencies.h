@@ -28,7 +28,7 @@ typedef struct CodeDependencies
 	 */
 	List *objects;
 	List *bodies;
-	bool is_cut_short; /* it is then taken to hold everything */
+	bool is_cut_short; /* the search gave up, so every object counts as used */
 } CodeDependencies;
 
 extern CodeDependencies *code_dependencies(const Inputs *inputs, Oid owner);
@@ -45,8 +45,8 @@ extern List *objects_named(Oid catalog, const char *name, Oid schema);
 extern Oid type_named(const char *name, Oid schema);
 
 /*
- * A build and a change to what it reaches wait for each other's commit, since neither could see the
- * other.  Builds do not wait for builds, nor changes for changes.
+ * A build and a change to the code that it uses wait for each other's commit, since neither could
+ * see the other.  Builds do not wait for builds, nor changes for changes.
  */
 extern void lock_code(const Inputs *inputs, Oid owner);
 /* For a caller that has locked the sources against writers.  It lets go of them while it waits. */

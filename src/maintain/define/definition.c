@@ -6,6 +6,7 @@
 
 #include "access/xact.h"
 #include "catalog/pg_class.h"
+#include "commands/comment.h"
 #include "storage/lmgr.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
@@ -13,17 +14,15 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "base/array.h"
 #include "base/catalog.h"
 #include "base/compat.h"
 #include "base/hash.h"
-#include "maintain/ddl/persistence.h"
-#include "maintain/define/access.h"
+#include "maintain/deferred.h"
 #include "maintain/define/definition.h"
 #include "maintain/define/rights.h"
 #include "maintain/define/triggers.h"
 #include "maintain/define/trust.h"
-#include "maintain/staleness.h"
-#include "maintain/store.h"
 #include "state/state.h"
 
 static List *definitions; /* in TopMemoryContext */
@@ -77,7 +76,7 @@ role_or_name_changed(Datum argument, int cache, uint32 hash)
 	relation_changed(argument, InvalidOid);
 }
 
-/* Its owner is a member of the role pg_database_owner. */
+/* A change of the database's owner changes who is a member of pg_database_owner. */
 static void
 database_changed(Datum argument, int cache, uint32 hash)
 {
@@ -126,21 +125,10 @@ definitions_init(void)
 	RegisterXactCallback(free_retired, NULL);
 }
 
-static int
-compare_parts(const void *left, const void *right)
-{
-	int64 a = ((const Part *) left)->id;
-	int64 b = ((const Part *) right)->id;
-
-	return (a > b) - (a < b);
-}
-
 Part *
 definition_part(const Definition *definition, int64 id)
 {
-	Part key = {.id = id};
-
-	return bsearch(&key, definition->parts, definition->nparts, sizeof(Part), compare_parts);
+	return bsearch(&id, definition->parts, definition->nparts, sizeof(Part), compare_int64);
 }
 
 bool
@@ -247,7 +235,7 @@ load_parts(Definition *definition)
 	for (int side = 0; side < inputs->nsources; side++)
 		foreach_oid(table, tables[side])
 			load_table(definition, table, side);
-	qsort(definition->parts, definition->nparts, sizeof(Part), compare_parts);
+	qsort(definition->parts, definition->nparts, sizeof(Part), compare_int64);
 }
 
 static void
@@ -275,7 +263,8 @@ load_objects(Definition *definition)
 		definition->problem =
 			MemoryContextStrdup(definition->context, stale_comment(parsed->definition));
 
-	if (definition->has_unlogged_part && !persistence_is_due(parsed->definition) &&
+	if (definition->has_unlogged_part &&
+		!list_member_oid(deferred(DEFERRED_PERSISTENCE), parsed->definition) &&
 		relation_persistence(parsed->store) == RELPERSISTENCE_PERMANENT)
 		note_problem(definition, parsed->store, "is logged, and the source is not");
 }
@@ -316,7 +305,7 @@ changed_since(const Definition *definition, uint64 first)
 	return false;
 }
 
-/* A storm of invalidations cannot hold it up: after a few tries the result serves this once. */
+/* A load that is invalidated is repeated a few times.  After that, it serves this call only. */
 static Definition *
 cached_definition(Oid oid)
 {
@@ -432,8 +421,9 @@ has_trigger(const Definition *definition, Oid trigger, int64 part_id)
 }
 
 /*
- * The search starts from the table, so a trigger reaches only a synopsis of that very table.  One
- * without a claim gets no rows, but is told that it has missed some, in case its claim returns.
+ * The search starts from the table, so a trigger serves only a synopsis of that very table.  A
+ * synopsis without a claim (see trust.c) gets no rows.  It is still returned, so that it can be
+ * made stale: its claim may come back.
  */
 Definition *
 definition_for_trigger(Oid trigger, Oid relid, int64 synopsis, int64 part)
@@ -458,21 +448,16 @@ definition_for_trigger(Oid trigger, Oid relid, int64 synopsis, int64 part)
 	return unclaimed;
 }
 
-/* What is made in it joins the definition only when whole, so that an error leaves nothing. */
-static MemoryContext
-provisional_context(void)
-{
-	return AllocSetContextCreate(CurrentMemoryContext, "synopsis parameters",
-								 ALLOCSET_START_SMALL_SIZES);
-}
-
+/* The model's context joins the definition's only when it is whole, so an error leaves nothing. */
 State *
 definition_model(Definition *definition)
 {
 	if (definition->model == NULL)
 	{
 		State *model =
-			state_from_bytea(PointerGetDatum(definition->parsed.empty), provisional_context());
+			state_from_bytea(PointerGetDatum(definition->parsed.empty),
+							 AllocSetContextCreate(CurrentMemoryContext, "synopsis parameters",
+												   ALLOCSET_START_SMALL_SIZES));
 
 		if (model->rows != 0 || (model->kind->settle != NULL) != has_one_stream(definition))
 			state_damaged("The parameters of the synopsis do not fit its definition.");
@@ -483,30 +468,22 @@ definition_model(Definition *definition)
 	return definition->model;
 }
 
-/* The filter is the latest one whatever the snapshot, and reading it takes no predicate lock. */
 State *
-definition_filter(Definition *definition)
+part_removal(Definition *definition, int64 part, int64 rows)
 {
-	State *model = definition_model(definition);
-	State *filter = NULL;
-	Store *store;
-	Piece *pieces;
-	int count;
+	State *change = empty_state_like(definition_model(definition), CurrentMemoryContext);
 
-	if (definition->filter != NULL || model->kind->narrow == NULL)
-		return definition->filter != NULL ? definition->filter : model;
+	change->kind->forget_part(change, part_side(part), part, rows);
+	change->rows = part_side(part) == 0 ? -rows : 0;
+	return change;
+}
 
-	store = store_open(definition, AccessShareLock);
-	if (store == NULL)
-		return model;
-	pieces = store_list(store, SnapshotSelf, FILTER_SEQ, &count);
-	if (count == 1 && pieces[0].role == ROLE_FILTER && pieces[0].bytes > 0)
-		filter = state_from_piece(PointerGetDatum(store_body(store, &pieces[0])), model,
-								  definition->generation, provisional_context());
-	store_close(store);
+const char *
+stale_comment(Oid definition)
+{
+	const char *comment = GetComment(definition, RelationRelationId, 0);
 
-	if (filter != NULL)
-		MemoryContextSetParent(filter->context, definition->context);
-	definition->filter = filter != NULL ? filter : model;
-	return definition->filter;
+	return comment != NULL && strncmp(comment, STALE_COMMENT, strlen(STALE_COMMENT)) == 0
+			   ? comment + strlen(STALE_COMMENT)
+			   : NULL;
 }

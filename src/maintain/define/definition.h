@@ -1,6 +1,6 @@
 /*
  * definition.h
- *    A maintained synopsis as a backend knows it: its outline, its parts and its parameters.
+ *    A maintained synopsis as a backend knows it: what its views say, its parts, its parameters.
  *
  * A Definition is replaced when the catalog changes, but lasts at least to the transaction's end.
  */
@@ -15,7 +15,7 @@
 /* A table or partition that holds rows of a source. */
 typedef struct Part
 {
-	int64 id;
+	int64 id; /* first, for compare_int64 */
 	Oid relid;
 	Oid triggers[2];         /* by TriggerJob */
 	struct Capture *capture; /* made by the row trigger */
@@ -48,7 +48,7 @@ typedef struct Definition
 	uint64 generation;   /* a hash of the parameters */
 
 	bool valid;
-	int references; /* from what outlasts a transaction */
+	int references; /* cache entries, which keep it beyond the transaction */
 	MemoryContext context;
 	List *tables; /* the sources and their descendants, with those that are leaving */
 	int nqueried; /* how many of them come before those, and are read by a query */
@@ -56,9 +56,9 @@ typedef struct Definition
 	List *code;   /* see inputs_code_hashes */
 	bool store_is_bare;       /* false if that is not known */
 	bool suits_catalog;       /* likewise; see Kind.adapt */
-	TransactionId suits_from; /* it was found to before this transaction began */
+	TransactionId suits_from; /* suits_catalog was checked before this transaction began */
 	bool knows_stale_flags;
-	List *flagged_by; /* the transactions, as ints, of all the marks that the store still holds */
+	List *flagged_by; /* the transactions, as ints, that made the stale flags in its store */
 	State *model;
 	State *filter;
 	TimestampTz fold_requested;
@@ -66,7 +66,7 @@ typedef struct Definition
 
 extern void definitions_init(void);
 
-/* These give NULL when there is none, and all but definition_for_view when it lacks has_store. */
+/* These give NULL if there is none.  All but definition_for_view do so too without has_store. */
 extern Definition *definition_get(Oid definition);
 extern Definition *definition_for_view(Oid view);
 extern Definition *definition_for_trigger(Oid trigger, Oid relid, int64 synopsis, int64 part);
@@ -85,8 +85,15 @@ extern void definition_changed(Oid definition);
 
 /* A bound state with its parameters and no rows. */
 extern State *definition_model(Definition *definition);
-/* The same, but narrowed by the stored filter if there is one.  Call it inside the gate. */
-extern State *definition_filter(Definition *definition);
+/* For a join: the change that takes away a part with so many rows, in the current context. */
+extern State *part_removal(Definition *definition, int64 part, int64 rows);
+
+/*
+ * Another session's temporary store cannot be written.  So such a synopsis is made stale by a
+ * comment on its definition view: this prefix, and then the reason.
+ */
+#define STALE_COMMENT "Stale: "
+extern const char *stale_comment(Oid definition); /* the reason, or NULL */
 
 /* A join keeps one stream of pieces for all its parts; other kinds have one for each. */
 static inline bool

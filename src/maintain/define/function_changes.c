@@ -51,16 +51,7 @@ hash_aggregate(Oid function, uint64 seed)
 			   : hash_seeded(GETSTRUCT(tuple), tuple->t_len - tuple->t_data->t_hoff, seed);
 }
 
-bool
-function_is_compiled(HeapTuple function)
-{
-	Oid language = ((Form_pg_proc) GETSTRUCT(function))->prolang;
-
-	return language == INTERNALlanguageId || language == ClanguageId;
-}
-
-/* A compiled function's library is left out: an extension's update renames it, and means no change.
- */
+/* A C function's library is left out, since an extension's update renames it with no change. */
 uint32
 function_fingerprint(Oid function)
 {

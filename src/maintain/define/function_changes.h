@@ -13,7 +13,6 @@ extern uint32 function_fingerprint(Oid function);
 
 /* A column of pg_proc that is text, a node tree or an array; NULL if it is null. */
 extern struct varlena *function_column(HeapTuple function, AttrNumber column);
-extern bool function_is_compiled(HeapTuple function);
 
 /* Makes every backend plan its calls of it again. */
 extern void invalidate_plans_calling(Oid function);

@@ -1,6 +1,6 @@
 /*
  * inputs.h
- *    How a maintained synopsis gets a row's fields from its sources.
+ *    What a synopsis reads: its sources, and the expressions that make a row's fields of them.
  */
 #ifndef SYNOPSIS_INPUTS_H
 #define SYNOPSIS_INPUTS_H

@@ -114,12 +114,6 @@ is_trusted_by(const Code *code, Oid role)
 	return true;
 }
 
-static Oid
-language_of(Oid function)
-{
-	return GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function));
-}
-
 /*
  * Some of the server's functions that are not immutable run any SQL that they are given.  One that
  * is, satisfies_hash_partition, evaluates the partition key of any table.
@@ -128,7 +122,7 @@ static bool
 is_built_in_function(Oid function)
 {
 	return function < FirstNormalObjectId && function != F_SATISFIES_HASH_PARTITION &&
-		   language_of(function) == INTERNALlanguageId &&
+		   function_language(function) == INTERNALlanguageId &&
 		   func_volatile(function) == PROVOLATILE_IMMUTABLE;
 }
 
@@ -144,13 +138,6 @@ is_built_in_code(Node *expression)
 		if (opno >= FirstNormalObjectId)
 			return false;
 	return code.domains == NIL;
-}
-
-static bool
-is_interpreted(Oid function)
-{
-	return OidIsValid(function) && language_of(function) != INTERNALlanguageId &&
-		   language_of(function) != ClanguageId;
 }
 
 static bool

@@ -23,7 +23,7 @@ extern List *inputs_code_hashes(const Inputs *inputs);
 extern List *functions_in(Node *expression);
 extern List *operators_in(Node *expression);
 
-/* Whether an expression of a recipe is immutable, once it is simplified with the owner's rights. */
+/* Whether an expression over the inputs is immutable, once simplified with the owner's rights. */
 extern bool is_immutable_for(const Inputs *inputs, Oid owner, Node *expression);
 
 /* Whether an expression calls nothing but immutable functions that are compiled into the server. */

@@ -13,7 +13,6 @@
 
 #include "base/catalog.h"
 #include "base/compat.h"
-#include "maintain/define/access.h"
 #include "maintain/define/triggers.h"
 #include "maintain/define/trust.h"
 
@@ -25,7 +24,7 @@ belongs_to(Oid relid, Oid role)
 	return OidIsValid(owner) && OidIsValid(role) && has_privs_of_role(role, owner);
 }
 
-/* Membership is not enough: it can lapse and return with no event, and changes be lost between. */
+/* Membership of the owner's role is not enough: it can lapse and return with no event. */
 bool
 may_use_store_of(Oid role, Oid store_owner)
 {
@@ -36,6 +35,15 @@ bool
 store_belongs_to(Oid store, Oid role)
 {
 	return is_store(store) && may_use_store_of(role, relation_owner(store));
+}
+
+Oid
+unreadable_source(const Inputs *inputs, Oid role)
+{
+	for (int side = 0; side < inputs->nsources; side++)
+		if (!has_select(inputs->relid[side], role) || is_under_policies(inputs->relid[side], role))
+			return inputs->relid[side];
+	return InvalidOid;
 }
 
 typedef enum Standing
@@ -58,7 +66,10 @@ standing(const ParsedDefinition *parsed, int side)
 	return OidIsValid(unreadable_source(&parsed->inputs, owner)) ? STRANGER : READER;
 }
 
-/* Among the definitions that count a table's rows, standing decides, and below an owner's, age. */
+/*
+ * Whether a rival with the same id has a better standing, or the same standing and is older.  Two
+ * owners outrank each other.
+ */
 static bool
 is_outranked(const ParsedDefinition *parsed, int side, Oid relid)
 {
@@ -88,7 +99,11 @@ is_outranked_above(const ParsedDefinition *parsed, int side)
 	return false;
 }
 
-/* A partition with another owner speaks only for itself, so it takes all such to vouch. */
+/*
+ * Whether the source's tables have triggers with the definition's id.  One table of the source's
+ * owner is proof enough.  A partition with another owner speaks only for itself, so failing that
+ * every one must have them.
+ */
 static bool
 is_vouched_for(const ParsedDefinition *parsed, int side, List *joining)
 {

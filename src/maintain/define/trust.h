@@ -14,6 +14,9 @@
 extern bool may_use_store_of(Oid role, Oid store_owner);
 extern bool store_belongs_to(Oid store, Oid role);
 
+/* A source of which a role may not read every row, or InvalidOid. */
+extern Oid unreadable_source(const Inputs *inputs, Oid role);
+
 /*
  * Whether the sources' triggers with the definition's id are there to serve it.  The tables in
  * "joining" have just become part of the source, and have had no chance to get theirs.

@@ -26,11 +26,12 @@
 #include "maintain/settings.h"
 #include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
+#include "maintain/write/writer_filter.h"
 #include "state/state.h"
 
 #define DEFAULT_FOLD_RATIO 4
 
-/* A longer list would cost a reader more than merging afresh. */
+/* A piece lists at most so many that it replaces; more would cost a reader more than a merge. */
 #define MAX_LINEAGE 4096
 
 /* What one run may hold, after a larger one has failed. */
@@ -92,6 +93,7 @@ is_urgent(const Fold *fold, Run stream)
 	return false;
 }
 
+/* The newest pieces of a stream that are worth merging, by the size tiers described above. */
 static Run
 choose_run(const Fold *fold, Run stream)
 {
@@ -123,7 +125,7 @@ choose_run(const Fold *fold, Run stream)
 	return run;
 }
 
-/* Those that no later snapshot has a use for. */
+/* The pieces that no later snapshot needs: those that a base replaced, and those of lost parts. */
 static List *
 dead_pieces(const VisiblePieces *visible)
 {
@@ -135,6 +137,7 @@ dead_pieces(const VisiblePieces *visible)
 	return dead;
 }
 
+/* One run for each stream that has one.  *due says whether together they are worth a fold. */
 static List *
 choose_runs(Fold *fold, bool *due)
 {
@@ -242,6 +245,8 @@ fold_run(Fold *fold, Run run)
 	State *state;
 	bytea *body;
 
+	Assert(run.end - run.start >= 2);
+	Assert(has_one_stream(definition) || folded.part == visible->pieces[run.end - 1].part);
 	if (overtakes_a_commit(visible, run))
 		refuse_old_snapshot(definition);
 	state = merge_run(visible, run);
@@ -268,7 +273,7 @@ fold_run(Fold *fold, Run run)
 	folded.rows = has_one_stream(definition) ? 0 : state->rows;
 	store_add(visible->store, folded, body, lineage, nlineage);
 
-	/* With many streams the filter costs a merge of them all, so it waits for one to grow. */
+	/* A new filter would take a merge of all streams, so it waits until a base has grown. */
 	if (complete && has_many_streams(definition))
 		fold->filter_outdated |= definition_filter(definition) == definition_model(definition) ||
 								 VARSIZE(body) > folded.bytes + folded.bytes / 8;
@@ -282,9 +287,9 @@ fold_part_counts(Fold *fold)
 {
 	Definition *definition = fold->visible.definition;
 
-	foreach_ptr(Piece, other, fold->visible.part_counts)
-		if (other->role == ROLE_CHANGE)
-			delete_piece(fold, other);
+	foreach_ptr(Piece, piece, fold->visible.part_counts)
+		if (piece->role == ROLE_CHANGE)
+			delete_piece(fold, piece);
 	foreach_ptr(Piece, piece, fold->visible.part_counts)
 	{
 		Piece base = *piece;
@@ -307,7 +312,7 @@ delete_pieces(Fold *fold, List *pieces)
 		delete_piece(fold, piece);
 }
 
-/* Only a refresh helps a marked synopsis, so its changes need not be kept, nor a second mark. */
+/* Only a refresh helps a stale synopsis, so its changes need not be kept, nor a second flag. */
 static void
 discard_changes(Fold *fold)
 {
@@ -317,7 +322,7 @@ discard_changes(Fold *fold)
 		if (fold->visible.pieces[i].role == ROLE_CHANGE)
 			delete_piece(fold, &fold->visible.pieces[i]);
 
-	/* A refresh that lets writers go on must see each mark that has come since it began. */
+	/* A refresh that lets writers go on must see each flag that has come since it began. */
 	if (!task_is_running(TASK_REFRESH, fold->visible.definition->parsed.definition))
 		delete_pieces(fold, list_copy_tail(fold->visible.stale_flags, 1));
 }
@@ -352,6 +357,7 @@ fold_runs(Fold *fold, List *runs)
 	MemoryContextSwitchTo(caller);
 }
 
+/* A fold that failed for size limits later ones, until the store has halved or doubled. */
 static bool
 is_limited(const VisiblePieces *visible)
 {
@@ -374,6 +380,7 @@ run_fold(Definition *definition, bool everything, int64 horizon)
 	bool due;
 	Gate gate;
 
+	Assert(holds_fold_lock(definition));
 	gate_enter(&gate, definition->rights);
 	CommandCounterIncrement();
 	PushCopiedSnapshot(IsolationUsesXactSnapshot() ? GetTransactionSnapshot()
@@ -417,24 +424,19 @@ fold_if_due(Definition *definition, int64 horizon)
 void
 limit_folds(Definition *definition, const char *reason)
 {
-	Store *store;
+	Store *store = store_enter(definition, RowExclusiveLock);
 	Piece *pieces;
-	Gate gate;
 	int count;
 
-	gate_enter(&gate, definition->rights);
-	store = store_open(definition, RowExclusiveLock);
-	if (store != NULL)
-	{
-		pieces = store_list_latest(store, &count);
-		store_add(store,
-				  (Piece){.seq = store_next_seq(store),
-						  .role = ROLE_LIMIT,
-						  .rows = total_bytes(pieces, count)},
-				  cstring_to_text(reason), NULL, 0);
-		store_close(store);
-	}
-	gate_leave(&gate);
+	if (store == NULL)
+		return;
+	pieces = store_list_latest(store, &count);
+	store_add(store,
+			  (Piece){.seq = store_next_seq(store),
+					  .role = ROLE_LIMIT,
+					  .rows = total_bytes(pieces, count)},
+			  cstring_to_text(reason), NULL, 0);
+	store_leave(store);
 }
 
 void

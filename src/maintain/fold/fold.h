@@ -14,7 +14,9 @@ typedef struct FoldResult
 	int64 last_seq; /* the highest number seen */
 } FoldResult;
 
-/* Folds by size tiers if enough pieces are waiting, sparing most of those above a number. */
+/*
+ * Folds by size tiers if enough pieces are waiting.  Most that are newer than horizon are spared.
+ */
 extern FoldResult fold_if_due(Definition *definition, int64 horizon);
 
 /* After a fold has failed for size: later ones spare large pieces, until the store has doubled. */

@@ -151,8 +151,9 @@ attempt_fold(FoldTarget *target)
 }
 
 /*
- * With an older snapshot a fold could fail the writer's transaction, and a prepared one would hold
- * the fold lock for as long as it lasts.  No other session can touch a temporary synopsis.
+ * If no worker takes the fold, the writer does it, with two exceptions.  Above READ COMMITTED the
+ * fold could fail the writer's transaction, unless the synopsis is temporary and so has no other
+ * user.  A prepared transaction would hold the fold lock for as long as it lasts.
  */
 void
 request_fold(Oid oid, bool is_prepare)
@@ -295,7 +296,7 @@ serve_table(Oid table)
 				LONGEST_NAP_MS));
 	}
 
-	/* A writer may have relied on this worker until it let go. */
+	/* A writer that saw this task running started no worker, so one more round follows its end. */
 	task_end(TASK_WORKER, table);
 	(void) run_round(add_targets(targets, table), true);
 }

@@ -17,6 +17,7 @@
 #include "utils/memutils.h"
 #include "utils/syscache.h"
 
+#include "base/array.h"
 #include "base/compat.h"
 #include "maintain/build/scan.h"
 #include "maintain/read/cache.h"
@@ -104,6 +105,7 @@ evict(void)
 static void
 unpin(void *entry)
 {
+	Assert(((Entry *) entry)->pins > 0);
 	((Entry *) entry)->pins--;
 }
 
@@ -179,20 +181,11 @@ cached_value(Datum bytes)
 	return entry->state;
 }
 
-static int
-compare_ids(const void *left, const void *right)
-{
-	int64 a = *(const int64 *) left;
-	int64 b = *(const int64 *) right;
-
-	return (a > b) - (a < b);
-}
-
 static bool
 holds(const Entry *entry, int64 id)
 {
 	return entry->nids > 0 &&
-		   bsearch(&id, entry->ids, entry->nids, sizeof(int64), compare_ids) != NULL;
+		   bsearch(&id, entry->ids, entry->nids, sizeof(int64), compare_int64) != NULL;
 }
 
 /* How many of the entry's pieces a piece stands for, provided that it stands for nothing else. */
@@ -213,7 +206,7 @@ held_through(const Entry *entry, VisiblePieces *visible, const Piece *piece)
 	return count;
 }
 
-/* The inputs of a merge: the pieces, and after them the buffered changes. */
+/* What a reader wants, compared with an entry: the pieces, and after them the buffered changes. */
 typedef struct Comparison
 {
 	VisiblePieces *visible;
@@ -266,7 +259,7 @@ record_ids(Entry *entry, const Comparison *comparison)
 
 	for (int i = 0; i < comparison->count; i++)
 		ids[i] = id_at(comparison, i);
-	qsort(ids, comparison->count, sizeof(int64), compare_ids);
+	qsort(ids, comparison->count, sizeof(int64), compare_int64);
 	if (entry->ids != NULL)
 		pfree(entry->ids);
 	entry->ids = ids;
@@ -355,6 +348,7 @@ cached_merge(VisiblePieces *visible, List *changes)
 
 	if (comparison.nnew > 0 || entry->state == NULL)
 	{
+		Assert(entry->pins == 1); /* no other caller holds the state that is about to change */
 		entry->usable = false;
 		if (!(by_stream ? merge_by_stream(entry, &comparison) : merge_in_order(entry, &comparison)))
 			return NULL;

@@ -13,7 +13,7 @@ extern void cache_init(void);
 
 /*
  * The merge of the listed pieces and the buffered changes.  NULL if a piece is unreadable, or if
- * the snapshot turns out to be too old, which is then noted in the inventory.
+ * the snapshot turns out to be too old, which is then noted in visible->too_old.
  */
 extern State *cached_merge(VisiblePieces *visible, List *changes);
 /* Makes the next merge read the store again. */

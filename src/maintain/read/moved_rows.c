@@ -26,7 +26,7 @@
 #include "maintain/read/moved_rows.h"
 #include "maintain/store.h"
 
-/* A snapshot sees two rows if its own transaction has updated one that another had since. */
+/* A snapshot sees two versions of the row if its own transaction has updated one that is newer. */
 bool
 has_same_file(Oid relid)
 {

@@ -23,8 +23,9 @@ extern bool has_unseen_commit(const Definition *definition);
 extern bool parts_are_current(const Definition *definition);
 
 /*
- * A build works from the latest rows.  If the transaction's own snapshot sees others, the pieces
- * that it sees from then on describe neither.
+ * A build works from the latest rows.  If the transaction's own snapshot sees other rows, the
+ * pieces that it sees from then on describe neither.  Its snapshot is then overtaken, and reads
+ * fail.
  */
 extern bool snapshot_is_overtaken(const Definition *definition);
 extern void note_overtaken(const Definition *definition);

@@ -20,7 +20,6 @@
 #include "base/catalog.h"
 #include "base/compat.h"
 #include "base/hash.h"
-#include "maintain/ddl/parts.h"
 #include "maintain/define/access.h"
 #include "maintain/define/bare_store.h"
 #include "maintain/read/cache.h"
@@ -34,7 +33,7 @@ may_take_latest(void)
 	return !IsolationUsesXactSnapshot() && !IsInParallelMode();
 }
 
-/* This transaction's later work may build on commits that the snapshot does not see. */
+/* Whether this transaction has written since the snapshot, perhaps on commits that it misses. */
 static bool
 is_overtaken(Snapshot snapshot)
 {
@@ -183,7 +182,11 @@ try_reading(Definition *definition, bool is_retry, Inspector inspect, void *argu
 	return reading;
 }
 
-/* DDL commits its pieces and its catalog rows together, but a backend learns of them apart. */
+/*
+ * DDL commits its pieces and its catalog rows together, but a backend sees the pieces through its
+ * snapshot and the catalog through its caches.  When they disagree, both are renewed for another
+ * try.
+ */
 Reading
 inspect_synopsis(Definition *definition, Inspector inspect, void *argument)
 {

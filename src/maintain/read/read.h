@@ -13,8 +13,7 @@ struct VisiblePieces;
 /* The view of a maintained synopsis, given its name as a user would write it. */
 extern Oid synopsis_named(const char *name);
 
-/* The synopsis that a text or regclass argument names, with its view locked; it may be untrusted.
- */
+/* The synopsis that a text or regclass argument names, with its view locked but not yet trusted. */
 extern struct Definition *definition_argument(FunctionCallInfo fcinfo, int index, const Kind *kind);
 
 /* What a read finds, with no check of privileges. */

@@ -15,6 +15,7 @@
 #include "maintain/build/scan.h"
 #include "maintain/define/access.h"
 #include "maintain/define/triggers.h"
+#include "maintain/define/trust.h"
 #include "maintain/read/cache.h"
 #include "maintain/read/moved_rows.h"
 #include "maintain/read/read.h"

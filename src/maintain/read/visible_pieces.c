@@ -4,7 +4,7 @@
  *
  * Each part must have a base, and the newest must be alone with its number.  That catches a store
  * that was emptied, restored without its source or loaded twice; whatever else makes a synopsis
- * miss rows leaves a mark in the store.
+ * miss rows leaves a stale flag in the store.
  */
 #include "postgres.h"
 
@@ -21,6 +21,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "base/array.h"
 #include "base/compat.h"
 #include "maintain/build/scan.h"
 #include "maintain/read/moved_rows.h"
@@ -45,7 +46,7 @@ slot_count(const Definition *definition)
 	return definition->nparts + has_one_stream(definition);
 }
 
-/* -1 for a stray. */
+/* The position of a part's PartSeen, or -1 for a table that is not a part. */
 static int
 slot_of(const Definition *definition, int64 id)
 {
@@ -57,8 +58,8 @@ slot_of(const Definition *definition, int64 id)
 }
 
 /*
- * A rebuild replaces the latest pieces.  The older snapshot of its own transaction may still see
- * some that had been folded into those, and the new base covers them.
+ * Whether a rebuild by this transaction has made a piece void.  The rebuild deleted the latest
+ * pieces, but the transaction's older snapshot may still see some that had been folded into those.
  */
 static bool
 is_superseded(const Definition *definition, const PartSeen *seen, const Piece *piece, int slot)
@@ -186,7 +187,7 @@ count_tuples(Oid relid, TransactionId before, int64 limit)
 	return count;
 }
 
-/* A read neither waits for DDL on a table nor holds it up, so one that is locked may have rows. */
+/* A read must not wait for DDL, so a table that is locked is assumed to have rows. */
 static bool
 may_show_rows(Oid relid)
 {
@@ -275,8 +276,9 @@ remember_gone(Definition *definition, List *orphans)
 }
 
 /*
- * A snapshot sees a commit a moment before the news of its DDL arrives, so a stray may be of a part
- * that has just come.  A definition that is loaded after the snapshot was taken tells.
+ * A snapshot sees a commit a moment before its invalidation messages arrive.  So an orphan may
+ * belong to a part that has just come, and not to one that has gone.  A definition that is loaded
+ * now, after the snapshot was taken, tells which.
  */
 static bool
 orphans_are_gone(VisiblePieces *visible)
@@ -333,9 +335,9 @@ check_former_parts(VisiblePieces *visible)
 }
 
 /*
- * ON COMMIT DELETE ROWS fires no trigger and shows in no catalog, but it leaves no row of an
- * earlier transaction.  Neither does a rewrite or a DELETE in this one, so the rows are then
- * counted.
+ * ON COMMIT DELETE ROWS fires no trigger and shows in no catalog.  Its sign is that the table has
+ * no row of an earlier transaction.  A rewrite or a DELETE in this one leaves the same sign, so the
+ * rows are then counted to tell the two apart.
  */
 static void
 check_temporary(VisiblePieces *visible, const PartSeen *seen)
@@ -371,8 +373,8 @@ unsuited_parameters(Definition *definition)
 }
 
 /*
- * A key that has come back proves nothing of the rows that an older snapshot sees, unless they are
- * still the latest.  That holds for a key that this transaction has made, too.
+ * The parameters may rely on a unique key that is newer than the snapshot.  Such a key proves
+ * nothing of the rows that the snapshot sees, unless nobody has changed them since.
  */
 static bool
 predates_key(Definition *definition)
@@ -451,14 +453,9 @@ visible_merge(VisiblePieces *visible, const Piece *piece, State **state, MemoryC
 static int
 compare_in_streams(const void *left, const void *right)
 {
-	const Piece *a = left;
-	const Piece *b = right;
+	int by_part = compare_int64(&((const Piece *) left)->part, &((const Piece *) right)->part);
 
-	if (a->part != b->part)
-		return a->part < b->part ? -1 : 1;
-	if (a->seq != b->seq)
-		return a->seq < b->seq ? -1 : 1;
-	return (a->id > b->id) - (a->id < b->id);
+	return by_part != 0 ? by_part : compare_pieces(left, right);
 }
 
 void

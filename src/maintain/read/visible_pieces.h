@@ -23,7 +23,7 @@ typedef struct VisiblePieces
 	List *part_counts; /* a join's pieces that only count a part's rows */
 	List *orphans;     /* of tables that are parts no longer, or not yet */
 	List *replaced;    /* by a later base */
-	List *limits;
+	List *limits;      /* see ROLE_LIMIT */
 	List *stale_flags;
 
 	int64 *part_rows; /* what the pieces count, by position of the part */
@@ -47,7 +47,7 @@ extern bool visible_merge(VisiblePieces *visible, const Piece *piece, State **st
 						  MemoryContext context);
 /* What a join's pieces count for a table that is a part no longer. */
 extern int64 visible_rows(const VisiblePieces *visible, int64 part);
-/* The sentence in a mark or a limit. */
+/* The sentence in the body of a stale flag or a limit. */
 extern const char *visible_reason(VisiblePieces *visible, const Piece *piece);
 
 /* Sorts the pieces into streams, each oldest first.  stream_end finds where one ends. */

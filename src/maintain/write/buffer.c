@@ -2,12 +2,12 @@
  * buffer.c
  *    The changes that this transaction has made to maintained synopses and not yet stored.
  *
- * A chunk is a state of the changes to one stream in one subtransaction, where they net out.  A
- * rollback drops the chunk, and a release hands it to the parent, whose chunk later absorbs it.  At
- * commit or prepare, or when the buffer is full, each becomes a piece.
+ * A pending piece is a state that holds the changes to one stream in one subtransaction, where they
+ * net out.  A rollback drops it.  A release hands it to the parent, whose own pending piece later
+ * absorbs it.  At commit or prepare, or when the buffer is full, each is written to the store.
  *
- * A subtransaction that flushes must write its parents' chunks first, to keep the order.  Those
- * stay in memory until it is released, because its rollback would take their pieces away.
+ * A subtransaction that flushes must write its parents' pending pieces first, to keep the order.
+ * Those stay in memory until it is released, because its rollback would take them out of the store.
  */
 #include "postgres.h"
 
@@ -19,14 +19,15 @@
 #include "base/compat.h"
 #include "base/hash.h"
 #include "base/subtransaction.h"
-#include "maintain/fold/worker.h"
+#include "maintain/deferred.h"
 #include "maintain/settings.h"
 #include "maintain/staleness.h"
 #include "maintain/store.h"
 #include "maintain/write/buffer.h"
+#include "maintain/write/writer_filter.h"
 #include "state/state.h"
 
-/* What a chunk adds to one part's row count. */
+/* What a pending piece adds to one part's row count. */
 typedef struct PartCount
 {
 	int64 part;
@@ -36,9 +37,9 @@ typedef struct PartCount
 typedef struct PendingPiece
 {
 	Definition *definition;
-	int64 stream; /* the part, 0 for a join, or MISSED */
-	SubTransactionId level;
-	SubTransactionId written_in; /* InvalidSubTransactionId until it is a piece */
+	int64 stream;                /* the part, 0 for a join, or MISSED */
+	SubTransactionId level;      /* that it belongs to */
+	SubTransactionId written_in; /* InvalidSubTransactionId until it is stored */
 	MemoryContext context;
 	Size bytes;
 	int64 id; /* 0 when it has changed since it was last read */
@@ -49,10 +50,7 @@ typedef struct PendingPiece
 
 #define MISSED (-1)
 
-/* All in TopTransactionContext. */
-static List *buffer;       /* oldest first */
-static List *due_for_fold; /* definitions' OIDs */
-
+static List *buffer; /* PendingPieces, oldest first, in TopTransactionContext */
 static Size unwritten_bytes;
 static int nwritten;
 static uint64 epoch = 1;   /* moves whenever a hint may have become wrong */
@@ -131,12 +129,14 @@ count_of_part(PendingPiece *pending, int64 part)
 	return count;
 }
 
-/* It may change a parent's chunk, which a cancellation must not leave half done. */
+/* The target may be a parent's, and so outlive an error.  A cancellation must not interrupt it. */
 static void
 absorb(PendingPiece *pending, int later_position)
 {
 	PendingPiece *later = list_nth(buffer, later_position);
 
+	Assert(later->definition == pending->definition && later->stream == pending->stream);
+	Assert(!is_written(pending) && !is_written(later));
 	HOLD_CANCEL_INTERRUPTS();
 	busy = pending;
 	if (pending->state != NULL)
@@ -164,7 +164,7 @@ last_open(const Definition *definition, int64 stream, int before)
 	return position;
 }
 
-/* The newest open chunk of a stream, once those that released subtransactions left are joined. */
+/* A stream's newest unwritten piece, after merging those that released subtransactions left. */
 static PendingPiece *
 newest_pending(const Definition *definition, int64 stream)
 {
@@ -230,15 +230,6 @@ write_change(Store *store, const PendingPiece *pending, Piece piece)
 	return VARSIZE(body);
 }
 
-void
-buffer_request_fold(Oid definition)
-{
-	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
-
-	due_for_fold = list_append_unique_oid(due_for_fold, definition);
-	MemoryContextSwitchTo(caller);
-}
-
 static void
 write_pending(const Definition *current, const PendingPiece *pending)
 {
@@ -256,13 +247,14 @@ write_pending(const Definition *current, const PendingPiece *pending)
 		bytes = write_change(store, pending, piece);
 	store_close(store);
 
+	/* This is when a fold starts by itself.  It then decides whether there is enough to do. */
 	if (piece.seq % synopsis_fold_pieces == 0 || bytes >= LARGE_PIECE_BYTES || piece.urgent)
-		buffer_request_fold(pending->definition->parsed.definition);
+		defer_to_commit(DEFERRED_FOLD, pending->definition->parsed.definition);
 }
 
 /*
- * The synopsis may have been dropped or given away since the chunk began, so the store is that of
- * its definition as it is now.  Returns whether the chunk is gone from the list.
+ * The synopsis may have been dropped or given away since the changes were made, so the store is
+ * that of its definition as it is now.  Returns whether the pending piece has left the buffer.
  */
 static bool
 flush_pending(int position)
@@ -291,7 +283,6 @@ flush_pending(int position)
 	return is_current;
 }
 
-/* InvalidOid stands for every synopsis. */
 void
 buffer_flush(Oid definition)
 {
@@ -315,6 +306,7 @@ buffer_flush(Oid definition)
 			position++;
 		MemoryContextReset(scratch);
 	}
+	Assert(OidIsValid(definition) || (unwritten_bytes == 0 && nwritten == list_length(buffer)));
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
 }
@@ -363,6 +355,7 @@ buffer_apply(Definition *definition, BufferHint *hint, Row *row, int sign)
 		hint->count = count_of_part(hint->pending, row->part);
 		hint->epoch = epoch;
 	}
+	Assert(hint->pending->level == GetCurrentSubTransactionId() && !is_written(hint->pending));
 	busy = hint->pending;
 	state_apply(hint->pending->state, row, sign);
 	hint->count->rows += sign;
@@ -401,11 +394,11 @@ count_changes(const Definition *definition, int64 part, int64 *rows)
 		if (is_written(pending) ||
 			pending->definition->parsed.definition != definition->parsed.definition)
 			continue;
-		foreach_ptr(PartCount, other, pending->part_counts)
-			if (other->part == part)
+		foreach_ptr(PartCount, count, pending->part_counts)
+			if (count->part == part)
 			{
 				found = true;
-				*rows += other->rows;
+				*rows += count->rows;
 			}
 	}
 	return found;
@@ -428,7 +421,7 @@ buffer_rows(const Definition *definition, int64 part)
 	return rows;
 }
 
-/* A chunk from before a change of the catalog may name its columns differently. */
+/* Changes made before DDL may name their columns otherwise, so they are decoded afresh. */
 static State *
 state_under(Definition *definition, const PendingPiece *pending)
 {
@@ -444,6 +437,7 @@ buffer_changes(Definition *definition)
 {
 	List *changes = NIL;
 
+	Assert(gate_is_entered());
 	buffer_require_idle();
 	foreach_ptr(PendingPiece, pending, buffer)
 	{
@@ -465,29 +459,17 @@ buffer_changes(Definition *definition)
 	return changes;
 }
 
-static void
-before_commit(bool is_prepare)
+bool
+buffer_begin_commit(void)
 {
 	committing = true;
-	if (buffer == NIL && due_for_fold == NIL)
-		return;
-
-	PushActiveSnapshot(GetTransactionSnapshot());
-	buffer_flush(InvalidOid);
-	for (int i = 0; i < list_length(due_for_fold); i++)
-		request_fold(list_nth_oid(due_for_fold, i), is_prepare);
-	PopActiveSnapshot();
+	return buffer != NIL;
 }
 
-static void
-at_transaction_event(XactEvent event, void *argument)
+void
+buffer_end_transaction(void)
 {
-	if (event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE)
-	{
-		before_commit(event == XACT_EVENT_PRE_PREPARE);
-		return;
-	}
-	buffer = due_for_fold = NIL;
+	buffer = NIL;
 	unwritten_bytes = nwritten = 0;
 	busy = NULL;
 	committing = false;
@@ -525,6 +507,5 @@ at_subtransaction_event(SubXactEvent event, SubTransactionId level, SubTransacti
 void
 buffer_init(void)
 {
-	RegisterXactCallback(at_transaction_event, NULL);
 	RegisterSubXactCallback(at_subtransaction_event, NULL);
 }

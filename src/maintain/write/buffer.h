@@ -17,7 +17,7 @@ typedef struct BufferHint
 
 extern void buffer_init(void);
 
-/* Raises an error in the middle of a change. */
+/* Raises an error if a change is under way, or was cut short by an earlier error. */
 extern void buffer_require_idle(void);
 
 /* Evaluates the fields of a row that is about to be applied.  Returns the error, or NULL. */
@@ -27,11 +27,12 @@ extern void buffer_apply(Definition *definition, BufferHint *hint, Row *row, int
 /* Records that a change was not applied, which makes the synopsis stale for that reason. */
 extern void buffer_miss(Definition *definition, const char *reason);
 
-/* Stores a synopsis's changes now; a rollback to a savepoint undoes this too. */
+/* Stores a synopsis's changes now, or for InvalidOid all.  A rollback to a savepoint undoes it. */
 extern void buffer_flush(Oid definition);
 
-/* Has a fold start at commit. */
-extern void buffer_request_fold(Oid definition);
+/* From now on every change is stored as it comes.  Returns whether some are waiting already. */
+extern bool buffer_begin_commit(void);
+extern void buffer_end_transaction(void);
 
 typedef struct BufferedChange
 {

@@ -82,8 +82,9 @@ typedef struct Preparation
 } Preparation;
 
 /*
- * What made a synopsis stale may also make its expressions fail.  A refresh that lets writers go on
- * needs their rows, though.  It ends its task only after its commit, hence the order.
+ * Prepares the expressions, unless the synopsis is stale: the cause of that may make them fail too.
+ * The exception is a refresh that lets writers go on, which needs their rows.  That ends its task
+ * only after its commit, so checking the task before the flags cannot miss both.
  */
 static void
 prepare(void *argument)
@@ -126,7 +127,7 @@ reason_from(const ErrorData *error)
 
 /*
  * A synopsis that can no longer take rows, as after a REVOKE, goes stale and fails no write.  This
- * then returns NULL, and keeps nothing, since a rollback may take the cause away.
+ * then returns NULL.  It does not remember the failure, since a rollback may take the cause away.
  */
 static Capture *
 make_capture(Definition *definition, const Part *part, Relation table)
@@ -159,9 +160,10 @@ make_capture(Definition *definition, const Part *part, Relation table)
 }
 
 /*
- * A function's body finds its objects and checks privileges only as it runs, so a statement's first
- * row is tried in a subtransaction.  To try every row would have SQL functions planned for each.
- * That is done only for a stale synopsis, whose expressions may fail in any way.
+ * A function's body looks up its objects and checks privileges only as it runs, and a failure there
+ * must not fail the write.  So a statement's first row is tried in a subtransaction.  Trying every
+ * row would plan SQL functions anew for each, so that is done only for a stale synopsis, whose
+ * expressions may fail in any way.
  */
 static void
 apply_row(Target *target, Capture *capture, TupleTableSlot *slot, int sign)

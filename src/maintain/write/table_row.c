@@ -2,7 +2,7 @@
  * table_row.c
  *    The tuples of one table or partition, as Rows.
  *
- * A recipe numbers columns as the source does; a partition may have them in another order.
+ * A synopsis's inputs number columns as the source does; a partition may have another order.
  */
 #include "postgres.h"
 
