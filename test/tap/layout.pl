@@ -3,8 +3,8 @@ use strict;
 use warnings;
 use File::Basename qw(dirname);
 use File::Path qw(make_path);
-use File::Temp qw(tempdir);
 use IPC::Run qw(run);
+use PostgreSQL::Test::Utils;
 use Test::More;
 
 # Each file, with the headers that it includes.
@@ -28,7 +28,7 @@ for my $kind (qw(one two))
 sub check
 {
 	my %files = (%good, @_);
-	my $root = tempdir(CLEANUP => 1);
+	my $root = PostgreSQL::Test::Utils::tempdir();
 
 	for my $file (grep { defined $files{$_} } keys %files)
 	{
