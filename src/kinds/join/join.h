@@ -104,7 +104,7 @@ typedef struct JoinState
 
 extern const Kind join_kind;
 
-/* join_state.c */
+/* side_samples.c */
 extern JoinState *join_state_create(JoinMethod method, int size, uint64 seed, int driver,
 									MemoryContext context);
 extern Pair *pair_allocate(JoinState *state, Size length);
@@ -125,7 +125,7 @@ extern void join_write_parameters(const State *base, StringInfo out);
 extern void join_read_body(State *base, Reader *in);
 extern void join_write_body(State *base, StringInfo out);
 
-/* verify.c */
+/* join_verify.c */
 extern void join_verify(State *base, Sources *sources, Disagreements *out);
 
 /*

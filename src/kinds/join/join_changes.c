@@ -11,7 +11,7 @@
 #include "miscadmin.h"
 
 #include "kinds/join/join_changes.h"
-#include "kinds/join/join_rows.h"
+#include "kinds/join/query_rows.h"
 
 #define LOG_MEMORY_LIMIT ((Size) 128 << 20)
 

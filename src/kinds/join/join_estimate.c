@@ -22,7 +22,7 @@
 
 #include <math.h>
 
-#include "kinds/join/join_rows.h"
+#include "kinds/join/query_rows.h"
 #include "stats/distributions.h"
 #include "stats/proportion.h"
 #include "stats/skewed_sum.h"

@@ -8,7 +8,7 @@
 #include "postgres.h"
 
 #include "kinds/join/join_changes.h"
-#include "kinds/join/join_rows.h"
+#include "kinds/join/query_rows.h"
 #include "kinds/join/source_indexes.h"
 
 static State *

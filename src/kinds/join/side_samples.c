@@ -1,5 +1,5 @@
 /*
- * join_state.c
+ * side_samples.c
  *    How each method divides its size, and the sample of each side.
  */
 #include "postgres.h"

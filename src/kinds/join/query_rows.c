@@ -1,5 +1,5 @@
 /*
- * join_rows.c
+ * query_rows.c
  *    The rows of a join sample's view, and their weights.
  *
  * 'rjs' shows its pairs and 'nsj' its links.  'ajs' shows each half-pair several times, with
@@ -15,7 +15,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "kinds/join/join_rows.h"
+#include "kinds/join/query_rows.h"
 
 static char *
 prefixed(int side, const char *column)

@@ -1,5 +1,5 @@
 /*
- * verify.c
+ * join_verify.c
  *    Compares a join sample with its sources.
  *
  * A sample is all that lies under its threshold, so it is drawn again at that threshold and must

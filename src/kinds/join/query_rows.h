@@ -1,9 +1,9 @@
 /*
- * join_rows.h
+ * query_rows.h
  *    A settled join sample laid out for queries, with how its pairs were drawn.
  */
-#ifndef SYNOPSIS_JOIN_ROWS_H
-#define SYNOPSIS_JOIN_ROWS_H
+#ifndef SYNOPSIS_JOIN_QUERY_ROWS_H
+#define SYNOPSIS_JOIN_QUERY_ROWS_H
 
 #include "kinds/join/join.h"
 
