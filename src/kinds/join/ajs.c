@@ -23,8 +23,8 @@
 
 #include "miscadmin.h"
 
-#include "kinds/join/join.h"
 #include "kinds/join/key_index.h"
+#include "kinds/join/side_samples.h"
 
 /* A search visits every row that joined the sample since its index was arranged. */
 #define MOST_UNARRANGED(index) (32 + (index)->count / 64)
@@ -45,13 +45,13 @@ typedef struct Arrival
 static bool
 extend_half_pair(JoinState *state, const Arrival *arrival, const JoinRow *witness, uint64 priority)
 {
-	const Member *own = &arrival->stored->member;
+	const JoinMember *own = &arrival->stored->member;
 	int side = arrival->side;
 
 	for (int i = reservoir_find(&state->pairs, priority);
 		 i < state->pairs.count && reservoir_priority(&state->pairs, i) == priority; i++)
 	{
-		Pair *pair = sampled_pair(state, i);
+		JoinPair *pair = sampled_pair(state, i);
 
 		/* Settling has already counted the arrival as later than the pool's half-pairs. */
 		if (pair->side != side || pair->members[side].version != own->version ||
@@ -70,7 +70,7 @@ static void
 add_half_pair(JoinState *state, Arrival *arrival, const JoinRow *witness, uint64 priority,
 			  double rate)
 {
-	Pair *pair;
+	JoinPair *pair;
 
 	if (arrival->stored == NULL)
 		arrival->stored = join_row_encode(arrival->row, arrival->identity, arrival->priority, 1,
@@ -78,8 +78,7 @@ add_half_pair(JoinState *state, Arrival *arrival, const JoinRow *witness, uint64
 	if (extend_half_pair(state, arrival, witness, priority))
 		return;
 
-	pair = pair_allocate(state, arrival->stored->kept_length);
-	pair->priority = priority;
+	pair = pair_allocate(state, priority, arrival->stored->kept_length);
 	pair->side = arrival->side;
 	pair->rate = rate;
 	pair->members[arrival->side] = arrival->stored->member;
@@ -95,7 +94,8 @@ add_half_pair(JoinState *state, Arrival *arrival, const JoinRow *witness, uint64
  * the other sample, so a bit of the pair's hash decides which of its rows came later.
  */
 static void
-offer_half_pairs(JoinState *state, Condition *condition, const KeyIndex *others, Arrival *arrival)
+offer_half_pairs(JoinState *state, JoinCondition *condition, const KeyIndex *others,
+				 Arrival *arrival)
 {
 	int side = arrival->side;
 	uint64 sampled_under = state->samples[1 - side].threshold;
@@ -125,7 +125,7 @@ offer_half_pairs(JoinState *state, Condition *condition, const KeyIndex *others,
 }
 
 static void
-offer_source(JoinState *state, Sources *sources, Condition *condition, int side)
+offer_source(JoinState *state, Sources *sources, JoinCondition *condition, int side)
 {
 	KeyIndex *others = key_index_of_sample(&state->samples[1 - side], condition);
 	Row *row;
@@ -147,7 +147,7 @@ offer_source(JoinState *state, Sources *sources, Condition *condition, int side)
 void
 ajs_build(JoinState *state, Sources *sources)
 {
-	Condition *condition = condition_begin(sources);
+	JoinCondition *condition = condition_begin(sources);
 
 	nsj_build(state, sources);
 	offer_source(state, sources, condition, 0);
@@ -159,7 +159,7 @@ ajs_build(JoinState *state, Sources *sources)
 static bool
 take_removals(void *item, void *log)
 {
-	Pair *pair = item;
+	JoinPair *pair = item;
 
 	for (int side = 0; side < 2; side++)
 	{
@@ -173,12 +173,11 @@ take_removals(void *item, void *log)
 }
 
 static bool
-is_addition(const JoinRow *row, void *argument)
+is_addition(void *row, void *argument)
 {
-	return row->member.copies > 0;
+	return ((JoinRow *) row)->member.copies > 0;
 }
 
-/* Takes the removals out of the log; this needs no condition. */
 void
 ajs_apply_removals(JoinState *state)
 {
@@ -194,7 +193,7 @@ count_later_copies(JoinState *state)
 	change_log_net(&state->log);
 	for (int i = 0; i < state->pairs.count; i++)
 	{
-		Pair *pair = sampled_pair(state, i);
+		JoinPair *pair = sampled_pair(state, i);
 
 		for (int side = 0; side < 2; side++)
 			pair->later[side] = add_copies(
@@ -203,7 +202,7 @@ count_later_copies(JoinState *state)
 }
 
 static void
-apply_addition(JoinState *state, Condition *condition, KeyIndex *indexes[2], const JoinRow *row)
+apply_addition(JoinState *state, JoinCondition *condition, KeyIndex *indexes[2], const JoinRow *row)
 {
 	Arrival arrival = {.side = row->side, .priority = row->priority, .stored = row};
 	KeyIndex *own = indexes[row->side];
@@ -226,7 +225,7 @@ apply_addition(JoinState *state, Condition *condition, KeyIndex *indexes[2], con
 static void
 apply_additions(JoinState *state, Sources *sources)
 {
-	Condition *condition = condition_begin(sources);
+	JoinCondition *condition = condition_begin(sources);
 	KeyIndex *indexes[2] = {key_index_of_sample(&state->samples[0], condition),
 							key_index_of_sample(&state->samples[1], condition)};
 

@@ -9,6 +9,7 @@
 
 #include "port/pg_bitutils.h"
 
+#include "base/array.h"
 #include "base/hash.h"
 #include "kinds/join/change_log.h"
 
@@ -46,7 +47,7 @@ join_row_encode(Row *row, uint64 identity, uint64 priority, int sign, MemoryCont
 
 	encoded = join_row_allocate(sign > 0 ? bytes.len : 0, context);
 	encoded->priority = priority;
-	encoded->member = (Member){
+	encoded->member = (JoinMember){
 		.version = hash_seeded(bytes.data, bytes.len, hash_word(identity + row->side, row->part)),
 		.part = row->part,
 		.copies = sign};
@@ -68,15 +69,7 @@ forget_slots(ChangeLog *log)
 void
 change_log_add(ChangeLog *log, JoinRow *row)
 {
-	if (log->count == log->capacity)
-	{
-		int capacity = Max(2 * log->capacity, 4);
-		Size bytes = capacity * sizeof(JoinRow *);
-
-		log->rows = log->rows == NULL ? MemoryContextAlloc(log->context, bytes)
-									  : repalloc(log->rows, bytes);
-		log->capacity = capacity;
-	}
+	array_reserve(log->context, log->rows, log->capacity, Max(log->count + 1, 4));
 	forget_slots(log);
 	log->rows[log->count++] = row;
 	log->memory += join_row_memory(row);
@@ -94,7 +87,7 @@ change_log_clear(ChangeLog *log)
 }
 
 void
-change_log_filter(ChangeLog *log, bool (*keep)(const JoinRow *row, void *argument), void *argument)
+change_log_filter(ChangeLog *log, bool (*keep)(void *row, void *argument), void *argument)
 {
 	int kept = 0;
 
@@ -121,6 +114,7 @@ find_slot(const ChangeLog *log, uint64 version)
 {
 	uint32 at = version & log->slot_mask;
 
+	Assert(log->slots != NULL);
 	while (log->slots[at] != 0 && log->rows[log->slots[at] - 1]->member.version != version)
 		at = (at + 1) & log->slot_mask;
 	return &log->slots[at];
@@ -159,9 +153,9 @@ index_versions(ChangeLog *log)
 }
 
 static bool
-has_copies(const JoinRow *row, void *argument)
+has_copies(void *row, void *argument)
 {
-	return row->member.copies != 0;
+	return ((JoinRow *) row)->member.copies != 0;
 }
 
 void

@@ -17,17 +17,17 @@ enum
 };
 
 /* Names a row without holding its values. */
-typedef struct Member
+typedef struct JoinMember
 {
 	uint64 version; /* a hash of its side, part, identity and values */
 	int64 part;
 	int64 copies; /* equal rows share a version; negative for a removal */
-} Member;
+} JoinMember;
 
 typedef struct JoinRow
 {
 	uint64 priority;
-	Member member;
+	JoinMember member;
 	uint32 kept_length; /* the kept columns come first, then the condition's */
 	uint32 length;      /* 0 for a removal */
 	uint8 side;
@@ -63,7 +63,7 @@ typedef struct ChangeLog
 /* Takes the row, which must be in the log's context. */
 extern void change_log_add(ChangeLog *log, JoinRow *row);
 extern void change_log_clear(ChangeLog *log);
-extern void change_log_filter(ChangeLog *log, bool (*keep)(const JoinRow *row, void *argument),
+extern void change_log_filter(ChangeLog *log, bool (*keep)(void *row, void *argument),
 							  void *argument);
 
 /* Leaves one row for each version, with its net number of copies, and none that cancel out. */

@@ -34,7 +34,7 @@ typedef struct ConditionSide
 	ExprState *high; /* low itself, if they have one expression */
 } ConditionSide;
 
-struct Condition
+struct JoinCondition
 {
 	KeyPlan *plan;
 	ExprContext *econtext;
@@ -84,7 +84,7 @@ compile_conjuncts(Sources *sources, List *conjuncts)
 }
 
 static void
-begin_side(Condition *condition, Sources *sources, int index)
+begin_side(JoinCondition *condition, Sources *sources, int index)
 {
 	const KeyPlan *plan = condition->plan;
 	ConditionSide *side = &condition->sides[index];
@@ -98,7 +98,7 @@ begin_side(Condition *condition, Sources *sources, int index)
 	side->filter = compile_conjuncts(sources, plan->filters[index]);
 
 	side->hashed = palloc(list_length(plan->equalities) * sizeof(HashedPart));
-	foreach_ptr(const Equality, equality, plan->equalities)
+	foreach_ptr(const KeyEquality, equality, plan->equalities)
 	{
 		HashedPart *part = &side->hashed[foreach_current_index(equality)];
 
@@ -113,10 +113,10 @@ begin_side(Condition *condition, Sources *sources, int index)
 					 : compile(sources, plan->high[index].expression);
 }
 
-Condition *
+JoinCondition *
 condition_begin(Sources *sources)
 {
-	Condition *condition = palloc0(sizeof(Condition));
+	JoinCondition *condition = palloc0(sizeof(JoinCondition));
 
 	condition->plan = key_plan_create(sources->condition);
 	condition->whole = compile_conjuncts(sources, list_make1(condition->plan->condition));
@@ -129,19 +129,19 @@ condition_begin(Sources *sources)
 }
 
 void
-condition_end(Condition *condition)
+condition_end(JoinCondition *condition)
 {
 	FreeExprContext(condition->econtext, true);
 }
 
 const KeyPlan *
-condition_plan(const Condition *condition)
+condition_plan(const JoinCondition *condition)
 {
 	return condition->plan;
 }
 
 void
-condition_set_row(Condition *condition, Row *row)
+condition_set_row(JoinCondition *condition, Row *row)
 {
 	TupleTableSlot *slot = condition->sides[row->side].slot;
 	const Field *field = row_field(row, FIELD_CONDITION);
@@ -154,7 +154,7 @@ condition_set_row(Condition *condition, Row *row)
 }
 
 void
-condition_set_stored(Condition *condition, const JoinRow *row)
+condition_set_stored(JoinCondition *condition, const JoinRow *row)
 {
 	ConditionSide *side = &condition->sides[row->side];
 	Reader in = reader_over(row->bytes + row->kept_length, row->length - row->kept_length);
@@ -168,14 +168,14 @@ condition_set_stored(Condition *condition, const JoinRow *row)
 }
 
 Datum
-condition_value(Condition *condition, int side, int column, bool *isnull)
+condition_value(JoinCondition *condition, int side, int column, bool *isnull)
 {
 	*isnull = condition->sides[side].slot->tts_isnull[column];
 	return condition->sides[side].slot->tts_values[column];
 }
 
 static bool
-hash_equalities(Condition *condition, ConditionSide *side, uint64 *hash)
+hash_equalities(JoinCondition *condition, ConditionSide *side, uint64 *hash)
 {
 	*hash = 0;
 	for (int i = 0; i < list_length(condition->plan->equalities); i++)
@@ -194,7 +194,8 @@ hash_equalities(Condition *condition, ConditionSide *side, uint64 *hash)
 
 /* No expression covers everything.  False for a NULL, which fails the comparison. */
 static bool
-evaluate_extent(Condition *condition, ExprState *expression, Oid type, double *low, double *high)
+evaluate_extent(JoinCondition *condition, ExprState *expression, Oid type, double *low,
+				double *high)
 {
 	bool isnull = false;
 
@@ -211,11 +212,11 @@ evaluate_extent(Condition *condition, ExprState *expression, Oid type, double *l
 }
 
 static bool
-find_stretch(Condition *condition, int index, JoinKey *key)
+find_interval(JoinCondition *condition, int index, JoinKey *key)
 {
 	const ConditionSide *side = &condition->sides[index];
-	const StretchEnd *low = &condition->plan->low[index];
-	const StretchEnd *high = &condition->plan->high[index];
+	const KeyIntervalEnd *low = &condition->plan->low[index];
+	const KeyIntervalEnd *high = &condition->plan->high[index];
 	double unused;
 
 	if (!evaluate_extent(condition, side->low, low->type, &key->low, &key->high))
@@ -223,18 +224,18 @@ find_stretch(Condition *condition, int index, JoinKey *key)
 	if (side->high != side->low &&
 		!evaluate_extent(condition, side->high, high->type, &unused, &key->high))
 		return false;
-	key->low += low->offset - stretch_end_slack(low, key->low);
-	key->high += high->offset + stretch_end_slack(high, key->high);
+	key->low += low->offset - interval_end_slack(low, key->low);
+	key->high += high->offset + interval_end_slack(high, key->high);
 	return true;
 }
 
 bool
-condition_key(Condition *condition, int side, JoinKey *key)
+condition_key(JoinCondition *condition, int side, JoinKey *key)
 {
 	MemoryContext caller = MemoryContextSwitchTo(condition->econtext->ecxt_per_tuple_memory);
 	bool may_join = ExecQual(condition->sides[side].filter, condition->econtext) &&
 					hash_equalities(condition, &condition->sides[side], &key->hash) &&
-					find_stretch(condition, side, key);
+					find_interval(condition, side, key);
 
 	MemoryContextSwitchTo(caller);
 	ResetExprContext(condition->econtext);
@@ -242,7 +243,7 @@ condition_key(Condition *condition, int side, JoinKey *key)
 }
 
 bool
-condition_holds(Condition *condition)
+condition_holds(JoinCondition *condition)
 {
 	return ExecQualAndReset(condition->whole, condition->econtext);
 }

@@ -19,22 +19,24 @@
 
 #define NO_SIDE (-1)
 
+/* Queries lay out at most this many pairs for each unit of size, in about this many bytes. */
+#define PAIRS_PER_SLOT 32
+#define PAIR_BYTES_LIMIT ((Size) 32 << 20)
+
 /* Stored in the parameters. */
-typedef enum JoinMethod
+typedef enum JoinMethodCode
 {
 	JOIN_RJS,
 	JOIN_AJS,
-	JOIN_NSJ
-} JoinMethod;
-
-/* By JoinMethod, and then NULL. */
-extern const char *const join_method_names[];
+	JOIN_NSJ,
+	JOIN_METHOD_COUNT
+} JoinMethodCode;
 
 /* A pair of 'rjs', or a half-pair of 'ajs', which has the values of one side only. */
-typedef struct Pair
+typedef struct JoinPair
 {
 	uint64 priority;
-	Member members[2];
+	JoinMember members[2];
 
 	uint64 pass; /* 'rjs': the last search that found it; not stored */
 
@@ -44,40 +46,41 @@ typedef struct Pair
 
 	uint32 length;
 	uint8 bytes[FLEXIBLE_ARRAY_MEMBER]; /* kept columns */
-} Pair;
+} JoinPair;
 
 /* Positions in the two samples of rows that join. */
-typedef struct Link
+typedef struct JoinLink
 {
 	int32 rows[2];
-} Link;
+} JoinLink;
 
-typedef struct Links
+typedef struct JoinLinks
 {
 	bool current; /* false once either sample has changed */
 	int halvings; /* one link in 2^halvings is kept */
 	int count;
-	Link *items; /* by left position, then right */
+	JoinLink *items; /* by left position, then right */
 
 	/* The most rows of each sample that one row of the other source, sampled or not, might join. */
 	int crowds[2];
-} Links;
+} JoinLinks;
 
 /* A table or partition that lost all its rows. */
-typedef struct LostPart
+typedef struct JoinLostPart
 {
 	int side;
 	int64 part;
 	int64 rows_after; /* the state's count for that side just afterwards, or more */
-} LostPart;
+} JoinLostPart;
 
+/* The executor has a type of this name, so no file can include both this and its headers. */
 typedef struct JoinState
 {
 	State base;
 
-	JoinMethod method;
-	int size;
+	const struct JoinMethod *method;
 	uint64 seed;
+	int size;
 	int driver; /* 'rjs': a side whose rows each have at most one partner, or NO_SIDE */
 	RowType *types[2];
 
@@ -93,31 +96,41 @@ typedef struct JoinState
 
 	/* The settled half, which only a whole state has. */
 	bool whole;
-	Reservoir samples[2]; /* of JoinRow; 'rjs' has only the driver's, without values */
-	Reservoir pairs;      /* of Pair; 'nsj' has none */
-	Links links;          /* 'rjs' has none */
+	JoinReservoir samples[2]; /* of JoinRow; 'rjs' has only the driver's, without values */
+	JoinReservoir pairs;      /* of JoinPair; 'nsj' has none */
+	JoinLinks links;          /* 'rjs' has none */
 	uint64 passes;
 
-	struct JoinRows *query_rows; /* made for the first query after a change */
-	bool weighed;                /* their weights are up to date */
+	struct JoinQueryRows *query_rows; /* made for the first query after a change */
+	bool weighed;                     /* their weights are up to date */
 } JoinState;
 
-extern const Kind join_kind;
+typedef struct JoinMethod
+{
+	const char *name;
+	int side_tenths;       /* the size of each side's sample, in tenths of the whole size */
+	int links_per_slot;    /* the most links between the two samples, for each unit of size */
+	bool keeps_pairs;      /* it samples the join itself, and so has no links */
+	bool keeps_half_pairs; /* they name rows of any priority, so it needs every removal */
+	bool reads_sources;    /* when it settles; so it can give up its log and start afresh */
 
-/* side_samples.c */
-extern JoinState *join_state_create(JoinMethod method, int size, uint64 seed, int driver,
+	/* Fills a state that has no rows, under the thresholds that it has. */
+	void (*build)(JoinState *state, Sources *sources);
+	/* Finds the log netted, and leaves clearing it to the caller. */
+	void (*settle)(JoinState *state, Sources *sources);
+	/* Optional: takes the removals out of a whole state's log, without the condition. */
+	void (*apply_removals)(JoinState *state);
+	/* Optional: a Tuner for creation.  Only a method that has one can have a driver. */
+	State *(*choose_driver)(State *empty, Sources *sources, void *argument);
+} JoinMethod;
+
+/* join_kind.c */
+extern const Kind join_kind;
+extern const JoinMethod join_methods[];
+extern JoinState *join_state_create(const JoinMethod *method, int size, uint64 seed, int driver,
 									MemoryContext context);
-extern Pair *pair_allocate(JoinState *state, Size length);
-/* Adds or removes the row's copies in its side's sample.  Returns the sample's row if it is new. */
-extern JoinRow *join_sample_row(JoinState *state, const JoinRow *row);
-/* Likewise for every row of the netted log whose copies have that sign. */
-extern void join_sample_log(JoinState *state, int sign);
-/* Lowers each side's sample to what the log is complete for. */
-extern void join_lower_samples(JoinState *state);
-/* Scans one source into its sample, and counts it. */
-extern void join_sample_source(JoinState *state, Sources *sources, int side);
-extern void join_clear_settled(JoinState *state);
-extern void join_note_lost_part(JoinState *state, LostPart lost);
+extern JoinPair *pair_allocate(JoinState *state, uint64 priority, Size length);
+extern void join_note_lost_part(JoinState *state, JoinLostPart lost);
 
 /* join_format.c */
 extern State *join_read_parameters(Reader *in, MemoryContext context);
@@ -125,15 +138,15 @@ extern void join_write_parameters(const State *base, StringInfo out);
 extern void join_read_body(State *base, Reader *in);
 extern void join_write_body(State *base, StringInfo out);
 
-/* join_verify.c */
+/* join_estimate.c and join_verify.c */
+extern Estimate join_estimate(State *base, const Selection *selection);
 extern void join_verify(State *base, Sources *sources, Disagreements *out);
 
-/*
- * The methods.  A build fills a state that has no rows, under the thresholds that it has.  A settle
- * finds the log netted, and leaves clearing it to the caller.
- */
+/* The methods: rjs.c with source_indexes.c, ajs.c and nsj.c */
 extern void rjs_build(JoinState *state, Sources *sources);
 extern void rjs_settle(JoinState *state, Sources *sources);
+extern State *rjs_choose_driver(State *empty, Sources *sources, void *argument);
+extern const char *rjs_adapt(State *empty, const Sources *sources);
 extern void ajs_build(JoinState *state, Sources *sources);
 extern void ajs_settle(JoinState *state, Sources *sources);
 extern void ajs_apply_removals(JoinState *state);
@@ -143,10 +156,6 @@ extern void nsj_settle(JoinState *state, Sources *sources);
 extern void nsj_link(JoinState *state, Sources *sources);
 /* Whether the linked pairs are few and small enough to be laid out for queries. */
 extern bool nsj_links_fit(const JoinState *state);
-
-/* Queries lay out at most this many pairs for each unit of size, in about this many bytes. */
-#define PAIRS_PER_SLOT 32
-#define PAIR_BYTES_LIMIT ((Size) 32 << 20)
 
 /* With a driver the other side's priorities are 0, so that a pair has its driving row's. */
 static inline uint64
@@ -170,7 +179,7 @@ sampled_row(const JoinState *state, int side, int position)
 	return state->samples[side].items[position];
 }
 
-static inline Pair *
+static inline JoinPair *
 sampled_pair(const JoinState *state, int position)
 {
 	return state->pairs.items[position];

@@ -1,6 +1,29 @@
 /*
  * join_format.c
- *    The bytes of a join sample's parameters and body.  docs/join.md has the layout.
+ *    The bytes of a join sample's parameters and body.
+ *
+ * docs/format.md has the envelope and the primitives.  Priorities and thresholds are fixed64, at
+ * most 2^63.  A side is a byte.  Counts and other numbers are signed unless a type is given.
+ *
+ * Parameters: the JoinMethodCode, size, seed (fixed64), driver (-1 none, 0 left, 1 right), and the
+ * row type of each side's kept columns.
+ *
+ * Body: a byte of flags; for each side its rows and, with HAS_FILTER, the threshold under which
+ * its log is complete; and then the sections whose flags are set.  IS_OVERFLOWED has no section.
+ *    HAS_LOST_PARTS  varint count; each a side, a part (fixed64), and the rows left on that side,
+ *                    or about 2^56 if the side is not to start afresh
+ *    HAS_LOG         varint count; each a side, a priority and a row
+ *    IS_WHOLE        the left sample, the right sample and the pairs; each has a threshold, a
+ *                    count, and in order of priority a priority and a row or pair
+ *    HAS_LINKS       halvings, the two crowds, varint count, and the varint gaps between the
+ *                    links' numbers: left position * right sample's count + right position
+ *
+ * member: the version (fixed64); the part (varint), in exclusive or with the one before it on that
+ *    side of the list, which is mostly the same; copies.
+ * row: a member, and unless its copies are negative a blob of the kept and then the compared
+ *    columns, and the length of the kept ones.  A driver's sample has empty blobs.
+ * pair: a blob of kept columns, and the left and right members.  A half-pair adds the side of its
+ *    blob, the chance that it was offered (double), and each member's later copies.
  */
 #include "postgres.h"
 
@@ -8,27 +31,20 @@
 
 #include "kinds/join/join.h"
 
-/* The first byte of a body says which sections follow. */
 #define HAS_FILTER(side) (1 << (side))
 #define HAS_LOST_PARTS 0x04
 #define HAS_LOG 0x08
-#define IS_OVERFLOWED 0x10
+#define IS_OVERFLOWED 0x10 /* the log was given up */
 #define IS_WHOLE 0x20
 #define HAS_LINKS 0x40
-#define ALL_SECTIONS 0x7F
-
-/* A part is stored as its difference from the one before it on its side, which is mostly none. */
-typedef struct PartCoder
-{
-	uint64 previous[2];
-} PartCoder;
+#define ALL_FLAGS 0x7F
 
 void
 join_write_parameters(const State *base, StringInfo out)
 {
 	const JoinState *state = (const JoinState *) base;
 
-	write_signed(out, state->method);
+	write_signed(out, state->method - join_methods);
 	write_signed(out, state->size);
 	write_fixed64(out, state->seed);
 	write_signed(out, state->driver);
@@ -39,10 +55,11 @@ join_write_parameters(const State *base, StringInfo out)
 State *
 join_read_parameters(Reader *in, MemoryContext context)
 {
-	JoinMethod method = (JoinMethod) read_bounded(in, JOIN_RJS, JOIN_NSJ, "method");
+	const JoinMethod *method = &join_methods[read_bounded(in, 0, JOIN_METHOD_COUNT - 1, "method")];
 	int size = (int) read_bounded(in, MIN_JOIN_SIZE, MAX_JOIN_SIZE, "size");
 	uint64 seed = read_fixed64(in);
-	int driver = (int) read_bounded(in, NO_SIDE, method == JOIN_RJS ? 1 : NO_SIDE, "driver");
+	int driver =
+		(int) read_bounded(in, NO_SIDE, method->choose_driver != NULL ? 1 : NO_SIDE, "driver");
 	JoinState *state = join_state_create(method, size, seed, driver, context);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 
@@ -52,22 +69,23 @@ join_read_parameters(Reader *in, MemoryContext context)
 	return &state->base;
 }
 
+/* parts has the last part that was written for each side. */
 static void
-write_member(StringInfo out, PartCoder *parts, int side, const Member *member)
+write_member(StringInfo out, uint64 parts[2], int side, const JoinMember *member)
 {
 	write_fixed64(out, member->version);
-	write_varint(out, (uint64) member->part ^ parts->previous[side]);
+	write_varint(out, (uint64) member->part ^ parts[side]);
 	write_signed(out, member->copies);
-	parts->previous[side] = member->part;
+	parts[side] = member->part;
 }
 
-static Member
-read_member(Reader *in, PartCoder *parts, int side, int64 fewest_copies)
+static JoinMember
+read_member(Reader *in, uint64 parts[2], int side, int64 fewest_copies)
 {
-	Member member;
+	JoinMember member;
 
 	member.version = read_fixed64(in);
-	member.part = (int64) (parts->previous[side] ^= read_varint(in));
+	member.part = (int64) (parts[side] ^= read_varint(in));
 	member.copies = read_bounded(in, fewest_copies, MAX_COPIES, "number of copies");
 	return member;
 }
@@ -94,9 +112,8 @@ read_priority(Reader *in, uint64 least, uint64 threshold)
 }
 
 static void
-write_row(StringInfo out, PartCoder *parts, const JoinRow *row)
+write_row(StringInfo out, uint64 parts[2], const JoinRow *row)
 {
-	write_fixed64(out, row->priority);
 	write_member(out, parts, row->side, &row->member);
 	if (row->member.copies < 0)
 		return;
@@ -104,12 +121,11 @@ write_row(StringInfo out, PartCoder *parts, const JoinRow *row)
 	write_signed(out, row->kept_length);
 }
 
-/* The priority has been read. */
 static JoinRow *
-read_row(JoinState *state, Reader *in, PartCoder *parts, int side, uint64 priority,
+read_row(JoinState *state, Reader *in, uint64 parts[2], int side, uint64 priority,
 		 int64 fewest_copies)
 {
-	Member member = read_member(in, parts, side, fewest_copies);
+	JoinMember member = read_member(in, parts, side, fewest_copies);
 	Reader bytes = member.copies < 0 ? read_part(in, 0) : read_blob(in);
 	JoinRow *row = join_row_allocate(reader_left(&bytes), state->base.context);
 
@@ -124,27 +140,28 @@ read_row(JoinState *state, Reader *in, PartCoder *parts, int side, uint64 priori
 static void
 write_log(const JoinState *state, StringInfo out)
 {
-	PartCoder parts = {0};
+	uint64 parts[2] = {0};
 
 	write_varint(out, state->log.count);
 	for (int i = 0; i < state->log.count; i++)
 	{
 		write_byte(out, state->log.rows[i]->side);
-		write_row(out, &parts, state->log.rows[i]);
+		write_fixed64(out, state->log.rows[i]->priority);
+		write_row(out, parts, state->log.rows[i]);
 	}
 }
 
 static void
 read_log(JoinState *state, Reader *in)
 {
-	PartCoder parts = {0};
+	uint64 parts[2] = {0};
 
 	for (int left = read_count(in, 19); left > 0; left--)
 	{
 		int side = read_bool(in);
 		uint64 priority = read_priority(in, 0, EVERY_PRIORITY);
 
-		change_log_add(&state->log, read_row(state, in, &parts, side, priority, -MAX_COPIES));
+		change_log_add(&state->log, read_row(state, in, parts, side, priority, -MAX_COPIES));
 	}
 }
 
@@ -152,7 +169,7 @@ static void
 write_lost_parts(const JoinState *state, StringInfo out)
 {
 	write_varint(out, list_length(state->lost_parts));
-	foreach_ptr(const LostPart, lost, state->lost_parts)
+	foreach_ptr(const JoinLostPart, lost, state->lost_parts)
 	{
 		write_byte(out, lost->side);
 		write_fixed64(out, lost->part);
@@ -165,7 +182,7 @@ read_lost_parts(JoinState *state, Reader *in)
 {
 	for (int left = read_count(in, 10); left > 0; left--)
 	{
-		LostPart lost;
+		JoinLostPart lost;
 
 		lost.side = read_bool(in);
 		lost.part = (int64) read_fixed64(in);
@@ -175,102 +192,82 @@ read_lost_parts(JoinState *state, Reader *in)
 }
 
 static void
-write_reservoir_head(const Reservoir *reservoir, StringInfo out)
+write_pair(const JoinState *state, StringInfo out, uint64 parts[2], const JoinPair *pair)
 {
-	write_fixed64(out, reservoir->threshold);
-	write_signed(out, reservoir->count);
+	write_blob(out, pair->bytes, pair->length);
+	write_member(out, parts, 0, &pair->members[0]);
+	write_member(out, parts, 1, &pair->members[1]);
+	if (!state->method->keeps_half_pairs)
+		return;
+	write_byte(out, pair->side);
+	write_double(out, pair->rate);
+	write_signed(out, pair->later[0]);
+	write_signed(out, pair->later[1]);
 }
 
-static int
-read_reservoir_head(Reservoir *reservoir, Reader *in)
+static JoinPair *
+read_pair(JoinState *state, Reader *in, uint64 parts[2], uint64 priority)
 {
-	reservoir->threshold = read_threshold(in);
-	return (int) read_bounded(in, 0, reservoir->size, "number of sampled rows");
-}
+	Reader bytes = read_blob(in);
+	JoinPair *pair = pair_allocate(state, priority, reader_left(&bytes));
 
-static void
-write_sample(const JoinState *state, int side, StringInfo out)
-{
-	PartCoder parts = {0};
-
-	write_reservoir_head(&state->samples[side], out);
-	for (int i = 0; i < state->samples[side].count; i++)
-		write_row(out, &parts, sampled_row(state, side, i));
-}
-
-static void
-read_sample(JoinState *state, int side, Reader *in)
-{
-	Reservoir *sample = &state->samples[side];
-	PartCoder parts = {0};
-	uint64 priority = 0;
-
-	for (int left = read_reservoir_head(sample, in); left > 0; left--)
-	{
-		priority = read_priority(in, priority, sample->threshold);
-		reservoir_add(sample, read_row(state, in, &parts, side, priority, 1));
-	}
-}
-
-static void
-write_pairs(const JoinState *state, StringInfo out)
-{
-	PartCoder parts = {0};
-
-	write_reservoir_head(&state->pairs, out);
-	for (int i = 0; i < state->pairs.count; i++)
-	{
-		const Pair *pair = sampled_pair(state, i);
-
-		write_fixed64(out, pair->priority);
-		write_blob(out, pair->bytes, pair->length);
-		write_member(out, &parts, 0, &pair->members[0]);
-		write_member(out, &parts, 1, &pair->members[1]);
-		if (state->method != JOIN_AJS)
-			continue;
-		write_byte(out, pair->side);
-		write_double(out, pair->rate);
-		write_signed(out, pair->later[0]);
-		write_signed(out, pair->later[1]);
-	}
-}
-
-static void
-read_half_pair(Pair *pair, Reader *in)
-{
+	memcpy(pair->bytes, bytes.next, pair->length);
+	pair->members[0] = read_member(in, parts, 0, 1);
+	pair->members[1] = read_member(in, parts, 1, 1);
+	if (!state->method->keeps_half_pairs)
+		return pair;
 	pair->side = read_bool(in);
 	pair->rate = read_finite(in);
 	if (!(pair->rate >= 0x1p-126 && pair->rate <= 1))
 		state_damaged("A sampling rate is not between 0 and 1.");
 	pair->later[0] = read_bounded(in, 0, MAX_COPIES, "number of copies");
 	pair->later[1] = read_bounded(in, 0, MAX_COPIES, "number of copies");
+	return pair;
 }
 
+/* The two samples, and then the pairs. */
 static void
-read_pairs(JoinState *state, Reader *in)
+write_reservoirs(const JoinState *state, StringInfo out)
 {
-	PartCoder parts = {0};
-	uint64 priority = 0;
-
-	for (int left = read_reservoir_head(&state->pairs, in); left > 0; left--)
+	for (int side = 0; side <= 2; side++)
 	{
-		Reader bytes;
-		Pair *pair;
+		const JoinReservoir *reservoir = side < 2 ? &state->samples[side] : &state->pairs;
+		uint64 parts[2] = {0};
 
-		priority = read_priority(in, priority, state->pairs.threshold);
-		bytes = read_blob(in);
-		pair = pair_allocate(state, reader_left(&bytes));
-		pair->priority = priority;
-		memcpy(pair->bytes, bytes.next, pair->length);
-		pair->members[0] = read_member(in, &parts, 0, 1);
-		pair->members[1] = read_member(in, &parts, 1, 1);
-		if (state->method == JOIN_AJS)
-			read_half_pair(pair, in);
-		reservoir_add(&state->pairs, pair);
+		write_fixed64(out, reservoir->threshold);
+		write_signed(out, reservoir->count);
+		for (int i = 0; i < reservoir->count; i++)
+		{
+			write_fixed64(out, reservoir_priority(reservoir, i));
+			if (side < 2)
+				write_row(out, parts, reservoir->items[i]);
+			else
+				write_pair(state, out, parts, reservoir->items[i]);
+		}
 	}
 }
 
-/* Links are numbered left * (rows in the right sample) + right, and stored as the gaps. */
+static void
+read_reservoirs(JoinState *state, Reader *in)
+{
+	for (int side = 0; side <= 2; side++)
+	{
+		JoinReservoir *reservoir = side < 2 ? &state->samples[side] : &state->pairs;
+		uint64 parts[2] = {0};
+		uint64 priority = 0;
+
+		reservoir->threshold = read_threshold(in);
+		for (int64 n = read_bounded(in, 0, reservoir->size, "number of sampled rows"); n > 0; n--)
+		{
+			priority = read_priority(in, priority, reservoir->threshold);
+			if (side < 2)
+				reservoir_add(reservoir, read_row(state, in, parts, side, priority, 1));
+			else
+				reservoir_add(reservoir, read_pair(state, in, parts, priority));
+		}
+	}
+}
+
 static void
 write_links(const JoinState *state, StringInfo out)
 {
@@ -282,7 +279,7 @@ write_links(const JoinState *state, StringInfo out)
 	write_varint(out, state->links.count);
 	for (int i = 0; i < state->links.count; i++)
 	{
-		const Link *link = &state->links.items[i];
+		const JoinLink *link = &state->links.items[i];
 		uint64 number = (uint64) link->rows[0] * state->samples[1].count + link->rows[1];
 
 		write_varint(out, number - next);
@@ -293,7 +290,7 @@ write_links(const JoinState *state, StringInfo out)
 static void
 read_links(JoinState *state, Reader *in)
 {
-	Links *links = &state->links;
+	JoinLinks *links = &state->links;
 	uint64 width = state->samples[1].count;
 	uint64 end = state->samples[0].count * width;
 	uint64 next = 0;
@@ -302,7 +299,7 @@ read_links(JoinState *state, Reader *in)
 	for (int side = 0; side < 2; side++)
 		links->crowds[side] = (int) read_bounded(in, 0, state->samples[side].count, "crowd");
 	links->count = read_count(in, 1);
-	links->items = MemoryContextAlloc(state->base.context, links->count * sizeof(Link));
+	links->items = MemoryContextAlloc(state->base.context, links->count * sizeof(JoinLink));
 	for (int i = 0; i < links->count; i++)
 	{
 		uint64 gap = read_varint(in);
@@ -310,16 +307,29 @@ read_links(JoinState *state, Reader *in)
 		if (width == 0 || gap >= end - next)
 			state_damaged("A pair has a row that is not in its sample.");
 		next += gap;
-		links->items[i] = (Link){{(int32) (next / width), (int32) (next % width)}};
+		links->items[i] = (JoinLink){{(int32) (next / width), (int32) (next % width)}};
 		next++;
 	}
-	if (state->method == JOIN_RJS || !nsj_links_fit(state))
+	if (state->method->keeps_pairs || !nsj_links_fit(state))
 		state_damaged("It has too many pairs.");
 	links->current = true;
 }
 
+/* In the order in which they are stored. */
+static const struct
+{
+	uint8 flag;
+	void (*write)(const JoinState *state, StringInfo out);
+	void (*read)(JoinState *state, Reader *in);
+} sections[] = {
+	{HAS_LOST_PARTS, write_lost_parts, read_lost_parts},
+	{HAS_LOG, write_log, read_log},
+	{IS_WHOLE, write_reservoirs, read_reservoirs},
+	{HAS_LINKS, write_links, read_links},
+};
+
 static uint8
-sections_of(const JoinState *state)
+flags_of(const JoinState *state)
 {
 	return (state->filter[0] < EVERY_PRIORITY ? HAS_FILTER(0) : 0) |
 		   (state->filter[1] < EVERY_PRIORITY ? HAS_FILTER(1) : 0) |
@@ -332,60 +342,42 @@ void
 join_write_body(State *base, StringInfo out)
 {
 	JoinState *state = (JoinState *) base;
-	uint8 sections;
+	uint8 flags;
 
 	if (state->log.count > 1)
 		change_log_net(&state->log);
-	sections = sections_of(state);
+	flags = flags_of(state);
 
-	write_byte(out, sections);
+	write_byte(out, flags);
 	for (int side = 0; side < 2; side++)
 	{
 		write_signed(out, state->rows[side]);
-		if (sections & HAS_FILTER(side))
+		if (flags & HAS_FILTER(side))
 			write_fixed64(out, state->filter[side]);
 	}
-	if (sections & HAS_LOST_PARTS)
-		write_lost_parts(state, out);
-	if (sections & HAS_LOG)
-		write_log(state, out);
-	if (sections & IS_WHOLE)
-	{
-		write_sample(state, 0, out);
-		write_sample(state, 1, out);
-		write_pairs(state, out);
-	}
-	if (sections & HAS_LINKS)
-		write_links(state, out);
+	for (Size i = 0; i < lengthof(sections); i++)
+		if (flags & sections[i].flag)
+			sections[i].write(state, out);
 }
 
 void
 join_read_body(State *base, Reader *in)
 {
 	JoinState *state = (JoinState *) base;
-	uint8 sections = read_byte(in);
+	uint8 flags = read_byte(in);
 
-	if (sections & ~ALL_SECTIONS)
+	if (flags & ~ALL_FLAGS)
 		state_damaged("It has an unknown section.");
-	state->overflowed = (sections & IS_OVERFLOWED) != 0;
-	state->whole = (sections & IS_WHOLE) != 0;
+	state->overflowed = (flags & IS_OVERFLOWED) != 0;
+	state->whole = (flags & IS_WHOLE) != 0;
 
 	for (int side = 0; side < 2; side++)
 	{
 		state->rows[side] = read_bounded(in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "row count");
-		if (sections & HAS_FILTER(side))
+		if (flags & HAS_FILTER(side))
 			state->filter[side] = read_threshold(in);
 	}
-	if (sections & HAS_LOST_PARTS)
-		read_lost_parts(state, in);
-	if (sections & HAS_LOG)
-		read_log(state, in);
-	if (sections & IS_WHOLE)
-	{
-		read_sample(state, 0, in);
-		read_sample(state, 1, in);
-		read_pairs(state, in);
-	}
-	if (sections & HAS_LINKS)
-		read_links(state, in);
+	for (Size i = 0; i < lengthof(sections); i++)
+		if (flags & sections[i].flag)
+			sections[i].read(state, in);
 }

@@ -9,7 +9,6 @@
 
 #include "base/arguments.h"
 #include "kinds/join/join.h"
-#include "kinds/join/source_indexes.h"
 #include "state/maintained.h"
 
 /* The names of the columns of one side that the condition reads. */
@@ -18,27 +17,13 @@ condition_columns(Expr *condition, int side, Oid relid)
 {
 	List *numbers = NIL;
 	List *names = NIL;
-	ListCell *cell;
 
 	foreach_ptr(Var, var, pull_var_clause((Node *) condition, 0))
 		if (var->varno == side + 1)
 			numbers = list_append_unique_int(numbers, var->varattno);
-	foreach(cell, numbers)
-		names = lappend(names, get_attname(relid, (AttrNumber) lfirst_int(cell), false));
+	foreach_int(number, numbers)
+		names = lappend(names, get_attname(relid, (AttrNumber) number, false));
 	return names;
-}
-
-static State *
-examine_indexes(State *empty, Sources *sources, void *argument)
-{
-	JoinState *state = (JoinState *) empty;
-	Condition *condition = condition_begin(sources);
-
-	state->driver = choose_driver(sources, condition_plan(condition));
-	notice_lacking_index(sources, condition, 0);
-	notice_lacking_index(sources, condition, 1);
-	condition_end(condition);
-	return empty;
 }
 
 PG_FUNCTION_INFO_V1(synopsis_create_join_sample);
@@ -47,7 +32,7 @@ synopsis_create_join_sample(PG_FUNCTION_ARGS)
 {
 	const char *sql = text_argument(fcinfo, 3, "condition");
 	int size = int_argument(fcinfo, 4, "size", MIN_JOIN_SIZE, MAX_JOIN_SIZE);
-	JoinMethod method = choice_argument(fcinfo, 5, "method", join_method_names);
+	const JoinMethod *method = &join_methods[choice_argument(fcinfo, 5, "method", join_methods)];
 	List *columns[] = {text_list_argument(fcinfo, 6, "left_columns"),
 					   text_list_argument(fcinfo, 7, "right_columns")};
 	List *identity[] = {text_list_argument(fcinfo, 8, "left_identity"),
@@ -66,6 +51,5 @@ synopsis_create_join_sample(PG_FUNCTION_ARGS)
 		/* A field cannot be empty, and the kept columns reveal nothing more. */
 		creation_add_columns(creation, side, compared != NIL ? compared : columns[side]);
 	}
-	PG_RETURN_OID(
-		creation_finish(creation, &empty->base, method == JOIN_RJS ? examine_indexes : NULL, NULL));
+	PG_RETURN_OID(creation_finish(creation, &empty->base, method->choose_driver, NULL));
 }

@@ -13,7 +13,7 @@
 #include "miscadmin.h"
 
 #include "kinds/join/condition.h"
-#include "kinds/join/join.h"
+#include "kinds/join/side_samples.h"
 
 static const char *const sampled_row_subjects[] = {"sampled left row", "sampled right row"};
 
@@ -21,7 +21,7 @@ static const char *const sampled_row_subjects[] = {"sampled left row", "sampled 
 typedef struct Entry
 {
 	uint64 priority;
-	Member members[2];
+	JoinMember members[2];
 	const uint8 *bytes;
 	uint32 length;
 } Entry;
@@ -39,20 +39,20 @@ row_entry(const void *item)
 static Entry
 pair_entry(const void *item)
 {
-	const Pair *pair = item;
+	const JoinPair *pair = item;
 
 	return (Entry){pair->priority, {pair->members[0], pair->members[1]}, pair->bytes, pair->length};
 }
 
 static char *
-member_text(const Member *member)
+member_text(const JoinMember *member)
 {
 	return psprintf(INT64_FORMAT " of row %016llx", member->copies,
 					(unsigned long long) member->version);
 }
 
 static char *
-members_text(const Member members[2])
+members_text(const JoinMember members[2])
 {
 	if (members[1].copies == 0)
 		return member_text(&members[0]);
@@ -74,7 +74,7 @@ compare_entries(const void *first, const void *second)
 }
 
 static Entry *
-sorted_entries(const Reservoir *reservoir, int count, EntryMaker make)
+sorted_entries(const JoinReservoir *reservoir, int count, EntryMaker make)
 {
 	Entry *entries = palloc(count * sizeof(Entry));
 
@@ -96,8 +96,8 @@ compare_contents(Disagreements *out, const char *subject, const Entry *expected,
 
 /* The one drawn again has a lower threshold if more lies under the kept one's than it can hold. */
 static void
-compare_reservoirs(Disagreements *out, const char *subject, const Reservoir *drawn,
-				   const Reservoir *kept, EntryMaker make)
+compare_reservoirs(Disagreements *out, const char *subject, const JoinReservoir *drawn,
+				   const JoinReservoir *kept, EntryMaker make)
 {
 	int nfound = reservoir_find(kept, drawn->threshold);
 	const Entry *expected = sorted_entries(drawn, drawn->count, make);
@@ -126,14 +126,14 @@ compare_reservoirs(Disagreements *out, const char *subject, const Reservoir *dra
 static void
 verify_links(const JoinState *state, Sources *sources, Disagreements *out)
 {
-	const Links *kept = &state->links;
+	const JoinLinks *kept = &state->links;
 	JoinState linked = *state;
 
 	linked.base.context = CurrentMemoryContext;
-	linked.links = (Links){0};
+	linked.links = (JoinLinks){0};
 	nsj_link(&linked, sources);
 	if (linked.links.halvings != kept->halvings || linked.links.count != kept->count ||
-		memcmp(linked.links.items, kept->items, kept->count * sizeof(Link)) != 0)
+		memcmp(linked.links.items, kept->items, kept->count * sizeof(JoinLink)) != 0)
 		disagree(out, "pairs of the two samples",
 				 psprintf("%d after %d halvings", linked.links.count, linked.links.halvings),
 				 psprintf("%d others after %d", kept->count, kept->halvings));
@@ -180,7 +180,7 @@ find_named_rows(const JoinState *state, Sources *sources)
 
 /* What the sources have in place of a half-pair, or NULL if they bear it out. */
 static const char *
-contradiction(const Pair *half, const ChangeLog *live, Condition *condition)
+contradiction(const JoinPair *half, const ChangeLog *live, JoinCondition *condition)
 {
 	for (int side = 0; side < 2; side++)
 	{
@@ -202,11 +202,11 @@ static void
 verify_half_pairs(const JoinState *state, Sources *sources, Disagreements *out)
 {
 	ChangeLog live = find_named_rows(state, sources);
-	Condition *condition = condition_begin(sources);
+	JoinCondition *condition = condition_begin(sources);
 
 	for (int i = 0; i < state->pairs.count; i++)
 	{
-		const Pair *half = sampled_pair(state, i);
+		const JoinPair *half = sampled_pair(state, i);
 		const char *instead = contradiction(half, &live, condition);
 
 		CHECK_FOR_INTERRUPTS();
@@ -226,9 +226,9 @@ join_verify(State *base, Sources *sources, Disagreements *out)
 	for (int side = 0; side < 2; side++)
 		reservoir_lower(&drawn->samples[side], state->samples[side].threshold);
 
-	if (state->method == JOIN_RJS)
+	if (state->method->keeps_pairs)
 	{
-		rjs_build(drawn, sources);
+		state->method->build(drawn, sources);
 		compare_reservoirs(out, "sampled pair", &drawn->pairs, &state->pairs, pair_entry);
 	}
 	else
@@ -237,7 +237,7 @@ join_verify(State *base, Sources *sources, Disagreements *out)
 		join_sample_source(drawn, sources, 1);
 		verify_links(state, sources, out);
 	}
-	if (state->method == JOIN_AJS)
+	if (state->method->keeps_half_pairs)
 		verify_half_pairs(state, sources, out);
 
 	for (int side = 0; side < 2; side++)

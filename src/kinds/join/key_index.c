@@ -1,13 +1,14 @@
 /*
  * key_index.c
- *    A hash table whose slots are sorted for finding stretches that meet.
+ *    A hash table whose slots are sorted for finding intervals that meet.
  *
  * An item's slot comes from its key's hash and a prefix of its priority.  Within a slot items are
  * in order of their low ends, and carry the running maximum of their high ends.  Both sequences
  * ascend, so two binary searches cut off the items that start too late and those that end too
  * soon.
  *
- * Limit: one very long stretch makes a search visit all the items that start after it.
+ * Cost: arranging sorts each slot, and a search is logarithmic in the size of one.
+ * Limit: one very long interval makes a search visit all the items that start after it.
  */
 #include "postgres.h"
 
@@ -15,6 +16,7 @@
 #include "port/pg_bitutils.h"
 #include "utils/memutils.h"
 
+#include "base/array.h"
 #include "base/hash.h"
 #include "kinds/join/key_index.h"
 
@@ -47,7 +49,7 @@ key_index_free(KeyIndex *index)
 }
 
 void
-key_index_add(KeyIndex *index, Condition *condition, const JoinRow *row)
+key_index_add(KeyIndex *index, JoinCondition *condition, const JoinRow *row)
 {
 	JoinKey key;
 
@@ -56,11 +58,7 @@ key_index_add(KeyIndex *index, Condition *condition, const JoinRow *row)
 	if (!condition_key(condition, row->side, &key))
 		return;
 
-	if (index->count == index->capacity)
-	{
-		index->capacity *= 2;
-		index->items = repalloc_huge(index->items, index->capacity * sizeof(KeyItem));
-	}
+	array_reserve(index->context, index->items, index->capacity, index->count + 1);
 	index->items[index->count++] = (KeyItem){.key = key, .priority = row->priority, .row = row};
 }
 
@@ -98,6 +96,7 @@ group_by_slot(KeyIndex *index)
 void
 key_index_arrange(KeyIndex *index, int prefix_bits)
 {
+	Assert(prefix_bits >= 0 && prefix_bits <= PRIORITY_BITS);
 	index->prefix_bits = prefix_bits;
 	index->slot_mask = pg_nextpower2_32(index->count / 2 + 1) - 1;
 	group_by_slot(index);
@@ -144,7 +143,7 @@ key_index_search(const KeyIndex *index, const JoinKey *key, uint64 priority)
 }
 
 KeyIndex *
-key_index_of_sample(const Reservoir *sample, Condition *condition)
+key_index_of_sample(const JoinReservoir *sample, JoinCondition *condition)
 {
 	KeyIndex *index = key_index_create(sample->count);
 

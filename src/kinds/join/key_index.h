@@ -42,7 +42,7 @@ extern KeyIndex *key_index_create(int capacity);
 extern void key_index_free(KeyIndex *index);
 
 /* Adds the row unless it joins nothing, and leaves it the condition's present row. */
-extern void key_index_add(KeyIndex *index, Condition *condition, const JoinRow *row);
+extern void key_index_add(KeyIndex *index, JoinCondition *condition, const JoinRow *row);
 
 /*
  * Makes searches fast for the items added so far.  From then on a search may leave out the items
@@ -51,7 +51,7 @@ extern void key_index_add(KeyIndex *index, Condition *condition, const JoinRow *
 extern void key_index_arrange(KeyIndex *index, int prefix_bits);
 
 /* An arranged index of a reservoir of JoinRow. */
-extern KeyIndex *key_index_of_sample(const Reservoir *sample, Condition *condition);
+extern KeyIndex *key_index_of_sample(const JoinReservoir *sample, JoinCondition *condition);
 
 /* No search for the key finds more arranged items than this. */
 extern int key_index_most_candidates(const KeyIndex *index, const JoinKey *key);

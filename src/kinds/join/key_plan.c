@@ -6,8 +6,8 @@
  * condition.  So a strict comparison counts as a loose one, a value may be rounded to a double,
  * and a conjunct of any other form is passed over.
  *
- * For example, in  l.k = r.k AND abs(l.a - r.a) <= 10  a left row has the stretch [a - 10, a + 10]
- * and a right row [a, a]; partners have the same hash of k, and stretches that meet.
+ * For example, in  l.k = r.k AND abs(l.a - r.a) <= 10  a left row has the interval [a - 10, a + 10]
+ * and a right row [a, a]; partners have the same hash of k, and intervals that meet.
  */
 #include "postgres.h"
 
@@ -19,31 +19,18 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "utils/date.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/geo_decls.h"
 #include "utils/lsyscache.h"
 #include "utils/rangetypes.h"
-#include "utils/timestamp.h"
 
 #include "kinds/join/key_plan.h"
 
 #define BOTH_SIDES 3
 
-/* A numeric too large for a double is placed at infinity, from where no offset would bring it back.
- */
+/* A numeric too large for a double is placed at infinity, so no offset may bring it back. */
 #define LARGEST_OFFSET 1e290
-
-static bool
-note_sides(Node *node, void *sides)
-{
-	if (node == NULL)
-		return false;
-	if (IsA(node, Var))
-		*(int *) sides |= 1 << (((Var *) node)->varno - 1);
-	return expression_tree_walker(node, note_sides, sides);
-}
 
 /* Bit 0 if it reads the left table, and bit 1 if it reads the right. */
 static int
@@ -51,7 +38,8 @@ sides_read(Expr *expression)
 {
 	int sides = 0;
 
-	note_sides((Node *) expression, &sides);
+	foreach_ptr(Var, var, pull_var_clause((Node *) expression, 0))
+		sides |= 1 << (var->varno - 1);
 	return sides;
 }
 
@@ -147,7 +135,7 @@ value_extent(Datum value, Oid type, double *low, double *high)
 
 /* DBL_MIN is for a numeric too small for a double. */
 double
-stretch_end_slack(const StretchEnd *end, double place)
+interval_end_slack(const KeyIntervalEnd *end, double place)
 {
 	if (!isfinite(place))
 		return 0;
@@ -188,8 +176,8 @@ rounding_of(Oid type)
 }
 
 /* A number plus or minus a constant becomes that number with an offset, which an index can find. */
-static StretchEnd
-stretch_end(Expr *expression)
+static KeyIntervalEnd
+interval_end(Expr *expression)
 {
 	Oid type = base_type(expression);
 	bool plus = is_operator(expression, "+");
@@ -198,14 +186,14 @@ stretch_end(Expr *expression)
 	if (is_number(type) && (plus || is_operator(expression, "-")) &&
 		is_number(base_type(operand(expression, 0))) &&
 		offset_constant(operand(expression, 1), &offset))
-		return (StretchEnd){operand(expression, 0), base_type(operand(expression, 0)),
-							plus ? offset : -offset, rounding_of(type)};
-	return (StretchEnd){expression, type, 0, rounding_of(FLOAT8OID)};
+		return (KeyIntervalEnd){operand(expression, 0), base_type(operand(expression, 0)),
+								plus ? offset : -offset, rounding_of(type)};
+	return (KeyIntervalEnd){expression, type, 0, rounding_of(FLOAT8OID)};
 }
 
 /* Notes that the low end, of that side, is at most the high end, of the other; the first wins. */
 static void
-add_order(KeyPlan *plan, int side, StretchEnd low, StretchEnd high)
+add_order(KeyPlan *plan, int side, KeyIntervalEnd low, KeyIntervalEnd high)
 {
 	if (plan->low[side].expression != NULL)
 		return;
@@ -238,7 +226,7 @@ hash_suits(Oid function, Oid collation)
 static bool
 add_equality(KeyPlan *plan, OpExpr *call, int side)
 {
-	Equality *equality = palloc(sizeof(Equality));
+	KeyEquality *equality = palloc(sizeof(KeyEquality));
 
 	if (!op_strict(call->opno) || !op_hashjoinable(call->opno, exprType(linitial(call->args))) ||
 		!get_op_hash_functions(call->opno, &equality->hash_functions[side],
@@ -277,9 +265,9 @@ add_comparison(KeyPlan *plan, Expr *call, int side)
 	bool overlap = implies_overlap(call, first, second);
 
 	if (overlap || (ordered && (is_operator(call, "<") || is_operator(call, "<="))))
-		add_order(plan, side, stretch_end(operand(call, 0)), stretch_end(operand(call, 1)));
+		add_order(plan, side, interval_end(operand(call, 0)), interval_end(operand(call, 1)));
 	if (overlap || (ordered && (is_operator(call, ">") || is_operator(call, ">="))))
-		add_order(plan, 1 - side, stretch_end(operand(call, 1)), stretch_end(operand(call, 0)));
+		add_order(plan, 1 - side, interval_end(operand(call, 1)), interval_end(operand(call, 0)));
 }
 
 /* The argument of the built-in abs(), or NULL. */
@@ -299,7 +287,7 @@ static void
 add_band(KeyPlan *plan, Expr *call)
 {
 	Expr *difference;
-	StretchEnd ends[2];
+	KeyIntervalEnd ends[2];
 	double width;
 	int side;
 
@@ -312,8 +300,8 @@ add_band(KeyPlan *plan, Expr *call)
 		return;
 
 	for (int i = 0; i < 2; i++)
-		ends[i] = (StretchEnd){operand(difference, i), base_type(operand(difference, i)), 0,
-							   rounding_of(base_type(difference))};
+		ends[i] = (KeyIntervalEnd){operand(difference, i), base_type(operand(difference, i)), 0,
+								   rounding_of(base_type(difference))};
 	if (!(is_number(ends[0].type) && is_number(ends[1].type)) &&
 		!(ends[0].type == DATEOID && ends[1].type == DATEOID))
 		return;
@@ -345,10 +333,9 @@ KeyPlan *
 key_plan_create(const Expr *condition)
 {
 	KeyPlan *plan = palloc0(sizeof(KeyPlan));
-	ListCell *cell;
 
 	plan->condition = expression_planner((Expr *) copyObjectImpl(condition));
-	foreach(cell, make_ands_implicit(plan->condition))
-		add_conjunct(plan, lfirst(cell));
+	foreach_ptr(Expr, conjunct, make_ands_implicit(plan->condition))
+		add_conjunct(plan, conjunct);
 	return plan;
 }

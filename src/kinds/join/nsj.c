@@ -21,13 +21,13 @@
 
 #include "miscadmin.h"
 
-#include "kinds/join/join.h"
 #include "kinds/join/key_index.h"
+#include "kinds/join/side_samples.h"
 
 static int
 most_links(const JoinState *state)
 {
-	return state->method == JOIN_NSJ ? PAIRS_PER_SLOT * state->size : 2 * state->size;
+	return state->method->links_per_slot * state->size;
 }
 
 bool
@@ -47,7 +47,7 @@ nsj_links_fit(const JoinState *state)
 }
 
 static inline bool
-survives(const Links *links, uint64 left_priority, uint64 right_priority)
+survives(const JoinLinks *links, uint64 left_priority, uint64 right_priority)
 {
 	return (pair_hash(left_priority, right_priority) & ((UINT64CONST(1) << links->halvings) - 1)) ==
 		   0;
@@ -57,7 +57,7 @@ survives(const Links *links, uint64 left_priority, uint64 right_priority)
 static void
 halve_links(JoinState *state)
 {
-	Links *links = &state->links;
+	JoinLinks *links = &state->links;
 	int kept = 0;
 
 	if (links->halvings == PRIORITY_BITS)
@@ -86,31 +86,25 @@ position_of(const JoinState *state, const JoinRow *row)
 static int
 compare_right(const void *first, const void *second)
 {
-	return ((const Link *) first)->rows[1] - ((const Link *) second)->rows[1];
+	return ((const JoinLink *) first)->rows[1] - ((const JoinLink *) second)->rows[1];
 }
 
-/* How many candidates were tested with the condition, and how many passed. */
-typedef struct Trials
-{
-	double tested;
-	double passed;
-} Trials;
-
-/* The links must have room for every row of the index. */
-static void
-link_left_row(JoinState *state, Condition *condition, const KeyIndex *index, int position,
-			  Trials *trials)
+/* Returns how many candidates it tested.  The links have room for every row of the index. */
+static int
+link_left_row(JoinState *state, JoinCondition *condition, const KeyIndex *index, int position)
 {
 	const JoinRow *left = sampled_row(state, 0, position);
-	Links *links = &state->links;
+	JoinLinks *links = &state->links;
 	int first = links->count;
+	int tested = 0;
 	const KeyItem *item;
 	KeySearch candidates;
 	JoinKey key;
 
+	Assert(first <= most_links(state));
 	condition_set_stored(condition, left);
 	if (!condition_key(condition, 0, &key))
-		return;
+		return 0;
 
 	candidates = key_index_search(index, &key, 0);
 	while ((item = key_search_next(&candidates)) != NULL)
@@ -118,17 +112,17 @@ link_left_row(JoinState *state, Condition *condition, const KeyIndex *index, int
 		if (!survives(links, left->priority, item->priority))
 			continue;
 		CHECK_FOR_INTERRUPTS();
-		trials->tested++;
+		tested++;
 		condition_set_stored(condition, item->row);
 		if (condition_holds(condition))
-			links->items[links->count++] = (Link){{position, position_of(state, item->row)}};
+			links->items[links->count++] = (JoinLink){{position, position_of(state, item->row)}};
 	}
-	trials->passed += links->count - first;
-	qsort(&links->items[first], links->count - first, sizeof(Link), compare_right);
+	qsort(&links->items[first], links->count - first, sizeof(JoinLink), compare_right);
+	return tested;
 }
 
 static double
-mean_stretch(const KeyIndex *index)
+mean_width(const KeyIndex *index)
 {
 	double total = 0;
 
@@ -139,7 +133,7 @@ mean_stretch(const KeyIndex *index)
 
 /* The most candidates in the index for a row of the other side, placed at any of them. */
 static int
-largest_crowd(const KeyIndex *index, double stretch)
+largest_crowd(const KeyIndex *index, double width)
 {
 	int largest = 0;
 
@@ -147,10 +141,10 @@ largest_crowd(const KeyIndex *index, double stretch)
 	{
 		JoinKey key = index->items[i].key;
 		double middle = key.low / 2 + key.high / 2;
-		bool bounded = isfinite(middle) && isfinite(stretch);
+		bool bounded = isfinite(middle) && isfinite(width);
 
-		key.low = bounded ? middle - stretch / 2 : -INFINITY;
-		key.high = bounded ? middle + stretch / 2 : INFINITY;
+		key.low = bounded ? middle - width / 2 : -INFINITY;
+		key.high = bounded ? middle + width / 2 : INFINITY;
 		largest = Max(largest, key_index_most_candidates(index, &key));
 	}
 	return largest;
@@ -159,15 +153,19 @@ largest_crowd(const KeyIndex *index, double stretch)
 static void
 link_samples(JoinState *state, Sources *sources)
 {
-	Condition *condition = condition_begin(sources);
+	JoinCondition *condition = condition_begin(sources);
 	KeyIndex *indexes[2] = {key_index_of_sample(&state->samples[0], condition),
 							key_index_of_sample(&state->samples[1], condition)};
-	Trials trials = {1, 1};
+	double tested = 1;
+	double passed = 1;
 
 	for (int i = 0; i < state->samples[0].count; i++)
 	{
+		int before = state->links.count;
+
 		CHECK_FOR_INTERRUPTS();
-		link_left_row(state, condition, indexes[1], i, &trials);
+		tested += link_left_row(state, condition, indexes[1], i);
+		passed += state->links.count - before;
 		while (state->links.count > most_links(state))
 			halve_links(state);
 	}
@@ -176,8 +174,7 @@ link_samples(JoinState *state, Sources *sources)
 
 	for (int side = 0; side < 2; side++)
 		state->links.crowds[side] =
-			(int) (largest_crowd(indexes[side], mean_stretch(indexes[1 - side])) * trials.passed /
-				   trials.tested);
+			(int) (largest_crowd(indexes[side], mean_width(indexes[1 - side])) * passed / tested);
 	key_index_free(indexes[0]);
 	key_index_free(indexes[1]);
 	condition_end(condition);
@@ -186,18 +183,18 @@ link_samples(JoinState *state, Sources *sources)
 void
 nsj_link(JoinState *state, Sources *sources)
 {
-	Links *links = &state->links;
-	Size room = ((Size) most_links(state) + state->samples[1].count) * sizeof(Link);
+	JoinLinks *links = &state->links;
+	Size room = ((Size) most_links(state) + state->samples[1].count) * sizeof(JoinLink);
 
 	if (links->current)
 		return;
 	if (links->items != NULL)
 		pfree(links->items);
-	*links = (Links){0};
+	*links = (JoinLinks){0};
 
 	links->items = MemoryContextAlloc(state->base.context, room);
 	link_samples(state, sources);
-	links->items = repalloc(links->items, links->count * sizeof(Link));
+	links->items = repalloc(links->items, links->count * sizeof(JoinLink));
 	links->current = true;
 }
 

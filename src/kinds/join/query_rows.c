@@ -75,7 +75,7 @@ pair_type(JoinState *state)
 }
 
 static double
-pair_copies(const Member *left, const Member *right)
+pair_copies(const JoinMember *left, const JoinMember *right)
 {
 	return (double) left->copies * (double) right->copies;
 }
@@ -113,7 +113,7 @@ concatenate(Arena *arena, Reader left, Reader right)
 
 /* Items of one priority are sampled together.  Returns the cluster of each. */
 static int *
-number_clusters(const Reservoir *reservoir, Stage *stage)
+number_clusters(const JoinReservoir *reservoir, PairStage *stage)
 {
 	int *clusters = palloc(reservoir->count * sizeof(int));
 
@@ -129,7 +129,7 @@ number_clusters(const Reservoir *reservoir, Stage *stage)
 
 /* Makes a stage of one side's sample, and returns the cluster of each of its rows. */
 static int *
-stage_of_side(const JoinState *state, int side, Stage *stage)
+stage_of_side(const JoinState *state, int side, PairStage *stage)
 {
 	int *clusters = number_clusters(&state->samples[side], stage);
 
@@ -150,7 +150,7 @@ stage_of_side(const JoinState *state, int side, Stage *stage)
 static bool
 knows_driving_rows(const JoinState *state)
 {
-	const Reservoir *sample;
+	const JoinReservoir *sample;
 
 	if (state->driver == NO_SIDE)
 		return false;
@@ -167,24 +167,24 @@ knows_driving_rows(const JoinState *state)
 }
 
 static void
-lay_out_pairs(const JoinState *state, JoinRows *rows)
+lay_out_pairs(const JoinState *state, RowSet *set, SampledPairs *pairs)
 {
-	Stage *stage = &rows->stages[0];
+	PairStage *stage = &pairs->stages[0];
 
-	for (int i = 0; i < rows->true_pairs; i++)
+	for (int i = 0; i < pairs->count; i++)
 	{
-		const Pair *pair = sampled_pair(state, i);
+		const JoinPair *pair = sampled_pair(state, i);
 
-		rows->set->rows[i] = reader_over(pair->bytes, pair->length);
-		rows->copies[i] = pair_copies(&pair->members[0], &pair->members[1]);
+		set->rows[i] = reader_over(pair->bytes, pair->length);
+		pairs->copies[i] = pair_copies(&pair->members[0], &pair->members[1]);
 	}
 
 	if (knows_driving_rows(state))
 	{
 		const int *clusters = stage_of_side(state, state->driver, stage);
 
-		stage->cluster_of = palloc(rows->true_pairs * sizeof(int));
-		for (int i = 0; i < rows->true_pairs; i++)
+		stage->cluster_of = palloc(pairs->count * sizeof(int));
+		for (int i = 0; i < pairs->count; i++)
 			stage->cluster_of[i] = clusters[reservoir_find(&state->samples[state->driver],
 														   reservoir_priority(&state->pairs, i))];
 	}
@@ -193,27 +193,27 @@ lay_out_pairs(const JoinState *state, JoinRows *rows)
 }
 
 static void
-lay_out_links(const JoinState *state, JoinRows *rows)
+lay_out_links(const JoinState *state, RowSet *set, SampledPairs *pairs)
 {
 	Arena arena = {0};
 
-	for (int i = 0; i < rows->true_pairs; i++)
+	for (int i = 0; i < pairs->count; i++)
 	{
 		const JoinRow *left = sampled_row(state, 0, state->links.items[i].rows[0]);
 		const JoinRow *right = sampled_row(state, 1, state->links.items[i].rows[1]);
 
-		rows->set->rows[i] = concatenate(&arena, kept_columns(left), kept_columns(right));
-		rows->copies[i] = pair_copies(&left->member, &right->member);
+		set->rows[i] = concatenate(&arena, kept_columns(left), kept_columns(right));
+		pairs->copies[i] = pair_copies(&left->member, &right->member);
 	}
 
 	for (int side = 0; side < 2; side++)
 	{
-		Stage *stage = &rows->stages[side];
+		PairStage *stage = &pairs->stages[side];
 		const int *clusters = stage_of_side(state, side, stage);
 
 		stage->crowd = state->links.crowds[1 - side];
-		stage->cluster_of = palloc(rows->true_pairs * sizeof(int));
-		for (int i = 0; i < rows->true_pairs; i++)
+		stage->cluster_of = palloc(pairs->count * sizeof(int));
+		for (int i = 0; i < pairs->count; i++)
 			stage->cluster_of[i] = clusters[state->links.items[i].rows[side]];
 	}
 }
@@ -222,7 +222,7 @@ lay_out_links(const JoinState *state, JoinRows *rows)
 static int
 completions(const JoinState *state, int side)
 {
-	const Reservoir *partners = &state->samples[1 - side];
+	const JoinReservoir *partners = &state->samples[1 - side];
 	double partner_bytes = 0;
 	double bytes = 1;
 	int most = PAIRS_PER_SLOT * state->size / state->pairs.size;
@@ -239,15 +239,15 @@ completions(const JoinState *state, int side)
 
 /* The half-pairs of a side take the other's sampled rows in turn, which are in random order. */
 static void
-lay_out_half_pairs(const JoinState *state, const int times[2], JoinRows *rows)
+lay_out_half_pairs(const JoinState *state, const int times[2], JoinQueryRows *rows)
 {
 	Arena arena = {0};
 	int turn[2] = {0};
-	int at = rows->true_pairs;
+	int at = rows->true_pairs.count;
 
 	for (int i = 0; i < state->pairs.count; i++)
 	{
-		const Pair *half = sampled_pair(state, i);
+		const JoinPair *half = sampled_pair(state, i);
 		Reader own = reader_over(half->bytes, half->length);
 		double weight = pair_copies(&half->members[0], &half->members[1]) /
 						Min(half->rate, threshold_rate(state->pairs.threshold));
@@ -269,36 +269,37 @@ lay_out_half_pairs(const JoinState *state, const int times[2], JoinRows *rows)
 }
 
 static void
-measure_clusters(JoinRows *rows, Stage *stage)
+measure_clusters(const SampledPairs *pairs, PairStage *stage)
 {
-	double *pairs = palloc0(stage->nclusters * sizeof(double));
+	double *sizes = palloc0(stage->nclusters * sizeof(double));
 	double total = 0;
 	double squares = 0;
 
-	for (int i = 0; i < rows->true_pairs && stage->nclusters > 0; i++)
-		pairs[stage->cluster_of[i]] += rows->copies[i];
+	for (int i = 0; i < pairs->count && stage->nclusters > 0; i++)
+		sizes[stage->cluster_of[i]] += pairs->copies[i];
 	for (int i = 0; i < stage->nclusters; i++)
 	{
-		total += pairs[i];
-		squares += pairs[i] * pairs[i];
+		total += sizes[i];
+		squares += sizes[i] * sizes[i];
 	}
 	stage->typical_pairs = total > 0 ? squares / total : 1;
-	pfree(pairs);
+	pfree(sizes);
 }
 
 /* While its samples hold both sources whole, 'ajs' has the join itself and needs no guess. */
 static bool
 needs_half_pairs(const JoinState *state)
 {
-	return state->method == JOIN_AJS && (state->samples[0].threshold < EVERY_PRIORITY ||
-										 state->samples[1].threshold < EVERY_PRIORITY);
+	return state->method->keeps_half_pairs && (state->samples[0].threshold < EVERY_PRIORITY ||
+											   state->samples[1].threshold < EVERY_PRIORITY);
 }
 
 /* Everything is made in the current context. */
-static JoinRows *
+static JoinQueryRows *
 lay_out(JoinState *state)
 {
-	JoinRows *rows = palloc0(sizeof(JoinRows));
+	JoinQueryRows *rows = palloc0(sizeof(JoinQueryRows));
+	SampledPairs *pairs = &rows->true_pairs;
 	int times[2] = {0};
 	int count;
 
@@ -308,11 +309,11 @@ lay_out(JoinState *state)
 		return rows;
 	}
 
-	if (state->method == JOIN_RJS)
-		rows->true_pairs = state->pairs.count;
+	if (state->method->keeps_pairs)
+		pairs->count = state->pairs.count;
 	else if (state->links.current)
-		rows->true_pairs = state->links.count;
-	count = rows->true_pairs;
+		pairs->count = state->links.count;
+	count = pairs->count;
 
 	rows->half_pairs = needs_half_pairs(state);
 	if (rows->half_pairs)
@@ -324,96 +325,79 @@ lay_out(JoinState *state)
 	}
 
 	rows->set = row_set_create(pair_type(state), count, CurrentMemoryContext);
-	rows->copies = palloc(rows->true_pairs * sizeof(double));
-	if (state->method == JOIN_RJS)
-		lay_out_pairs(state, rows);
+	pairs->copies = palloc(pairs->count * sizeof(double));
+	if (state->method->keeps_pairs)
+		lay_out_pairs(state, rows->set, pairs);
 	else
-		lay_out_links(state, rows);
+		lay_out_links(state, rows->set, pairs);
 	if (rows->half_pairs)
 		lay_out_half_pairs(state, times, rows);
-	for (int i = 0; i < rows->true_pairs; i++)
-		rows->all_copies += rows->copies[i];
-	measure_clusters(rows, &rows->stages[0]);
-	measure_clusters(rows, &rows->stages[1]);
+	for (int i = 0; i < pairs->count; i++)
+		pairs->all_copies += pairs->copies[i];
+	measure_clusters(pairs, &pairs->stages[0]);
+	measure_clusters(pairs, &pairs->stages[1]);
 	return rows;
-}
-
-/*
- * Rows of one identity are missed together.  If the source has far more rows than a sample at this
- * rate accounts for, returns the most that may be of such identities, and otherwise 0.  The margin
- * is six standard errors and twenty clusters, which chance exceeds about once in 10^9 times.
- */
-static double
-missed_rows(const Stage *stage, double rate, int64 source_rows)
-{
-	double shortfall = rate * (double) source_rows - stage->all_rows;
-	double margin =
-		6 * sqrt(stage->squared_rows) + 20 * Max(stage->squared_rows / Max(stage->all_rows, 1), 1);
-
-	if (shortfall <= margin)
-		return 0;
-	return Min((shortfall + margin) / rate, (double) source_rows - stage->all_rows);
 }
 
 /* The sample's share of the source's rows is the better rate, unless the rest are unlike them. */
 static void
-set_rate(Stage *stage, uint64 threshold, int64 source_rows)
+set_rate(PairStage *stage, uint64 threshold, int64 source_rows)
 {
 	stage->rate = threshold_rate(Max(threshold, 1));
 	stage->missed_rows = 0;
 	if (threshold == EVERY_PRIORITY || stage->rows == NULL)
 		return;
-	stage->missed_rows = missed_rows(stage, stage->rate, source_rows);
+	stage->missed_rows = pair_stage_missed_rows(stage, source_rows);
 	if (stage->missed_rows == 0 && stage->all_rows > 0 && stage->all_rows <= (double) source_rows)
 		stage->rate = stage->all_rows / (double) source_rows;
 }
 
 /* While each driving row has at most one pair, the join is no larger than the driver. */
 static double
-largest_size(const JoinState *state, const JoinRows *rows)
+largest_size(const JoinState *state, const PairStage *first)
 {
 	if (state->rows[0] <= 0 || state->rows[1] <= 0)
 		return 0;
-	if (state->method == JOIN_RJS && rows->stages[0].rows != NULL &&
-		rows->stages[0].typical_pairs == 1)
+	if (state->method->keeps_pairs && first->rows != NULL && first->typical_pairs == 1)
 		return (double) state->rows[state->driver];
 	return (double) state->rows[0] * (double) state->rows[1];
 }
 
 /* The weights follow the row counts, which most changes alter without touching a sampled row. */
 static void
-weigh(const JoinState *state, JoinRows *rows)
+weigh(const JoinState *state, JoinQueryRows *rows)
 {
-	Stage *stages = rows->stages;
+	SampledPairs *pairs = &rows->true_pairs;
+	PairStage *stages = pairs->stages;
 
-	if (state->method == JOIN_RJS)
+	if (state->method->keeps_pairs)
 	{
 		set_rate(&stages[0], state->pairs.threshold, state->rows[Max(state->driver, 0)]);
 		stages[1].rate = 1;
-		rows->missed_pairs = stages[0].missed_rows;
+		pairs->missed_pairs = stages[0].missed_rows;
 	}
 	else
 	{
 		for (int side = 0; side < 2; side++)
 			set_rate(&stages[side], state->samples[side].threshold, state->rows[side]);
-		rows->missed_pairs = stages[0].missed_rows * (double) state->rows[1] +
-							 stages[1].missed_rows * (double) state->rows[0];
+		pairs->missed_pairs = stages[0].missed_rows * (double) state->rows[1] +
+							  stages[1].missed_rows * (double) state->rows[0];
 	}
 
-	rows->pair_rate = ldexp(1, -state->links.halvings);
-	rows->rate = stages[0].rate * stages[1].rate * rows->pair_rate;
-	rows->largest_size = largest_size(state, rows);
-	for (int i = 0; i < rows->true_pairs; i++)
-		rows->set->weights[i] = rows->half_pairs ? 0 : rows->copies[i] / rows->rate;
+	pairs->pair_rate = ldexp(1, -state->links.halvings);
+	pairs->rate = stages[0].rate * stages[1].rate * pairs->pair_rate;
+	rows->largest_size = largest_size(state, &stages[0]);
+	for (int i = 0; i < pairs->count; i++)
+		rows->set->weights[i] = rows->half_pairs ? 0 : pairs->copies[i] / pairs->rate;
 }
 
-JoinRows *
-join_rows(JoinState *state)
+JoinQueryRows *
+query_rows_of(JoinState *state)
 {
 	if (state->log.count > 0 || state->overflowed || state->rows[0] < 0 || state->rows[1] < 0)
 		state_is_a_change();
 
-	/* They join the state only when whole, so a cancelled query leaves nothing in the cache. */
+	/* The state gets the rows only once they are complete, so a cancelled query leaves none. */
 	if (state->query_rows == NULL)
 	{
 		MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "synopsis pairs",
@@ -432,7 +416,7 @@ join_rows(JoinState *state)
 }
 
 void
-join_rows_forget(JoinState *state)
+query_rows_forget(JoinState *state)
 {
 	if (state->query_rows != NULL)
 		MemoryContextDelete(GetMemoryChunkContext(state->query_rows));

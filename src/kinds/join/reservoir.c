@@ -1,6 +1,6 @@
 /*
  * reservoir.c
- *    CS* by priority, evicting at once.
+ *    The paper's distinct counting sample, CS*: it keeps the items of lowest priority.
  *
  * The sample kind's priority set defers its work, which suits a state that is only added to and
  * merged.  The join methods look into their samples between one row and the next, and change the
@@ -11,23 +11,24 @@
  */
 #include "postgres.h"
 
+#include "base/array.h"
 #include "kinds/join/reservoir.h"
 
 void
-reservoir_init(Reservoir *reservoir, int size, MemoryContext context)
+reservoir_init(JoinReservoir *reservoir, int size, MemoryContext context)
 {
-	*reservoir = (Reservoir){.context = context, .size = size, .threshold = EVERY_PRIORITY};
+	*reservoir = (JoinReservoir){.context = context, .size = size, .threshold = EVERY_PRIORITY};
 }
 
 void
-reservoir_reset(Reservoir *reservoir)
+reservoir_reset(JoinReservoir *reservoir)
 {
 	reservoir_lower(reservoir, 0);
 	reservoir->threshold = EVERY_PRIORITY;
 }
 
 void
-reservoir_lower(Reservoir *reservoir, uint64 threshold)
+reservoir_lower(JoinReservoir *reservoir, uint64 threshold)
 {
 	reservoir->threshold = Min(reservoir->threshold, threshold);
 	while (reservoir->count > 0 && reservoir_priority(reservoir, reservoir->count - 1) >= threshold)
@@ -35,7 +36,7 @@ reservoir_lower(Reservoir *reservoir, uint64 threshold)
 }
 
 int
-reservoir_find(const Reservoir *reservoir, uint64 priority)
+reservoir_find(const JoinReservoir *reservoir, uint64 priority)
 {
 	int low = 0;
 	int high = reservoir->count;
@@ -56,26 +57,22 @@ reservoir_find(const Reservoir *reservoir, uint64 priority)
 	return low;
 }
 
-static void
-make_room(Reservoir *reservoir)
-{
-	int capacity = Min(Max(2 * reservoir->capacity, 16), reservoir->size + 1);
-	Size bytes = capacity * sizeof(void *);
-
-	reservoir->items = reservoir->items == NULL ? MemoryContextAlloc(reservoir->context, bytes)
-												: repalloc(reservoir->items, bytes);
-	reservoir->capacity = capacity;
-}
-
 bool
-reservoir_add(Reservoir *reservoir, void *item)
+reservoir_add(JoinReservoir *reservoir, void *item)
 {
 	uint64 priority = *(uint64 *) item;
 	int position = reservoir_find(reservoir, priority + 1);
 
-	Assert(priority < reservoir->threshold);
+	Assert(priority < reservoir->threshold && reservoir->count <= reservoir->size);
 	if (reservoir->count == reservoir->capacity)
-		make_room(reservoir);
+	{
+		/* array_reserve would double past the most that a reservoir ever holds. */
+		int capacity = Min(Max(2 * reservoir->capacity, 16), reservoir->size + 1);
+
+		reservoir->items =
+			array_resize(reservoir->context, reservoir->items, capacity * sizeof(void *));
+		reservoir->capacity = capacity;
+	}
 	memmove(&reservoir->items[position + 1], &reservoir->items[position],
 			(reservoir->count - position) * sizeof(void *));
 	reservoir->items[position] = item;
@@ -86,8 +83,9 @@ reservoir_add(Reservoir *reservoir, void *item)
 }
 
 void
-reservoir_remove(Reservoir *reservoir, int position)
+reservoir_remove(JoinReservoir *reservoir, int position)
 {
+	Assert(position >= 0 && position < reservoir->count);
 	pfree(reservoir->items[position]);
 	reservoir->count--;
 	memmove(&reservoir->items[position], &reservoir->items[position + 1],
@@ -95,7 +93,7 @@ reservoir_remove(Reservoir *reservoir, int position)
 }
 
 void
-reservoir_filter(Reservoir *reservoir, bool (*keep)(void *item, void *argument), void *argument)
+reservoir_filter(JoinReservoir *reservoir, bool (*keep)(void *item, void *argument), void *argument)
 {
 	int kept = 0;
 

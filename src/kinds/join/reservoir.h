@@ -11,7 +11,7 @@
 #define PRIORITY_BITS 63
 #define EVERY_PRIORITY (UINT64CONST(1) << PRIORITY_BITS)
 
-typedef struct Reservoir
+typedef struct JoinReservoir
 {
 	MemoryContext context;
 	int size;
@@ -19,25 +19,25 @@ typedef struct Reservoir
 	void **items;
 	int count;
 	int capacity;
-} Reservoir;
+} JoinReservoir;
 
-extern void reservoir_init(Reservoir *reservoir, int size, MemoryContext context);
+extern void reservoir_init(JoinReservoir *reservoir, int size, MemoryContext context);
 /* Frees the items, and admits every priority again. */
-extern void reservoir_reset(Reservoir *reservoir);
-extern void reservoir_lower(Reservoir *reservoir, uint64 threshold);
+extern void reservoir_reset(JoinReservoir *reservoir);
+extern void reservoir_lower(JoinReservoir *reservoir, uint64 threshold);
 
 /* The position of the first item whose priority is at least this. */
-extern int reservoir_find(const Reservoir *reservoir, uint64 priority);
+extern int reservoir_find(const JoinReservoir *reservoir, uint64 priority);
 
 /* The item must be under the threshold.  Returns false if it was evicted, and freed, at once. */
-extern bool reservoir_add(Reservoir *reservoir, void *item);
-extern void reservoir_remove(Reservoir *reservoir, int position);
+extern bool reservoir_add(JoinReservoir *reservoir, void *item);
+extern void reservoir_remove(JoinReservoir *reservoir, int position);
 /* Removes the items that the test, which may change them, does not keep. */
-extern void reservoir_filter(Reservoir *reservoir, bool (*keep)(void *item, void *argument),
+extern void reservoir_filter(JoinReservoir *reservoir, bool (*keep)(void *item, void *argument),
 							 void *argument);
 
 static inline uint64
-reservoir_priority(const Reservoir *reservoir, int position)
+reservoir_priority(const JoinReservoir *reservoir, int position)
 {
 	return *(const uint64 *) reservoir->items[position];
 }

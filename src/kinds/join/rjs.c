@@ -29,8 +29,8 @@
 #include "port/pg_bitutils.h"
 #include "utils/memutils.h"
 
-#include "kinds/join/join.h"
 #include "kinds/join/key_index.h"
+#include "kinds/join/side_samples.h"
 #include "kinds/join/source_query.h"
 
 /* Starting an index search costs about as much as scanning this many rows. */
@@ -46,12 +46,11 @@
 typedef struct Search
 {
 	JoinState *state;
-	Condition *condition;
+	JoinCondition *condition;
 
-	/* When scanning: the added rows, and the candidates since then that were above the threshold.
-	 */
+	/* When scanning: the added rows, and the range of their priorities. */
 	KeyIndex *index;
-	int64 passed_over;
+	int64 passed_over; /* candidates above the threshold; lengthen_prefix resets it */
 	uint64 least_priority;
 	uint64 greatest_priority;
 
@@ -60,12 +59,12 @@ typedef struct Search
 	int64 budget;
 } Search;
 
-static Pair *
+static JoinPair *
 find_pair(const JoinState *state, uint64 priority, const JoinRow *const rows[2])
 {
 	for (int i = reservoir_find(&state->pairs, priority); i < state->pairs.count; i++)
 	{
-		Pair *pair = sampled_pair(state, i);
+		JoinPair *pair = sampled_pair(state, i);
 
 		if (pair->priority != priority)
 			break;
@@ -86,19 +85,18 @@ offer_pair(JoinState *state, const JoinRow *added, const JoinRow *partner)
 	const JoinRow *const rows[2] = {added->side == 0 ? added : partner,
 									added->side == 0 ? partner : added};
 	uint64 priority = added->priority ^ partner->priority;
-	Pair *pair = find_pair(state, priority, rows);
+	JoinPair *pair = find_pair(state, priority, rows);
 
 	if (pair != NULL)
 	{
-		Member *member = &pair->members[partner->side];
+		JoinMember *member = &pair->members[partner->side];
 
 		member->copies = pair->pass == state->passes ? member->copies + 1 : 1;
 		pair->pass = state->passes;
 		return;
 	}
 
-	pair = pair_allocate(state, (Size) rows[0]->kept_length + rows[1]->kept_length);
-	pair->priority = priority;
+	pair = pair_allocate(state, priority, (Size) rows[0]->kept_length + rows[1]->kept_length);
 	pair->pass = state->passes;
 	pair->members[0] = rows[0]->member;
 	pair->members[1] = rows[1]->member;
@@ -132,7 +130,7 @@ shared_bits(const JoinState *state)
 
 /* As the threshold falls, a longer prefix pays for arranging the index again. */
 static void
-sharpen_index(Search *search)
+lengthen_prefix(Search *search)
 {
 	if (search->passed_over < (int64) CANDIDATES_PER_ITEM * search->index->count)
 		return;
@@ -185,7 +183,7 @@ visit_scanned(Row *row, void *argument)
 			partner = join_row_encode(row, identity, priority, 1, CurrentMemoryContext);
 		offer_pair(state, item->row, partner);
 	}
-	sharpen_index(search);
+	lengthen_prefix(search);
 	return true;
 }
 
@@ -277,7 +275,7 @@ join_added_rows(JoinState *state, Sources *sources, int side)
 static bool
 update_copies(void *item, void *log)
 {
-	Member *members = ((Pair *) item)->members;
+	JoinMember *members = ((JoinPair *) item)->members;
 
 	for (int side = 0; side < 2; side++)
 		members[side].copies =
@@ -356,7 +354,10 @@ join_driver(JoinState *state, Sources *sources)
 	}
 }
 
-/* Held by ranges of priority, most scanned rows can be seen at once to have no pair among them. */
+/*
+ * The smaller side is held in memory one range of priorities at a time.  Most rows of the other
+ * side then have leading bits outside the range, and the scan passes over them at once.
+ */
 static void
 join_smaller_side(JoinState *state, Sources *sources)
 {
@@ -386,6 +387,7 @@ rjs_build(JoinState *state, Sources *sources)
 	MemoryContext held =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis join rows", ALLOCSET_DEFAULT_SIZES);
 
+	Assert(state->log.count == 0 && state->pairs.count == 0);
 	state->rows[0] = count_source(sources, 0);
 	state->rows[1] = count_source(sources, 1);
 
@@ -404,7 +406,10 @@ rjs_settle(JoinState *state, Sources *sources)
 	if (state->overflowed)
 	{
 		change_log_clear(&state->log);
-		join_clear_settled(state);
+		reservoir_reset(&state->samples[0]);
+		reservoir_reset(&state->samples[1]);
+		reservoir_reset(&state->pairs);
+		state->links.current = false;
 		rjs_build(state, sources);
 		return;
 	}

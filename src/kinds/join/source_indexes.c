@@ -1,18 +1,16 @@
 /*
  * source_indexes.c
- *    Finds the unique key that a join is on, and names the index that it lacks.
+ *    For 'rjs': finds the unique key that a join is on, and names the index that it lacks.
  */
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "nodes/nodeFuncs.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
 #include "base/indexes.h"
 #include "kinds/join/join.h"
-#include "kinds/join/source_indexes.h"
 #include "kinds/join/source_query.h"
 
 static Expr *
@@ -25,7 +23,7 @@ without_relabeling(Expr *expression)
 static bool
 joins_on_column(const KeyPlan *plan, int side, const UniqueKey *key, int column)
 {
-	foreach_ptr(const Equality, equality, plan->equalities)
+	foreach_ptr(const KeyEquality, equality, plan->equalities)
 	{
 		const Var *var = (Var *) without_relabeling(equality->sides[side]);
 		Oid collation = equality->collation;
@@ -39,7 +37,8 @@ joins_on_column(const KeyPlan *plan, int side, const UniqueKey *key, int column)
 	return false;
 }
 
-bool
+/* Whether the other side has a key that gives each row of this one at most one partner. */
+static bool
 can_drive(const Sources *sources, const KeyPlan *plan, int side)
 {
 	Oid other = sources->relid[1 - side];
@@ -56,13 +55,32 @@ can_drive(const Sources *sources, const KeyPlan *plan, int side)
 	return false;
 }
 
-int
-choose_driver(const Sources *sources, const KeyPlan *plan)
+static int
+first_driver(const Sources *sources, const KeyPlan *plan)
 {
 	for (int side = 0; side < 2; side++)
 		if (can_drive(sources, plan, side))
 			return side;
 	return NO_SIDE;
+}
+
+/*
+ * Without its key the sample is still all the pairs under its threshold, and so is right again if
+ * the key returns.  But a driving row may then have any number of pairs, which the bounds deny.
+ */
+const char *
+rjs_adapt(State *base, const Sources *sources)
+{
+	JoinState *empty = (JoinState *) base;
+	const KeyPlan *plan;
+
+	if (empty->driver == NO_SIDE)
+		return NULL;
+	plan = key_plan_create(sources->condition);
+	if (can_drive(sources, plan, empty->driver))
+		return NULL;
+	empty->driver = first_driver(sources, plan);
+	return "The columns that it joins on are no longer a key of their table.";
 }
 
 static void
@@ -82,13 +100,13 @@ append_index_column(StringInfo columns, Sources *sources, int side, Expr *expres
 static char *
 suggested_index(Sources *sources, const KeyPlan *plan, int side)
 {
-	const StretchEnd *end =
+	const KeyIntervalEnd *end =
 		plan->low[side].expression != NULL ? &plan->low[side] : &plan->high[side];
 	bool needs_gist = end->expression != NULL && (end->type == BOXOID || type_is_range(end->type));
 	StringInfoData columns;
 
 	initStringInfo(&columns);
-	foreach_ptr(Equality, equality, plan->equalities)
+	foreach_ptr(KeyEquality, equality, plan->equalities)
 		append_index_column(&columns, sources, side, equality->sides[side]);
 	if (end->expression != NULL && !(needs_gist && plan->equalities != NIL))
 		append_index_column(&columns, sources, side, end->expression);
@@ -99,8 +117,9 @@ suggested_index(Sources *sources, const KeyPlan *plan, int side)
 					needs_gist && plan->equalities == NIL ? "USING gist " : "", columns.data);
 }
 
-void
-notice_lacking_index(Sources *sources, Condition *condition, int side)
+/* Raises a NOTICE if no index of this side finds the partners of a row of the other. */
+static void
+notice_lacking_index(Sources *sources, JoinCondition *condition, int side)
 {
 	const char *table = get_rel_name(sources->relid[side]);
 	const char *statement;
@@ -125,4 +144,16 @@ notice_lacking_index(Sources *sources, Condition *condition, int side)
 				? errhint("Consider %s.", statement)
 				: errhint("If none can, consider method 'ajs' or 'nsj', which never read the "
 						  "tables again."));
+}
+
+State *
+rjs_choose_driver(State *empty, Sources *sources, void *argument)
+{
+	JoinCondition *condition = condition_begin(sources);
+
+	((JoinState *) empty)->driver = first_driver(sources, condition_plan(condition));
+	notice_lacking_index(sources, condition, 0);
+	notice_lacking_index(sources, condition, 1);
+	condition_end(condition);
+	return empty;
 }

@@ -4,7 +4,7 @@
  *
  * The query for a row's partners is the condition itself, with that row's columns as parameters.
  * An index cannot serve a band written as abs(l.a - r.a) <= 10, nor one side of a BETWEEN, so the
- * ends of the row's stretch are added as plain comparisons, which it can.
+ * ends of the row's interval are added as plain comparisons, which it can.
  */
 #include "postgres.h"
 
@@ -40,7 +40,7 @@ struct SourceQuery
 	Field fields[JOIN_FIELDS];
 
 	Sources *sources;
-	Condition *condition;
+	JoinCondition *condition;
 	PlannedStmt *plan;
 
 	/* Where the query runs as its table's owner, the visitor goes back to the synopsis's role. */
@@ -87,23 +87,13 @@ receive_row(TupleTableSlot *slot, DestReceiver *receiver)
 	return !query->stopped;
 }
 
-static void
-receiver_start(DestReceiver *receiver, int operation, TupleDesc desc)
-{
-}
-
-static void
-receiver_stop(DestReceiver *receiver)
-{
-}
-
 static SourceQuery *
 allocate_query(Sources *sources, int side)
 {
 	SourceQuery *query = palloc0(sizeof(SourceQuery));
 
-	query->receiver =
-		(DestReceiver){receive_row, receiver_start, receiver_stop, receiver_stop, DestNone};
+	query->receiver = *None_Receiver;
+	query->receiver.receiveSlot = receive_row;
 	query->row = (Row){.nfields = JOIN_FIELDS, .fields = query->fields, .side = side};
 	for (int i = 0; i < JOIN_FIELDS; i++)
 	{
@@ -181,14 +171,10 @@ plan_query(SourceQuery *query, Node *restriction)
 	Gate gate;
 
 	for (int i = 0; i < JOIN_FIELDS; i++)
-	{
-		ListCell *cell;
-
-		foreach(cell, (List *) list_nth(query->sources->fields[query->row.side], i))
+		foreach_ptr(Node, column, (List *) list_nth(query->sources->fields[query->row.side], i))
 			tree->targetList = lappend(
-				tree->targetList, makeTargetEntry((Expr *) localize(lfirst(cell), query),
+				tree->targetList, makeTargetEntry((Expr *) localize(column, query),
 												  list_length(tree->targetList) + 1, NULL, false));
-	}
 
 	/* The synopsis's own constants are worked out before the role changes. */
 	tree->jointree->quals = eval_const_expressions(NULL, restriction);
@@ -210,7 +196,8 @@ limit_type(Oid type)
 }
 
 static List *
-add_limit(List *conjuncts, SourceQuery *query, const StretchEnd *end, char *comparison, int index)
+add_limit(List *conjuncts, SourceQuery *query, const KeyIntervalEnd *end, char *comparison,
+		  int index)
 {
 	Oid type = limit_type(end->type);
 
@@ -233,8 +220,6 @@ has_parameter(Node *node, void *unused)
 static bool
 searches_indexes(Plan *plan)
 {
-	ListCell *cell;
-
 	switch (nodeTag(plan))
 	{
 		case T_IndexScan:
@@ -246,8 +231,8 @@ searches_indexes(Plan *plan)
 		case T_Result:
 			return plan->lefttree == NULL || searches_indexes(plan->lefttree);
 		case T_Append:
-			foreach(cell, ((Append *) plan)->appendplans)
-				if (!searches_indexes(lfirst(cell)))
+			foreach_ptr(Plan, child, ((Append *) plan)->appendplans)
+				if (!searches_indexes(child))
 					return false;
 			return true;
 		default:
@@ -256,7 +241,7 @@ searches_indexes(Plan *plan)
 }
 
 SourceQuery *
-source_query_partners(Sources *sources, int side, Condition *condition)
+source_query_partners(Sources *sources, int side, JoinCondition *condition)
 {
 	SourceQuery *query = allocate_query(sources, side);
 	const KeyPlan *keys = condition_plan(condition);
@@ -315,9 +300,9 @@ limit_datum(double limit, Oid type, int direction)
  * margin also covers a numeric's rounding to 15 digits.
  */
 static void
-set_limit(ParamExternData *parameter, const StretchEnd *end, double place, int direction)
+set_limit(ParamExternData *parameter, const KeyIntervalEnd *end, double place, int direction)
 {
-	double margin = 8 * stretch_end_slack(end, place);
+	double margin = 8 * interval_end_slack(end, place);
 
 	if (OidIsValid(parameter->ptype))
 		parameter->value =

@@ -10,7 +10,7 @@
 typedef struct SourceQuery SourceQuery;
 
 /* Plans the query, in the current context; NULL if no index can find the partners. */
-extern SourceQuery *source_query_partners(Sources *sources, int side, Condition *condition);
+extern SourceQuery *source_query_partners(Sources *sources, int side, JoinCondition *condition);
 
 /* key is that of the other side's present row.  Returns false if the visitor ended it. */
 extern bool source_query_run(SourceQuery *query, const JoinKey *key, RowVisitor visit,
