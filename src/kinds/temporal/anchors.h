@@ -6,7 +6,7 @@
 #define SYNOPSIS_TEMPORAL_ANCHORS_H
 
 #include "kinds/temporal/anchor_tree.h"
-#include "kinds/temporal/seal.h"
+#include "kinds/temporal/layer_builder.h"
 
 /* A channel's two trees, for the paper's two primitive queries. */
 #define STARTED 0 /* less-key-less-time */

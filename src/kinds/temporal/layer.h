@@ -7,7 +7,7 @@
 
 #include "kinds/temporal/bounds.h"
 #include "kinds/temporal/entry_list.h"
-#include "kinds/temporal/spool.h"
+#include "kinds/temporal/entry_sorter.h"
 
 typedef enum LayerForm
 {

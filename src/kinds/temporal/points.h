@@ -5,7 +5,7 @@
 #ifndef SYNOPSIS_TEMPORAL_POINTS_H
 #define SYNOPSIS_TEMPORAL_POINTS_H
 
-#include "kinds/temporal/seal.h"
+#include "kinds/temporal/layer_builder.h"
 
 /* The weight of a point, for a list that may be off by tolerance. */
 extern double point_size(double tolerance, double nranks);

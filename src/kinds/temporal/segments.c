@@ -11,7 +11,7 @@
 
 #include "kinds/temporal/anchors.h"
 #include "kinds/temporal/segments.h"
-#include "kinds/temporal/tidy.h"
+#include "kinds/temporal/consolidate.h"
 
 #define MAX_SEGMENTS 20000000
 

@@ -3,7 +3,7 @@
  *    A temporal state: some layers, and the latest rows as they came.
  *
  * A removal is a row with a negative count, so closing, correcting or deleting a row, or adding a
- * late one, is exact and adds no error.  Only seals add error (see tidy.c).
+ * late one, is exact and adds no error.  Only seals add error (see consolidate.c).
  */
 #include "postgres.h"
 

@@ -6,7 +6,7 @@
 #define SYNOPSIS_TEMPORAL_H
 
 #include "kinds/temporal/axis.h"
-#include "kinds/temporal/seal.h"
+#include "kinds/temporal/layer_builder.h"
 #include "state/state.h"
 
 #define MIN_EPSILON 1e-6

@@ -3,7 +3,7 @@
  *    The temporal kind: counts and sums of the rows alive in a period, with bounds that always
  * hold.
  *
- * summary.c is the state, and tidy.c says when its layers are sealed.  docs/temporal.md has the
+ * summary.c is the state, and consolidate.c says when its layers are sealed.  docs/temporal.md has the
  * byte format.
  */
 #include "postgres.h"
@@ -13,7 +13,7 @@
 
 #include "kinds/temporal/fields.h"
 #include "kinds/temporal/health.h"
-#include "kinds/temporal/tidy.h"
+#include "kinds/temporal/consolidate.h"
 #include "kinds/temporal/verify.h"
 
 /* More loose rows than this are written as a layer. */

@@ -1,9 +1,9 @@
 /*
- * spool.h
+ * entry_sorter.h
  *    Entries sorted in bounded memory, with equal ones added up.
  */
-#ifndef SYNOPSIS_TEMPORAL_SPOOL_H
-#define SYNOPSIS_TEMPORAL_SPOOL_H
+#ifndef SYNOPSIS_TEMPORAL_ENTRY_SORTER_H
+#define SYNOPSIS_TEMPORAL_ENTRY_SORTER_H
 
 #include "kinds/temporal/entry.h"
 

@@ -1,9 +1,9 @@
 /*
- * tidy.h
+ * consolidate.h
  *    When layers are sealed into one, and how much error that may add.
  */
-#ifndef SYNOPSIS_TEMPORAL_TIDY_H
-#define SYNOPSIS_TEMPORAL_TIDY_H
+#ifndef SYNOPSIS_TEMPORAL_CONSOLIDATE_H
+#define SYNOPSIS_TEMPORAL_CONSOLIDATE_H
 
 #include "kinds/temporal/temporal.h"
 

@@ -1,5 +1,5 @@
 /*
- * tidy.c
+ * consolidate.c
  *    When layers are sealed into one, and how much error that may add.
  *
  * Errors add up when states merge, and so does epsilon * resolution * N.  So a state keeps its
@@ -16,7 +16,7 @@
 
 #include "utils/memutils.h"
 
-#include "kinds/temporal/tidy.h"
+#include "kinds/temporal/consolidate.h"
 
 /* As shares of the promise.  The rest, above the ceiling, is room for deletes. */
 #define FRESH_SHARE 0.5

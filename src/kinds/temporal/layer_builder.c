@@ -1,5 +1,5 @@
 /*
- * seal.c
+ * layer_builder.c
  *    Makes one layer of rows and other layers, within a budget of error.
  *
  * Every form is made in the same stages:
@@ -17,7 +17,7 @@
 
 #include "kinds/temporal/anchors.h"
 #include "kinds/temporal/points.h"
-#include "kinds/temporal/seal.h"
+#include "kinds/temporal/layer_builder.h"
 
 /* The part of the budget that goes on buckets, ahead of a sweep. */
 #define POINTS_KEY_SHARE 0.2

@@ -1,5 +1,5 @@
 /*
- * verify.c
+ * temporal_verify.c
  *    Compares a temporal state with its source.
  *
  * The first scan checks the totals and, while the state keeps every row, a checksum of the rows.

@@ -1,9 +1,9 @@
 /*
- * seal.h
+ * layer_builder.h
  *    Makes one layer of rows and other layers, within a budget of error.
  */
-#ifndef SYNOPSIS_TEMPORAL_SEAL_H
-#define SYNOPSIS_TEMPORAL_SEAL_H
+#ifndef SYNOPSIS_TEMPORAL_LAYER_BUILDER_H
+#define SYNOPSIS_TEMPORAL_LAYER_BUILDER_H
 
 #include "kinds/temporal/layer.h"
 

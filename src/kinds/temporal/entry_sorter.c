@@ -1,5 +1,5 @@
 /*
- * spool.c
+ * entry_sorter.c
  *    Entries sorted in bounded memory, with equal ones added up.
  *
  * Sorted runs go to one temporary file, and each pass merges them all.  tuplesort would do, but
@@ -13,7 +13,7 @@
 #include "storage/buffile.h"
 #include "utils/memutils.h"
 
-#include "kinds/temporal/spool.h"
+#include "kinds/temporal/entry_sorter.h"
 
 #define MIN_RUN_BUFFER 8
 
