@@ -1,5 +1,5 @@
 -- Each form of layer, with a byte changed and the checksum made to match, gives an answer or a
--- clear error: when it is scanned, indexed, listed and sealed again.
+-- clear error: when it is scanned, indexed, listed and consolidated.
 SELECT * FROM no_plan();
 SELECT setseed(0.9) \gset
 

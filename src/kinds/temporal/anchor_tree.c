@@ -10,12 +10,19 @@
  *
  * The first few searches of a connection do without it, and replay the moves just before their
  * version until they have seen the two anchors on either side of their key.
+ *
+ * tree     varint versions, blob of them, list of moves (see entry_list.c)
+ * version  position time (later ones: wide distance), signed step, total, rise, fall, moves
+ *
+ * Amounts are in the channel's units.  A move is an entry whose start is its version's number, and
+ * whose count is the anchor's number less that of the version's last move.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "base/array.h"
 #include "kinds/temporal/anchor_tree.h"
 
 #define NO_RANK PG_UINT32_MAX
@@ -32,9 +39,9 @@ struct AnchorWriter
 	int64 nversions;
 	int64 moves; /* in the open version */
 	int64 last_moved;
-	Position last_time;
+	TemporalPosition last_time;
 	StringInfoData versions;
-	ListWriter *list;
+	EntryListWriter *list;
 };
 
 typedef struct TreeNode
@@ -54,10 +61,10 @@ struct AnchorTree
 	Reader stored_versions;
 	EntryList stored_moves;
 
-	Version *versions; /* NULL until it is opened */
+	AnchorVersion *versions; /* NULL until they are needed */
 	int nversions;
-	int64 width; /* the most anchors in a version */
-	MemoryContext context;
+	int64 width;           /* the most anchors in a version */
+	MemoryContext context; /* that it was read in, and then a child that has the versions */
 	int searches;
 
 	TreeNode *nodes; /* NULL until it is built; node 0 is the empty tree, and its own children */
@@ -77,30 +84,28 @@ anchor_writer_create(uint32 nranks)
 	return writer;
 }
 
-/* A move is an entry: its start is the version's number, and its count the gap in numbers. */
 bool
 anchor_writer_set(AnchorWriter *writer, int64 number, uint32 key_rank)
 {
+	Assert(number >= writer->last_moved && number <= writer->known);
 	if (number == writer->known)
 	{
-		if ((Size) writer->known == writer->capacity)
-			writer->key_ranks =
-				repalloc_huge(writer->key_ranks, (writer->capacity *= 2) * sizeof(uint32));
+		array_reserve(CurrentMemoryContext, writer->key_ranks, writer->capacity, number + 1);
 		writer->key_ranks[writer->known++] = NO_RANK;
 	}
 	if (writer->key_ranks[number] == key_rank)
 		return false;
 
 	writer->key_ranks[number] = key_rank;
-	list_writer_add(writer->list, &(Entry){writer->nversions, AFTER_ALL, key_rank, 0,
-										   number - writer->last_moved, EVERY_CHANNEL});
+	list_writer_add(writer->list, &(TemporalEntry){writer->nversions, AFTER_ALL, key_rank, 0,
+												   number - writer->last_moved, EVERY_CHANNEL});
 	writer->last_moved = number;
 	writer->moves++;
 	return true;
 }
 
 void
-anchor_writer_end_version(AnchorWriter *writer, const Version *version)
+anchor_writer_end_version(AnchorWriter *writer, const AnchorVersion *version)
 {
 	StringInfo out = &writer->versions;
 
@@ -133,6 +138,7 @@ anchor_tree_read(Reader *in, uint32 nranks)
 {
 	AnchorTree *tree = palloc0(sizeof(AnchorTree));
 
+	tree->context = CurrentMemoryContext;
 	tree->nversions = read_count(in, MIN_VERSION_BYTES);
 	tree->stored_versions = read_blob(in);
 	tree->stored_moves = read_entry_list(in, nranks);
@@ -158,8 +164,7 @@ with_moves(AnchorTree *tree, uint32 old, int64 low, int64 high, const Move **mov
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("temporal synopsis has too many anchor segments"),
 				errhint("Use a larger epsilon."));
-	if (tree->nnodes == tree->capacity)
-		tree->nodes = repalloc_huge(tree->nodes, (tree->capacity *= 2) * sizeof(TreeNode));
+	array_reserve(CurrentMemoryContext, tree->nodes, tree->capacity, tree->nnodes + 1);
 	tree->nodes[tree->nnodes] = node;
 	return tree->nnodes++;
 }
@@ -176,10 +181,10 @@ read_versions(AnchorTree *tree)
 	Reader in = tree->stored_versions;
 	int64 most_moves = Min(8 * (int64) reader_left(&tree->stored_moves.bytes), PG_INT32_MAX);
 
-	tree->versions = palloc_extended(tree->nversions * sizeof(Version), MCXT_ALLOC_HUGE);
+	tree->versions = palloc_extended(tree->nversions * sizeof(AnchorVersion), MCXT_ALLOC_HUGE);
 	for (int i = 0; i < tree->nversions; i++)
 	{
-		Version *version = &tree->versions[i];
+		AnchorVersion *version = &tree->versions[i];
 
 		version->time =
 			i == 0 ? read_position(&in) : position_after(version[-1].time, read_wide(&in));
@@ -204,13 +209,13 @@ read_versions(AnchorTree *tree)
 
 /* Keeps the moves of anchors that some version has, and ends them with a number past them all. */
 static void
-read_moves(const AnchorTree *tree, ListCursor *cursor, uint32 count, Move *moves)
+read_moves(const AnchorTree *tree, EntryListCursor *cursor, uint32 count, Move *moves)
 {
 	int64 number = 0;
 
 	for (uint32 i = 0; i < count; i++)
 	{
-		const Entry *entry = list_cursor_next(cursor);
+		const TemporalEntry *entry = list_cursor_next(cursor);
 
 		if (entry == NULL || entry->count < (i > 0) || entry->count > PG_INT32_MAX)
 			state_damaged("An anchor is missing or out of order.");
@@ -225,7 +230,7 @@ read_moves(const AnchorTree *tree, ListCursor *cursor, uint32 count, Move *moves
 static void
 build_tree(AnchorTree *tree)
 {
-	ListCursor *cursor = list_cursor_create(&tree->stored_moves);
+	EntryListCursor *cursor = list_cursor_create(&tree->stored_moves);
 	Move *moves = palloc_extended((tree->width + 1) * sizeof(Move), MCXT_ALLOC_HUGE);
 	AnchorTree growing = *tree;
 	uint32 root = 0;
@@ -248,55 +253,57 @@ build_tree(AnchorTree *tree)
 	pfree(cursor);
 }
 
-void
-anchor_tree_open(AnchorTree *tree, MemoryContext owner)
+/* The tree changes only when its versions are whole, so an error leaves nothing behind. */
+static void
+unpack_versions(AnchorTree *tree)
 {
-	AnchorTree opened;
+	AnchorTree opened = *tree;
 	MemoryContext caller;
 
-	if (tree->versions != NULL)
-		return;
-	opened = *tree;
 	opened.context =
 		AllocSetContextCreate(CurrentMemoryContext, "anchor tree", ALLOCSET_SMALL_SIZES);
 	caller = MemoryContextSwitchTo(opened.context);
 	read_versions(&opened);
 	MemoryContextSwitchTo(caller);
-	MemoryContextSetParent(opened.context, owner);
+	MemoryContextSetParent(opened.context, tree->context);
 	*tree = opened;
 }
 
-const Version *
-anchor_tree_versions(const AnchorTree *tree, int *count)
+const AnchorVersion *
+anchor_tree_versions(AnchorTree *tree, int *count)
 {
-	*count = tree->nversions;
-	return tree->versions;
+	if (tree != NULL && tree->versions == NULL)
+		unpack_versions(tree);
+	*count = tree != NULL ? tree->nversions : 0;
+	return tree != NULL ? tree->versions : NULL;
 }
 
-const Version *
-anchor_tree_version(const AnchorTree *tree, Position time)
+const AnchorVersion *
+anchor_tree_version(AnchorTree *tree, TemporalPosition time)
 {
 	int low = 0;
+	int high;
+	const AnchorVersion *versions = anchor_tree_versions(tree, &high);
 
-	for (int high = tree->nversions; low < high;)
+	while (low < high)
 	{
 		int middle = low + (high - low) / 2;
 
-		if (tree->versions[middle].time <= time)
+		if (versions[middle].time <= time)
 			low = middle + 1;
 		else
 			high = middle;
 	}
-	return low > 0 ? &tree->versions[low - 1] : NULL;
+	return low > 0 ? &versions[low - 1] : NULL;
 }
 
 /* Sets the key ranks of the first count anchors that moved in the versions from first to last. */
 static void
 replay(const AnchorTree *tree, int64 first, int64 last, uint32 *key_ranks, int64 count)
 {
-	ListCursor *cursor = list_cursor_create(&tree->stored_moves);
-	const Entry *move;
-	Position version = -1;
+	EntryListCursor *cursor = list_cursor_create(&tree->stored_moves);
+	const TemporalEntry *move;
+	TemporalPosition version = -1;
 	int64 number = 0;
 
 	list_cursor_skip(cursor, first);
@@ -311,7 +318,7 @@ replay(const AnchorTree *tree, int64 first, int64 last, uint32 *key_ranks, int64
 }
 
 static int64
-search_by_replay(const AnchorTree *tree, const Version *version, uint32 key_rank)
+search_by_replay(const AnchorTree *tree, const AnchorVersion *version, uint32 key_rank)
 {
 	int64 last = version - tree->versions;
 	int64 count = version->total / version->step;
@@ -334,7 +341,7 @@ search_by_replay(const AnchorTree *tree, const Version *version, uint32 key_rank
 }
 
 static int64
-search_tree(const AnchorTree *tree, const Version *version, uint32 key_rank)
+search_tree(const AnchorTree *tree, const AnchorVersion *version, uint32 key_rank)
 {
 	int64 count = version->total / version->step; /* later nodes are left from other versions */
 	const TreeNode *node = &tree->nodes[version->root];
@@ -355,7 +362,7 @@ search_tree(const AnchorTree *tree, const Version *version, uint32 key_rank)
 }
 
 int64
-anchors_below(AnchorTree *tree, const Version *version, uint32 key_rank)
+anchors_below(AnchorTree *tree, const AnchorVersion *version, uint32 key_rank)
 {
 	if (tree->nodes == NULL && tree->searches++ < SEARCHES_BEFORE_TREE)
 		return search_by_replay(tree, version, key_rank);
@@ -365,12 +372,13 @@ anchors_below(AnchorTree *tree, const Version *version, uint32 key_rank)
 }
 
 uint32
-anchor_key_rank(AnchorTree *tree, const Version *version, int64 number)
+anchor_key_rank(AnchorTree *tree, const AnchorVersion *version, int64 number)
 {
 	const TreeNode *node;
 	int64 low = 0;
 	int64 high = tree->width;
 
+	Assert(number >= 0 && number < version->total / version->step);
 	if (tree->nodes == NULL)
 		build_tree(tree);
 	node = &tree->nodes[version->root];

@@ -10,16 +10,16 @@
 #include "kinds/temporal/entry_list.h"
 
 /* Amounts are in quanta.  The version has total / step anchors. */
-typedef struct Version
+typedef struct AnchorVersion
 {
-	Position time; /* it stands from then until the next one's */
+	TemporalPosition time; /* it stands from then until the next one's */
 	int64 step;
 	int64 total;
 	int64 rose; /* the amounts that started, and that ended, while it stood */
 	int64 fell;
-	uint32 moves;
-	uint32 root;
-} Version;
+	uint32 moves; /* how many anchors differ from the version before */
+	uint32 root;  /* its node, once the tree is built */
+} AnchorVersion;
 
 typedef struct AnchorWriter AnchorWriter;
 typedef struct AnchorTree AnchorTree;
@@ -27,18 +27,17 @@ typedef struct AnchorTree AnchorTree;
 extern AnchorWriter *anchor_writer_create(uint32 nranks);
 /* Takes a version's anchors in order.  Returns whether this one has moved. */
 extern bool anchor_writer_set(AnchorWriter *writer, int64 number, uint32 key_rank);
-extern void anchor_writer_end_version(AnchorWriter *writer, const Version *version);
+extern void anchor_writer_end_version(AnchorWriter *writer, const AnchorVersion *version);
 extern void anchor_writer_finish(AnchorWriter *writer, StringInfo out);
 
+/* The tree, and whatever its searches unpack later, belong to the current context. */
 extern AnchorTree *anchor_tree_read(Reader *in, uint32 nranks);
-/* Unpacks the versions into a child of owner, if that has not been done.  The rest need it. */
-extern void anchor_tree_open(AnchorTree *tree, MemoryContext owner);
-
-extern const Version *anchor_tree_versions(const AnchorTree *tree, int *count);
+/* For these two, a NULL tree is one with no versions. */
+extern const AnchorVersion *anchor_tree_versions(AnchorTree *tree, int *count);
 /* The version that stands at a time: NULL before the first. */
-extern const Version *anchor_tree_version(const AnchorTree *tree, Position time);
+extern const AnchorVersion *anchor_tree_version(AnchorTree *tree, TemporalPosition time);
 /* How many anchors have a lower key rank: the paper's timestamp search. */
-extern int64 anchors_below(AnchorTree *tree, const Version *version, uint32 key_rank);
-extern uint32 anchor_key_rank(AnchorTree *tree, const Version *version, int64 number);
+extern int64 anchors_below(AnchorTree *tree, const AnchorVersion *version, uint32 key_rank);
+extern uint32 anchor_key_rank(AnchorTree *tree, const AnchorVersion *version, int64 number);
 
 #endif

@@ -2,20 +2,11 @@
  * anchors.c
  *    Method 'anchors': the paper's anchor segments, and queries on them.
  *
- * The rank of a key at a time is the amount, among the rows then alive, with a key no higher.  Pick
- * a step, and call the keys at which the rank reaches 1, 2, 3, ... steps the anchors.  The last
- * anchor at or below a key then gives its rank to within a step.  With keys 10, 20, 30, 40 and 50
- * alive and a step of 2, the anchors are 20 and 40; key 35 finds 20, so its rank is 2 or 3.  An
- * anchor that stays put is one segment, however long it lasts.
+ * A sweep over time writes two trees of anchors for a channel, and a query adds up six ranks from
+ * them.  The bounds always hold, and their middle is within the sweep's tolerance of the truth.
+ * "Anchors" in README.md explains the method in stages, with an example.
  *
- * 1. A sweep over time keeps the amounts by key in a tree, and reads the anchors off it.  The paper
- *    does so at every timestamp; here they stand until a step's worth of rows has started or ended,
- *    which bounds the number of versions when no two rows share a timestamp.  Each version records
- *    how far the ranks rose and fell while it stood.
- * 2. The same sweep, with the ends left out, ranks the rows that have started.
- * 3. The rows in a window are those alive at its start, plus those started by its end, less those
- *    started by its start: three differences of two ranks (lemmas 3.1 and 3.2).  A rank is known to
- *    within two steps, so the step is a sixth of the tolerance.  An instant needs one difference.
+ * Cost: O(log keys) for each event, and for each anchor of each version.
  *
  * Paper: Yufei Tao, Dimitris Papadias and Christos Faloutsos, "Approximate Temporal Aggregation",
  * sections 3.1, 3.2 and 3.4.
@@ -32,24 +23,26 @@
 
 typedef struct Ranker
 {
-	Sweep *sweep;
+	LayerSweep *sweep;
 	bool per_instant;
 	PrefixTree amounts;
 	AnchorWriter *writer;
 	bool begun;
-	Version version; /* the one that stands */
+	AnchorVersion version; /* the one that stands */
 	int64 looked_at;
 } Ranker;
 
+/* An answer is off by at most 6 (step - 1): see "Anchors" in README.md. */
 static int64
-largest_step(const Sweep *sweep)
+largest_step(const LayerSweep *sweep)
 {
 	return 1 + sweep->tolerance / 6;
 }
 
 /*
- * For the bound per instant.  An instant is off by at most 2 (step - 1), and at least
- * total - (step - 1) is alive.  A new step moves every anchor, so the old one is kept if it can be.
+ * The step for a version with that total.  For the bound per instant: an instant is off by at most
+ * 2 (step - 1), and at least total - (step - 1) is alive, so step - 1 may be up to `most`.  A new
+ * step moves every anchor, so the old one is kept while it is from 0.7 to 1 times that.
  */
 static int64
 choose_step(const Ranker *ranker, int64 total)
@@ -85,10 +78,11 @@ find_anchors(Ranker *ranker, Size node, int64 before, int64 *found)
 		ranker->sweep->written += anchor_writer_set(ranker->writer, *found, node - tree->leaves);
 }
 
+/* Begins a version.  If that would take too much room or work, it fails the sweep by its limit. */
 static void
-renew_anchors(Ranker *ranker, Position time)
+renew_anchors(Ranker *ranker, TemporalPosition time)
 {
-	Sweep *sweep = ranker->sweep;
+	LayerSweep *sweep = ranker->sweep;
 	int64 total = prefix_tree_root(&ranker->amounts)->sum;
 	int64 step = choose_step(ranker, total);
 	int64 found = 0;
@@ -96,7 +90,7 @@ renew_anchors(Ranker *ranker, Position time)
 	if (ranker->begun)
 		anchor_writer_end_version(ranker->writer, &ranker->version);
 	ranker->begun = true;
-	ranker->version = (Version){.time = time, .step = step, .total = total};
+	ranker->version = (AnchorVersion){.time = time, .step = step, .total = total};
 
 	sweep->limit -= VERSION_COST;
 	ranker->looked_at += total / step;
@@ -111,9 +105,9 @@ renew_anchors(Ranker *ranker, Position time)
  * must take away just what their start added, or ranks would drift and fall below zero.
  */
 static int64
-event_quanta(const Sweep *sweep, const Entry *event)
+event_quanta(const LayerSweep *sweep, const TemporalEntry *event)
 {
-	Entry one_row = *event;
+	TemporalEntry one_row = *event;
 
 	one_row.count = 1;
 	return event->count * entry_quanta(&one_row, sweep->channel, sweep->quantum);
@@ -121,12 +115,12 @@ event_quanta(const Sweep *sweep, const Entry *event)
 
 /* Applies the events at one time, moves *event past them, and returns their sum. */
 static int64
-take_events(Ranker *ranker, int side, const Entry **event, Position time)
+take_events(Ranker *ranker, int side, const TemporalEntry **event, TemporalPosition time)
 {
-	const Sweep *sweep = ranker->sweep;
+	const LayerSweep *sweep = ranker->sweep;
 	int64 sum = 0;
 
-	for (; *event != NULL && (*event)->start == time; *event = spool_next(sweep->events[side]))
+	for (; *event != NULL && (*event)->start == time; *event = sorter_next(sweep->events[side]))
 	{
 		int64 quanta = event_quanta(sweep, *event);
 
@@ -138,26 +132,26 @@ take_events(Ranker *ranker, int side, const Entry **event, Position time)
 	return sum;
 }
 
-static const Entry *
-first_event(Spool *events)
+static const TemporalEntry *
+first_event(EntrySorter *events)
 {
-	spool_rewind(events);
-	return spool_next(events);
+	sorter_rewind(events);
+	return sorter_next(events);
 }
 
 static void
-sweep_primitive(Sweep *sweep, int primitive, StringInfo out)
+sweep_primitive(LayerSweep *sweep, int primitive, StringInfo out)
 {
 	Ranker ranker = {.sweep = sweep,
 					 .per_instant = primitive == ALIVE && sweep->per_instant > 0,
 					 .amounts = prefix_tree_create(sweep->nranks),
 					 .writer = anchor_writer_create(sweep->nranks)};
-	const Entry *start = first_event(sweep->events[STARTS]);
-	const Entry *end = primitive == ALIVE ? first_event(sweep->events[ENDS]) : NULL;
+	const TemporalEntry *start = first_event(sweep->events[STARTS]);
+	const TemporalEntry *end = primitive == ALIVE ? first_event(sweep->events[ENDS]) : NULL;
 
 	while ((start != NULL || end != NULL) && sweep->written <= sweep->limit)
 	{
-		Position time =
+		TemporalPosition time =
 			Min(start != NULL ? start->start : AFTER_ALL, end != NULL ? end->start : AFTER_ALL);
 		int64 rose = ranker.version.rose + take_events(&ranker, STARTS, &start, time);
 		int64 fell = ranker.version.fell + take_events(&ranker, ENDS, &end, time);
@@ -178,7 +172,7 @@ sweep_primitive(Sweep *sweep, int primitive, StringInfo out)
 }
 
 int64
-anchors_sweep(Sweep *sweep, StringInfo out)
+anchors_sweep(LayerSweep *sweep, StringInfo out)
 {
 	write_double(out, sweep->quantum);
 	sweep_primitive(sweep, STARTED, out);
@@ -186,31 +180,9 @@ anchors_sweep(Sweep *sweep, StringInfo out)
 	return 6 * (largest_step(sweep) - 1);
 }
 
-AnchorTree *
-layer_anchors(Layer *layer, int channel, int primitive)
-{
-	AnchorTree *tree = layer_open(layer)->anchors[channel][primitive];
-
-	if (tree != NULL)
-		anchor_tree_open(tree, layer->open->context);
-	return tree;
-}
-
-double
-anchors_instant_error(Layer *layer, int channel, Position time)
-{
-	const AnchorTree *tree = layer_anchors(layer, channel, ALIVE);
-	const Version *version = tree != NULL ? anchor_tree_version(tree, time) : NULL;
-
-	if (version == NULL)
-		return 0;
-	return (double) (version->step - 1 + version->rose + version->fell) *
-		   layer->open->units[channel];
-}
-
 /* The amount with a key rank below the given one, in quanta. */
-static Bounds
-amount_below(AnchorTree *tree, const Version *version, Position rank, uint32 nranks)
+static TemporalBounds
+amount_below(AnchorTree *tree, const AnchorVersion *version, TemporalPosition rank, uint32 nranks)
 {
 	int64 low = version->total;
 	int64 high = version->total;
@@ -222,31 +194,30 @@ amount_below(AnchorTree *tree, const Version *version, Position rank, uint32 nra
 		low = anchors_below(tree, version, (uint32) rank) * version->step;
 		high = Min(low + version->step - 1, version->total);
 	}
-	return (Bounds){(double) (low - version->fell), (double) (high + version->rose)};
+	return (TemporalBounds){(double) (low - version->fell), (double) (high + version->rose)};
 }
 
-static Bounds
-primitive_bounds(Layer *layer, int channel, int primitive, Position time, const Window *ranks)
+static TemporalBounds
+primitive_bounds(AnchorTree *tree, uint32 nranks, TemporalPosition time,
+				 const TemporalWindow *ranks)
 {
-	AnchorTree *tree = layer_anchors(layer, channel, primitive);
-	const Version *version = anchor_tree_version(tree, time);
+	const AnchorVersion *version = anchor_tree_version(tree, time);
 
 	if (version == NULL)
 		return bounds_exact(0);
-	return bounds_subtract(amount_below(tree, version, ranks->key_to, layer->nkeys),
-						   amount_below(tree, version, ranks->key_from, layer->nkeys));
+	return bounds_subtract(amount_below(tree, version, ranks->key_to, nranks),
+						   amount_below(tree, version, ranks->key_from, nranks));
 }
 
-Bounds
-anchors_bounds(Layer *layer, int channel, const Window *ranks)
+TemporalBounds
+anchors_bounds(AnchorTree *trees[2], uint32 nranks, double quantum, const TemporalWindow *ranks)
 {
-	double quantum = layer->open->units[channel];
-	Bounds sum = primitive_bounds(layer, channel, ALIVE, ranks->from, ranks);
+	TemporalBounds sum = primitive_bounds(trees[ALIVE], nranks, ranks->from, ranks);
 
 	if (ranks->to - 1 > ranks->from)
 	{
-		sum = bounds_add(sum, primitive_bounds(layer, channel, STARTED, ranks->to - 1, ranks));
-		sum = bounds_subtract(sum, primitive_bounds(layer, channel, STARTED, ranks->from, ranks));
+		sum = bounds_add(sum, primitive_bounds(trees[STARTED], nranks, ranks->to - 1, ranks));
+		sum = bounds_subtract(sum, primitive_bounds(trees[STARTED], nranks, ranks->from, ranks));
 	}
-	return (Bounds){sum.low * quantum, sum.high * quantum};
+	return (TemporalBounds){sum.low * quantum, sum.high * quantum};
 }

@@ -4,29 +4,28 @@
  *
  * An integer or a date is its own position.  Other types are continuous to the range operators, so
  * each value gets an even position, and the odd one after it stands for the gap before the next
- * value: (a, b) begins there, and [a, b] ends there.  Floats and numerics are first numbered in
- * order, with NaN last, as the server sorts them.
+ * value: (a, b) begins there, and [a, b] ends there.  That position is twice the value's number,
+ * and values are numbered as the server sorts them, with NaN last.  Positions are stored.
+ *
+ * A timestamp's number is its microseconds, and a float's its bits as a double, with sign and
+ * magnitude.  A numeric's is +-2 * ((exponent + 1001) * 10^33 + its first 33 digits), and one more
+ * in magnitude if it has further digits: that odd number stands for all such values.
  */
 #include "postgres.h"
-
-#include <float.h>
 
 #include "catalog/pg_type.h"
 #include "common/shortest_dec.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
-#include "utils/float.h"
+#include "utils/lsyscache.h"
 #include "utils/numeric.h"
 #include "utils/timestamp.h"
+#include "utils/typcache.h"
 
-#include "base/bytes.h"
 #include "kinds/temporal/axis.h"
 
-/*
- * A numeric's number is (exponent + MAX_EXPONENT + 1) * DECADE + its digits, doubled so that the
- * odd number after it can stand for all that have more digits.
- */
-#define DECADE ((Position) UINT64CONST(1000000000000000000) * UINT64CONST(1000000000000000))
+/* 10^NUMERIC_DIGITS: the numbers that each exponent has for its digits. */
+#define DECADE ((TemporalPosition) UINT64CONST(1000000000000000000) * UINT64CONST(1000000000000000))
 #define MAX_EXPONENT 1000
 #define NUMERIC_INFINITY (2 * DECADE * (2 * MAX_EXPONENT + 2))
 #define NUMERIC_NAN (NUMERIC_INFINITY + 2)
@@ -37,18 +36,19 @@ static const struct
 {
 	const char *name;
 	Oid type;
+	Oid range_type; /* that a literal range is read as */
 } axes[NUM_AXES] = {
-	[AXIS_NONE] = {"none", InvalidOid},
-	[AXIS_INTEGER] = {"bigint", INT8OID},
-	[AXIS_REAL] = {"real", FLOAT4OID},
-	[AXIS_DOUBLE] = {"double precision", FLOAT8OID},
-	[AXIS_NUMERIC] = {"numeric", NUMERICOID},
-	[AXIS_DATE] = {"date", DATEOID},
-	[AXIS_TIMESTAMP] = {"timestamp without time zone", TIMESTAMPOID},
-	[AXIS_TIMESTAMPTZ] = {"timestamp with time zone", TIMESTAMPTZOID},
+	[AXIS_NONE] = {"none", InvalidOid, InvalidOid},
+	[AXIS_INTEGER] = {"bigint", INT8OID, INT8RANGEOID},
+	[AXIS_REAL] = {"real", FLOAT4OID, NUMRANGEOID},
+	[AXIS_DOUBLE] = {"double precision", FLOAT8OID, NUMRANGEOID},
+	[AXIS_NUMERIC] = {"numeric", NUMERICOID, NUMRANGEOID},
+	[AXIS_DATE] = {"date", DATEOID, DATERANGEOID},
+	[AXIS_TIMESTAMP] = {"timestamp without time zone", TIMESTAMPOID, TSRANGEOID},
+	[AXIS_TIMESTAMPTZ] = {"timestamp with time zone", TIMESTAMPTZOID, TSTZRANGEOID},
 };
 
-Axis
+TemporalAxis
 axis_of_type(Oid type)
 {
 	if (type == INT2OID || type == INT4OID)
@@ -60,15 +60,30 @@ axis_of_type(Oid type)
 }
 
 const char *
-axis_name(Axis axis)
+axis_name(TemporalAxis axis)
 {
 	return axes[axis].name;
 }
 
 Oid
-axis_type(Axis axis)
+axis_literal_type(TemporalAxis axis, bool range)
 {
-	return axes[axis].type;
+	return range ? axes[axis].range_type : axes[axis].type;
+}
+
+Oid
+range_bound_type(Oid type)
+{
+	TypeCacheEntry *range;
+	Oid bound;
+
+	if (!type_is_range(type))
+		return InvalidOid;
+	range = lookup_type_cache(type, TYPECACHE_RANGE_INFO);
+	bound = getBaseType(range->rngelemtype->type_id);
+	if (range->rng_cmp_proc_finfo.fn_oid != lookup_type_cache(bound, TYPECACHE_CMP_PROC)->cmp_proc)
+		return InvalidOid;
+	return bound;
 }
 
 static int64
@@ -84,13 +99,13 @@ double_number(double value)
 }
 
 /* For digits with an optional point, and no sign. */
-static Position
+static TemporalPosition
 decimal_number(const char *text)
 {
 	const char *first = text + strspn(text, "0.");
 	const char *point = text + strcspn(text, ".");
 	int exponent = (int) (point - first) - (first < point);
-	Position digits = 0;
+	TemporalPosition digits = 0;
 
 	if (*first == '\0')
 		return 0;
@@ -107,12 +122,12 @@ decimal_number(const char *text)
 		   (first[strspn(first, "0.")] != '\0');
 }
 
-static Position
+static TemporalPosition
 numeric_number(Datum value)
 {
 	char *text = DatumGetCString(DirectFunctionCall1(numeric_out, value));
 	const char *magnitude = text + (*text == '-');
-	Position number;
+	TemporalPosition number;
 
 	if (*magnitude == 'N')
 		number = NUMERIC_NAN;
@@ -124,22 +139,22 @@ numeric_number(Datum value)
 	return number;
 }
 
-static inline Place
+static inline AxisPlace
 discrete(int64 value)
 {
-	return (Place){value, (Position) value + 1, false};
+	return (AxisPlace){value, (TemporalPosition) value + 1, false};
 }
 
-static inline Place
-continuous(Position number)
+static inline AxisPlace
+continuous(TemporalPosition number)
 {
-	return (Place){2 * number, 2 * number + 1, false};
+	return (AxisPlace){2 * number, 2 * number + 1, false};
 }
 
-Place
+AxisPlace
 place_of(Datum value, Oid type)
 {
-	Place place;
+	AxisPlace place;
 
 	switch (type)
 	{
@@ -167,7 +182,7 @@ place_of(Datum value, Oid type)
 }
 
 static char *
-double_text(Position number)
+double_text(TemporalPosition number)
 {
 	char *text = palloc(DOUBLE_SHORTEST_DECIMAL_LEN);
 	int64 bits = (int64) Min(number < 0 ? -number : number, DOUBLE_NAN);
@@ -178,17 +193,17 @@ double_text(Position number)
 	return text;
 }
 
-/* The number must be even. */
 static char *
-numeric_text(Position number)
+numeric_text(TemporalPosition number)
 {
-	Position magnitude = (number < 0 ? -number : number) / 2;
-	Position digits = magnitude % DECADE;
+	TemporalPosition magnitude = (number < 0 ? -number : number) / 2;
+	TemporalPosition digits = magnitude % DECADE;
 	int exponent = (int) (magnitude / DECADE) - MAX_EXPONENT - NUMERIC_DIGITS;
 	char buffer[NUMERIC_DIGITS + 2] = {0};
 	char *first = buffer + NUMERIC_DIGITS + 1;
 	Datum value;
 
+	Assert(number % 2 == 0);
 	if (2 * magnitude >= NUMERIC_INFINITY)
 		return pstrdup(number > NUMERIC_INFINITY ? "NaN" : number > 0 ? "Infinity" : "-Infinity");
 	if (digits == 0)
@@ -203,13 +218,13 @@ numeric_text(Position number)
 	return DatumGetCString(DirectFunctionCall1(numeric_out, value));
 }
 
-/* Not every number is a numeric's: digits never begin with 0.  This is the last that is. */
-static Position
-numeric_at_or_before(Position number)
+/* The last number up to this one that is a numeric's.  Some are not: digits never begin with 0. */
+static TemporalPosition
+numeric_at_or_before(TemporalPosition number)
 {
-	Position half = number >> 1;
-	Position magnitude = half < 0 ? -half : half;
-	Position decade = magnitude - magnitude % DECADE;
+	TemporalPosition half = number >> 1;
+	TemporalPosition magnitude = half < 0 ? -half : half;
+	TemporalPosition decade = magnitude - magnitude % DECADE;
 
 	if (2 * magnitude >= NUMERIC_INFINITY || magnitude == 0 ||
 		(decade > 0 && magnitude - decade >= DECADE / 10))
@@ -221,7 +236,8 @@ numeric_at_or_before(Position number)
 
 /* A rounded key may lie between a type's finite values and its infinities. */
 static int64
-finite_or_infinite(Position value, int64 least, int64 most, int64 minus_infinity, int64 infinity)
+finite_or_infinite(TemporalPosition value, int64 least, int64 most, int64 minus_infinity,
+				   int64 infinity)
 {
 	if (value >= infinity)
 		return infinity;
@@ -229,9 +245,9 @@ finite_or_infinite(Position value, int64 least, int64 most, int64 minus_infinity
 }
 
 char *
-position_text(Axis axis, Position position, bool *at)
+position_text(TemporalAxis axis, TemporalPosition position, bool *at)
 {
-	Position number = axis == AXIS_INTEGER || axis == AXIS_DATE ? position : position >> 1;
+	TemporalPosition number = axis == AXIS_INTEGER || axis == AXIS_DATE ? position : position >> 1;
 
 	switch (axis)
 	{
@@ -265,7 +281,7 @@ position_text(Axis axis, Position position, bool *at)
 }
 
 char *
-span_text(Axis axis, Position from, Position to)
+span_text(TemporalAxis axis, TemporalPosition from, TemporalPosition to)
 {
 	bool from_at = false;
 	bool to_at = true;

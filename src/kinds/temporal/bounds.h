@@ -7,11 +7,11 @@
 
 #include <math.h>
 
-typedef struct Bounds
+typedef struct TemporalBounds
 {
 	double low;
 	double high;
-} Bounds;
+} TemporalBounds;
 
 /* The exact sum less the rounded one, by Knuth's two-sum. */
 static inline double
@@ -36,28 +36,28 @@ add_down(double a, double b)
 	return 0 - add_up(-a, -b);
 }
 
-static inline Bounds
-bounds_add(Bounds a, Bounds b)
+static inline TemporalBounds
+bounds_add(TemporalBounds a, TemporalBounds b)
 {
-	return (Bounds){add_down(a.low, b.low), add_up(a.high, b.high)};
+	return (TemporalBounds){add_down(a.low, b.low), add_up(a.high, b.high)};
 }
 
-static inline Bounds
-bounds_subtract(Bounds a, Bounds b)
+static inline TemporalBounds
+bounds_subtract(TemporalBounds a, TemporalBounds b)
 {
-	return (Bounds){add_down(a.low, -b.high), add_up(a.high, -b.low)};
+	return (TemporalBounds){add_down(a.low, -b.high), add_up(a.high, -b.low)};
 }
 
-static inline Bounds
-bounds_widen(Bounds bounds, double error)
+static inline TemporalBounds
+bounds_widen(TemporalBounds bounds, double error)
 {
-	return bounds_add(bounds, (Bounds){-error, error});
+	return bounds_add(bounds, (TemporalBounds){-error, error});
 }
 
-static inline Bounds
+static inline TemporalBounds
 bounds_exact(double value)
 {
-	return (Bounds){value, value};
+	return (TemporalBounds){value, value};
 }
 
 #endif

@@ -5,6 +5,16 @@
  * A column is its least value, the greatest common divisor of the rest, and the quotients, in
  * fixed width or in a Rice code, whichever is shorter.  So timestamps that fall on whole minutes
  * cost what minutes would, and a constant column costs two bytes.
+ *
+ * wide       a varint of up to 128 bits
+ * position   wide: 0 before all (also the NULL key), 1 after all, otherwise 2 + zigzag (see axis.c)
+ * column     wide least, wide divisor, and unless that is 0: words for the quotients' low 64 bits,
+ *            byte has-high, [words for the high 64]
+ * words      byte code, then bits from the lowest up, padded to a byte.  Up to 64, it is a width.
+ *            128 + k is a Rice code: (value >> k) zeros, a one and k bits, or 24 zeros and 64 bits
+ * ascending  nothing for one item; byte 0 and a column of differences; or byte 1, a column of
+ *            trailing zero bits z, and a column of (value >> z) - (previous >> z)
+ * block      varint items (1 to 512), blob, padded with zeros to items / 8 bytes
  */
 #include "postgres.h"
 
@@ -56,7 +66,7 @@ read_wide(Reader *in)
 
 /* The two infinities are common, and get the shortest codes. */
 void
-write_position(StringInfo out, Position position)
+write_position(StringInfo out, TemporalPosition position)
 {
 	if (position == BEFORE_ALL || position == AFTER_ALL)
 		write_wide(out, position == AFTER_ALL);
@@ -64,7 +74,7 @@ write_position(StringInfo out, Position position)
 		write_wide(out, 2 + (position < 0 ? 2 * (uint128) -position - 1 : 2 * (uint128) position));
 }
 
-Position
+TemporalPosition
 read_position(Reader *in)
 {
 	uint128 code = read_wide(in);
@@ -73,15 +83,15 @@ read_position(Reader *in)
 		return code == 1 ? AFTER_ALL : BEFORE_ALL;
 	if (code > 2 * (uint128) AFTER_ALL)
 		state_damaged("A time or key is out of range.");
-	return code % 2 == 1 ? -(Position) (code / 2) : (Position) (code / 2) - 1;
+	return code % 2 == 1 ? -(TemporalPosition) (code / 2) : (TemporalPosition) (code / 2) - 1;
 }
 
-Position
-position_after(Position base, uint128 distance)
+TemporalPosition
+position_after(TemporalPosition base, uint128 distance)
 {
 	if (unlikely(distance > (uint128) (AFTER_ALL - base)))
 		state_damaged("A time or key is out of range.");
-	return base + (Position) distance;
+	return base + (TemporalPosition) distance;
 }
 
 static inline int
@@ -254,6 +264,7 @@ write_column(StringInfo out, const uint128 *values, int count)
 	uint128 divisor = 0;
 	bool any_high = false;
 
+	Assert(count >= 1 && count <= MAX_COLUMN_LENGTH);
 	for (int i = 1; i < count; i++)
 		least = Min(least, values[i]);
 	for (int i = 0; i < count && divisor != 1; i++)
@@ -301,7 +312,7 @@ read_column(Reader *in, uint128 *values, int count)
 }
 
 static int
-trailing_zeros(Position position)
+trailing_zeros(TemporalPosition position)
 {
 	if ((uint64) position != 0)
 		return pg_rightmost_one_pos64((uint64) position);
@@ -310,7 +321,7 @@ trailing_zeros(Position position)
 
 /* Each position as its number of trailing zero bits, and its distance in units of that size. */
 static void
-write_round_steps(StringInfo out, const Position *sorted, int count)
+write_round_steps(StringInfo out, const TemporalPosition *sorted, int count)
 {
 	uint128 zeros[MAX_COLUMN_LENGTH];
 	uint128 steps[MAX_COLUMN_LENGTH];
@@ -328,7 +339,7 @@ write_round_steps(StringInfo out, const Position *sorted, int count)
 }
 
 void
-write_ascending(StringInfo out, const Position *sorted, int count, bool may_be_round)
+write_ascending(StringInfo out, const TemporalPosition *sorted, int count, bool may_be_round)
 {
 	uint128 steps[MAX_COLUMN_LENGTH];
 	int plain_at = out->len;
@@ -338,7 +349,10 @@ write_ascending(StringInfo out, const Position *sorted, int count, bool may_be_r
 	if (count < 2)
 		return;
 	for (int i = 1; i < count; i++)
+	{
+		Assert(sorted[i] >= sorted[i - 1]);
 		steps[i - 1] = sorted[i] - sorted[i - 1];
+	}
 	write_byte(out, false);
 	write_column(out, steps, count - 1);
 	if (!may_be_round)
@@ -358,7 +372,7 @@ write_ascending(StringInfo out, const Position *sorted, int count, bool may_be_r
 }
 
 static void
-read_round_steps(Reader *in, Position *sorted, int count)
+read_round_steps(Reader *in, TemporalPosition *sorted, int count)
 {
 	uint128 zeros[MAX_COLUMN_LENGTH];
 	uint128 steps[MAX_COLUMN_LENGTH];
@@ -375,7 +389,7 @@ read_round_steps(Reader *in, Position *sorted, int count)
 }
 
 void
-read_ascending(Reader *in, Position *sorted, int count)
+read_ascending(Reader *in, TemporalPosition *sorted, int count)
 {
 	uint128 steps[MAX_COLUMN_LENGTH];
 

@@ -12,18 +12,19 @@
 
 extern void write_wide(StringInfo out, uint128 value);
 extern uint128 read_wide(Reader *in);
-extern void write_position(StringInfo out, Position position);
-extern Position read_position(Reader *in);
+extern void write_position(StringInfo out, TemporalPosition position);
+extern TemporalPosition read_position(Reader *in);
 /* base + distance, refused if that is past AFTER_ALL. */
-extern Position position_after(Position base, uint128 distance);
+extern TemporalPosition position_after(TemporalPosition base, uint128 distance);
 
 /* The reader must know the count, which is from 1 to MAX_COLUMN_LENGTH. */
 extern void write_column(StringInfo out, const uint128 *values, int count);
 extern void read_column(Reader *in, uint128 *values, int count);
 
 /* Ascending positions, but for the first, which the reader must have put in place. */
-extern void write_ascending(StringInfo out, const Position *sorted, int count, bool may_be_round);
-extern void read_ascending(Reader *in, Position *sorted, int count);
+extern void write_ascending(StringInfo out, const TemporalPosition *sorted, int count,
+							bool may_be_round);
+extern void read_ascending(Reader *in, TemporalPosition *sorted, int count);
 
 /*
  * A block of count items, padded to a bit for each so that few bytes cannot stand for many items.

@@ -1,20 +1,18 @@
 /*
  * consolidate.c
- *    When layers are sealed into one, and how much error that may add.
+ *    When layers are consolidated into one, and how much error that may add.
  *
  * Errors add up when states merge, and so does epsilon * resolution * N.  So a state keeps its
- * promise if each seal keeps it for the rows in that seal.  A build spends half of it.  A later
- * seal spends a third of what is left under a ceiling, and only on layers that together stand for
- * several times the rows of the largest, so that few seals touch any row.  When too little is left
- * for a seal to pay, the rows stay as they are: a state grows rather than break its promise.  Only
- * deleting rows can break it, by lowering N.
+ * promise if each consolidation keeps it for the rows that it takes.  A build spends half of the
+ * promise.  A later consolidation spends a third of what is left under a ceiling, and only on
+ * layers that together stand for several times the rows of the largest, so that any row goes
+ * through few.  When too little is left for one to pay, the rows stay as they are: a state grows
+ * rather than break its promise.  Only deleting rows can break it, by lowering N.
  *
- * Anchors are never sealed again.  New rows wait until their own anchors would be fewer than their
- * events, and removals stay exact.
+ * Anchors are never consolidated again.  New rows wait until their own anchors would be fewer than
+ * their events, and removals stay exact.
  */
 #include "postgres.h"
-
-#include "utils/memutils.h"
 
 #include "kinds/temporal/consolidate.h"
 
@@ -26,23 +24,26 @@
 #define FOLD_SHARE (1.0 / 3)
 #define GROWING_SHARE (1.0 / 8)
 
-#define MIN_SEALED_ROWS 1024 /* fewer are kept exactly */
+#define MIN_SUMMARISED_ROWS 1024 /* fewer are kept exactly */
 #define MAX_UNFINISHED_BYTES (16 * 1024 * 1024)
 #define SMALL_LAYER_ROWS 16384 /* repacking so many costs next to nothing */
 
-typedef struct Occasion
+struct LayerConsolidation
 {
-	double fan_in; /* layers are sealed when they stand for this many times the largest's rows */
-	double share;
+	double fan_in; /* layers are due when they stand for this many times the largest's rows */
+	double share;  /* that it may spend of what is left under the ceiling */
 	bool fresh;    /* it may spend all that a build would */
 	bool complete; /* removals are of rows that the summary holds */
-	bool growing;  /* a last seal is still to come */
-} Occasion;
+	bool growing;  /* a last consolidation is still to come */
+
+	const TemporalParameters *parameters;
+	MeasureTotals whole; /* of the summary, of which it may take only a part */
+};
 
 static double
-layer_rows(const Layer *layer)
+layer_rows(const TemporalLayer *layer)
 {
-	return layer->ledgers[CHANNEL_COUNT].gross;
+	return layer->channels[CHANNEL_COUNT].gross;
 }
 
 static Size
@@ -50,133 +51,117 @@ total_bytes(List *layers)
 {
 	Size bytes = 0;
 
-	foreach_ptr(Layer, layer, layers)
+	foreach_ptr(TemporalLayer, layer, layers)
 		bytes += reader_left(&layer->body);
 	return bytes;
 }
 
 /* The rows without a weight only blur an average, so they are measured against all rows. */
 static double
-allowance(const TemporalParameters *parameters, const double *amounts, Measure measure)
+allowance(const TemporalParameters *parameters, const double *amounts, TemporalMeasure measure)
 {
 	return promised_error(parameters, amounts[measure == MEASURE_WEIGHT ? measure : MEASURE_COUNT]);
 }
 
-/* Size goes as amount over error, and its sum is least with errors as the amounts' roots. */
-static Budget
-split_by_channel(const TemporalParameters *parameters, const Layer *census, const double *errors)
+/*
+ * The error that may be added to the entries that a header describes.  Positive and negative
+ * weights share one allowance.  A channel's size goes as its amount over its error, and the sum of
+ * the two sizes is least when their errors are as the square roots of their amounts.
+ */
+static LayerBudget
+budget_for(const LayerConsolidation *how, const TemporalLayer *header)
 {
-	double gain = sqrt(census->ledgers[CHANNEL_GAIN].gross);
-	double loss = sqrt(census->ledgers[CHANNEL_LOSS].gross);
-	Budget budget = {0};
+	const TemporalParameters *parameters = how->parameters;
+	double positive = sqrt(header->channels[CHANNEL_POSITIVE].gross);
+	double negative = sqrt(header->channels[CHANNEL_NEGATIVE].gross);
+	LayerBudget budget = {0};
+	MeasureTotals own = {0};
 
+	totals_add(&own, header);
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
-		budget.error[channel] = Max(errors[measure_of(channel)], 0);
-	budget.error[CHANNEL_GAIN] *= gain > 0 ? gain / (gain + loss) : 0;
-	budget.error[CHANNEL_LOSS] *= loss > 0 ? loss / (gain + loss) : 0;
-	if (parameters->method == METHOD_ANCHORS && parameters->resolution == 0)
+	{
+		TemporalMeasure measure = measure_of(channel);
+		double allowed = allowance(parameters, how->complete ? own.gross : own.net, measure);
+		double left =
+			CEILING * allowance(parameters, how->whole.net, measure) - how->whole.error[measure];
+		double as_fresh = FRESH_SHARE * allowed - own.error[measure];
+		double error = how->share * Min(left, CEILING * allowed - own.error[measure]);
+
+		if (how->fresh || temporal_methods[parameters->method].summarises_once)
+			error = Max(error, Min(left, as_fresh));
+		budget.error[channel] = Max(error, 0);
+	}
+	budget.error[CHANNEL_POSITIVE] *= positive > 0 ? positive / (positive + negative) : 0;
+	budget.error[CHANNEL_NEGATIVE] *= negative > 0 ? negative / (positive + negative) : 0;
+	if (promises_instants(parameters))
 		budget.per_instant = FRESH_SHARE * parameters->epsilon;
 	return budget;
 }
 
-Budget
-fresh_budget(const TemporalParameters *parameters, const Layer *census)
+LayerBudget
+fresh_budget(const TemporalParameters *parameters, const TemporalLayer *header)
 {
-	Totals own = {0};
-	double errors[NUM_MEASURES];
+	LayerConsolidation how = {.fresh = true, .parameters = parameters};
 
-	totals_add(&own, census);
-	for (int measure = 0; measure < NUM_MEASURES; measure++)
-		errors[measure] = FRESH_SHARE * allowance(parameters, own.net, measure);
-	return split_by_channel(parameters, census, errors);
+	totals_add(&how.whole, header);
+	return budget_for(&how, header);
 }
 
-/* For sealing what the census describes, which is part of a summary with those totals. */
-static Budget
-budget_for(const TemporalParameters *parameters, const Occasion *occasion, const Totals *whole,
-		   const Layer *census)
+/* Ranks must rise with the key, so removed rows get no anchors, but an exact layer of their own. */
+List *
+make_anchor_layers(const LayerConsolidation *how, LayerBuilder *builder)
 {
-	Totals own = {0};
-	double errors[NUM_MEASURES];
-
-	totals_add(&own, census);
-	for (int measure = 0; measure < NUM_MEASURES; measure++)
-	{
-		double allowed = allowance(parameters, occasion->complete ? own.gross : own.net, measure);
-		double left = CEILING * allowance(parameters, whole->net, measure) - whole->error[measure];
-		double as_fresh = FRESH_SHARE * allowed - own.error[measure];
-
-		errors[measure] = occasion->share * Min(left, CEILING * allowed - own.error[measure]);
-		if (occasion->fresh || parameters->method == METHOD_ANCHORS)
-			errors[measure] = Max(errors[measure], Min(left, as_fresh));
-	}
-	return split_by_channel(parameters, census, errors);
-}
-
-static List *
-anchor_layers(const Summary *summary, const Occasion *occasion, const Totals *whole, Seal *seal)
-{
-	bool removals = seal_census(seal)->removals;
-	Seal *added = removals ? seal_select(seal, 1, 1) : seal;
-	const Layer *census = seal_census(added);
-	Budget budget = budget_for(&summary->parameters, occasion, whole, census);
-	Layer *anchors = NULL;
+	bool removals = builder_header(builder)->removals;
+	LayerBuilder *added = removals ? builder_select(builder, 1, 1) : builder;
+	const TemporalLayer *header = builder_header(added);
+	LayerBudget budget = budget_for(how, header);
+	TemporalLayer *anchors = NULL;
 	List *layers;
 
-	if (census->entries >= MIN_SEALED_ROWS)
-		anchors = seal_as_anchors(added, &budget, 2 * census->entries);
+	if (header->entries >= MIN_SUMMARISED_ROWS)
+		anchors = builder_sweep(added, LAYER_ANCHORS, &budget, 2 * header->entries);
 	if (removals)
-		seal_end(added);
+		builder_free(added);
 	if (anchors == NULL)
-		return list_make1(seal_as_rows(seal, NULL));
+		return list_make1(builder_pack(builder, NULL));
 
 	layers = list_make1(anchors);
 	if (removals)
 	{
-		Seal *removed = seal_select(seal, -1, 1);
+		LayerBuilder *removed = builder_select(builder, -1, 1);
 
-		layers = lappend(layers, seal_as_rows(removed, NULL));
-		seal_end(removed);
+		layers = lappend(layers, builder_pack(removed, NULL));
+		builder_free(removed);
 	}
 	return layers;
 }
 
-/* The layers that a seal's input becomes, or NIL if it had better stay as it is. */
-static List *
-sealed_layers(const Summary *summary, const Occasion *occasion, const Totals *whole, Seal *seal)
+List *
+make_compact_layers(const LayerConsolidation *how, LayerBuilder *builder)
 {
-	const Layer *census = seal_census(seal);
-	Budget budget = budget_for(&summary->parameters, occasion, whole, census);
-	bool small = census->entries < MIN_SEALED_ROWS && census->form == LAYER_ROWS;
-	Layer *layer = NULL;
+	const TemporalLayer *header = builder_header(builder);
+	LayerBudget budget = budget_for(how, header);
+	bool small = header->entries < MIN_SUMMARISED_ROWS && header->form == LAYER_ROWS;
+	TemporalLayer *layer = NULL;
 
-	if (summary->parameters.method == METHOD_ANCHORS)
-		return anchor_layers(summary, occasion, whole, seal);
-	if (!small && points_pay(census, &budget))
-		layer = seal_as_points(seal, &budget);
-	if (layer == NULL && census->form == LAYER_ROWS)
-		layer = seal_as_rows(seal, small ? NULL : &budget);
+	if (!small && points_pay(header, &budget))
+		layer = builder_sweep(builder, LAYER_POINTS, &budget, header->entries);
+	if (layer == NULL && header->form == LAYER_ROWS)
+		layer = builder_pack(builder, small ? NULL : &budget);
 	return layer != NULL ? list_make1(layer) : NIL;
 }
 
-static void
-add_layers(Summary *summary, List *layers, bool unfinished)
-{
-	foreach_ptr(Layer, layer, layers)
-	{
-		layer->unfinished = unfinished;
-		summary_add_layer(summary, layer);
-	}
-}
-
 void
-tidy_build(Summary *summary, Seal *seal)
+consolidate_build(TemporalSummary *summary, LayerBuilder *builder)
 {
-	Occasion occasion = {.fresh = true};
-	Totals whole = {0};
+	LayerConsolidation how = {.fresh = true, .parameters = &summary->parameters};
+	List *layers;
 
-	totals_add(&whole, seal_census(seal));
-	add_layers(summary, sealed_layers(summary, &occasion, &whole, seal), false);
+	Assert(summary->layers == NIL && summary->nloose == 0);
+	totals_add(&how.whole, builder_header(builder));
+	layers = temporal_methods[summary->parameters.method].make_layers(&how, builder);
+	foreach_ptr(TemporalLayer, layer, layers)
+		summary_add_layer(summary, layer);
 }
 
 static int
@@ -188,139 +173,140 @@ compare_rows(const ListCell *a, const ListCell *b)
 	return (first > second) - (first < second);
 }
 
-/* The most layers, from the smallest up, that are due to be sealed together. */
+/* The layers that are due to become one: as many of the smallest as meet the fan-in together. */
 static List *
-due_layers(List *candidates, const Occasion *occasion)
+due_layers(const TemporalSummary *summary, const LayerConsolidation *how, LayerForm last_form)
 {
+	List *candidates = NIL;
 	double rows = 0;
-	double largest = 0; /* of those that are costly to seal again */
+	double largest = 0; /* of those that are costly to consolidate again */
 	int due = 0;
 
+	foreach_ptr(TemporalLayer, layer, summary->layers)
+		if (layer->form <= last_form)
+			candidates = lappend(candidates, layer);
 	list_sort(candidates, compare_rows);
-	foreach_ptr(const Layer, layer, candidates)
+	foreach_ptr(const TemporalLayer, layer, candidates)
 	{
 		bool cheap = layer_is_exact(layer) && layer_rows(layer) <= SMALL_LAYER_ROWS;
 
 		rows += layer_rows(layer);
-		if (!cheap && !(layer->unfinished && (occasion->fresh || layer_is_exact(layer))))
+		if (!cheap && !(layer->unfinished && (how->fresh || layer_is_exact(layer))))
 			largest = layer_rows(layer);
-		if (rows >= occasion->fan_in * largest)
+		if (rows >= how->fan_in * largest)
 			due = foreach_current_index(layer) + 1;
 	}
 	return list_truncate(candidates, due);
 }
 
-static List *
-layers_up_to(const Summary *summary, LayerForm form)
+/* The header that the layers would have if nothing cancelled. */
+static TemporalLayer
+rough_header(List *layers)
 {
-	List *found = NIL;
+	TemporalLayer header = {0};
 
-	foreach_ptr(Layer, layer, summary->layers)
-		if (layer->form <= form)
-			found = lappend(found, layer);
-	return found;
-}
-
-/* The census that the layers would have if nothing cancelled. */
-static Layer
-rough_census(List *layers)
-{
-	Layer census = {0};
-
-	foreach_ptr(const Layer, layer, layers)
+	foreach_ptr(const TemporalLayer, layer, layers)
 	{
-		census.form = Max(census.form, layer->form);
-		census.entries += layer->entries;
-		census.nkeys = Min((int64) census.nkeys + layer->nkeys, PG_INT32_MAX);
+		header.form = Max(header.form, layer->form);
+		header.entries += layer->entries;
+		header.nkeys = Min((int64) header.nkeys + layer->nkeys, PG_INT32_MAX);
 		for (int channel = 0; channel < NUM_CHANNELS; channel++)
 		{
-			census.ledgers[channel].net += layer->ledgers[channel].net;
-			census.ledgers[channel].gross += layer->ledgers[channel].gross;
-			census.ledgers[channel].error += layer_error(layer, channel);
+			header.channels[channel].net += layer->channels[channel].net;
+			header.channels[channel].gross += layer->channels[channel].gross;
+			header.channels[channel].error += layer_error(layer, channel);
 		}
 	}
-	return census;
+	return header;
 }
 
-/* Replaces a group of layers, and the loose rows, if that pays.  Returns whether it did. */
+/* Replaces the due layers up to some form, and the loose rows, if that pays.  True if it did. */
 static bool
-seal_group(Summary *summary, const Occasion *occasion, List *group)
+consolidate_due(TemporalSummary *summary, const LayerConsolidation *how, LayerForm last_form)
 {
-	Totals whole = summary_totals(summary);
-	Layer rough = rough_census(group);
-	Budget budget = budget_for(&summary->parameters, occasion, &whole, &rough);
-	Seal *seal;
-	List *sealed;
-	ListCell *cell;
+	List *group = due_layers(summary, how, last_form);
+	TemporalLayer rough = rough_header(group);
+	LayerBudget budget = budget_for(how, &rough);
+	LayerBuilder *builder;
+	List *made;
 
-	if (group == NIL || (list_length(group) == 1 && !((Layer *) linitial(group))->unfinished) ||
+	if (group == NIL ||
+		(list_length(group) == 1 && !((TemporalLayer *) linitial(group))->unfinished) ||
 		(rough.form == LAYER_POINTS && !points_pay(&rough, &budget)))
 		return false;
 
-	seal = seal_begin(rough.entries + summary->nloose);
-	foreach(cell, group)
-		seal_add_layer(seal, lfirst(cell));
-	for (int i = 0; i < summary->nloose; i++)
-		seal_add_row(seal, &summary->loose[i]);
-	sealed = sealed_layers(summary, occasion, &whole, seal);
-	seal_end(seal);
-	if (sealed == NIL || (rough.form == LAYER_POINTS && total_bytes(sealed) >= total_bytes(group)))
+	builder = builder_create(rough.entries + summary->nloose);
+	foreach_ptr(TemporalLayer, layer, group)
+		builder_add_layer(builder, layer);
+	builder_add_rows(builder, summary->loose, summary->nloose);
+	made = temporal_methods[summary->parameters.method].make_layers(how, builder);
+	builder_free(builder);
+	if (made == NIL || (rough.form == LAYER_POINTS && total_bytes(made) >= total_bytes(group)))
 		return false;
 
-	add_layers(summary, sealed, occasion->growing && !layer_is_exact(linitial(sealed)));
-	summary->nloose = 0;
-	foreach(cell, group)
+	foreach_ptr(TemporalLayer, layer, made)
 	{
-		summary->layers = list_delete_ptr(summary->layers, lfirst(cell));
-		layer_free(lfirst(cell));
+		layer->unfinished = how->growing && !layer_is_exact(linitial(made));
+		summary_add_layer(summary, layer);
+	}
+	summary->nloose = 0;
+	foreach_ptr(TemporalLayer, layer, group)
+	{
+		summary->layers = list_delete_ptr(summary->layers, layer);
+		layer_free(layer);
 	}
 	return true;
 }
 
 static void
-tidy(Summary *summary, const Occasion *occasion)
+consolidate(TemporalSummary *summary, LayerConsolidation how)
 {
 	MemoryContext scratch =
-		AllocSetContextCreate(CurrentMemoryContext, "temporal seal", ALLOCSET_DEFAULT_SIZES);
+		AllocSetContextCreate(CurrentMemoryContext, "temporal layers", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
 
-	if (summary->nloose >= MIN_SEALED_ROWS)
-		summary_pack(summary);
-	if (!seal_group(summary, occasion, due_layers(layers_up_to(summary, LAYER_POINTS), occasion)))
-		seal_group(summary, occasion, due_layers(layers_up_to(summary, LAYER_ROWS), occasion));
+	summary_pack(summary, MIN_SUMMARISED_ROWS);
+	how.parameters = &summary->parameters;
+	how.whole = summary_totals(summary);
+	if (!consolidate_due(summary, &how, LAYER_POINTS))
+		consolidate_due(summary, &how, LAYER_ROWS);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
 }
 
 void
-tidy_growing(Summary *summary)
+consolidate_growing(TemporalSummary *summary)
 {
 	Size waiting = 0;
 
-	if (!summary_limit_loose(summary))
+	if (!summary_pack(summary, LOOSE_BATCH_ROWS))
 		return;
-	foreach_ptr(const Layer, layer, summary->layers)
+	foreach_ptr(const TemporalLayer, layer, summary->layers)
 		if (layer->unfinished && layer_is_exact(layer))
 			waiting += reader_left(&layer->body);
 	if (waiting > MAX_UNFINISHED_BYTES)
-		tidy(summary, &(Occasion){.fan_in = 4, .share = GROWING_SHARE, .growing = true});
+		consolidate(summary,
+					(LayerConsolidation){.fan_in = 4, .share = GROWING_SHARE, .growing = true});
 }
 
 void
-tidy_fold(Summary *summary, bool complete)
+temporal_compact(State *state, bool complete)
 {
-	tidy(summary,
-		 &(Occasion){.fan_in = complete ? 2 : 4, .share = FOLD_SHARE, .complete = complete});
+	consolidate((TemporalSummary *) state, (LayerConsolidation){.fan_in = complete ? 2 : 4,
+																.share = FOLD_SHARE,
+																.complete = complete});
 }
 
-Summary *
-tidy_finish(Summary *summary)
+State *
+temporal_finish(State *state)
 {
-	Summary *copy;
+	const TemporalSummary *summary = (TemporalSummary *) state;
+	State *copy;
 
-	if (summary->nloose < MIN_SEALED_ROWS && summary->layers == NIL)
-		return summary;
-	copy = (Summary *) state_copy(&summary->base, CurrentMemoryContext);
-	tidy(copy, &(Occasion){.fan_in = 2, .share = FOLD_SHARE, .fresh = true});
+	if (summary->nloose < MIN_SUMMARISED_ROWS && summary->layers == NIL)
+		return state;
+	copy = state_copy(state, CurrentMemoryContext);
+	consolidate((TemporalSummary *) copy,
+				(LayerConsolidation){.fan_in = 2, .share = FOLD_SHARE, .fresh = true});
 	return copy;
 }

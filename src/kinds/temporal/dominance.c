@@ -5,12 +5,12 @@
  * A binary search turns the time into a number of events.  The ranks are in a wavelet matrix with
  * digits of up to eight bits: the first level holds each event's top digit, in order of time, and
  * each further level holds the next digit, with the events stably sorted by the one before.  The
- * events that share a rank's leading digits and are early enough are then one stretch of each
- * level.  Running totals for every digit are kept at regular marks, so the sum of a stretch needs
- * two look-ups and two short scans.
+ * events that share a rank's leading digits and are early enough are then one range of each level.
+ * Running totals for every digit are kept at regular checkpoints, so the sum of a range needs two
+ * look-ups and two short scans.
  *
- * Cost: 4 to 11 bytes an event on each level, by the size of the amounts, and a level
- * for each factor of 256 in the number of keys.  It is built in memory and never stored.
+ * Cost: 4 to 11 bytes an event on each level, by the size of the amounts, and a level for each
+ * factor of 256 in the number of keys.  It is built in memory and never stored.
  */
 #include "postgres.h"
 
@@ -30,7 +30,7 @@ typedef struct Level
 	uint8 *digits;
 	void *amounts; /* of Dominance.amount_bytes each */
 
-	/* For each mark and digit: the sum of earlier events with a lower digit, the number with it. */
+	/* By checkpoint and digit: the sum of earlier events with a lower digit, the number with it. */
 	int64 *sum_below;
 	uint32 *count_equal;
 	int64 first_with[1 << MAX_DIGIT_BITS]; /* where each digit's events begin on the next level */
@@ -42,18 +42,18 @@ struct Dominance
 	int nlevels;
 	int digit_bits;
 	int amount_bytes; /* 1, 2 or 8 */
-	int mark_bits;    /* marks are 2^mark_bits events apart */
+	int gap_bits;     /* checkpoints are 2^gap_bits events apart */
 	Level levels[MAX_LEVELS];
 
 	/* The times, packed in blocks. */
 	int64 nblocks;
-	Position *block_first;
+	TemporalPosition *block_first;
 	int *block_offset;
 	StringInfoData times;
 };
 
 #define ST_SORT sort_events
-#define ST_ELEMENT_TYPE Event
+#define ST_ELEMENT_TYPE DominanceEvent
 #define ST_COMPARE(a, b) (((a)->time > (b)->time) - ((a)->time < (b)->time))
 #define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
@@ -73,15 +73,15 @@ block_length(const Dominance *index, int64 block)
 }
 
 static void
-pack_times(Dominance *index, const Event *events)
+pack_times(Dominance *index, const DominanceEvent *events)
 {
 	index->nblocks = (index->count + TIMES_PER_BLOCK - 1) / TIMES_PER_BLOCK;
-	index->block_first = allocate_array(index->nblocks, sizeof(Position));
+	index->block_first = allocate_array(index->nblocks, sizeof(TemporalPosition));
 	index->block_offset = allocate_array(index->nblocks, sizeof(int));
 	initStringInfo(&index->times);
 	for (int64 block = 0; block < index->nblocks; block++)
 	{
-		Position times[TIMES_PER_BLOCK];
+		TemporalPosition times[TIMES_PER_BLOCK];
 
 		for (int i = 0; i < block_length(index, block); i++)
 			times[i] = events[block * TIMES_PER_BLOCK + i].time;
@@ -92,10 +92,10 @@ pack_times(Dominance *index, const Event *events)
 }
 
 static int64
-events_before(const Dominance *index, Position time)
+events_before(const Dominance *index, TemporalPosition time)
 {
 	int64 block = positions_below(index->block_first, index->nblocks, time) - 1;
-	Position times[TIMES_PER_BLOCK];
+	TemporalPosition times[TIMES_PER_BLOCK];
 	Reader in = reader_over(index->times.data, index->times.len);
 
 	if (block < 0)
@@ -114,24 +114,25 @@ digit_of(const Dominance *index, int depth, uint32 rank)
 }
 
 static void
-set_mark(const Dominance *index, Level *level, int64 mark, const int64 *sums, const int64 *counts)
+set_checkpoint(const Dominance *index, Level *level, int64 number, const int64 *sums,
+			   const int64 *counts)
 {
 	int64 below = 0;
 
 	for (int digit = 0; digit < 1 << index->digit_bits; digit++)
 	{
-		level->sum_below[(mark << index->digit_bits) + digit] = below;
-		level->count_equal[(mark << index->digit_bits) + digit] = counts[digit];
+		level->sum_below[(number << index->digit_bits) + digit] = below;
+		level->count_equal[(number << index->digit_bits) + digit] = counts[digit];
 		below += sums[digit];
 	}
 	CHECK_FOR_INTERRUPTS();
 }
 
 static void
-build_level(Dominance *index, int depth, const Event *events)
+build_level(Dominance *index, int depth, const DominanceEvent *events)
 {
 	Level *level = &index->levels[depth];
-	int64 cells = ((index->count >> index->mark_bits) + 1) << index->digit_bits;
+	int64 cells = ((index->count >> index->gap_bits) + 1) << index->digit_bits;
 	int64 sums[1 << MAX_DIGIT_BITS] = {0};
 	int64 counts[1 << MAX_DIGIT_BITS] = {0};
 
@@ -140,7 +141,7 @@ build_level(Dominance *index, int depth, const Event *events)
 	level->sum_below = allocate_array(cells, sizeof(int64));
 	level->count_equal = allocate_array(cells, sizeof(uint32));
 
-	set_mark(index, level, 0, sums, counts);
+	set_checkpoint(index, level, 0, sums, counts);
 	for (int64 i = 0; i < index->count; i++)
 	{
 		int digit = digit_of(index, depth, events[i].rank);
@@ -154,8 +155,8 @@ build_level(Dominance *index, int depth, const Event *events)
 			((int64 *) level->amounts)[i] = events[i].amount;
 		sums[digit] += events[i].amount;
 		counts[digit]++;
-		if (((i + 1) & ((1 << index->mark_bits) - 1)) == 0)
-			set_mark(index, level, (i + 1) >> index->mark_bits, sums, counts);
+		if (((i + 1) & ((1 << index->gap_bits) - 1)) == 0)
+			set_checkpoint(index, level, (i + 1) >> index->gap_bits, sums, counts);
 	}
 	for (int digit = 1; digit < 1 << index->digit_bits; digit++)
 		level->first_with[digit] = level->first_with[digit - 1] + counts[digit - 1];
@@ -173,7 +174,7 @@ amount_at(const Level *level, int amount_bytes, int64 i)
 
 /* Puts the amounts and ranks in the order of the level below.  The times are no longer needed. */
 static void
-sort_by_digit(const Dominance *index, int depth, Event *events)
+sort_by_digit(const Dominance *index, int depth, DominanceEvent *events)
 {
 	const Level *level = &index->levels[depth];
 	uint32 *ranks = allocate_array(index->count, sizeof(uint32));
@@ -184,12 +185,12 @@ sort_by_digit(const Dominance *index, int depth, Event *events)
 		ranks[i] = events[i].rank;
 	for (int64 i = 0; i < index->count; i++)
 		events[next[level->digits[i]]++] =
-			(Event){.amount = amount_at(level, index->amount_bytes, i), .rank = ranks[i]};
+			(DominanceEvent){.amount = amount_at(level, index->amount_bytes, i), .rank = ranks[i]};
 	pfree(ranks);
 }
 
 Dominance *
-dominance_build(Event *events, int64 count, uint32 nranks)
+dominance_build(DominanceEvent *events, int64 count, uint32 nranks)
 {
 	Dominance *index = palloc0(sizeof(Dominance));
 	int rank_bits = pg_leftmost_one_pos32(nranks | 1) + 1; /* nranks itself is a valid bound */
@@ -202,7 +203,7 @@ dominance_build(Event *events, int64 count, uint32 nranks)
 	index->count = count;
 	index->nlevels = (rank_bits + MAX_DIGIT_BITS - 1) / MAX_DIGIT_BITS;
 	index->digit_bits = (rank_bits + index->nlevels - 1) / index->nlevels;
-	index->mark_bits = Max(index->digit_bits + 3, 7);
+	index->gap_bits = Max(index->digit_bits + 3, 7);
 	for (int64 i = 0; i < count; i++)
 		largest = Max(largest, llabs(events[i].amount));
 	index->amount_bytes = largest <= PG_INT8_MAX ? 1 : largest <= PG_INT16_MAX ? 2 : 8;
@@ -223,8 +224,7 @@ dominance_build(Event *events, int64 count, uint32 nranks)
  * amount_bytes a constant, the compiler turns the loops over lanes into vector instructions.
  */
 static pg_attribute_always_inline int64
-scan_stretch(const Level *level, int amount_bytes, uint8 digit, int64 begin, int64 end,
-			 int64 *equal)
+scan_range(const Level *level, int amount_bytes, uint8 digit, int64 begin, int64 end, int64 *equal)
 {
 	int64 sum = 0;
 
@@ -254,20 +254,20 @@ scan_stretch(const Level *level, int amount_bytes, uint8 digit, int64 begin, int
 static int64
 descend(const Dominance *index, const Level *level, int digit, int64 *place)
 {
-	int64 nearest = Min(*place + (1 << index->mark_bits) / 2, index->count) >> index->mark_bits;
+	int64 nearest = Min(*place + (1 << index->gap_bits) / 2, index->count) >> index->gap_bits;
 	int64 cell = (nearest << index->digit_bits) + digit;
-	int64 begin = Min(nearest << index->mark_bits, *place);
-	int64 end = Max(nearest << index->mark_bits, *place);
+	int64 begin = Min(nearest << index->gap_bits, *place);
+	int64 end = Max(nearest << index->gap_bits, *place);
 	int64 sign = begin == *place ? -1 : 1;
 	int64 equal = 0;
 	int64 sum;
 
 	if (index->amount_bytes == sizeof(int8))
-		sum = scan_stretch(level, sizeof(int8), digit, begin, end, &equal);
+		sum = scan_range(level, sizeof(int8), digit, begin, end, &equal);
 	else if (index->amount_bytes == sizeof(int16))
-		sum = scan_stretch(level, sizeof(int16), digit, begin, end, &equal);
+		sum = scan_range(level, sizeof(int16), digit, begin, end, &equal);
 	else
-		sum = scan_stretch(level, sizeof(int64), digit, begin, end, &equal);
+		sum = scan_range(level, sizeof(int64), digit, begin, end, &equal);
 	*place = level->first_with[digit] + level->count_equal[cell] + sign * equal;
 	return level->sum_below[cell] + sign * sum;
 }
@@ -289,7 +289,7 @@ sum_below_rank(const Dominance *index, int64 end, uint32 rank)
 }
 
 int64
-dominance_sum(const Dominance *index, Position before, uint32 rank_from, uint32 rank_to)
+dominance_sum(const Dominance *index, TemporalPosition before, uint32 rank_from, uint32 rank_to)
 {
 	int64 end = events_before(index, before);
 

@@ -7,20 +7,20 @@
 
 #include "kinds/temporal/entry.h"
 
-typedef struct Event
+typedef struct DominanceEvent
 {
-	Position time;
+	TemporalPosition time;
 	int64 amount;
 	uint32 rank;
-} Event;
+} DominanceEvent;
 
 typedef struct Dominance Dominance;
 
 /* Allocates in the current context, and reorders the events.  Ranks are below nranks. */
-extern Dominance *dominance_build(Event *events, int64 count, uint32 nranks);
+extern Dominance *dominance_build(DominanceEvent *events, int64 count, uint32 nranks);
 
 /* Over the events with time < before and rank_from <= rank < rank_to. */
-extern int64 dominance_sum(const Dominance *index, Position before, uint32 rank_from,
+extern int64 dominance_sum(const Dominance *index, TemporalPosition before, uint32 rank_from,
 						   uint32 rank_to);
 
 #endif

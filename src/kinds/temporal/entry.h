@@ -15,9 +15,9 @@
  * A time or a key, as an integer in the same order (see axis.c).  Every period and every range of
  * keys is half-open in positions, whatever its bounds were in SQL.
  */
-typedef int128 Position;
+typedef int128 TemporalPosition;
 
-#define AFTER_ALL ((Position) 1 << 125)
+#define AFTER_ALL ((TemporalPosition) 1 << 125)
 #define BEFORE_ALL (-AFTER_ALL)
 #define NULL_KEY BEFORE_ALL /* below every range of keys */
 
@@ -28,14 +28,14 @@ typedef int128 Position;
 #define MAX_GROSS_ROWS 0x1p50
 
 /* The quantities that are added up.  No row adds a negative amount to any of them. */
-typedef enum Channel
+typedef enum TemporalChannel
 {
 	CHANNEL_COUNT,
-	CHANNEL_GAIN,      /* positive weights */
-	CHANNEL_LOSS,      /* negative weights, without their sign */
+	CHANNEL_POSITIVE,  /* positive weights */
+	CHANNEL_NEGATIVE,  /* negative weights, without their sign */
 	CHANNEL_UNWEIGHED, /* rows with no usable weight, which an average leaves out */
 	NUM_CHANNELS
-} Channel;
+} TemporalChannel;
 
 #define EVERY_CHANNEL NUM_CHANNELS
 
@@ -43,24 +43,24 @@ typedef enum Channel
  * Equal rows, with their signed number.  A point (see points.c) is an entry too: it adds
  * weight * count to one channel, and either its start or its end is AFTER_ALL.
  */
-typedef struct Entry
+typedef struct TemporalEntry
 {
-	Position start;
-	Position end;
-	Position key; /* in a stored list, the key's rank in the layer's dictionary */
+	TemporalPosition start;
+	TemporalPosition end;
+	TemporalPosition key; /* in a stored list, the key's rank in the layer's dictionary */
 	double weight;
 	int64 count : 56;
 	int64 channel : 8; /* EVERY_CHANNEL for rows */
-} Entry;
+} TemporalEntry;
 
 /* Selects the entries with start < to and end > from, and key_from <= key < key_to. */
-typedef struct Window
+typedef struct TemporalWindow
 {
-	Position from;
-	Position to;
-	Position key_from;
-	Position key_to;
-} Window;
+	TemporalPosition from;
+	TemporalPosition to;
+	TemporalPosition key_from;
+	TemporalPosition key_to;
+} TemporalWindow;
 
 static inline bool
 channel_counts_rows(int channel)
@@ -75,7 +75,7 @@ weight_is_whole(double weight)
 }
 
 static inline double
-entry_amount(const Entry *entry, int channel)
+entry_amount(const TemporalEntry *entry, int channel)
 {
 	double count = (double) entry->count;
 
@@ -85,9 +85,9 @@ entry_amount(const Entry *entry, int channel)
 	{
 		case CHANNEL_COUNT:
 			return count;
-		case CHANNEL_GAIN:
+		case CHANNEL_POSITIVE:
 			return entry->weight > 0 ? entry->weight * count : 0;
-		case CHANNEL_LOSS:
+		case CHANNEL_NEGATIVE:
 			return entry->weight < 0 ? -entry->weight * count : 0;
 		default:
 			return isnan(entry->weight) ? count : 0;
@@ -106,8 +106,17 @@ quantum_for(double gross, bool whole)
 	return ldexp(1, Max(ilogb(gross) - 51, -1000));
 }
 
+/* What turning that many entries into quanta can lose, as can adding them up as doubles. */
+static inline double
+rounding_error(double gross, bool whole, double entries)
+{
+	if (gross == 0 || (whole && gross < 0x1p52))
+		return 0;
+	return 2 * (entries + 1) * quantum_for(gross, whole);
+}
+
 static inline int64
-entry_quanta(const Entry *entry, int channel, double quantum)
+entry_quanta(const TemporalEntry *entry, int channel, double quantum)
 {
 	double quanta;
 
@@ -120,21 +129,22 @@ entry_quanta(const Entry *entry, int channel, double quantum)
 }
 
 /* The position from low to high, both included, that ends in the most zero bits. */
-static inline Position
-roundest_position(Position low, Position high)
+static inline TemporalPosition
+roundest_position(TemporalPosition low, TemporalPosition high)
 {
 	uint128 differing = (uint128) (low - 1) ^ (uint128) high;
 
+	Assert(low <= high);
 	if (low <= 0 && high >= 0)
 		return 0;
 	for (int shift = 1; shift < 128; shift *= 2)
 		differing |= differing >> shift;
-	return (Position) ((uint128) high & ~(differing >> 1));
+	return (TemporalPosition) ((uint128) high & ~(differing >> 1));
 }
 
 /* How many of the sorted positions are below the given one. */
 static inline int64
-positions_below(const Position *sorted, int64 count, Position position)
+positions_below(const TemporalPosition *sorted, int64 count, TemporalPosition position)
 {
 	int64 low = 0;
 

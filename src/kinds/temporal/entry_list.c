@@ -5,7 +5,14 @@
  * A block names the span of its starts and its last end, so the first queries of a connection
  * unpack only the blocks that meet their period, and the times only of those at its edges.  A list
  * that keeps being asked gets an index: the entries in a window are those that start before its
- * end, less those that end by its start.
+ * end, less those that end by its start.  A sum then takes logarithmic time, and is the same.
+ *
+ * list     blob of blocks: position first start, wide distance to the last start, position last
+ *          end, columns of key ranks and of zigzag counts, byte decimals, column of weights,
+ *          ascending starts, column of lengths (0: no end)
+ *
+ * A key rank is stored less the one before it in its block, modulo the number of keys.  With 0 to 4
+ * decimals a weight is 1 + zigzag(weight * 10^decimals), or 0 for none; 5 means the double's bits.
  */
 #include "postgres.h"
 
@@ -24,22 +31,22 @@
 
 static const double powers_of_ten[] = {1, 10, 100, 1000, 10000};
 
-struct ListWriter
+struct EntryListWriter
 {
 	uint32 nranks;
 	bool round_starts;
 	StringInfoData blocks;
 	StringInfoData content;
 	int count;
-	Entry entries[MAX_COLUMN_LENGTH];
+	TemporalEntry entries[MAX_COLUMN_LENGTH];
 };
 
 typedef struct Block
 {
 	int count;
-	Position first_start;
-	Position last_start;
-	Position last_end;
+	TemporalPosition first_start;
+	TemporalPosition last_start;
+	TemporalPosition last_end;
 	Reader columns; /* those not yet unpacked: keys and counts, weights, times */
 } Block;
 
@@ -57,9 +64,9 @@ checked_weight(double weight)
 	return weight;
 }
 
-/* False if a weight cannot be written with that many decimals.  Code 0 is no weight. */
+/* False if a weight cannot be written with that many decimals. */
 static bool
-decimal_codes(const Entry *entries, int count, int decimals, uint128 *codes)
+decimal_codes(const TemporalEntry *entries, int count, int decimals, uint128 *codes)
 {
 	for (int i = 0; i < count; i++)
 	{
@@ -76,7 +83,7 @@ decimal_codes(const Entry *entries, int count, int decimals, uint128 *codes)
 }
 
 static void
-write_weights(StringInfo out, const Entry *entries, int count)
+write_weights(StringInfo out, const TemporalEntry *entries, int count)
 {
 	uint128 codes[MAX_COLUMN_LENGTH];
 	int decimals = 0;
@@ -95,7 +102,7 @@ write_weights(StringInfo out, const Entry *entries, int count)
 }
 
 static void
-read_weights(Reader *in, Entry *entries, int count)
+read_weights(Reader *in, TemporalEntry *entries, int count)
 {
 	uint128 codes[MAX_COLUMN_LENGTH];
 	int decimals = read_byte(in);
@@ -117,9 +124,9 @@ read_weights(Reader *in, Entry *entries, int count)
 }
 
 static void
-write_times(StringInfo out, const Entry *entries, int count, bool round_starts)
+write_times(StringInfo out, const TemporalEntry *entries, int count, bool round_starts)
 {
-	Position starts[MAX_COLUMN_LENGTH];
+	TemporalPosition starts[MAX_COLUMN_LENGTH];
 	uint128 lengths[MAX_COLUMN_LENGTH];
 
 	for (int i = 0; i < count; i++)
@@ -132,9 +139,9 @@ write_times(StringInfo out, const Entry *entries, int count, bool round_starts)
 }
 
 static void
-read_times(Block *block, Entry *entries)
+read_times(Block *block, TemporalEntry *entries)
 {
-	Position starts[MAX_COLUMN_LENGTH];
+	TemporalPosition starts[MAX_COLUMN_LENGTH];
 	uint128 lengths[MAX_COLUMN_LENGTH];
 
 	starts[0] = block->first_start;
@@ -149,12 +156,11 @@ read_times(Block *block, Entry *entries)
 	}
 }
 
-/* A rank is stored as its distance up from the one before, going round after the last. */
 static void
-write_keys_and_counts(StringInfo out, const Entry *entries, int count, uint32 nranks)
+write_keys_and_counts(StringInfo out, const TemporalEntry *entries, int count, uint32 nranks)
 {
 	uint128 codes[MAX_COLUMN_LENGTH] = {0};
-	Position previous = 0;
+	TemporalPosition previous = 0;
 
 	for (int i = 0; i < count; previous = entries[i++].key)
 		codes[i] = entries[i].key - previous + (entries[i].key < previous ? nranks : 0);
@@ -165,7 +171,7 @@ write_keys_and_counts(StringInfo out, const Entry *entries, int count, uint32 nr
 }
 
 static void
-read_keys_and_counts(Block *block, uint32 nranks, Entry *entries)
+read_keys_and_counts(Block *block, uint32 nranks, TemporalEntry *entries)
 {
 	uint128 distances[MAX_COLUMN_LENGTH];
 	uint128 counts[MAX_COLUMN_LENGTH];
@@ -187,12 +193,12 @@ read_keys_and_counts(Block *block, uint32 nranks, Entry *entries)
 }
 
 static void
-flush_block(ListWriter *writer)
+flush_block(EntryListWriter *writer)
 {
-	const Entry *entries = writer->entries;
+	const TemporalEntry *entries = writer->entries;
 	int count = writer->count;
 	StringInfo out = &writer->content;
-	Position last_end = BEFORE_ALL;
+	TemporalPosition last_end = BEFORE_ALL;
 
 	for (int i = 0; i < count; i++)
 		last_end = Max(last_end, entries[i].end);
@@ -219,10 +225,10 @@ next_block(Reader *in)
 	return block;
 }
 
-ListWriter *
+EntryListWriter *
 list_writer_create(uint32 nranks, bool round_starts)
 {
-	ListWriter *writer = palloc(sizeof(ListWriter));
+	EntryListWriter *writer = palloc(sizeof(EntryListWriter));
 
 	writer->nranks = nranks;
 	writer->round_starts = round_starts;
@@ -233,7 +239,7 @@ list_writer_create(uint32 nranks, bool round_starts)
 }
 
 void
-list_writer_add(ListWriter *writer, const Entry *entry)
+list_writer_add(EntryListWriter *writer, const TemporalEntry *entry)
 {
 	writer->entries[writer->count++] = *entry;
 	if (writer->count == MAX_COLUMN_LENGTH)
@@ -241,7 +247,7 @@ list_writer_add(ListWriter *writer, const Entry *entry)
 }
 
 void
-list_writer_finish(ListWriter *writer, StringInfo out)
+list_writer_finish(EntryListWriter *writer, StringInfo out)
 {
 	if (writer->count > 0)
 		flush_block(writer);
@@ -257,10 +263,10 @@ read_entry_list(Reader *in, uint32 nranks)
 	return (EntryList){.bytes = read_blob(in), .nranks = nranks};
 }
 
-ListCursor *
+EntryListCursor *
 list_cursor_create(const EntryList *list)
 {
-	ListCursor *cursor = palloc(sizeof(ListCursor));
+	EntryListCursor *cursor = palloc(sizeof(EntryListCursor));
 
 	cursor->rest = list->bytes;
 	cursor->nranks = list->nranks;
@@ -269,7 +275,7 @@ list_cursor_create(const EntryList *list)
 }
 
 void
-list_cursor_skip(ListCursor *cursor, Position start)
+list_cursor_skip(EntryListCursor *cursor, TemporalPosition start)
 {
 	Reader rest = cursor->rest;
 
@@ -277,8 +283,8 @@ list_cursor_skip(ListCursor *cursor, Position start)
 		cursor->rest = rest;
 }
 
-Entry *
-list_cursor_next(ListCursor *cursor)
+TemporalEntry *
+list_cursor_next(EntryListCursor *cursor)
 {
 	if (cursor->next == cursor->count)
 	{
@@ -297,8 +303,8 @@ list_cursor_next(ListCursor *cursor)
 }
 
 static int64
-block_sum(Block *block, uint32 nranks, int channel, double quantum, const Window *window,
-		  Entry *entries)
+block_sum(Block *block, uint32 nranks, int channel, double quantum, const TemporalWindow *window,
+		  TemporalEntry *entries)
 {
 	bool inside = block->first_start >= window->from && block->last_start < window->to;
 	uint32 rank_from = (uint32) window->key_from;
@@ -310,7 +316,7 @@ block_sum(Block *block, uint32 nranks, int channel, double quantum, const Window
 		read_weights(&block->columns, entries, block->count);
 	if (!inside)
 		read_times(block, entries);
-	for (const Entry *entry = entries; entry < entries + block->count; entry++)
+	for (const TemporalEntry *entry = entries; entry < entries + block->count; entry++)
 		if ((uint32) entry->key - rank_from < rank_span &&
 			(inside || (entry->start < window->to && entry->end > window->from)))
 			sum += entry_quanta(entry, channel, quantum);
@@ -318,9 +324,9 @@ block_sum(Block *block, uint32 nranks, int channel, double quantum, const Window
 }
 
 static int64
-scan_sum(EntryList *list, int channel, double quantum, const Window *window)
+scan_sum(EntryList *list, int channel, double quantum, const TemporalWindow *window)
 {
-	Entry *entries = palloc(MAX_COLUMN_LENGTH * sizeof(Entry));
+	TemporalEntry *entries = palloc(MAX_COLUMN_LENGTH * sizeof(TemporalEntry));
 	Reader rest = list->bytes;
 	int64 sum = 0;
 
@@ -352,16 +358,16 @@ list_length_in_entries(const EntryList *list)
 }
 
 static Dominance *
-index_side(const EntryList *list, int channel, double quantum, bool ends, Event *events)
+index_side(const EntryList *list, int channel, double quantum, bool ends, DominanceEvent *events)
 {
-	ListCursor *cursor = list_cursor_create(list);
-	const Entry *entry;
+	EntryListCursor *cursor = list_cursor_create(list);
+	const TemporalEntry *entry;
 	int64 count = 0;
 
 	while ((entry = list_cursor_next(cursor)) != NULL)
 	{
-		Event event = {ends ? entry->end : entry->start, entry_quanta(entry, channel, quantum),
-					   (uint32) entry->key};
+		DominanceEvent event = {ends ? entry->end : entry->start,
+								entry_quanta(entry, channel, quantum), (uint32) entry->key};
 
 		if (event.amount != 0 && event.time != AFTER_ALL)
 			events[count++] = event;
@@ -374,7 +380,8 @@ index_side(const EntryList *list, int channel, double quantum, bool ends, Event 
 static void
 build_index(EntryList *list, int channel, double quantum, MemoryContext owner)
 {
-	Event *events = palloc_extended(list_length_in_entries(list) * sizeof(Event), MCXT_ALLOC_HUGE);
+	DominanceEvent *events =
+		palloc_extended(list_length_in_entries(list) * sizeof(DominanceEvent), MCXT_ALLOC_HUGE);
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "temporal index", ALLOCSET_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
@@ -389,12 +396,13 @@ build_index(EntryList *list, int channel, double quantum, MemoryContext owner)
 }
 
 int64
-entry_list_sum(EntryList *list, int channel, double quantum, const Window *window,
+entry_list_sum(EntryList *list, int channel, double quantum, const TemporalWindow *window,
 			   MemoryContext context)
 {
 	uint32 rank_from = (uint32) window->key_from;
 	uint32 rank_to = (uint32) window->key_to;
 
+	Assert(rank_from < rank_to && rank_to <= list->nranks);
 	if (list->starts[channel] == NULL)
 	{
 		if (list->scanned[channel] <= SCANS_PER_INDEX * reader_left(&list->bytes))

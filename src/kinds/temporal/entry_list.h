@@ -8,48 +8,48 @@
 #include "kinds/temporal/column.h"
 #include "kinds/temporal/dominance.h"
 
-typedef struct ListWriter ListWriter;
+typedef struct EntryListWriter EntryListWriter;
 
 /* round_starts: the starts may have been picked with roundest_position. */
-extern ListWriter *list_writer_create(uint32 nranks, bool round_starts);
-extern void list_writer_add(ListWriter *writer, const Entry *entry);
+extern EntryListWriter *list_writer_create(uint32 nranks, bool round_starts);
+extern void list_writer_add(EntryListWriter *writer, const TemporalEntry *entry);
 /* Appends the list as a blob, and frees the writer. */
-extern void list_writer_finish(ListWriter *writer, StringInfo out);
+extern void list_writer_finish(EntryListWriter *writer, StringInfo out);
 
 typedef struct EntryList
 {
 	Reader bytes;
 	uint32 nranks;
 
-	/* Bytes read by scans; enough of them earn an index. */
+	/* Bytes read by scans.  Past a limit, the channel gets an index of starts and one of ends. */
 	Size scanned[NUM_CHANNELS];
 	Dominance *starts[NUM_CHANNELS];
 	Dominance *ends[NUM_CHANNELS];
 } EntryList;
 
-typedef struct ListCursor
+typedef struct EntryListCursor
 {
 	Reader rest;
 	uint32 nranks;
 	int count;
 	int next;
-	Entry entries[MAX_COLUMN_LENGTH];
-} ListCursor;
+	TemporalEntry entries[MAX_COLUMN_LENGTH];
+} EntryListCursor;
 
 /* Reads the blob; its content is checked when it is used. */
 extern EntryList read_entry_list(Reader *in, uint32 nranks);
 
-extern ListCursor *list_cursor_create(const EntryList *list);
+extern EntryListCursor *list_cursor_create(const EntryList *list);
 /* Before the first entry: passes over whole blocks, but no entry that starts then or later. */
-extern void list_cursor_skip(ListCursor *cursor, Position start);
-extern Entry *list_cursor_next(ListCursor *cursor); /* NULL at the end */
+extern void list_cursor_skip(EntryListCursor *cursor, TemporalPosition start);
+extern TemporalEntry *list_cursor_next(EntryListCursor *cursor); /* NULL at the end */
 
 /*
  * The quanta in a window whose keys are ranks.  Every call for a channel must give the same
  * quantum.  An index goes in a child of context.
  */
-extern int64 entry_list_sum(EntryList *list, int channel, double quantum, const Window *window,
-							MemoryContext context);
+extern int64 entry_list_sum(EntryList *list, int channel, double quantum,
+							const TemporalWindow *window, MemoryContext context);
 
 /* Refuses what cannot be a row's weight. */
 extern double checked_weight(double weight);

@@ -4,6 +4,7 @@
  *
  * Sorted runs go to one temporary file, and each pass merges them all.  tuplesort would do, but
  * it has no 128-bit sort key, and forming and comparing tuples would be most of a fold's work.
+ * Cost: O(n log n) for the first pass, and O(n log runs) for each later one.
  */
 #include "postgres.h"
 
@@ -24,16 +25,16 @@ typedef struct Run
 	off_t offset, next_offset;
 	int length, unread;
 
-	Entry *buffer;
+	TemporalEntry *buffer;
 	int buffered;
 	int used;
 } Run;
 
-struct Spool
+struct EntrySorter
 {
 	EntryOrder order;
 	MemoryContext context;
-	Entry *entries; /* the run being gathered, and later the runs' buffers */
+	TemporalEntry *entries; /* the run being gathered, and later the runs' buffers */
 	int count;
 	int capacity;
 	int limit;
@@ -43,7 +44,7 @@ struct Spool
 	BufFile *file;
 	List *runs;
 	binaryheap *heap;
-	Entry current;
+	TemporalEntry current;
 };
 
 #define RETURN_IF_DIFFERENT(a, b)                                                                  \
@@ -54,7 +55,7 @@ struct Spool
 	} while (0)
 
 static inline int
-compare_rest(const Entry *a, const Entry *b)
+compare_rest(const TemporalEntry *a, const TemporalEntry *b)
 {
 	RETURN_IF_DIFFERENT(a->end, b->end);
 	RETURN_IF_DIFFERENT(a->channel, b->channel);
@@ -63,7 +64,7 @@ compare_rest(const Entry *a, const Entry *b)
 }
 
 static inline int
-compare_by_key(const Entry *a, const Entry *b)
+compare_by_key(const TemporalEntry *a, const TemporalEntry *b)
 {
 	RETURN_IF_DIFFERENT(a->key, b->key);
 	RETURN_IF_DIFFERENT(a->start, b->start);
@@ -71,7 +72,7 @@ compare_by_key(const Entry *a, const Entry *b)
 }
 
 static inline int
-compare_by_start(const Entry *a, const Entry *b)
+compare_by_start(const TemporalEntry *a, const TemporalEntry *b)
 {
 	RETURN_IF_DIFFERENT(a->start, b->start);
 	RETURN_IF_DIFFERENT(a->key, b->key);
@@ -79,7 +80,7 @@ compare_by_start(const Entry *a, const Entry *b)
 }
 
 #define ST_SORT sort_by_key
-#define ST_ELEMENT_TYPE Entry
+#define ST_ELEMENT_TYPE TemporalEntry
 #define ST_COMPARE(a, b) compare_by_key(a, b)
 #define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
@@ -87,7 +88,7 @@ compare_by_start(const Entry *a, const Entry *b)
 #include "lib/sort_template.h"
 
 #define ST_SORT sort_by_start
-#define ST_ELEMENT_TYPE Entry
+#define ST_ELEMENT_TYPE TemporalEntry
 #define ST_COMPARE(a, b) compare_by_start(a, b)
 #define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
@@ -95,7 +96,7 @@ compare_by_start(const Entry *a, const Entry *b)
 #include "lib/sort_template.h"
 
 int
-net_entries(Entry *entries, int count, EntryOrder order)
+net_entries(TemporalEntry *entries, int count, EntryOrder order)
 {
 	int kept = 0;
 
@@ -106,7 +107,7 @@ net_entries(Entry *entries, int count, EntryOrder order)
 
 	for (int i = 0; i < count;)
 	{
-		Entry sum = entries[i++];
+		TemporalEntry sum = entries[i++];
 
 		for (; i < count && compare_by_key(&sum, &entries[i]) == 0; i++)
 			sum.count += entries[i].count;
@@ -116,73 +117,67 @@ net_entries(Entry *entries, int count, EntryOrder order)
 	return kept;
 }
 
-Spool *
-spool_create(EntryOrder order)
+EntrySorter *
+sorter_create(EntryOrder order, int64 expected)
 {
-	Spool *spool = palloc0(sizeof(Spool));
+	EntrySorter *sorter = palloc0(sizeof(EntrySorter));
 
-	spool->order = order;
-	spool->context = CurrentMemoryContext;
-	spool->limit = Min((Size) maintenance_work_mem * 1024 / 4, MaxAllocSize) / sizeof(Entry);
-	spool->capacity = 64;
-	spool->entries = palloc(spool->capacity * sizeof(Entry));
-	return spool;
+	sorter->order = order;
+	sorter->context = CurrentMemoryContext;
+	sorter->limit =
+		Min((Size) maintenance_work_mem * 1024 / 4, MaxAllocSize) / sizeof(TemporalEntry);
+	sorter->capacity = (int) Max(Min(expected, sorter->limit), 64);
+	sorter->entries = palloc(sorter->capacity * sizeof(TemporalEntry));
+	return sorter;
 }
 
 static void
-write_run(Spool *spool)
+write_run(EntrySorter *sorter)
 {
-	MemoryContext caller = MemoryContextSwitchTo(spool->context);
+	MemoryContext caller = MemoryContextSwitchTo(sorter->context);
 	Run *run = palloc0(sizeof(Run));
 
-	if (spool->file == NULL)
-		spool->file = BufFileCreateTemp(false);
-	run->length = net_entries(spool->entries, spool->count, spool->order);
-	BufFileTell(spool->file, &run->file_number, &run->offset);
-	BufFileWrite(spool->file, spool->entries, run->length * sizeof(Entry));
-	spool->runs = lappend(spool->runs, run);
-	spool->count = 0;
+	if (sorter->file == NULL)
+		sorter->file = BufFileCreateTemp(false);
+	run->length = net_entries(sorter->entries, sorter->count, sorter->order);
+	BufFileTell(sorter->file, &run->file_number, &run->offset);
+	BufFileWrite(sorter->file, sorter->entries, run->length * sizeof(TemporalEntry));
+	sorter->runs = lappend(sorter->runs, run);
+	sorter->count = 0;
 	MemoryContextSwitchTo(caller);
 }
 
 static void
-resize(Spool *spool, int capacity)
+resize(EntrySorter *sorter, int capacity)
 {
-	spool->entries = repalloc(spool->entries, capacity * sizeof(Entry));
-	spool->capacity = capacity;
+	sorter->entries = repalloc(sorter->entries, capacity * sizeof(TemporalEntry));
+	sorter->capacity = capacity;
 }
 
 void
-spool_expect(Spool *spool, int64 entries)
+sorter_add(EntrySorter *sorter, const TemporalEntry *entry)
 {
-	if (Min(entries, spool->limit) > spool->capacity)
-		resize(spool, (int) Min(entries, spool->limit));
-}
-
-void
-spool_add(Spool *spool, const Entry *entry)
-{
-	Assert(!spool->sorted);
-	if (spool->count == spool->capacity)
+	Assert(!sorter->sorted);
+	if (sorter->count == sorter->capacity)
 	{
-		if (spool->capacity < spool->limit)
-			resize(spool, Min(2 * spool->capacity, spool->limit));
+		if (sorter->capacity < sorter->limit)
+			resize(sorter, Min(2 * sorter->capacity, sorter->limit));
 		else
-			write_run(spool);
+			write_run(sorter);
 	}
-	spool->entries[spool->count++] = *entry;
+	sorter->entries[sorter->count++] = *entry;
 }
 
 void
-spool_free(Spool *spool)
+sorter_free(EntrySorter *sorter)
 {
-	if (spool->file != NULL)
-		BufFileClose(spool->file);
-	pfree(spool->entries);
-	pfree(spool);
+	if (sorter->file != NULL)
+		BufFileClose(sorter->file);
+	pfree(sorter->entries);
+	pfree(sorter);
 }
 
-static inline Entry *
+static inline TemporalEntry *
 run_head(Datum run_datum)
 {
 	Run *run = (Run *) DatumGetPointer(run_datum);
@@ -192,103 +187,105 @@ run_head(Datum run_datum)
 
 /* Reversed, since the heap puts its greatest first. */
 static int
-compare_runs(Datum a, Datum b, void *spool)
+compare_runs(Datum a, Datum b, void *sorter)
 {
-	return ((Spool *) spool)->order == ORDER_BY_KEY ? compare_by_key(run_head(b), run_head(a))
-													: compare_by_start(run_head(b), run_head(a));
+	return ((EntrySorter *) sorter)->order == ORDER_BY_KEY
+			   ? compare_by_key(run_head(b), run_head(a))
+			   : compare_by_start(run_head(b), run_head(a));
 }
 
 static int
-run_buffer_length(const Spool *spool)
+run_buffer_length(const EntrySorter *sorter)
 {
-	return spool->capacity / Max(list_length(spool->runs), 1);
+	return sorter->capacity / Max(list_length(sorter->runs), 1);
 }
 
 /* False when the run is used up. */
 static bool
-refill(Spool *spool, Run *run)
+refill(EntrySorter *sorter, Run *run)
 {
 	Size bytes;
 
 	run->used = 0;
-	run->buffered = Min(run->unread, run_buffer_length(spool));
+	run->buffered = Min(run->unread, run_buffer_length(sorter));
 	run->unread -= run->buffered;
-	bytes = run->buffered * sizeof(Entry);
+	bytes = run->buffered * sizeof(TemporalEntry);
 	if (bytes == 0)
 		return false;
-	if (BufFileSeek(spool->file, run->next_file_number, run->next_offset, SEEK_SET) != 0 ||
-		BufFileRead(spool->file, run->buffer, bytes) != bytes)
+	if (BufFileSeek(sorter->file, run->next_file_number, run->next_offset, SEEK_SET) != 0 ||
+		BufFileRead(sorter->file, run->buffer, bytes) != bytes)
 		ereport(ERROR, errcode_for_file_access(),
 				errmsg("could not read the temporary file of a temporal synopsis"));
-	BufFileTell(spool->file, &run->next_file_number, &run->next_offset);
+	BufFileTell(sorter->file, &run->next_file_number, &run->next_offset);
 	return true;
 }
 
 static void
-finish_input(Spool *spool)
+finish_input(EntrySorter *sorter)
 {
-	MemoryContext caller = MemoryContextSwitchTo(spool->context);
+	MemoryContext caller = MemoryContextSwitchTo(sorter->context);
 
-	if (spool->file == NULL)
-		spool->count = net_entries(spool->entries, spool->count, spool->order);
+	if (sorter->file == NULL)
+		sorter->count = net_entries(sorter->entries, sorter->count, sorter->order);
 	else
 	{
-		write_run(spool);
-		if (run_buffer_length(spool) < MIN_RUN_BUFFER)
-			resize(spool, MIN_RUN_BUFFER * list_length(spool->runs));
-		spool->heap = binaryheap_allocate(list_length(spool->runs), compare_runs, spool);
+		write_run(sorter);
+		if (run_buffer_length(sorter) < MIN_RUN_BUFFER)
+			resize(sorter, MIN_RUN_BUFFER * list_length(sorter->runs));
+		sorter->heap = binaryheap_allocate(list_length(sorter->runs), compare_runs, sorter);
 	}
-	spool->sorted = true;
+	sorter->sorted = true;
 	MemoryContextSwitchTo(caller);
 }
 
 void
-spool_rewind(Spool *spool)
+sorter_rewind(EntrySorter *sorter)
 {
-	if (!spool->sorted)
-		finish_input(spool);
-	spool->next = 0;
-	if (spool->file == NULL)
+	if (!sorter->sorted)
+		finish_input(sorter);
+	sorter->next = 0;
+	if (sorter->file == NULL)
 		return;
 
-	binaryheap_reset(spool->heap);
-	foreach_ptr(Run, run, spool->runs)
+	binaryheap_reset(sorter->heap);
+	foreach_ptr(Run, run, sorter->runs)
 	{
-		run->buffer = spool->entries + foreach_current_index(run) * run_buffer_length(spool);
+		run->buffer = sorter->entries + foreach_current_index(run) * run_buffer_length(sorter);
 		run->next_file_number = run->file_number;
 		run->next_offset = run->offset;
 		run->unread = run->length;
-		if (refill(spool, run))
-			binaryheap_add(spool->heap, PointerGetDatum(run));
+		if (refill(sorter, run))
+			binaryheap_add(sorter->heap, PointerGetDatum(run));
 	}
 }
 
 static void
-drop_least(Spool *spool)
+drop_least(EntrySorter *sorter)
 {
-	Run *run = (Run *) DatumGetPointer(binaryheap_first(spool->heap));
+	Run *run = (Run *) DatumGetPointer(binaryheap_first(sorter->heap));
 
-	if (++run->used < run->buffered || refill(spool, run))
-		binaryheap_replace_first(spool->heap, PointerGetDatum(run));
+	if (++run->used < run->buffered || refill(sorter, run))
+		binaryheap_replace_first(sorter->heap, PointerGetDatum(run));
 	else
-		binaryheap_remove_first(spool->heap);
+		binaryheap_remove_first(sorter->heap);
 }
 
-const Entry *
-spool_next(Spool *spool)
+const TemporalEntry *
+sorter_next(EntrySorter *sorter)
 {
-	Entry *sum = &spool->current;
+	TemporalEntry *sum = &sorter->current;
 
+	Assert(sorter->sorted);
 	CHECK_FOR_INTERRUPTS();
-	if (spool->file == NULL)
-		return spool->next < spool->count ? &spool->entries[spool->next++] : NULL;
+	if (sorter->file == NULL)
+		return sorter->next < sorter->count ? &sorter->entries[sorter->next++] : NULL;
 
-	while (!binaryheap_empty(spool->heap))
+	while (!binaryheap_empty(sorter->heap))
 	{
-		*sum = *run_head(binaryheap_first(spool->heap));
-		for (drop_least(spool); !binaryheap_empty(spool->heap); drop_least(spool))
+		*sum = *run_head(binaryheap_first(sorter->heap));
+		for (drop_least(sorter); !binaryheap_empty(sorter->heap); drop_least(sorter))
 		{
-			const Entry *next = run_head(binaryheap_first(spool->heap));
+			const TemporalEntry *next = run_head(binaryheap_first(sorter->heap));
 
 			if (compare_by_key(sum, next) != 0)
 				break;

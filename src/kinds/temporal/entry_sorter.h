@@ -13,21 +13,22 @@ typedef enum EntryOrder
 	ORDER_BY_START
 } EntryOrder;
 
-typedef struct Spool Spool;
+typedef struct EntrySorter EntrySorter;
 
-/* It lives in the current context, and holds at most a quarter of maintenance_work_mem. */
-extern Spool *spool_create(EntryOrder order);
-/* Makes room at once for that many entries in all, which spares copying them as it grows. */
-extern void spool_expect(Spool *spool, int64 entries);
-extern void spool_add(Spool *spool, const Entry *entry);
-extern void spool_free(Spool *spool);
+/*
+ * It lives in the current context, and holds at most a quarter of maintenance_work_mem.  Room for
+ * the expected entries is made at once, which spares copying them as it grows.
+ */
+extern EntrySorter *sorter_create(EntryOrder order, int64 expected);
+extern void sorter_add(EntrySorter *sorter, const TemporalEntry *entry);
+extern void sorter_free(EntrySorter *sorter);
 
 /* Starts a pass over the entries.  None may be added after the first. */
-extern void spool_rewind(Spool *spool);
+extern void sorter_rewind(EntrySorter *sorter);
 /* NULL at the end.  The entry lasts until the next call, and its count is not zero. */
-extern const Entry *spool_next(Spool *spool);
+extern const TemporalEntry *sorter_next(EntrySorter *sorter);
 
 /* Sorts an array, adds up equal entries and drops those that cancel.  Returns how many are left. */
-extern int net_entries(Entry *entries, int count, EntryOrder order);
+extern int net_entries(TemporalEntry *entries, int count, EntryOrder order);
 
 #endif

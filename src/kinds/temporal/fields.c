@@ -12,7 +12,6 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rangetypes.h"
-#include "utils/typcache.h"
 
 #include "kinds/temporal/fields.h"
 
@@ -35,21 +34,6 @@ column_type(const Field *field, int column)
 	return without_domain(TupleDescAttr(field->desc, column)->atttypid);
 }
 
-Oid
-range_bound_type(Oid type)
-{
-	TypeCacheEntry *range;
-	Oid bound;
-
-	if (!type_is_range(type))
-		return InvalidOid;
-	range = lookup_type_cache(type, TYPECACHE_RANGE_INFO);
-	bound = without_domain(range->rngelemtype->type_id);
-	if (range->rng_cmp_proc_finfo.fn_oid != lookup_type_cache(bound, TYPECACHE_CMP_PROC)->cmp_proc)
-		return InvalidOid;
-	return bound;
-}
-
 static void __attribute__((noreturn)) refuse_type(const char *what, Oid type, const char *hint)
 {
 	ereport(
@@ -58,10 +42,10 @@ static void __attribute__((noreturn)) refuse_type(const char *what, Oid type, co
 		errhint("%s", hint));
 }
 
-static Axis
+static TemporalAxis
 pair_axis(const Field *field)
 {
-	Axis axis;
+	TemporalAxis axis;
 
 	if (field->ncolumns != 2)
 		refuse_type("period", RECORDOID, "Give a range, or ROW(starts, ends).");
@@ -77,10 +61,10 @@ pair_axis(const Field *field)
 	return axis;
 }
 
-static Axis
+static TemporalAxis
 period_axis(const Row *row)
 {
-	Axis axis;
+	TemporalAxis axis;
 
 	if (row->fields[PERIOD].is_record)
 		return pair_axis(&row->fields[PERIOD]);
@@ -92,7 +76,7 @@ period_axis(const Row *row)
 }
 
 /* A bare NULL, which a definition keeps as a boolean, holds the place of a key before a weight. */
-static Axis
+static TemporalAxis
 key_axis(const Row *row)
 {
 	Oid type = row->nfields > KEY ? row_field_type(row, KEY) : UNKNOWNOID;
@@ -108,19 +92,6 @@ void
 refuse_key_type(Oid type)
 {
 	refuse_type("key", type, "Keys are " USABLE_TYPES ".");
-}
-
-void
-fields_check_same(const TemporalParameters *a, const TemporalParameters *b)
-{
-	if (a->time == AXIS_NONE || b->time == AXIS_NONE)
-		return;
-	if (a->time != b->time)
-		merge_mismatch("types of time", axis_name(a->time), axis_name(b->time));
-	if (a->key != b->key)
-		merge_mismatch("types of key", axis_name(a->key), axis_name(b->key));
-	if (a->weighted != b->weighted)
-		merge_mismatch("weights", a->weighted ? "one" : "none", b->weighted ? "one" : "none");
 }
 
 static char *
@@ -156,12 +127,15 @@ fields_bind(TemporalParameters *parameters, const Row *row)
 	*parameters = bound;
 }
 
-/* A bound that shares its place takes in all of it, which no query can tell from its own. */
+/*
+ * A numeric bound with too many digits shares its place with others.  The period then covers that
+ * whole place, which changes no answer, since a query's bounds may not have so many digits.
+ */
 static bool
-pair_period(const Field *field, Entry *entry)
+pair_period(const Field *field, TemporalEntry *entry)
 {
-	Place start;
-	Place end;
+	AxisPlace start;
+	AxisPlace end;
 
 	if (field->nulls[0])
 		return false;
@@ -179,7 +153,7 @@ pair_period(const Field *field, Entry *entry)
 }
 
 static bool
-range_period(const Field *field, Entry *entry)
+range_period(const Field *field, TemporalEntry *entry)
 {
 	RangeType *range;
 	TypeCacheEntry *type;
@@ -199,13 +173,13 @@ range_period(const Field *field, Entry *entry)
 	entry->end = AFTER_ALL;
 	if (!lower.infinite)
 	{
-		Place place = place_of(lower.val, without_domain(type->rngelemtype->type_id));
+		AxisPlace place = place_of(lower.val, without_domain(type->rngelemtype->type_id));
 
 		entry->start = lower.inclusive || place.shared ? place.from : place.to;
 	}
 	if (!upper.infinite)
 	{
-		Place place = place_of(upper.val, without_domain(type->rngelemtype->type_id));
+		AxisPlace place = place_of(upper.val, without_domain(type->rngelemtype->type_id));
 
 		entry->end = upper.inclusive || place.shared ? place.to : place.from;
 	}
@@ -213,11 +187,11 @@ range_period(const Field *field, Entry *entry)
 }
 
 bool
-fields_entry(const TemporalParameters *parameters, Row *row, Entry *entry)
+fields_entry(const TemporalParameters *parameters, Row *row, TemporalEntry *entry)
 {
 	const Field *field = row_field(row, PERIOD);
 
-	*entry = (Entry){.key = NULL_KEY, .count = 1, .channel = EVERY_CHANNEL};
+	*entry = (TemporalEntry){.key = NULL_KEY, .count = 1, .channel = EVERY_CHANNEL};
 	if (!(field->is_record ? pair_period(field, entry) : range_period(field, entry)))
 		return false;
 	if (parameters->key != AXIS_NONE)
@@ -235,4 +209,23 @@ fields_entry(const TemporalParameters *parameters, Row *row, Entry *entry)
 			field->nulls[0] ? NO_WEIGHT : weight_of(field->values[0], column_type(field, 0));
 	}
 	return true;
+}
+
+bool
+next_source_entry(const TemporalParameters *parameters, Sources *sources, TemporalEntry *entry,
+				  int64 *skipped)
+{
+	Row *row;
+
+	while ((row = sources->next_row(sources)) != NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
+		bool usable = fields_entry(parameters, row, entry);
+
+		MemoryContextSwitchTo(caller);
+		if (usable)
+			return true;
+		++*skipped;
+	}
+	return false;
 }

@@ -12,13 +12,10 @@ extern void fields_bind(TemporalParameters *parameters, const Row *row);
 
 extern void refuse_key_type(Oid type) __attribute__((noreturn));
 
-/* Reports any difference in axes or weight, unless one of the two is not bound. */
-extern void fields_check_same(const TemporalParameters *a, const TemporalParameters *b);
-
 /* False if the row has no period.  Its count is left at 1. */
-extern bool fields_entry(const TemporalParameters *parameters, Row *row, Entry *entry);
-
-/* The type, with any domain removed, of the bounds of a range in their usual order, or else 0. */
-extern Oid range_bound_type(Oid type);
+extern bool fields_entry(const TemporalParameters *parameters, Row *row, TemporalEntry *entry);
+/* The same for a scan's next row that has a period; false at the end.  *skipped counts the rest. */
+extern bool next_source_entry(const TemporalParameters *parameters, Sources *sources,
+							  TemporalEntry *entry, int64 *skipped);
 
 #endif

@@ -3,13 +3,13 @@
  *    Whether a temporal state still keeps its promise.
  *
  * No change widens the bounds, but removing rows narrows the promise, which is a share of them.
+ * Cost: the totals alone, except that the bound per instant takes a query for each row or version.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "kinds/temporal/anchors.h"
-#include "kinds/temporal/health.h"
+#include "kinds/temporal/temporal.h"
 
 /* Rounding is no reason for a refresh, unless it comes from weights that are gone. */
 #define ROUNDING_SLACK 1e-6
@@ -20,14 +20,11 @@
 #define MAX_GROSS_PER_ROW 4
 #define MIN_WASTED_ROWS 100000
 
-/*
- * Compares the most that any range of keys can be off by, at an instant, with the least that can
- * then be alive.
- */
+/* Whether any range of keys is within epsilon times the least that can be alive at a time. */
 static bool
-instant_is_tight(Summary *summary, Position time)
+instant_keeps_promise(TemporalSummary *summary, TemporalPosition time)
 {
-	Window instant = {time, time + 1, NULL_KEY, AFTER_ALL};
+	TemporalWindow instant = {time, time + 1, NULL_KEY, AFTER_ALL};
 	double error[NUM_MEASURES] = {0};
 	double alive[NUM_MEASURES] = {0};
 
@@ -35,9 +32,9 @@ instant_is_tight(Summary *summary, Position time)
 	for (int channel = 0; channel < CHANNEL_UNWEIGHED && time < AFTER_ALL; channel++)
 	{
 		alive[measure_of(channel)] += Max(summary_bounds(summary, channel, &instant).low, 0);
-		foreach_ptr(Layer, layer, summary->layers)
+		foreach_ptr(TemporalLayer, layer, summary->layers)
 			if (layer->form == LAYER_ANCHORS)
-				error[measure_of(channel)] += anchors_instant_error(layer, channel, time);
+				error[measure_of(channel)] += layer_instant_error(layer, channel, time);
 	}
 	return error[MEASURE_COUNT] <= summary->parameters.epsilon * alive[MEASURE_COUNT] &&
 		   error[MEASURE_WEIGHT] <= summary->parameters.epsilon * alive[MEASURE_WEIGHT];
@@ -45,34 +42,34 @@ instant_is_tight(Summary *summary, Position time)
 
 /* What is alive falls at the start of a removed row, and at the end of an added one. */
 static bool
-row_is_tight(Summary *summary, const Entry *row)
+row_keeps_promise(TemporalSummary *summary, const TemporalEntry *row)
 {
-	return instant_is_tight(summary, row->count < 0 ? row->start : row->end);
+	return instant_keeps_promise(summary, row->count < 0 ? row->start : row->end);
 }
 
 static bool
-rows_are_tight(Summary *summary, Layer *layer)
+rows_keep_promise(TemporalSummary *summary, TemporalLayer *layer)
 {
-	ListCursor *cursor = list_cursor_create(&layer_open(layer)->rows);
-	const Entry *row;
+	EntryListCursor *cursor = list_cursor_create(&layer_open(layer)->rows);
+	const TemporalEntry *row;
 
 	while ((row = list_cursor_next(cursor)) != NULL)
-		if (!row_is_tight(summary, row))
+		if (!row_keeps_promise(summary, row))
 			return false;
 	return true;
 }
 
 static bool
-versions_are_tight(Summary *summary, Layer *layer)
+versions_keep_promise(TemporalSummary *summary, TemporalLayer *layer)
 {
 	for (int channel = 0; channel < CHANNEL_UNWEIGHED; channel++)
 	{
-		AnchorTree *tree = layer_anchors(layer, channel, ALIVE);
-		int count = 0;
-		const Version *versions = tree != NULL ? anchor_tree_versions(tree, &count) : NULL;
+		int count;
+		const AnchorVersion *versions =
+			anchor_tree_versions(layer_open(layer)->anchors[channel][ALIVE], &count);
 
 		for (int i = 0; i < count; i++)
-			if (!instant_is_tight(summary, versions[i].time))
+			if (!instant_keeps_promise(summary, versions[i].time))
 				return false;
 	}
 	return true;
@@ -80,15 +77,15 @@ versions_are_tight(Summary *summary, Layer *layer)
 
 /* The bound per instant holds by construction until rows under anchors are removed. */
 static bool
-instants_are_tight(Summary *summary)
+instants_keep_promise(TemporalSummary *summary)
 {
 	bool anchors = false;
 	bool removals = false;
 
-	foreach_ptr(Layer, other, summary->layers)
+	foreach_ptr(TemporalLayer, layer, summary->layers)
 	{
-		anchors |= other->form == LAYER_ANCHORS;
-		removals |= other->removals;
+		anchors |= layer->form == LAYER_ANCHORS;
+		removals |= layer->removals;
 	}
 	for (int i = 0; i < summary->nloose; i++)
 		removals |= summary->loose[i].count < 0;
@@ -96,24 +93,26 @@ instants_are_tight(Summary *summary)
 		return true;
 
 	for (int i = 0; i < summary->nloose; i++)
-		if (!row_is_tight(summary, &summary->loose[i]))
+		if (!row_keeps_promise(summary, &summary->loose[i]))
 			return false;
-	foreach_ptr(Layer, layer, summary->layers)
-		if (!(layer->form == LAYER_ROWS ? rows_are_tight : versions_are_tight)(summary, layer))
+	foreach_ptr(TemporalLayer, layer, summary->layers)
+		if (!(layer->form == LAYER_ROWS ? rows_keep_promise : versions_keep_promise)(summary,
+																					 layer))
 			return false;
 	return true;
 }
 
 const char *
-summary_degraded(Summary *summary)
+temporal_degraded(State *state)
 {
+	TemporalSummary *summary = (TemporalSummary *) state;
 	const TemporalParameters *parameters = &summary->parameters;
-	Totals totals;
+	MeasureTotals totals;
 	double rows;
 	double weight;
 	double fresh_rounding;
 
-	summary_shorten_scans(summary);
+	summary_reduce_loose(summary);
 	totals = summary_totals(summary);
 	rows = totals.net[MEASURE_COUNT];
 	weight = totals.net[MEASURE_WEIGHT];
@@ -127,7 +126,7 @@ summary_degraded(Summary *summary)
 	if (totals.error[MEASURE_WEIGHT] > promised_error(parameters, weight) + fresh_rounding)
 		return psprintf("sums can be off by %.6g, and the promise for a weight of %.6g is %.6g",
 						totals.error[MEASURE_WEIGHT], weight, promised_error(parameters, weight));
-	if (parameters->resolution == 0 && !instants_are_tight(summary))
+	if (promises_instants(parameters) && !instants_keep_promise(summary))
 		return "at some instants, so many rows were removed that the error is over epsilon times "
 			   "those alive";
 	if (totals.gross[MEASURE_COUNT] > MAX_GROSS_PER_ROW * rows + MIN_WASTED_ROWS)

@@ -1,15 +1,25 @@
 /*
  * layer.c
- *    An immutable summary of some rows, with a certificate of its worst error.
+ *    An immutable summary of some rows, which records its own worst error.
  *
  * Sums over layers add up, and so do their errors.  Reading or merging a state only copies its
- * layers' bytes; a body is unpacked, and checked, when a query or a seal first needs it.
+ * layers' bytes; a body is unpacked, and checked, when a query or a builder first needs it.
+ *
+ * layer    byte form (0 rows, 1 points, 2 anchors), byte flags (1 whole weights, 2 removals),
+ *          position first start, position last end, 4 totals, blob body, signed entries,
+ *          signed keys
+ * totals   byte used, [doubles: net, gross, error, error for keys, error of ranks]
+ *          for the channels count, positive weight, negative weight, unweighed rows
+ * body     blocks of keys, each a position and an ascending; then for rows a list, and otherwise
+ *          for each channel a double unit and, unless it is 0, two lists (the starts and the ends)
+ *          or two trees (started and alive)
+ *
+ * A list is laid out in entry_list.c, a tree in anchor_tree.c, and the rest in column.c.
  */
 #include "postgres.h"
 
 #include "utils/memutils.h"
 
-#include "kinds/temporal/anchors.h"
 #include "kinds/temporal/layer.h"
 
 /* No amount, unit or error is larger, so that sums of them stay finite. */
@@ -18,11 +28,11 @@
 #define FLAG_WHOLE 1
 #define FLAG_REMOVALS 2
 
-Layer *
-layer_copy(const Layer *layer, MemoryContext context)
+TemporalLayer *
+layer_copy(const TemporalLayer *layer, MemoryContext context)
 {
 	Size bytes = reader_left(&layer->body);
-	Layer *copy = MemoryContextAlloc(context, sizeof(Layer) + bytes);
+	TemporalLayer *copy = MemoryContextAlloc(context, sizeof(TemporalLayer) + bytes);
 
 	*copy = *layer;
 	memcpy(copy + 1, layer->body.next, bytes);
@@ -33,7 +43,7 @@ layer_copy(const Layer *layer, MemoryContext context)
 }
 
 void
-layer_free(Layer *layer)
+layer_free(TemporalLayer *layer)
 {
 	if (layer->open != NULL)
 		MemoryContextDelete(layer->open->context);
@@ -41,24 +51,25 @@ layer_free(Layer *layer)
 }
 
 void
-layer_write(const Layer *layer, StringInfo out)
+layer_write(const TemporalLayer *layer, StringInfo out)
 {
 	write_byte(out, layer->form);
 	write_byte(out, (layer->whole ? FLAG_WHOLE : 0) | (layer->removals ? FLAG_REMOVALS : 0));
 	write_position(out, layer->first);
 	write_position(out, layer->last);
-	for (const Ledger *ledger = layer->ledgers; ledger < layer->ledgers + NUM_CHANNELS; ledger++)
+	for (const ChannelTotals *totals = layer->channels; totals < layer->channels + NUM_CHANNELS;
+		 totals++)
 	{
-		bool used = ledger->gross > 0 || ledger->error > 0 || ledger->key_error > 0;
+		bool used = totals->gross > 0 || totals->error > 0 || totals->key_error > 0;
 
 		write_byte(out, used);
 		if (!used)
 			continue;
-		write_double(out, ledger->net);
-		write_double(out, ledger->gross);
-		write_double(out, ledger->error);
-		write_double(out, ledger->key_error);
-		write_double(out, ledger->rank_error);
+		write_double(out, totals->net);
+		write_double(out, totals->gross);
+		write_double(out, totals->error);
+		write_double(out, totals->key_error);
+		write_double(out, totals->rank_error);
 	}
 	write_blob(out, layer->body.next, reader_left(&layer->body));
 	write_signed(out, layer->entries);
@@ -76,30 +87,31 @@ read_amount(Reader *in, double low, double high)
 }
 
 static void
-read_ledger(Reader *in, Ledger *ledger, double limit)
+read_totals(Reader *in, ChannelTotals *totals, double limit)
 {
-	ledger->net = read_amount(in, -limit, limit);
-	ledger->gross = read_amount(in, 0, limit);
-	ledger->error = read_amount(in, 0, MAX_AMOUNT);
-	ledger->key_error = read_amount(in, 0, MAX_AMOUNT);
-	ledger->rank_error = read_amount(in, 0, MAX_AMOUNT);
+	totals->net = read_amount(in, -limit, limit);
+	totals->gross = read_amount(in, 0, limit);
+	totals->error = read_amount(in, 0, MAX_AMOUNT);
+	totals->key_error = read_amount(in, 0, MAX_AMOUNT);
+	totals->rank_error = read_amount(in, 0, MAX_AMOUNT);
 }
 
-Layer
+TemporalLayer
 layer_read(Reader *in)
 {
 	uint8 form = read_byte(in);
 	uint8 flags = read_byte(in);
-	Layer layer = {.form = form, .whole = flags & FLAG_WHOLE, .removals = flags & FLAG_REMOVALS};
+	TemporalLayer layer = {
+		.form = form, .whole = flags & FLAG_WHOLE, .removals = flags & FLAG_REMOVALS};
 	int64 most_items;
 
-	if (form > LAYER_ANCHORS || flags > (FLAG_WHOLE | FLAG_REMOVALS))
+	if (form >= NUM_LAYER_FORMS || flags > (FLAG_WHOLE | FLAG_REMOVALS))
 		state_damaged("A layer has the unknown form %d or flags %d.", form, flags);
 	layer.first = read_position(in);
 	layer.last = read_position(in);
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
 		if (read_bool(in))
-			read_ledger(in, &layer.ledgers[channel],
+			read_totals(in, &layer.channels[channel],
 						channel_counts_rows(channel) ? MAX_GROSS_ROWS : MAX_AMOUNT);
 	layer.body = read_blob(in);
 	most_items = 8 * (int64) reader_left(&layer.body);
@@ -109,7 +121,7 @@ layer_read(Reader *in)
 }
 
 void
-write_dictionary(StringInfo out, const Position *keys, uint32 count, bool rounded)
+write_dictionary(StringInfo out, const TemporalPosition *keys, uint32 count, bool rounded)
 {
 	StringInfoData content;
 
@@ -125,10 +137,10 @@ write_dictionary(StringInfo out, const Position *keys, uint32 count, bool rounde
 	pfree(content.data);
 }
 
-static Position *
+static TemporalPosition *
 read_dictionary(Reader *in, uint32 count)
 {
-	Position *keys = palloc_extended(count * sizeof(Position), MCXT_ALLOC_HUGE);
+	TemporalPosition *keys = palloc_extended(count * sizeof(TemporalPosition), MCXT_ALLOC_HUGE);
 	int length;
 
 	for (uint32 done = 0; done < count; done += length)
@@ -144,7 +156,7 @@ read_dictionary(Reader *in, uint32 count)
 }
 
 static void
-open_channel(const Layer *layer, OpenLayer *open, int channel, Reader *in)
+open_channel(const TemporalLayer *layer, OpenLayer *open, int channel, Reader *in)
 {
 	open->units[channel] = read_amount(in, 0, MAX_AMOUNT);
 	for (int side = STARTS; side <= ENDS && open->units[channel] > 0; side++)
@@ -157,7 +169,7 @@ open_channel(const Layer *layer, OpenLayer *open, int channel, Reader *in)
 }
 
 OpenLayer *
-layer_open(Layer *layer)
+layer_open(TemporalLayer *layer)
 {
 	Reader in = layer->body;
 	MemoryContext context;
@@ -187,7 +199,7 @@ layer_open(Layer *layer)
 }
 
 bool
-layer_is_exact(const Layer *layer)
+layer_is_exact(const TemporalLayer *layer)
 {
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
 		if (layer_error(layer, channel) > 0)
@@ -196,40 +208,44 @@ layer_is_exact(const Layer *layer)
 }
 
 double
-layer_error(const Layer *layer, int channel)
+layer_error(const TemporalLayer *layer, int channel)
 {
-	const Ledger *ledger = &layer->ledgers[channel];
+	const ChannelTotals *totals = &layer->channels[channel];
 
-	return ledger->error + ledger->key_error + ledger->rank_error;
+	return totals->error + totals->key_error + totals->rank_error;
 }
 
 double
-rounding_error(double gross, bool whole, double entries)
+layer_instant_error(TemporalLayer *layer, int channel, TemporalPosition time)
 {
-	if (gross == 0 || (whole && gross < 0x1p52))
+	const AnchorVersion *version =
+		anchor_tree_version(layer_open(layer)->anchors[channel][ALIVE], time);
+
+	if (version == NULL)
 		return 0;
-	return 2 * (entries + 1) * quantum_for(gross, whole);
+	return (double) (version->step - 1 + version->rose + version->fell) *
+		   layer->open->units[channel];
 }
 
-static Bounds
-rows_bounds(Layer *layer, int channel, const Window *ranks)
+static TemporalBounds
+rows_bounds(TemporalLayer *layer, int channel, const TemporalWindow *ranks)
 {
 	bool whole = layer->whole || channel_counts_rows(channel);
-	double gross = layer->ledgers[channel].gross;
+	double gross = layer->channels[channel].gross;
 	double quantum = quantum_for(gross, whole);
 	int64 quanta =
 		entry_list_sum(&layer->open->rows, channel, quantum, ranks, layer->open->context);
 
 	return bounds_widen(bounds_exact((double) quanta * quantum),
-						rounding_error(gross, whole, layer->ledgers[CHANNEL_COUNT].gross));
+						rounding_error(gross, whole, layer->channels[CHANNEL_COUNT].gross));
 }
 
 /* A point is stored as a row that starts at its time and never ends, counted in units. */
-static Bounds
-points_bounds(OpenLayer *open, int channel, const Window *ranks)
+static TemporalBounds
+points_bounds(OpenLayer *open, int channel, const TemporalWindow *ranks)
 {
-	Window started = {BEFORE_ALL, ranks->to, ranks->key_from, ranks->key_to};
-	Window ended = {BEFORE_ALL, ranks->from + 1, ranks->key_from, ranks->key_to};
+	TemporalWindow started = {BEFORE_ALL, ranks->to, ranks->key_from, ranks->key_to};
+	TemporalWindow ended = {BEFORE_ALL, ranks->from + 1, ranks->key_from, ranks->key_to};
 	EntryList *lists = open->points[channel];
 	int64 units = entry_list_sum(&lists[STARTS], CHANNEL_COUNT, 1, &started, open->context) -
 				  entry_list_sum(&lists[ENDS], CHANNEL_COUNT, 1, &ended, open->context);
@@ -237,13 +253,13 @@ points_bounds(OpenLayer *open, int channel, const Window *ranks)
 	return bounds_exact((double) units * open->units[channel]);
 }
 
-static Bounds
-body_bounds(Layer *layer, int channel, const Window *window)
+static TemporalBounds
+body_bounds(TemporalLayer *layer, int channel, const TemporalWindow *window)
 {
 	OpenLayer *open = layer_open(layer);
-	Window ranks = {window->from, window->to,
-					positions_below(open->keys, layer->nkeys, window->key_from),
-					positions_below(open->keys, layer->nkeys, window->key_to)};
+	TemporalWindow ranks = {window->from, window->to,
+							positions_below(open->keys, layer->nkeys, window->key_from),
+							positions_below(open->keys, layer->nkeys, window->key_to)};
 
 	if (ranks.key_from >= ranks.key_to || (layer->form != LAYER_ROWS && open->units[channel] == 0))
 		return bounds_exact(0);
@@ -251,35 +267,36 @@ body_bounds(Layer *layer, int channel, const Window *window)
 		return rows_bounds(layer, channel, &ranks);
 	if (layer->form == LAYER_POINTS)
 		return points_bounds(open, channel, &ranks);
-	return anchors_bounds(layer, channel, &ranks);
+	return anchors_bounds(open->anchors[channel], layer->nkeys, open->units[channel], &ranks);
 }
 
-Bounds
-layer_bounds(Layer *layer, int channel, const Window *window)
+TemporalBounds
+layer_bounds(TemporalLayer *layer, int channel, const TemporalWindow *window)
 {
-	const Ledger *ledger = &layer->ledgers[channel];
+	const ChannelTotals *totals = &layer->channels[channel];
 	bool all_keys = window->key_from == NULL_KEY;
-	Bounds bounds = bounds_exact(0);
+	TemporalBounds bounds = bounds_exact(0);
 
 	if (window->to <= layer->first || window->from >= layer->last)
 		return bounds;
 	if (all_keys && window->from <= layer->first && window->to >= layer->last &&
 		channel_counts_rows(channel))
-		return bounds_exact(ledger->net);
-	if (ledger->gross > 0)
+		return bounds_exact(totals->net);
+	if (totals->gross > 0)
 		bounds = body_bounds(layer, channel, window);
-	return bounds_widen(bounds, add_up(ledger->error, all_keys ? 0 : ledger->key_error));
+	return bounds_widen(bounds, add_up(totals->error, all_keys ? 0 : totals->key_error));
 }
 
 static void
-unpack_list(const OpenLayer *open, const EntryList *list, int channel, int side, Spool *spool)
+unpack_list(const OpenLayer *open, const EntryList *list, int channel, int side,
+			EntrySorter *sorter)
 {
-	ListCursor *cursor = list_cursor_create(list);
-	const Entry *stored;
+	EntryListCursor *cursor = list_cursor_create(list);
+	const TemporalEntry *stored;
 
 	while ((stored = list_cursor_next(cursor)) != NULL)
 	{
-		Entry entry = *stored;
+		TemporalEntry entry = *stored;
 
 		entry.key = open->keys[stored->key];
 		if (channel != EVERY_CHANNEL)
@@ -289,21 +306,21 @@ unpack_list(const OpenLayer *open, const EntryList *list, int channel, int side,
 			entry.start = side == STARTS ? stored->start : AFTER_ALL;
 			entry.end = side == STARTS ? AFTER_ALL : stored->start;
 		}
-		spool_add(spool, &entry);
+		sorter_add(sorter, &entry);
 	}
 	pfree(cursor);
 }
 
 void
-layer_unpack(Layer *layer, Spool *spool)
+layer_unpack(TemporalLayer *layer, EntrySorter *sorter)
 {
 	OpenLayer *open = layer_open(layer);
 
 	Assert(layer->form != LAYER_ANCHORS);
 	if (layer->form == LAYER_ROWS)
-		unpack_list(open, &open->rows, EVERY_CHANNEL, STARTS, spool);
+		unpack_list(open, &open->rows, EVERY_CHANNEL, STARTS, sorter);
 	else
 		for (int channel = 0; channel < NUM_CHANNELS; channel++)
 			for (int side = STARTS; side <= ENDS; side++)
-				unpack_list(open, &open->points[channel][side], channel, side, spool);
+				unpack_list(open, &open->points[channel][side], channel, side, sorter);
 }

@@ -4,20 +4,20 @@
  *
  * Every form is made in the same stages:
  *
- * 1. Sort the entries by key, cancel equal ones, and take a census.
+ * 1. Sort the entries by key, cancel equal ones, and add up their totals for the header.
  * 2. Gather neighbouring keys into buckets, and move each entry up to its bucket's key.  A bound of
  *    a range cuts at most one bucket, so a sum is off by at most the most that was added to one
  *    bucket plus the most that was removed from one.  A heavy key is never moved.
  * 3. Sort by time, and either pack the rows or sweep over them (points.c, anchors.c).
  *
- * The certificate is the error that the stages measured, not the budget that they were given.
- * Memory: three spools and the dictionary of buckets.
+ * The layer records the error that the stages measured, not the budget that they were given.
+ * Cost: up to three sorts.  Memory: their sorters, and the dictionary of buckets.
  */
 #include "postgres.h"
 
-#include "kinds/temporal/anchors.h"
-#include "kinds/temporal/points.h"
+#include "base/array.h"
 #include "kinds/temporal/layer_builder.h"
+#include "kinds/temporal/points.h"
 
 /* The part of the budget that goes on buckets, ahead of a sweep. */
 #define POINTS_KEY_SHARE 0.2
@@ -26,198 +26,200 @@
 #define ADDED 0
 #define REMOVED 1
 
-struct Seal
+struct LayerBuilder
 {
-	Spool *by_key;
+	EntrySorter *by_key;
 	bool counted;
-	Layer census;
-	double amounts[NUM_CHANNELS][2]; /* in the spool: added, and removed */
+	TemporalLayer header;
+	double amounts[NUM_CHANNELS][2]; /* in the input: added, and removed */
 	double terms;                    /* how many amounts those add up */
 };
 
+/* The amounts are by channel, and then ADDED or REMOVED. */
 typedef struct Buckets
 {
 	double limits[NUM_CHANNELS][2];
 	double held[NUM_CHANNELS][2];       /* by the open bucket */
 	double held_below[NUM_CHANNELS][2]; /* the same, without its last key */
 	double most_moved[NUM_CHANNELS][2];
-	bool exact;
+	bool exact; /* every key is a bucket of its own */
 
-	Position *keys;
+	TemporalPosition *keys;
 	uint32 count;
 	Size capacity;
 } Buckets;
 
-Seal *
-seal_begin(int64 expected_entries)
+LayerBuilder *
+builder_create(int64 expected_entries)
 {
-	Seal *seal = palloc0(sizeof(Seal));
+	LayerBuilder *builder = palloc0(sizeof(LayerBuilder));
 
-	seal->by_key = spool_create(ORDER_BY_KEY);
-	spool_expect(seal->by_key, expected_entries);
-	seal->census = (Layer){.whole = true, .first = AFTER_ALL, .last = BEFORE_ALL};
-	return seal;
+	builder->by_key = sorter_create(ORDER_BY_KEY, expected_entries);
+	builder->header = (TemporalLayer){.whole = true, .first = AFTER_ALL, .last = BEFORE_ALL};
+	return builder;
 }
 
 void
-seal_add_row(Seal *seal, const Entry *row)
+builder_add_rows(LayerBuilder *builder, const TemporalEntry *rows, int count)
 {
-	spool_add(seal->by_key, row);
+	for (int i = 0; i < count; i++)
+		sorter_add(builder->by_key, &rows[i]);
 }
 
 void
-seal_add_layer(Seal *seal, Layer *layer)
+builder_add_layer(LayerBuilder *builder, TemporalLayer *layer)
 {
-	Layer *census = &seal->census;
+	TemporalLayer *header = &builder->header;
 
-	layer_unpack(layer, seal->by_key);
+	layer_unpack(layer, builder->by_key);
 	if (layer_is_exact(layer))
 		return;
 
 	/* Its errors stay, over all of its span, even if its entries cancel. */
-	census->first = Min(census->first, layer->first);
-	census->last = Max(census->last, layer->last);
+	header->first = Min(header->first, layer->first);
+	header->last = Max(header->last, layer->last);
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
 	{
-		Ledger *sum = &census->ledgers[channel];
-		const Ledger *ledger = &layer->ledgers[channel];
+		ChannelTotals *sum = &header->channels[channel];
+		const ChannelTotals *totals = &layer->channels[channel];
 
-		sum->error = add_up(sum->error, ledger->error);
-		sum->key_error = add_up(sum->key_error, ledger->key_error);
+		sum->error = add_up(sum->error, totals->error);
+		sum->key_error = add_up(sum->key_error, totals->key_error);
 		if (layer->form == LAYER_POINTS)
 		{
-			sum->net += ledger->net;
-			sum->gross += ledger->gross;
+			sum->net += totals->net;
+			sum->gross += totals->gross;
 		}
 	}
 	if (layer->form == LAYER_POINTS)
 	{
-		census->form = LAYER_POINTS;
-		census->whole &= layer->whole;
+		header->form = LAYER_POINTS;
+		header->whole &= layer->whole;
 	}
 }
 
 void
-seal_end(Seal *seal)
+builder_free(LayerBuilder *builder)
 {
-	spool_free(seal->by_key);
-	pfree(seal);
+	sorter_free(builder->by_key);
+	pfree(builder);
 }
 
 static void
-count_entry(Seal *seal, const Entry *entry)
+count_entry(LayerBuilder *builder, const TemporalEntry *entry)
 {
-	Layer *census = &seal->census;
+	TemporalLayer *header = &builder->header;
 	bool is_row = entry->channel == EVERY_CHANNEL;
 
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
 	{
 		double amount = entry_amount(entry, channel);
 
-		seal->amounts[channel][amount < 0] += fabs(amount);
+		builder->amounts[channel][amount < 0] += fabs(amount);
 		if (is_row)
 		{
-			census->ledgers[channel].net += amount;
-			census->ledgers[channel].gross += fabs(amount);
+			header->channels[channel].net += amount;
+			header->channels[channel].gross += fabs(amount);
 		}
 	}
-	census->entries++;
-	seal->terms += is_row ? fabs((double) entry->count) : 1;
+	header->entries++;
+	builder->terms += is_row ? fabs((double) entry->count) : 1;
 	if (is_row)
 	{
-		census->first = Min(census->first, entry->start);
-		census->last = Max(census->last, entry->end);
-		census->whole &= weight_is_whole(entry->weight);
-		census->removals |= entry->count < 0;
+		header->first = Min(header->first, entry->start);
+		header->last = Max(header->last, entry->end);
+		header->whole &= weight_is_whole(entry->weight);
+		header->removals |= entry->count < 0;
 	}
 }
 
-const Layer *
-seal_census(Seal *seal)
+const TemporalLayer *
+builder_header(LayerBuilder *builder)
 {
-	const Entry *entry;
-	Position key = AFTER_ALL;
+	const TemporalEntry *entry;
+	TemporalPosition key = AFTER_ALL;
 
-	if (seal->counted)
-		return &seal->census;
-	for (spool_rewind(seal->by_key); (entry = spool_next(seal->by_key)) != NULL;)
+	if (builder->counted)
+		return &builder->header;
+	for (sorter_rewind(builder->by_key); (entry = sorter_next(builder->by_key)) != NULL;)
 	{
-		count_entry(seal, entry);
-		seal->census.nkeys += entry->key != key && seal->census.nkeys < PG_INT32_MAX;
+		count_entry(builder, entry);
+		builder->header.nkeys += entry->key != key && builder->header.nkeys < PG_INT32_MAX;
 		key = entry->key;
 	}
-	seal->counted = true;
-	return &seal->census;
+	builder->counted = true;
+	return &builder->header;
 }
 
-Seal *
-seal_select(Seal *seal, int sign, int factor)
+LayerBuilder *
+builder_select(LayerBuilder *builder, int sign, int factor)
 {
-	Seal *part = seal_begin(0);
-	const Entry *entry;
+	LayerBuilder *part = builder_create(0);
+	const TemporalEntry *entry;
 
-	for (spool_rewind(seal->by_key); (entry = spool_next(seal->by_key)) != NULL;)
+	for (sorter_rewind(builder->by_key); (entry = sorter_next(builder->by_key)) != NULL;)
 		if ((entry->count < 0) == (sign < 0))
 		{
-			Entry row = *entry;
+			TemporalEntry row = *entry;
 
 			row.count *= factor;
-			seal_add_row(part, &row);
+			sorter_add(part->by_key, &row);
 		}
 	return part;
 }
 
 static double
-spooled_gross(const Seal *seal, int channel)
+input_gross(const LayerBuilder *builder, int channel)
 {
-	return seal->amounts[channel][ADDED] + seal->amounts[channel][REMOVED];
+	return builder->amounts[channel][ADDED] + builder->amounts[channel][REMOVED];
 }
 
 /* About how many buckets there will be, when they get that share of the budget. */
 static double
-buckets_needed(const Layer *census, const Budget *budget, double share)
+buckets_needed(const TemporalLayer *header, const LayerBudget *budget, double share)
 {
 	double needed = 1;
 
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
-		if (census->ledgers[channel].gross > 0)
-			needed = Max(needed, census->ledgers[channel].gross / (share * budget->error[channel]));
+		if (header->channels[channel].gross > 0)
+			needed =
+				Max(needed, header->channels[channel].gross / (share * budget->error[channel]));
 	return needed;
 }
 
 bool
-points_pay(const Layer *census, const Budget *budget)
+points_pay(const TemporalLayer *header, const LayerBudget *budget)
 {
-	double nranks = Min(census->nkeys, buckets_needed(census, budget, POINTS_KEY_SHARE));
+	double nranks = Min(header->nkeys, buckets_needed(header, budget, POINTS_KEY_SHARE));
 	double points = 0;
 
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
-		if (census->ledgers[channel].gross > 0)
-			points += 2 * census->ledgers[channel].gross /
+		if (header->channels[channel].gross > 0)
+			points += 2 * header->channels[channel].gross /
 					  point_size(budget->error[channel] * (1 - POINTS_KEY_SHARE) / 2, nranks);
-	return points < 0.7 * (double) census->entries;
+	return points < 0.7 * (double) header->entries;
 }
 
 /* Keys are left alone unless rounding would at least halve their number. */
 static Buckets
-buckets_begin(const Seal *seal, const Budget *budget, double share)
+buckets_begin(const LayerBuilder *builder, const LayerBudget *budget, double share)
 {
-	Buckets buckets = {.capacity = 64, .keys = palloc(64 * sizeof(Position))};
+	Buckets buckets = {.capacity = 64, .keys = palloc(64 * sizeof(TemporalPosition))};
 
-	buckets.exact =
-		budget == NULL || seal->census.nkeys < 2 * buckets_needed(&seal->census, budget, share);
+	buckets.exact = budget == NULL ||
+					builder->header.nkeys < 2 * buckets_needed(&builder->header, budget, share);
 	for (int channel = 0; channel < NUM_CHANNELS && !buckets.exact; channel++)
 		for (int sign = ADDED; sign <= REMOVED; sign++)
-			if (seal->amounts[channel][sign] > 0)
+			if (builder->amounts[channel][sign] > 0)
 				buckets.limits[channel][sign] =
 					share * budget->error[channel] *
-					(seal->amounts[channel][sign] / spooled_gross(seal, channel));
+					(builder->amounts[channel][sign] / input_gross(builder, channel));
 	return buckets;
 }
 
 /* Whether the open bucket is within its limits, with the entry added unless that is NULL. */
 static bool
-bucket_fits(const Buckets *buckets, const Entry *entry)
+bucket_fits(const Buckets *buckets, const TemporalEntry *entry)
 {
 	if (buckets->exact)
 		return false;
@@ -234,9 +236,9 @@ bucket_fits(const Buckets *buckets, const Entry *entry)
 
 /* A round key takes few bits, so one is picked if the last key's entries may move too. */
 static void
-close_bucket(Buckets *buckets, Position last_key, Position next_key)
+close_bucket(Buckets *buckets, TemporalPosition last_key, TemporalPosition next_key)
 {
-	Position key = last_key;
+	TemporalPosition key = last_key;
 
 	if (last_key != NULL_KEY && bucket_fits(buckets, NULL))
 		key = roundest_position(last_key, next_key - 1);
@@ -253,13 +255,12 @@ close_bucket(Buckets *buckets, Position last_key, Position next_key)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("a temporal synopsis cannot keep more than %d keys", PG_INT32_MAX),
 				errhint("Use a larger epsilon or resolution."));
-	if (buckets->count == buckets->capacity)
-		buckets->keys = repalloc_huge(buckets->keys, (buckets->capacity *= 2) * sizeof(Position));
+	array_reserve(CurrentMemoryContext, buckets->keys, buckets->capacity, buckets->count + 1);
 	buckets->keys[buckets->count++] = key;
 }
 
 static void
-add_to_bucket(Buckets *buckets, const Entry *entry)
+add_to_bucket(Buckets *buckets, const TemporalEntry *entry)
 {
 	for (int channel = 0; channel < NUM_CHANNELS && !buckets->exact; channel++)
 	{
@@ -270,34 +271,34 @@ add_to_bucket(Buckets *buckets, const Entry *entry)
 	}
 }
 
-/* With a spool for ends, the row becomes two events. */
+/* Adds an entry, under its key rank, to starts.  Given ends too, it splits it into two events. */
 static void
-spool_by_time(Entry entry, uint32 rank, Spool *starts, Spool *ends)
+add_by_time(TemporalEntry entry, uint32 rank, EntrySorter *starts, EntrySorter *ends)
 {
-	Position end = entry.end;
+	TemporalPosition end = entry.end;
 
 	entry.key = rank;
 	if (ends != NULL)
 		entry.end = AFTER_ALL;
 	if (entry.start != AFTER_ALL)
-		spool_add(starts, &entry);
+		sorter_add(starts, &entry);
 	entry.start = end;
 	if (ends != NULL && end != AFTER_ALL)
-		spool_add(ends, &entry);
+		sorter_add(ends, &entry);
 }
 
 /* Stage 2.  It begins the layer's body with the dictionary, and adds to its errors. */
 static void
-rank_keys(Seal *seal, Buckets buckets, Spool *starts, Spool *ends, Layer *layer, StringInfo body)
+rank_keys(LayerBuilder *builder, Buckets buckets, EntrySorter *starts, EntrySorter *ends,
+		  TemporalLayer *layer, StringInfo body)
 {
-	const Entry *entry;
+	const TemporalEntry *entry;
 	bool open = false;
-	Position key = NULL_KEY;
+	TemporalPosition key = NULL_KEY;
 
-	spool_expect(starts, seal->census.entries);
-	if (ends != NULL)
-		spool_expect(ends, seal->census.entries);
-	for (spool_rewind(seal->by_key); (entry = spool_next(seal->by_key)) != NULL; open = true)
+	Assert(builder->counted);
+	for (sorter_rewind(builder->by_key); (entry = sorter_next(builder->by_key)) != NULL;
+		 open = true)
 	{
 		if (open && entry->key != key)
 		{
@@ -308,25 +309,25 @@ rank_keys(Seal *seal, Buckets buckets, Spool *starts, Spool *ends, Layer *layer,
 		}
 		key = entry->key;
 		add_to_bucket(&buckets, entry);
-		spool_by_time(*entry, buckets.count, starts, ends);
+		add_by_time(*entry, buckets.count, starts, ends);
 	}
 	if (open)
 		close_bucket(&buckets, key, key + 1);
 
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
-		layer->ledgers[channel].key_error =
-			add_up(layer->ledgers[channel].key_error, add_up(buckets.most_moved[channel][ADDED],
-															 buckets.most_moved[channel][REMOVED]));
+		layer->channels[channel].key_error = add_up(
+			layer->channels[channel].key_error,
+			add_up(buckets.most_moved[channel][ADDED], buckets.most_moved[channel][REMOVED]));
 	layer->nkeys = buckets.count;
 	initStringInfo(body);
 	write_dictionary(body, buckets.keys, buckets.count, !buckets.exact);
 	pfree(buckets.keys);
 }
 
-static Layer *
-finish_layer(Layer *layer, StringInfo body)
+static TemporalLayer *
+finish_layer(TemporalLayer *layer, StringInfo body)
 {
-	Layer *finished;
+	TemporalLayer *finished;
 
 	layer->body = reader_over(body->data, body->len);
 	finished = layer_copy(layer, CurrentMemoryContext);
@@ -334,34 +335,35 @@ finish_layer(Layer *layer, StringInfo body)
 	return finished;
 }
 
-Layer *
-seal_as_rows(Seal *seal, const Budget *budget)
+TemporalLayer *
+builder_pack(LayerBuilder *builder, const LayerBudget *budget)
 {
-	Layer layer = *seal_census(seal);
-	Spool *by_start = spool_create(ORDER_BY_START);
-	ListWriter *writer;
+	TemporalLayer layer = *builder_header(builder);
+	EntrySorter *by_start = sorter_create(ORDER_BY_START, layer.entries);
+	EntryListWriter *writer;
 	StringInfoData body;
-	const Entry *entry;
+	const TemporalEntry *entry;
 
 	Assert(layer.form == LAYER_ROWS);
-	rank_keys(seal, buckets_begin(seal, budget, 1), by_start, NULL, &layer, &body);
+	rank_keys(builder, buckets_begin(builder, budget, 1), by_start, NULL, &layer, &body);
 	writer = list_writer_create(layer.nkeys, false);
 	layer.entries = 0;
-	for (spool_rewind(by_start); (entry = spool_next(by_start)) != NULL; layer.entries++)
+	for (sorter_rewind(by_start); (entry = sorter_next(by_start)) != NULL; layer.entries++)
 		list_writer_add(writer, entry);
-	spool_free(by_start);
+	sorter_free(by_start);
 	list_writer_finish(writer, &body);
 	return finish_layer(&layer, &body);
 }
 
 /* Stage 3 for one channel.  False if it ran past the sweep's limit. */
 static bool
-sweep_channel(const Seal *seal, const Budget *budget, Sweep *sweep, Layer *layer, StringInfo body)
+sweep_channel(const LayerBuilder *builder, const LayerBudget *budget, LayerSweep *sweep,
+			  TemporalLayer *layer, StringInfo body)
 {
-	Ledger *ledger = &layer->ledgers[sweep->channel];
-	double gross = spooled_gross(seal, sweep->channel);
+	ChannelTotals *totals = &layer->channels[sweep->channel];
+	double gross = input_gross(builder, sweep->channel);
 	bool whole = layer->whole || channel_counts_rows(sweep->channel);
-	double spent = ledger->key_error - seal->census.ledgers[sweep->channel].key_error;
+	double spent = totals->key_error - builder->header.channels[sweep->channel].key_error;
 	double left = budget->error[sweep->channel] - spent;
 	int64 error;
 
@@ -372,68 +374,52 @@ sweep_channel(const Seal *seal, const Budget *budget, Sweep *sweep, Layer *layer
 	}
 	sweep->quantum = quantum_for(gross, whole);
 	sweep->tolerance = (int64) (Max(Min(left, gross), 0) / sweep->quantum);
-	ledger->error = add_up(ledger->error, rounding_error(gross, whole, seal->terms));
+	totals->error = add_up(totals->error, rounding_error(gross, whole, builder->terms));
 	if (layer->form == LAYER_POINTS)
 	{
 		error = points_sweep(sweep, body);
-		ledger->error = add_up(ledger->error, (double) error * sweep->quantum);
+		totals->error = add_up(totals->error, (double) error * sweep->quantum);
 	}
 	else
 	{
 		error = anchors_sweep(sweep, body);
-		ledger->rank_error = (double) error * sweep->quantum;
+		totals->rank_error = (double) error * sweep->quantum;
 	}
 	return sweep->written <= sweep->limit;
 }
 
-static Layer *
-seal_by_sweep(Seal *seal, LayerForm form, const Budget *budget, Buckets buckets, int64 limit)
+TemporalLayer *
+builder_sweep(LayerBuilder *builder, LayerForm form, const LayerBudget *budget, int64 limit)
 {
-	Layer layer = seal->census;
-	Spool *starts = spool_create(ORDER_BY_START);
-	Spool *ends = spool_create(ORDER_BY_START);
+	TemporalLayer layer = *builder_header(builder);
+	/* A bound per instant leaves keys alone, since one bucket might hold all that is alive. */
+	Buckets buckets = buckets_begin(builder, budget->per_instant > 0 ? NULL : budget,
+									form == LAYER_POINTS ? POINTS_KEY_SHARE : ANCHORS_KEY_SHARE);
+	EntrySorter *starts = sorter_create(ORDER_BY_START, layer.entries);
+	EntrySorter *ends = sorter_create(ORDER_BY_START, layer.entries);
 	StringInfoData body;
 	bool fits = true;
 
+	Assert(form == LAYER_POINTS || (form == LAYER_ANCHORS && layer.form == LAYER_ROWS));
 	layer.form = form;
 	layer.entries = 0;
 	layer.removals = false;
-	rank_keys(seal, buckets, starts, ends, &layer, &body);
+	rank_keys(builder, buckets, starts, ends, &layer, &body);
 	for (int channel = 0; channel < NUM_CHANNELS && fits; channel++)
 	{
-		Sweep sweep = {.events = {starts, ends},
-					   .nranks = layer.nkeys,
-					   .channel = channel,
-					   .per_instant = budget->per_instant,
-					   .limit = form == LAYER_POINTS ? limit - layer.entries : limit};
+		LayerSweep sweep = {.events = {starts, ends},
+							.nranks = layer.nkeys,
+							.channel = channel,
+							.per_instant = budget->per_instant,
+							.limit = form == LAYER_POINTS ? limit - layer.entries : limit};
 
-		fits = sweep_channel(seal, budget, &sweep, &layer, &body);
+		fits = sweep_channel(builder, budget, &sweep, &layer, &body);
 		layer.entries += sweep.written;
 	}
-	spool_free(starts);
-	spool_free(ends);
+	sorter_free(starts);
+	sorter_free(ends);
 	if (fits)
 		return finish_layer(&layer, &body);
 	pfree(body.data);
 	return NULL;
-}
-
-Layer *
-seal_as_points(Seal *seal, const Budget *budget)
-{
-	int64 limit = seal_census(seal)->entries;
-
-	return seal_by_sweep(seal, LAYER_POINTS, budget, buckets_begin(seal, budget, POINTS_KEY_SHARE),
-						 limit);
-}
-
-Layer *
-seal_as_anchors(Seal *seal, const Budget *budget, int64 limit)
-{
-	/* A bucket might hold all that is alive at some instant. */
-	const Budget *for_keys = budget->per_instant > 0 ? NULL : budget;
-
-	seal_census(seal);
-	return seal_by_sweep(seal, LAYER_ANCHORS, budget,
-						 buckets_begin(seal, for_keys, ANCHORS_KEY_SHARE), limit);
 }

@@ -7,47 +7,36 @@
 
 #include "kinds/temporal/layer.h"
 
-/* The error that a seal may add to each channel. */
-typedef struct Budget
+/* The error that a builder may add to each channel. */
+typedef struct LayerBudget
 {
 	double error[NUM_CHANNELS];
 	double per_instant; /* if not 0, anchors also stay within this share of what is alive */
-} Budget;
+} LayerBudget;
 
-typedef struct Seal Seal;
+typedef struct LayerBuilder LayerBuilder;
 
-/* A seal and the layers that it makes live in the current context. */
-extern Seal *seal_begin(int64 expected_entries);
-extern void seal_add_row(Seal *seal, const Entry *row);
-extern void seal_add_layer(Seal *seal, Layer *layer);
-extern void seal_end(Seal *seal);
+/* A builder and the layers that it makes live in the current context. */
+extern LayerBuilder *builder_create(int64 expected_entries);
+extern void builder_add_rows(LayerBuilder *builder, const TemporalEntry *rows, int count);
+extern void builder_add_layer(LayerBuilder *builder, TemporalLayer *layer);
+extern void builder_free(LayerBuilder *builder);
 
-/* Ends the input, and describes it as a layer with no body.  Equal rows have cancelled. */
-extern const Layer *seal_census(Seal *seal);
-/* A new seal with the rows whose count has that sign, and their counts times factor. */
-extern Seal *seal_select(Seal *seal, int sign, int factor);
+/* Ends the input, and returns its header: a layer with no body.  Equal rows have cancelled. */
+extern const TemporalLayer *builder_header(LayerBuilder *builder);
+/* A new builder with the rows whose count has that sign, and their counts times factor. */
+extern LayerBuilder *builder_select(LayerBuilder *builder, int sign, int factor);
 
-/* Whether points would be much fewer than the entries of what the census describes. */
-extern bool points_pay(const Layer *census, const Budget *budget);
+/* Whether points would be much fewer than the entries of what the header describes. */
+extern bool points_pay(const TemporalLayer *header, const LayerBudget *budget);
 
 /* The input must have no points.  With no budget, the layer is exact. */
-extern Layer *seal_as_rows(Seal *seal, const Budget *budget);
-/* NULL if they would outnumber the entries. */
-extern Layer *seal_as_points(Seal *seal, const Budget *budget);
-/* The input must be rows, none removed.  NULL if a channel needs more segments than the limit. */
-extern Layer *seal_as_anchors(Seal *seal, const Budget *budget, int64 limit);
-
-/* What a sweep over time is given for one channel. */
-typedef struct Sweep
-{
-	Spool *events[2]; /* the starts and the ends, each with its time as start and a rank as key */
-	uint32 nranks;
-	int channel;
-	double quantum;
-	int64 tolerance; /* in quanta */
-	double per_instant;
-	int64 limit;   /* on entries written; a sweep lowers it by whatever else it stores */
-	int64 written; /* so far */
-} Sweep;
+extern TemporalLayer *builder_pack(LayerBuilder *builder, const LayerBudget *budget);
+/*
+ * Makes points or anchors; for anchors, the input must be rows, none removed.  NULL if that takes
+ * more than limit: points in all channels together, or segments in any one.
+ */
+extern TemporalLayer *builder_sweep(LayerBuilder *builder, LayerForm form,
+									const LayerBudget *budget, int64 limit);
 
 #endif

@@ -15,7 +15,7 @@
  * Nothing rests on that going well.  The worst error over all ranges is the distance between the
  * residual's highest and lowest prefix sums, which the tree knows.  Whenever it is over the
  * tolerance, points of either sign are added, from the lowest key up, until it is not.  The largest
- * distance that remains is the certificate.
+ * distance that remains is the error that the layer records.
  *
  * Cost: O(log keys) for each event and each point.
  */
@@ -23,23 +23,24 @@
 
 #include "miscadmin.h"
 
+#include "kinds/temporal/entry_list.h"
 #include "kinds/temporal/points.h"
 #include "kinds/temporal/prefix_tree.h"
 
 typedef struct Placer
 {
-	Sweep *sweep;
+	LayerSweep *sweep;
 	PrefixTree residual;
 	int64 size; /* of a point, in quanta */
 	int64 tolerance;
 	int64 worst;
 
 	/* The points of one time, not yet written. */
-	Entry *placed;
+	TemporalEntry *placed;
 	int nplaced;
 	int capacity;
-	Position last_time;
-	ListWriter *writer;
+	TemporalPosition last_time;
+	EntryListWriter *writer;
 } Placer;
 
 double
@@ -57,21 +58,23 @@ worst_range(const Placer *placer)
 }
 
 static void
-place(Placer *placer, Position time, uint32 rank, int64 points)
+place(Placer *placer, TemporalPosition time, uint32 rank, int64 points)
 {
 	CHECK_FOR_INTERRUPTS();
 	if (placer->nplaced == placer->capacity)
 	{
 		placer->nplaced = net_entries(placer->placed, placer->nplaced, ORDER_BY_START);
 		if (placer->nplaced > placer->capacity / 2)
-			placer->placed = repalloc(placer->placed, (placer->capacity *= 2) * sizeof(Entry));
+			placer->placed =
+				repalloc(placer->placed, (placer->capacity *= 2) * sizeof(TemporalEntry));
 	}
-	placer->placed[placer->nplaced++] = (Entry){time, AFTER_ALL, rank, 0, points, EVERY_CHANNEL};
+	placer->placed[placer->nplaced++] =
+		(TemporalEntry){time, AFTER_ALL, rank, 0, points, EVERY_CHANNEL};
 	prefix_tree_add(&placer->residual, rank, -points * placer->size);
 }
 
 static void
-write_placed(Placer *placer, Position time)
+write_placed(Placer *placer, TemporalPosition time)
 {
 	int count = net_entries(placer->placed, placer->nplaced, ORDER_BY_START);
 
@@ -84,7 +87,7 @@ write_placed(Placer *placer, Position time)
 
 /* Places points until the residual's total is at most half of one. */
 static void
-spread(Placer *placer, Position time)
+spread(Placer *placer, TemporalPosition time)
 {
 	const PrefixTree *tree = &placer->residual;
 
@@ -107,7 +110,7 @@ spread(Placer *placer, Position time)
  * band has values, so each step puts one more key inside it and moves no earlier one.
  */
 static void
-repair(Placer *placer, Position time)
+repair(Placer *placer, TemporalPosition time)
 {
 	const PrefixNode *root = prefix_tree_root(&placer->residual);
 	int64 centred = (root->highest + root->lowest - placer->tolerance) / 2;
@@ -125,17 +128,17 @@ repair(Placer *placer, Position time)
 }
 
 /*
- * Runs after the events of one time, which the next ones follow at until.  A point that is due but
+ * Runs after the events of one time; the next events are at `until`.  A point that is due but
  * not urgent waits for a round time, which takes fewer bits.
  */
 static void
-catch_up(Placer *placer, Position time, Position until)
+catch_up(Placer *placer, TemporalPosition time, TemporalPosition until)
 {
 	int64 owed = llabs(prefix_tree_root(&placer->residual)->sum);
 
 	if (owed < placer->size && worst_range(placer) <= placer->tolerance)
 	{
-		Position round;
+		TemporalPosition round;
 
 		placer->worst = Max(placer->worst, worst_range(placer));
 		if (2 * owed <= placer->size)
@@ -152,24 +155,24 @@ catch_up(Placer *placer, Position time, Position until)
 }
 
 static int64
-sweep_side(Sweep *sweep, Spool *events, int64 size, StringInfo out)
+sweep_side(LayerSweep *sweep, EntrySorter *events, int64 size, StringInfo out)
 {
 	Placer placer = {.sweep = sweep,
 					 .residual = prefix_tree_create(sweep->nranks),
 					 .size = size,
 					 .tolerance = sweep->tolerance / 2,
-					 .placed = palloc(64 * sizeof(Entry)),
+					 .placed = palloc(64 * sizeof(TemporalEntry)),
 					 .capacity = 64,
 					 .last_time = BEFORE_ALL,
 					 .writer = list_writer_create(sweep->nranks, true)};
-	const Entry *event;
+	const TemporalEntry *event;
 
-	spool_rewind(events);
-	for (event = spool_next(events); event != NULL && sweep->written <= sweep->limit;)
+	sorter_rewind(events);
+	for (event = sorter_next(events); event != NULL && sweep->written <= sweep->limit;)
 	{
-		Position time = event->start;
+		TemporalPosition time = event->start;
 
-		for (; event != NULL && event->start == time; event = spool_next(events))
+		for (; event != NULL && event->start == time; event = sorter_next(events))
 		{
 			int64 quanta = entry_quanta(event, sweep->channel, sweep->quantum);
 
@@ -185,7 +188,7 @@ sweep_side(Sweep *sweep, Spool *events, int64 size, StringInfo out)
 }
 
 int64
-points_sweep(Sweep *sweep, StringInfo out)
+points_sweep(LayerSweep *sweep, StringInfo out)
 {
 	int64 size = (int64) Max(point_size(floor((double) sweep->tolerance / 2), sweep->nranks), 1);
 	int64 error;

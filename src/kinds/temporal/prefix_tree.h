@@ -45,6 +45,7 @@ prefix_tree_add(PrefixTree *tree, uint32 rank, int64 amount)
 	Size node = tree->leaves + rank;
 	int64 sum = tree->nodes[node].sum + amount;
 
+	Assert(rank < tree->leaves);
 	tree->nodes[node] = (PrefixNode){sum, Max(sum, 0), Min(sum, 0)};
 	for (node /= 2; node > 0; node /= 2)
 	{

@@ -1,17 +1,20 @@
 /*
  * segments.c
- *    The anchor segments of a state, one at a time.
+ *    The anchor segments of a state, as rows.
  *
  * Of the anchors that share a key, only the last is shown.  Rows that the state keeps as they are
- * get anchors for the occasion: one layer for those added, and one for those removed.
+ * get temporary anchors: one layer for those added, and one for those removed.
+ *
+ * Cost: each version of a tree looks up all its anchors, in O(log anchors) each.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/tuplestore.h"
 
-#include "kinds/temporal/anchors.h"
-#include "kinds/temporal/segments.h"
 #include "kinds/temporal/consolidate.h"
+#include "kinds/temporal/segments.h"
 
 #define MAX_SEGMENTS 20000000
 
@@ -21,41 +24,58 @@ typedef struct OpenSegment
 	bool open;
 	uint32 key_rank;
 	int64 step;
-	Position from;
+	TemporalPosition from;
 } OpenSegment;
 
 typedef struct Lister
 {
-	SegmentReceiver receive;
-	void *argument;
-	Layer *layer;
-	int sign;
-	Segment segment;
+	const TemporalParameters *parameters;
+	ReturnSetInfo *result;
+	MemoryContext row_context;
+
+	/* The tree that is being listed. */
+	TemporalLayer *layer;
+	int layer_number; /* from 1 */
+	int sign;         /* negative for removed rows */
+	int channel;
+	int primitive;
 } Lister;
 
+/* The error is that of the rank of any key from this segment's up to the next one's. */
 static void
-close_segment(Lister *lister, const OpenSegment *open, int64 number, Position time)
+output_segment(const Lister *lister, const OpenSegment *segment, int64 number, TemporalPosition to)
 {
-	Segment *segment = &lister->segment;
-	const Ledger *ledger = &lister->layer->ledgers[segment->channel];
-	double quantum = lister->layer->open->units[segment->channel];
+	static const char *const measures[] = {"count", "positive", "negative"};
+	const TemporalParameters *parameters = lister->parameters;
+	const ChannelTotals *totals = &lister->layer->channels[lister->channel];
+	double quantum = lister->layer->open->units[lister->channel];
+	TemporalPosition key = lister->layer->open->keys[segment->key_rank];
+	bool no_key = key == NULL_KEY || parameters->key == AXIS_NONE;
+	bool at;
+	MemoryContext caller = MemoryContextSwitchTo(lister->row_context);
+	Datum values[] = {
+		Int32GetDatum(lister->layer_number),
+		CStringGetTextDatum(measures[lister->channel]),
+		CStringGetTextDatum(lister->primitive == ALIVE ? "alive" : "started"),
+		CStringGetTextDatum(span_text(parameters->time, segment->from, to)),
+		no_key ? 0 : CStringGetTextDatum(position_text(parameters->key, key, &at)),
+		Float8GetDatum((double) (lister->sign * (number + 1) * segment->step) * quantum),
+		Float8GetDatum((double) (2 * (segment->step - 1)) * quantum + totals->error +
+					   totals->key_error)};
+	bool nulls[lengthof(values)] = {[4] = no_key};
 
-	segment->from = open->from;
-	segment->to = time;
-	segment->key = lister->layer->open->keys[open->key_rank];
-	segment->rank = (double) (lister->sign * (number + 1) * open->step) * quantum;
-	segment->error = (double) (2 * (open->step - 1)) * quantum + ledger->error + ledger->key_error;
-	if (segment->from < segment->to)
-		lister->receive(segment, lister->argument);
+	tuplestore_putvalues(lister->result->setResult, lister->result->setDesc, values, nulls);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(lister->row_context);
 }
 
-/* What each of the version's anchors shows; version is NULL after the last. */
+/* Ends the segments that a version changes, and begins its own.  A NULL version ends them all. */
 static void
-list_version(Lister *lister, AnchorTree *tree, const Version *version, OpenSegment *segments,
+list_version(Lister *lister, AnchorTree *tree, const AnchorVersion *version, OpenSegment *segments,
 			 int64 width)
 {
 	int64 count = version != NULL ? version->total / version->step : 0;
-	Position time = version != NULL ? version->time : AFTER_ALL;
+	TemporalPosition time = version != NULL ? version->time : AFTER_ALL;
 	uint32 next_rank = PG_UINT32_MAX;
 
 	CHECK_FOR_INTERRUPTS();
@@ -73,8 +93,8 @@ list_version(Lister *lister, AnchorTree *tree, const Version *version, OpenSegme
 		}
 		if (old->open && now.open && old->key_rank == now.key_rank && old->step == now.step)
 			continue;
-		if (old->open)
-			close_segment(lister, old, number, time);
+		if (old->open && old->from < time)
+			output_segment(lister, old, number, time);
 		*old = now;
 	}
 }
@@ -83,7 +103,7 @@ static void
 list_tree(Lister *lister, AnchorTree *tree)
 {
 	int count;
-	const Version *versions = anchor_tree_versions(tree, &count);
+	const AnchorVersion *versions = anchor_tree_versions(tree, &count);
 	int64 width = 0;
 	OpenSegment *segments;
 
@@ -96,32 +116,29 @@ list_tree(Lister *lister, AnchorTree *tree)
 }
 
 static void
-list_layer(Lister *lister, Layer *layer, int sign)
+list_layer(Lister *lister, TemporalLayer *layer, int sign)
 {
 	lister->layer = layer;
 	lister->sign = sign;
-	lister->segment.layer++;
+	lister->layer_number++;
 	for (int channel = 0; channel < CHANNEL_UNWEIGHED && layer->nkeys > 0; channel++)
 		for (int primitive = STARTED; primitive <= ALIVE; primitive++)
 		{
-			AnchorTree *tree = layer_anchors(layer, channel, primitive);
-
-			lister->segment.channel = channel;
-			lister->segment.primitive = primitive;
-			if (tree != NULL)
-				list_tree(lister, tree);
+			lister->channel = channel;
+			lister->primitive = primitive;
+			list_tree(lister, layer_open(layer)->anchors[channel][primitive]);
 		}
 }
 
 static void
-list_kept_rows(Lister *lister, const TemporalParameters *parameters, Seal *kept, int sign)
+list_kept_rows(Lister *lister, LayerBuilder *kept, int sign)
 {
-	Seal *seal = seal_select(kept, sign, sign);
-	Budget budget = fresh_budget(parameters, seal_census(seal));
+	LayerBuilder *builder = builder_select(kept, sign, sign);
+	LayerBudget budget = fresh_budget(lister->parameters, builder_header(builder));
 
-	if (seal_census(seal)->entries > 0)
+	if (builder_header(builder)->entries > 0)
 	{
-		Layer *layer = seal_as_anchors(seal, &budget, MAX_SEGMENTS);
+		TemporalLayer *layer = builder_sweep(builder, LAYER_ANCHORS, &budget, MAX_SEGMENTS);
 
 		if (layer == NULL)
 			ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
@@ -131,25 +148,26 @@ list_kept_rows(Lister *lister, const TemporalParameters *parameters, Seal *kept,
 		list_layer(lister, layer, sign);
 		layer_free(layer);
 	}
-	seal_end(seal);
+	builder_free(builder);
 }
 
 void
-summary_segments(Summary *summary, SegmentReceiver receive, void *argument)
+list_anchor_segments(TemporalSummary *summary, ReturnSetInfo *result)
 {
-	Lister lister = {.receive = receive, .argument = argument};
-	Seal *kept = seal_begin(0);
+	Lister lister = {
+		&summary->parameters, result,
+		AllocSetContextCreate(CurrentMemoryContext, "anchor segment", ALLOCSET_DEFAULT_SIZES)};
+	LayerBuilder *kept = builder_create(0);
 
-	foreach_ptr(Layer, layer, summary->layers)
+	foreach_ptr(TemporalLayer, layer, summary->layers)
 	{
 		if (layer->form == LAYER_ANCHORS)
 			list_layer(&lister, layer, 1);
 		else
-			seal_add_layer(kept, layer);
+			builder_add_layer(kept, layer);
 	}
-	for (int i = 0; i < summary->nloose; i++)
-		seal_add_row(kept, &summary->loose[i]);
-	list_kept_rows(&lister, &summary->parameters, kept, 1);
-	list_kept_rows(&lister, &summary->parameters, kept, -1);
-	seal_end(kept);
+	builder_add_rows(kept, summary->loose, summary->nloose);
+	list_kept_rows(&lister, kept, 1);
+	list_kept_rows(&lister, kept, -1);
+	builder_free(kept);
 }

@@ -15,7 +15,6 @@
 #include "utils/numeric.h"
 #include "utils/rangetypes.h"
 
-#include "kinds/temporal/fields.h"
 #include "kinds/temporal/span.h"
 
 static Datum
@@ -54,29 +53,29 @@ compare_with_integer(Datum numeric, int64 integer)
  * A fraction, on an axis of integers, is no key; as a time, it falls within the integer before.
  * Numbers beyond the integers get a place just outside them.
  */
-static Place
+static AxisPlace
 place_among_integers(Datum numeric, SpanUse use)
 {
-	Position whole;
+	TemporalPosition whole;
 
 	if (compare_with_integer(numeric, PG_INT64_MIN) < 0)
-		whole = (Position) PG_INT64_MIN - 1;
+		whole = (TemporalPosition) PG_INT64_MIN - 1;
 	else if (compare_with_integer(numeric, PG_INT64_MAX) > 0)
-		whole = (Position) PG_INT64_MAX + 1;
+		whole = (TemporalPosition) PG_INT64_MAX + 1;
 	else
 	{
 		whole = DatumGetInt64(
 			DirectFunctionCall1(numeric_int8, DirectFunctionCall1(numeric_floor, numeric)));
 		if (compare_with_integer(numeric, (int64) whole) != 0)
-			return (Place){use == SPAN_KEYS ? whole + 1 : whole, whole + 1, use == SPAN_PERIOD};
+			return (AxisPlace){use == SPAN_KEYS ? whole + 1 : whole, whole + 1, use == SPAN_PERIOD};
 	}
-	return (Place){whole, whole + 1, false};
+	return (AxisPlace){whole, whole + 1, false};
 }
 
-static Place
-place_on(Axis axis, SpanUse use, Datum value, Oid type, bool literal)
+static AxisPlace
+place_on(TemporalAxis axis, SpanUse use, Datum value, Oid type, bool literal)
 {
-	Axis own = axis_of_type(type);
+	TemporalAxis own = axis_of_type(type);
 
 	if (own == axis || (own == AXIS_REAL && axis == AXIS_DOUBLE) ||
 		(own == AXIS_DOUBLE && axis == AXIS_REAL))
@@ -92,26 +91,12 @@ place_on(Axis axis, SpanUse use, Datum value, Oid type, bool literal)
 	return place_of(DirectFunctionCall1(numeric_float8, value), FLOAT8OID);
 }
 
-static Oid
-literal_type(Axis axis, const char *text)
+static bool
+looks_like_range(const char *text)
 {
 	while (scanner_isspace(*text))
 		text++;
-	if (*text != '[' && *text != '(' && pg_strncasecmp(text, "empty", strlen("empty")) != 0)
-		return axis_type(axis);
-	switch (axis)
-	{
-		case AXIS_INTEGER:
-			return INT8RANGEOID;
-		case AXIS_DATE:
-			return DATERANGEOID;
-		case AXIS_TIMESTAMP:
-			return TSRANGEOID;
-		case AXIS_TIMESTAMPTZ:
-			return TSTZRANGEOID;
-		default:
-			return NUMRANGEOID;
-	}
+	return *text == '[' || *text == '(' || pg_strncasecmp(text, "empty", strlen("empty")) == 0;
 }
 
 /* A single value is the range from it to itself.  False for an empty range. */
@@ -129,21 +114,22 @@ read_bounds(Datum value, Oid type, RangeBound *lower, RangeBound *upper)
 }
 
 SpanProblem
-span_read(Axis axis, SpanUse use, Datum value, Oid type, Position *from, Position *to)
+span_read(TemporalAxis axis, SpanUse use, Datum value, Oid type, TemporalPosition *from,
+		  TemporalPosition *to)
 {
 	bool literal = type == UNKNOWNOID || type == TEXTOID;
 	Oid bound_type;
-	Axis own;
+	TemporalAxis own;
 	RangeBound lower;
 	RangeBound upper;
-	Place first = {0};
-	Place last = {0};
+	AxisPlace first = {0};
+	AxisPlace last = {0};
 
 	if (literal)
 	{
 		char *given = type == TEXTOID ? TextDatumGetCString(value) : DatumGetCString(value);
 
-		type = literal_type(axis, given);
+		type = axis_literal_type(axis, looks_like_range(given));
 		value = parse_as(type, given);
 	}
 	type = getBaseType(type);

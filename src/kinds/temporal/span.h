@@ -21,7 +21,7 @@ typedef enum SpanProblem
 } SpanProblem;
 
 /* Reads a range, a single value or an untyped literal of either, as [*from, *to). */
-extern SpanProblem span_read(Axis axis, SpanUse use, Datum value, Oid type, Position *from,
-							 Position *to);
+extern SpanProblem span_read(TemporalAxis axis, SpanUse use, Datum value, Oid type,
+							 TemporalPosition *from, TemporalPosition *to);
 
 #endif

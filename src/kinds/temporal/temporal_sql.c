@@ -7,11 +7,8 @@
 #include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "utils/builtins.h"
-#include "utils/memutils.h"
-#include "utils/tuplestore.h"
 
 #include "base/arguments.h"
-#include "kinds/temporal/anchors.h"
 #include "kinds/temporal/fields.h"
 #include "kinds/temporal/segments.h"
 #include "kinds/temporal/span.h"
@@ -105,7 +102,8 @@ synopsis_phrase(FunctionCallInfo fcinfo)
 }
 
 static void
-span_argument(FunctionCallInfo fcinfo, SpanUse use, Axis axis, Position *from, Position *to)
+span_argument(FunctionCallInfo fcinfo, SpanUse use, TemporalAxis axis, TemporalPosition *from,
+			  TemporalPosition *to)
 {
 	int index = use == SPAN_PERIOD ? 1 : 2;
 	Oid type = get_fn_expr_argtype(fcinfo->flinfo, index);
@@ -138,12 +136,13 @@ static void __attribute__((noreturn)) refuse_missing(FunctionCallInfo fcinfo, co
 					field));
 }
 
+/* For the arguments (synopsis, period [, keys]). */
 static Datum
 answer(FunctionCallInfo fcinfo, Aggregate aggregate)
 {
-	Summary *summary = (Summary *) state_argument(fcinfo, 0, &temporal_kind);
+	TemporalSummary *summary = (TemporalSummary *) state_argument(fcinfo, 0, &temporal_kind);
 	const TemporalParameters *parameters = &summary->parameters;
-	Window window = {.key_from = NULL_KEY, .key_to = AFTER_ALL};
+	TemporalWindow window = {.key_from = NULL_KEY, .key_to = AFTER_ALL};
 
 	/* A state that has met no row has no types to check, and the empty window will do. */
 	if (parameters->time != AXIS_NONE)
@@ -180,52 +179,19 @@ synopsis_temporal_avg(PG_FUNCTION_ARGS)
 	return answer(fcinfo, AGGREGATE_AVG);
 }
 
-typedef struct SegmentOutput
-{
-	const TemporalParameters *parameters;
-	ReturnSetInfo *result;
-	MemoryContext row_context;
-} SegmentOutput;
-
-static void
-output_segment(const Segment *segment, void *argument)
-{
-	static const char *const measures[] = {"count", "positive", "negative"};
-	const SegmentOutput *output = argument;
-	const TemporalParameters *parameters = output->parameters;
-	MemoryContext caller = MemoryContextSwitchTo(output->row_context);
-	bool no_key = segment->key == NULL_KEY || parameters->key == AXIS_NONE;
-	bool at;
-	Datum values[] = {
-		Int32GetDatum(segment->layer),
-		CStringGetTextDatum(measures[segment->channel]),
-		CStringGetTextDatum(segment->primitive == ALIVE ? "alive" : "started"),
-		CStringGetTextDatum(span_text(parameters->time, segment->from, segment->to)),
-		no_key ? 0 : CStringGetTextDatum(position_text(parameters->key, segment->key, &at)),
-		Float8GetDatum(segment->rank),
-		Float8GetDatum(segment->error)};
-	bool nulls[lengthof(values)] = {[4] = no_key};
-
-	tuplestore_putvalues(output->result->setResult, output->result->setDesc, values, nulls);
-	MemoryContextSwitchTo(caller);
-	MemoryContextReset(output->row_context);
-}
-
 PG_FUNCTION_INFO_V1(synopsis_anchors);
 Datum
 synopsis_anchors(PG_FUNCTION_ARGS)
 {
-	Summary *summary = (Summary *) state_argument(fcinfo, 0, &temporal_kind);
-	SegmentOutput output = {&summary->parameters, (ReturnSetInfo *) fcinfo->resultinfo};
+	TemporalSummary *summary = (TemporalSummary *) state_argument(fcinfo, 0, &temporal_kind);
+	const TemporalMethod *method = &temporal_methods[summary->parameters.method];
 
-	if (summary->parameters.method != METHOD_ANCHORS)
+	if (method->form != LAYER_ANCHORS)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("%s has no anchors", synopsis_phrase(fcinfo)),
-				errdetail("Its method is 'compact'."),
+				errdetail("Its method is '%s'.", method->name),
 				errhint("Make it with method => 'anchors'."));
 	InitMaterializedSRF(fcinfo, 0);
-	output.row_context =
-		AllocSetContextCreate(CurrentMemoryContext, "anchor segment", ALLOCSET_DEFAULT_SIZES);
-	summary_segments(summary, output_segment, &output);
+	list_anchor_segments(summary, (ReturnSetInfo *) fcinfo->resultinfo);
 	return (Datum) 0;
 }

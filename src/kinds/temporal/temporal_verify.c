@@ -16,8 +16,6 @@
 
 #include "base/hash.h"
 #include "kinds/temporal/fields.h"
-#include "kinds/temporal/health.h"
-#include "kinds/temporal/verify.h"
 
 #define NUM_WINDOWS 256
 
@@ -37,24 +35,25 @@ typedef struct PreciseSum
 	double lost;
 } PreciseSum;
 
-typedef struct SourceCensus
+/* What the first scan finds. */
+typedef struct FirstScan
 {
 	int64 rows; /* with a period */
 	int64 skipped;
 	PreciseSum amounts[NUM_CHANNELS];
 	uint64 checksum;
-	Entry sample[NUM_WINDOWS];
-} SourceCensus;
+	TemporalEntry sample[NUM_WINDOWS];
+} FirstScan;
 
 typedef struct Question
 {
-	Window window;
+	TemporalWindow window;
 	PreciseSum amounts[NUM_CHANNELS];
 	double any_key[NUM_MEASURES]; /* the promise's W */
 } Question;
 
 static void
-add_entry(PreciseSum *sums, const Entry *entry)
+add_entry(PreciseSum *sums, const TemporalEntry *entry)
 {
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
 	{
@@ -72,14 +71,14 @@ sum_value(PreciseSum sum)
 }
 
 static uint64
-hash_position(Position position, uint64 seed)
+hash_position(TemporalPosition position, uint64 seed)
 {
 	return hash_word((uint64) position, hash_word((uint64) (position >> 64), seed));
 }
 
 /* It is linear in the count, so a removal cancels its row in whichever layer that is. */
 static uint64
-row_checksum(const Entry *row, Position key)
+row_checksum(const TemporalEntry *row, TemporalPosition key)
 {
 	double weight = isnan(row->weight) ? INFINITY : row->weight + 0.0;
 	uint64 bits;
@@ -91,15 +90,15 @@ row_checksum(const Entry *row, Position key)
 
 /* Rounded keys are left out.  False if some rows have become points or anchors. */
 static bool
-kept_rows_checksum(Summary *summary, bool with_keys, uint64 *checksum)
+kept_rows_checksum(TemporalSummary *summary, bool with_keys, uint64 *checksum)
 {
 	*checksum = 0;
-	for (const Entry *row = summary->loose; row < summary->loose + summary->nloose; row++)
+	for (const TemporalEntry *row = summary->loose; row < summary->loose + summary->nloose; row++)
 		*checksum += row_checksum(row, with_keys ? row->key : 0);
-	foreach_ptr(Layer, layer, summary->layers)
+	foreach_ptr(TemporalLayer, layer, summary->layers)
 	{
-		ListCursor *cursor;
-		const Entry *row;
+		EntryListCursor *cursor;
+		const TemporalEntry *row;
 
 		if (layer->form != LAYER_ROWS)
 			return false;
@@ -112,65 +111,44 @@ kept_rows_checksum(Summary *summary, bool with_keys, uint64 *checksum)
 }
 
 static bool
-layers_are_exact(const Summary *summary)
+layers_are_exact(const TemporalSummary *summary)
 {
-	ListCell *cell;
-
-	foreach(cell, summary->layers)
-		if (!layer_is_exact(lfirst(cell)))
+	foreach_ptr(TemporalLayer, layer, summary->layers)
+		if (!layer_is_exact(layer))
 			return false;
 	return true;
 }
 
-/* The next row that has a period.  The others are counted in *skipped. */
-static bool
-next_entry(const Summary *summary, Sources *sources, Entry *entry, int64 *skipped)
+static FirstScan *
+scan_totals(const TemporalSummary *summary, Sources *sources, bool with_keys, Random *random)
 {
-	Row *row;
-
-	while ((row = sources->next_row(sources)) != NULL)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
-		bool usable = fields_entry(&summary->parameters, row, entry);
-
-		MemoryContextSwitchTo(caller);
-		if (usable)
-			return true;
-		++*skipped;
-	}
-	return false;
-}
-
-static SourceCensus *
-take_census(const Summary *summary, Sources *sources, bool with_keys, Random *random)
-{
-	SourceCensus *census = palloc0(sizeof(SourceCensus));
-	Entry entry;
+	FirstScan *scan = palloc0(sizeof(FirstScan));
+	TemporalEntry entry;
 
 	sources->begin_scan(sources, 0);
-	for (; next_entry(summary, sources, &entry, &census->skipped); census->rows++)
+	for (; next_source_entry(&summary->parameters, sources, &entry, &scan->skipped); scan->rows++)
 	{
-		uint64 slot = census->rows < NUM_WINDOWS ? (uint64) census->rows
-												 : random_word(random) % (census->rows + 1);
+		uint64 slot =
+			scan->rows < NUM_WINDOWS ? (uint64) scan->rows : random_word(random) % (scan->rows + 1);
 
 		if (slot < NUM_WINDOWS)
-			census->sample[slot] = entry;
-		add_entry(census->amounts, &entry);
-		census->checksum += row_checksum(&entry, with_keys ? entry.key : 0);
+			scan->sample[slot] = entry;
+		add_entry(scan->amounts, &entry);
+		scan->checksum += row_checksum(&entry, with_keys ? entry.key : 0);
 	}
-	return census;
+	return scan;
 }
 
 static void
-compare_totals(const Summary *summary, const SourceCensus *census, Disagreements *out)
+compare_totals(const TemporalSummary *summary, const FirstScan *scan, Disagreements *out)
 {
-	Totals totals = summary_totals(summary);
+	MeasureTotals totals = summary_totals(summary);
 	double weight =
-		sum_value(census->amounts[CHANNEL_GAIN]) + sum_value(census->amounts[CHANNEL_LOSS]);
+		sum_value(scan->amounts[CHANNEL_POSITIVE]) + sum_value(scan->amounts[CHANNEL_NEGATIVE]);
 
-	compare_counts(out, "skipped rows", census->skipped, summary->skipped);
-	compare_counts(out, "rows with a period", census->rows, (int64) totals.net[MEASURE_COUNT]);
-	compare_counts(out, "unweighed rows", (int64) sum_value(census->amounts[CHANNEL_UNWEIGHED]),
+	compare_counts(out, "skipped rows", scan->skipped, summary->skipped);
+	compare_counts(out, "rows with a period", scan->rows, (int64) totals.net[MEASURE_COUNT]);
+	compare_counts(out, "unweighed rows", (int64) sum_value(scan->amounts[CHANNEL_UNWEIGHED]),
 				   (int64) totals.net[MEASURE_UNWEIGHED]);
 	if (fabs(weight - totals.net[MEASURE_WEIGHT]) > 2 * totals_rounding(&totals))
 		disagree(out, "absolute weight", float8out_internal(weight),
@@ -178,22 +156,23 @@ compare_totals(const Summary *summary, const SourceCensus *census, Disagreements
 }
 
 /* A position at, or just after, a sampled row's start, end or key.  Every axis has position 0. */
-static Position
-random_edge(const SourceCensus *census, bool of_keys, Random *random)
+static TemporalPosition
+random_edge(const FirstScan *scan, bool of_keys, Random *random)
 {
 	uint64 word = random_word(random);
-	const Entry *row = &census->sample[(word >> 2) % Max(Min(census->rows, NUM_WINDOWS), 1)];
-	Position edge = of_keys ? row->key : word & 1 ? row->start : row->end;
+	const TemporalEntry *row = &scan->sample[(word >> 2) % Max(Min(scan->rows, NUM_WINDOWS), 1)];
+	TemporalPosition edge = of_keys ? row->key : word & 1 ? row->start : row->end;
 
 	return edge == BEFORE_ALL || edge == AFTER_ALL ? 0 : edge + ((word & 2) != 0);
 }
 
 /* A single position, all from one on, all up to one, or twice as often a span between two. */
 static void
-random_span(const SourceCensus *census, bool of_keys, Random *random, Position *from, Position *to)
+random_span(const FirstScan *scan, bool of_keys, Random *random, TemporalPosition *from,
+			TemporalPosition *to)
 {
-	Position a = random_edge(census, of_keys, random);
-	Position b = random_edge(census, of_keys, random);
+	TemporalPosition a = random_edge(scan, of_keys, random);
+	TemporalPosition b = random_edge(scan, of_keys, random);
 	uint64 shape = random_word(random) % 5;
 
 	*from = shape >= 3 ? Min(a, b) : a;
@@ -206,34 +185,34 @@ random_span(const SourceCensus *census, bool of_keys, Random *random, Position *
 
 /* The first window is everything, and a quarter of the rest ask for no keys. */
 static Question *
-random_questions(const Summary *summary, const SourceCensus *census, Random *random)
+random_questions(const TemporalSummary *summary, const FirstScan *scan, Random *random)
 {
 	Question *questions = palloc0(NUM_WINDOWS * sizeof(Question));
 
 	for (int i = 0; i < NUM_WINDOWS; i++)
 	{
-		Window *window = &questions[i].window;
+		TemporalWindow *window = &questions[i].window;
 
-		*window = (Window){BEFORE_ALL, AFTER_ALL, NULL_KEY, AFTER_ALL};
+		*window = (TemporalWindow){BEFORE_ALL, AFTER_ALL, NULL_KEY, AFTER_ALL};
 		if (i > 0)
-			random_span(census, false, random, &window->from, &window->to);
+			random_span(scan, false, random, &window->from, &window->to);
 		if (i % 4 > 0 && summary->parameters.key != AXIS_NONE)
-			random_span(census, true, random, &window->key_from, &window->key_to);
+			random_span(scan, true, random, &window->key_from, &window->key_to);
 	}
 	return questions;
 }
 
 static void
-answer_exactly(const Summary *summary, Sources *sources, Question *questions)
+answer_exactly(const TemporalSummary *summary, Sources *sources, Question *questions)
 {
 	int64 skipped = 0;
-	Entry entry;
+	TemporalEntry entry;
 
 	sources->begin_scan(sources, 0);
-	while (next_entry(summary, sources, &entry, &skipped))
+	while (next_source_entry(&summary->parameters, sources, &entry, &skipped))
 		for (Question *question = questions; question < questions + NUM_WINDOWS; question++)
 		{
-			const Window *window = &question->window;
+			const TemporalWindow *window = &question->window;
 
 			if (entry.start >= window->to || entry.end <= window->from)
 				continue;
@@ -245,10 +224,10 @@ answer_exactly(const Summary *summary, Sources *sources, Question *questions)
 }
 
 static char *
-window_text(const TemporalParameters *parameters, const Window *window)
+window_text(const TemporalParameters *parameters, const TemporalWindow *window)
 {
 	char *period = span_text(parameters->time, window->from, window->to);
-	Position key_from = window->key_from == NULL_KEY + 1 ? BEFORE_ALL : window->key_from;
+	TemporalPosition key_from = window->key_from == NULL_KEY + 1 ? BEFORE_ALL : window->key_from;
 
 	if (window->key_from == NULL_KEY)
 		return period;
@@ -258,11 +237,11 @@ window_text(const TemporalParameters *parameters, const Window *window)
 
 /* Reports the first window whose bounds miss the truth: one lost row can show in most of them. */
 static void
-compare_bounds(Summary *summary, int channel, const Question *questions, Disagreements *out)
+compare_bounds(TemporalSummary *summary, int channel, const Question *questions, Disagreements *out)
 {
 	for (const Question *question = questions; question < questions + NUM_WINDOWS; question++)
 	{
-		Bounds bounds = summary_bounds(summary, channel, &question->window);
+		TemporalBounds bounds = summary_bounds(summary, channel, &question->window);
 		double exact = sum_value(question->amounts[channel]);
 
 		CHECK_FOR_INTERRUPTS();
@@ -279,14 +258,14 @@ compare_bounds(Summary *summary, int channel, const Question *questions, Disagre
 
 /* Half the distance between the bounds. */
 static double
-answer_error(Summary *summary, Measure measure, const Window *window)
+answer_error(TemporalSummary *summary, TemporalMeasure measure, const TemporalWindow *window)
 {
 	double error = 0;
 
 	for (int channel = 0; channel < NUM_CHANNELS; channel++)
 		if (measure_of(channel) == measure)
 		{
-			Bounds bounds = summary_bounds(summary, channel, window);
+			TemporalBounds bounds = summary_bounds(summary, channel, window);
 
 			error += (bounds.high - bounds.low) / 2;
 		}
@@ -295,17 +274,17 @@ answer_error(Summary *summary, Measure measure, const Window *window)
 
 /* The error that describe() gives always holds, and the promise does unless status says not. */
 static void
-compare_errors(Summary *summary, Measure measure, bool degraded, const Question *questions,
-			   Disagreements *out)
+compare_errors(TemporalSummary *summary, TemporalMeasure measure, bool degraded,
+			   const Question *questions, Disagreements *out)
 {
 	const TemporalParameters *parameters = &summary->parameters;
-	Totals totals = summary_totals(summary);
+	MeasureTotals totals = summary_totals(summary);
 	double rounding = measure == MEASURE_WEIGHT ? ROUNDING_MARGIN * totals_rounding(&totals) : 0;
-	bool per_instant = parameters->method == METHOD_ANCHORS && parameters->resolution == 0;
+	bool per_instant = promises_instants(parameters);
 
 	for (const Question *question = questions; question < questions + NUM_WINDOWS; question++)
 	{
-		const Window *window = &question->window;
+		const TemporalWindow *window = &question->window;
 		const Question *basis =
 			per_instant && window->to == window->from + 1 ? question : questions;
 		double promise = degraded ? INFINITY : promised_error(parameters, basis->any_key[measure]);
@@ -325,17 +304,17 @@ compare_errors(Summary *summary, Measure measure, bool degraded, const Question 
 void
 temporal_verify(State *state, Sources *sources, Disagreements *out)
 {
-	Summary *summary = (Summary *) state;
+	TemporalSummary *summary = (TemporalSummary *) state;
 	Random random = random_seeded(0);
-	bool degraded = summary_degraded(summary) != NULL;
+	bool degraded = temporal_degraded(state) != NULL;
 	bool with_keys = layers_are_exact(summary);
-	SourceCensus *census = take_census(summary, sources, with_keys, &random);
-	Question *questions = random_questions(summary, census, &random);
+	FirstScan *scan = scan_totals(summary, sources, with_keys, &random);
+	Question *questions = random_questions(summary, scan, &random);
 	uint64 checksum;
 
-	compare_totals(summary, census, out);
-	if (kept_rows_checksum(summary, with_keys, &checksum) && checksum != census->checksum)
-		disagree(out, "kept rows", psprintf("checksum " UINT64_FORMAT, census->checksum),
+	compare_totals(summary, scan, out);
+	if (kept_rows_checksum(summary, with_keys, &checksum) && checksum != scan->checksum)
+		disagree(out, "kept rows", psprintf("checksum " UINT64_FORMAT, scan->checksum),
 				 psprintf("checksum " UINT64_FORMAT, checksum));
 
 	answer_exactly(summary, sources, questions);
