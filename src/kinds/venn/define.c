@@ -14,7 +14,7 @@
 #include "kinds/venn/lp.h"
 #include "kinds/venn/matrix.h"
 #include "kinds/venn/pivot_input.h"
-#include "kinds/venn/survey.h"
+#include "kinds/venn/tune.h"
 #include "state/maintained.h"
 
 static VennMethod

@@ -8,7 +8,7 @@
 
 #include "common/shortest_dec.h"
 
-#include "kinds/venn/ledger.h"
+#include "kinds/venn/events.h"
 #include "kinds/venn/settings.h"
 #include "state/state.h"
 

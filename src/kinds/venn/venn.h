@@ -7,7 +7,7 @@
 
 #include "kinds/venn/fields.h"
 #include "kinds/venn/latest.h"
-#include "kinds/venn/ledger.h"
+#include "kinds/venn/events.h"
 #include "kinds/venn/settings.h"
 #include "state/state.h"
 

@@ -1,5 +1,5 @@
 /*
- * fields.c
+ * motion.c
  *    Reading motions from rows.
  *
  * A location or velocity is a record of numbers, as a maintained synopsis supplies, or one value:

@@ -1,5 +1,5 @@
 /*
- * stretch.c
+ * tick_ranges.c
  *    When an object that moves in a straight line is in a box.
  *
  * A position, rounded as position_at rounds it, never moves backwards as the clock advances.  So an
@@ -11,7 +11,7 @@
 #include <math.h>
 
 #include "kinds/venn/groups.h"
-#include "kinds/venn/stretch.h"
+#include "kinds/venn/tick_ranges.h"
 
 /* Far more than the relative error of a few roundings. */
 #define ROUNDING 1e-12

@@ -1,5 +1,5 @@
 /*
- * survey.c
+ * tune.c
  *    Choosing pivots from the data.
  *
  * With no queries to go by, queries are expected where the objects are.  The pivots are the cells
@@ -14,7 +14,7 @@
 #include "miscadmin.h"
 
 #include "base/hash.h"
-#include "kinds/venn/survey.h"
+#include "kinds/venn/tune.h"
 
 #define SURVEY_SIZE 20000
 /* The share of velocities, at either end, that the range leaves out. */

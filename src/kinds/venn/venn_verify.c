@@ -1,5 +1,5 @@
 /*
- * verify.c
+ * venn_verify.c
  *    Compares a state with one that is made afresh from its source.
  *
  * The sample's threshold, the ledger's floor and ceiling, and the oldest report time that is

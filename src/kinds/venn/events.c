@@ -1,5 +1,5 @@
 /*
- * ledger.c
+ * events.c
  *    Pivot counts that follow the clock with no rescan.
  *
  * A row adds 1 to a pivot at the tick where its stretch starts and takes it away where it ends, so
@@ -23,7 +23,7 @@
 #include "miscadmin.h"
 
 #include "base/hash.h"
-#include "kinds/venn/ledger.h"
+#include "kinds/venn/events.h"
 
 /* A trim leaves a share each to the past, near events and far events; the rest is room to grow. */
 #define SPARE_ROOM 4

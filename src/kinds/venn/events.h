@@ -1,13 +1,13 @@
 /*
- * ledger.h
+ * events.h
  *    The exact count of each pivot at each tick, as a signed summary of bounded size.
  *
  * A synopsis with no clock uses tick 0 alone.
  */
-#ifndef SYNOPSIS_VENN_LEDGER_H
-#define SYNOPSIS_VENN_LEDGER_H
+#ifndef SYNOPSIS_VENN_EVENTS_H
+#define SYNOPSIS_VENN_EVENTS_H
 
-#include "kinds/venn/stretch.h"
+#include "kinds/venn/tick_ranges.h"
 #include "state/disagreements.h"
 
 /* The most pivots times ticks in a horizon. */

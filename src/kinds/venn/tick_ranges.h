@@ -1,9 +1,9 @@
 /*
- * stretch.h
+ * tick_ranges.h
  *    The ticks of the clock at which an object satisfies each pivot.
  */
-#ifndef SYNOPSIS_VENN_STRETCH_H
-#define SYNOPSIS_VENN_STRETCH_H
+#ifndef SYNOPSIS_VENN_TICK_RANGES_H
+#define SYNOPSIS_VENN_TICK_RANGES_H
 
 #include "kinds/venn/pivot_set.h"
 

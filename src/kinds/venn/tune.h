@@ -1,10 +1,10 @@
 /*
- * survey.h
+ * tune.h
  *    What a pivot set takes from the data: the range of velocities, and pivots if the user gives
  * none.
  */
-#ifndef SYNOPSIS_VENN_SURVEY_H
-#define SYNOPSIS_VENN_SURVEY_H
+#ifndef SYNOPSIS_VENN_TUNE_H
+#define SYNOPSIS_VENN_TUNE_H
 
 #include "kinds/venn/venn.h"
 
