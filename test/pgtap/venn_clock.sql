@@ -95,7 +95,7 @@ FROM progress;
 SELECT cmp_ok(max(events), '<=', (4 * 11 * 22)::float8, 'in bounded space') FROM progress;
 SELECT is(health('s'), 'ok');
 
--- As values: shards whose ledgers were trimmed apart.
+-- As values: shards whose events were trimmed apart.
 SELECT synopsis.merge_agg(s) AS merged
 FROM (SELECT synopsis.build_agg(synopsis.venn(clustered_array(), tick => 1, horizon => 20,
                                               seed => id % 3, sample_size => 40),

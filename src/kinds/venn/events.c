@@ -2,21 +2,30 @@
  * events.c
  *    Pivot counts that follow the clock with no rescan.
  *
- * A row adds 1 to a pivot at the tick where its stretch starts and takes it away where it ends, so
- * a count is the sum of the events up to a tick, and removing a row is adding its events negated.
- * Events with the same lane and tick are added together.
+ * An event is a change to a pivot's count at a tick.  A row adds 1 at the tick where it enters a
+ * pivot and -1 where it leaves, so a count is the sum of the events up to a tick, and removing a
+ * row is adding its events negated.  Events with the same lane and tick are added together.
  *
- * A slow object has events far in the future, so they cannot all be kept.  Those within the horizon
- * of the row's own report are "near", and the rest "far"; each pivot has a lane for either.  When
- * the ledger is full, the oldest events are added into one tick, the floor, and far events after
- * some tick, the ceiling, are dropped.  A merge takes the higher floor and the lower ceiling.
+ * A slow object has events far in the future, so they cannot all be kept.  Those within the
+ * horizon, and one tick more, of the row's own report are "near", and the rest "far".  Each pivot
+ * has a series of events, or "lane", for either.  When there are too many events, the oldest are
+ * added into one tick, the floor, and far events after some tick, the ceiling, are dropped.  A
+ * merge takes the higher floor and the lower ceiling.
  *
  * One more lane counts the rows that are overdue: they have far events, and their horizon is past.
- * After the ceiling, near events alone give the exact counts while no row is.  So counts stay exact
- * for ever if the ledger never fills, or if rows report at least once a horizon, and in any case
- * for a horizon after the present at which it filled.
+ * After the ceiling, near events alone give the exact counts while no row is overdue.  So counts
+ * stay exact for ever if no event is dropped, or if rows report at least once a horizon, and in any
+ * case for a horizon after the present at which events were dropped.
  *
  * Limit: about SPARE_ROOM * (pivots + 1) * (ticks in the horizon + 1) events.
+ *
+ * Bytes, of which those marked * are there only with as_of:
+ *    varint, varint *   floor + 2^47, and 2^47 - ceiling
+ *    varint             the number of events; then for each, by lane and then by tick:
+ *      varint           the step from the last lane
+ *      signed *         the step from the last tick
+ *      signed           the change
+ * With m pivots, pivot i has lanes i (near) and m + 1 + i (far), and lane m is for overdue rows.
  */
 #include "postgres.h"
 
@@ -38,8 +47,8 @@ typedef struct Event
 	char status;
 } Event;
 
-/* Each table hashes in its own way: copying between tables of one order takes quadratic time. */
-#define SH_PREFIX events
+/* Each table has its own hash, since a copy between tables of one order takes quadratic time. */
+#define SH_PREFIX event
 #define SH_ELEMENT_TYPE Event
 #define SH_KEY_TYPE uint64
 #define SH_KEY key
@@ -50,23 +59,22 @@ typedef struct Event
 #define SH_DEFINE
 #include "lib/simplehash.h"
 
-/* Lanes: the pivots' near events, then overdue rows, then the pivots' far events. */
 static inline int
-overdue_lane(const Ledger *ledger)
+overdue_lane(const VennEvents *events)
 {
-	return ledger->npivots;
+	return events->npivots;
 }
 
 static inline int
-far_lane(const Ledger *ledger, int pivot)
+far_lane(const VennEvents *events, int pivot)
 {
-	return ledger->npivots + 1 + pivot;
+	return events->npivots + 1 + pivot;
 }
 
 static inline int
-lane_count(const Ledger *ledger)
+lane_count(const VennEvents *events)
 {
-	return 2 * ledger->npivots + 1;
+	return 2 * events->npivots + 1;
 }
 
 static inline int
@@ -82,144 +90,145 @@ event_tick(const Event *event)
 }
 
 void
-ledger_init(Ledger *ledger, int npivots, int horizon, MemoryContext context)
+venn_events_init(VennEvents *events, int npivots, int horizon, MemoryContext context)
 {
-	*ledger = (Ledger){.context = context,
-					   .npivots = npivots,
-					   .horizon = horizon,
-					   .floor = FIRST_TICK,
-					   .ceiling = LAST_TICK};
+	*events = (VennEvents){.context = context, .npivots = npivots, .horizon = horizon};
+	events->floor = FIRST_TICK;
+	events->ceiling = LAST_TICK;
 }
 
 int64
-ledger_size(const Ledger *ledger)
+venn_events_size(const VennEvents *events)
 {
-	return ledger->events != NULL ? ledger->events->members : 0;
+	return events->table != NULL ? events->table->members : 0;
 }
 
 static void
-add_event(Ledger *ledger, int lane, int64 tick, int64 change)
+add_event(VennEvents *events, int lane, int64 tick, int64 change)
 {
 	Event *event;
 	bool found;
 
-	tick = Max(tick, ledger->floor);
-	if (lane > overdue_lane(ledger) && tick > ledger->ceiling)
+	Assert(lane >= 0 && lane < lane_count(events) && tick <= LAST_TICK);
+	tick = Max(tick, events->floor);
+	if (lane > overdue_lane(events) && tick > events->ceiling)
 		return;
-	if (ledger->events == NULL)
-		ledger->events = events_create(ledger->context, 8, NULL);
+	if (events->table == NULL)
+		events->table = event_create(events->context, 8, NULL);
 
-	event = events_insert(ledger->events, (uint64) lane << TICK_BITS | (uint64) (tick - FIRST_TICK),
-						  &found);
+	event = event_insert(events->table, (uint64) lane << TICK_BITS | (uint64) (tick - FIRST_TICK),
+						 &found);
 	event->change = found ? event->change + change : change;
 	if (event->change == 0)
-		events_delete_item(ledger->events, event);
-	if (ledger->sums != NULL && tick <= ledger->summed_tick)
-		ledger->sums[lane] += change;
+		event_delete_item(events->table, event);
+	if (events->sums != NULL && tick <= events->summed_tick)
+		events->sums[lane] += change;
 }
 
 /* A copy of the events, in no order, in the current context. */
 static Event *
-list_events(const Ledger *ledger)
+list_events(const VennEvents *events)
 {
-	Event *list = palloc_extended(ledger_size(ledger) * sizeof(Event), MCXT_ALLOC_HUGE);
+	Event *list = palloc_extended(venn_events_size(events) * sizeof(Event), MCXT_ALLOC_HUGE);
 	int64 count = 0;
 
-	for (uint64 i = 0; count < ledger_size(ledger); i++)
-		if (ledger->events->data[i].status == events_SH_IN_USE)
-			list[count++] = ledger->events->data[i];
+	for (uint64 i = 0; count < venn_events_size(events); i++)
+		if (events->table->data[i].status == event_SH_IN_USE)
+			list[count++] = events->table->data[i];
 	return list;
 }
 
 static void
-add_events(Ledger *ledger, const events_hash *events, int sign)
+add_events(VennEvents *events, const event_hash *table, int sign)
 {
-	for (uint64 i = 0; events != NULL && i < events->size; i++)
+	Assert(table == NULL || table != events->table);
+	for (uint64 i = 0; table != NULL && i < table->size; i++)
 	{
-		const Event *event = &events->data[i];
+		const Event *event = &table->data[i];
 
 		CHECK_FOR_INTERRUPTS();
-		if (event->status == events_SH_IN_USE)
-			add_event(ledger, event_lane(event), event_tick(event), sign * event->change);
+		if (event->status == event_SH_IN_USE)
+			add_event(events, event_lane(event), event_tick(event), sign * event->change);
 	}
 }
 
 void
-ledger_count(Ledger *ledger, int pivot, int sign)
+venn_events_record_untimed(VennEvents *events, int pivot, int sign)
 {
-	add_event(ledger, pivot, 0, sign);
+	add_event(events, pivot, 0, sign);
 }
 
-/* The last tick at which a row's events are near. */
 static int64
-reach_of(const Ledger *ledger, int64 reported)
+last_near_tick(const VennEvents *events, int64 reported)
 {
-	return reported + ledger->horizon + 1;
+	return reported + events->horizon + 1;
 }
 
-/* It includes the reach, so that whether a row has far events never depends on the limits. */
-TickWindow
-ledger_window(const Ledger *ledger, int64 reported)
+/* It includes the last near tick, so whether a row has far events never depends on the limits. */
+VennTickWindow
+venn_events_window(const VennEvents *events, int64 reported)
 {
-	int64 reach = reach_of(ledger, reported);
+	int64 last_near = last_near_tick(events, reported);
 
-	return (TickWindow){Min(ledger->floor, reach), Max(ledger->ceiling, reach)};
+	return (VennTickWindow){Min(events->floor, last_near), Max(events->ceiling, last_near)};
 }
 
 void
-ledger_record(Ledger *ledger, const Stretch *stretches, int count, int64 reported, int sign)
+venn_events_record(VennEvents *events, const VennTickRange *ranges, int count, int64 reported,
+				   int sign)
 {
-	int64 reach = reach_of(ledger, reported);
+	int64 last_near = last_near_tick(events, reported);
 	bool any_far = false;
 
 	for (int i = 0; i < count; i++)
 	{
-		int64 ticks[] = {stretches[i].start, stretches[i].end};
-		int pivot = stretches[i].pivot;
+		int64 ticks[] = {ranges[i].start, ranges[i].end};
+		int pivot = ranges[i].pivot;
 
 		for (int end = 0; end < 2 && ticks[end] < LAST_TICK; end++)
 		{
-			bool far = ticks[end] > reach;
+			bool far = ticks[end] > last_near;
 
-			add_event(ledger, far ? far_lane(ledger, pivot) : pivot, ticks[end],
+			add_event(events, far ? far_lane(events, pivot) : pivot, ticks[end],
 					  end ? -sign : sign);
 			any_far |= far;
 		}
 	}
 	if (any_far)
-		add_event(ledger, overdue_lane(ledger), reach + 1, sign);
+		add_event(events, overdue_lane(events), last_near + 1, sign);
 }
 
 static void
-set_limits(Ledger *ledger, int64 floor, int64 ceiling)
+set_limits(VennEvents *events, int64 floor, int64 ceiling)
 {
-	events_hash *events = ledger->events;
+	event_hash *old = events->table;
 
-	if (floor <= ledger->floor && ceiling >= ledger->ceiling)
+	if (floor <= events->floor && ceiling >= events->ceiling)
 		return;
-	ledger->floor = Max(ledger->floor, floor);
-	ledger->ceiling = Min(ledger->ceiling, ceiling);
-	if (ledger->sums != NULL)
-		pfree(ledger->sums);
-	ledger->sums = NULL;
-	ledger->events = NULL;
-	add_events(ledger, events, 1);
-	if (events != NULL)
-		events_destroy(events);
+	events->floor = Max(events->floor, floor);
+	events->ceiling = Min(events->ceiling, ceiling);
+	if (events->sums != NULL)
+		pfree(events->sums);
+	events->sums = NULL;
+	events->table = NULL;
+	add_events(events, old, 1);
+	if (old != NULL)
+		event_destroy(old);
 }
 
+/* One event for each lane of near or overdue rows, at each tick that a report keeps near. */
 static int64
-share_of_events(const Ledger *ledger)
+share_of_events(const VennEvents *events)
 {
-	return (int64) (ledger->npivots + 1) * (ledger->horizon + 2);
+	return (int64) (events->npivots + 1) * (events->horizon + 2);
 }
 
 /* The second test keeps a trim that could free little from being repeated for every row. */
 bool
-ledger_is_full(const Ledger *ledger)
+venn_events_are_full(const VennEvents *events)
 {
-	return ledger_size(ledger) > SPARE_ROOM * share_of_events(ledger) &&
-		   ledger_size(ledger) > ledger->trimmed_size + share_of_events(ledger) / 2;
+	return venn_events_size(events) > SPARE_ROOM * share_of_events(events) &&
+		   venn_events_size(events) > events->trimmed_size + share_of_events(events) / 2;
 }
 
 #define ST_SORT sort_ticks
@@ -231,98 +240,99 @@ ledger_is_full(const Ledger *ledger)
 #include "lib/sort_template.h"
 
 void
-ledger_trim(Ledger *ledger, int64 present)
+venn_events_trim(VennEvents *events, int64 present)
 {
-	Event *events = list_events(ledger);
-	int64 *ticks = palloc_extended(ledger_size(ledger) * sizeof(int64), MCXT_ALLOC_HUGE);
-	int64 share = share_of_events(ledger);
+	Event *list = list_events(events);
+	int64 *ticks = palloc_extended(venn_events_size(events) * sizeof(int64), MCXT_ALLOC_HUGE);
+	int64 share = share_of_events(events);
 	int64 floor = FIRST_TICK;
 	int64 ceiling = LAST_TICK;
 	int64 count = 0;
 	int64 past = 0;
 
-	for (int64 i = 0; i < ledger_size(ledger); i++)
+	for (int64 i = 0; i < venn_events_size(events); i++)
 	{
-		int64 tick = event_tick(&events[i]);
+		int64 tick = event_tick(&list[i]);
 
 		past += tick <= present;
-		if (tick <= present || event_lane(&events[i]) > overdue_lane(ledger))
+		if (tick <= present || event_lane(&list[i]) > overdue_lane(events))
 			ticks[count++] = tick;
 	}
 	sort_ticks(ticks, count);
 	if (past > share)
 		floor = Min(ticks[past - share], present);
 	if (count - past > share)
-		ceiling = Max(ticks[past + share] - 1, present + ledger->horizon + 1);
+		ceiling = Max(ticks[past + share] - 1, present + events->horizon + 1);
 	pfree(ticks);
-	pfree(events);
+	pfree(list);
 
-	set_limits(ledger, floor, ceiling);
-	ledger->trimmed_size = (uint32) ledger_size(ledger);
+	set_limits(events, floor, ceiling);
+	events->trimmed_size = (uint32) venn_events_size(events);
 }
 
 void
-ledger_narrow(Ledger *ledger, const Ledger *other)
+venn_events_narrow(VennEvents *events, const VennEvents *other)
 {
-	set_limits(ledger, other->floor, other->ceiling);
+	set_limits(events, other->floor, other->ceiling);
 }
 
 void
-ledger_merge(Ledger *ledger, const Ledger *other)
+venn_events_merge(VennEvents *events, const VennEvents *other)
 {
-	ledger_narrow(ledger, other);
-	add_events(ledger, other->events, 1);
+	Assert(events->npivots == other->npivots);
+	venn_events_narrow(events, other);
+	add_events(events, other->table, 1);
 }
 
 static const int64 *
-sums_at(Ledger *ledger, int64 tick)
+sums_at(VennEvents *events, int64 tick)
 {
-	Size bytes = lane_count(ledger) * sizeof(int64);
+	Size bytes = lane_count(events) * sizeof(int64);
 
-	if (ledger->sums != NULL && ledger->summed_tick == tick)
-		return ledger->sums;
-	if (ledger->sums == NULL)
-		ledger->sums = MemoryContextAlloc(ledger->context, bytes);
-	memset(ledger->sums, 0, bytes);
-	ledger->summed_tick = tick;
+	if (events->sums != NULL && events->summed_tick == tick)
+		return events->sums;
+	if (events->sums == NULL)
+		events->sums = MemoryContextAlloc(events->context, bytes);
+	memset(events->sums, 0, bytes);
+	events->summed_tick = tick;
 
-	for (uint64 i = 0; ledger->events != NULL && i < ledger->events->size; i++)
+	for (uint64 i = 0; events->table != NULL && i < events->table->size; i++)
 	{
-		const Event *event = &ledger->events->data[i];
+		const Event *event = &events->table->data[i];
 
-		if (event->status == events_SH_IN_USE && event_tick(event) <= tick)
-			ledger->sums[event_lane(event)] += event->change;
+		if (event->status == event_SH_IN_USE && event_tick(event) <= tick)
+			events->sums[event_lane(event)] += event->change;
 	}
-	return ledger->sums;
+	return events->sums;
 }
 
 bool
-ledger_counts(Ledger *ledger, int64 tick, int64 *counts)
+venn_events_counts_at(VennEvents *events, int64 tick, int64 *counts)
 {
-	bool far_known = tick <= ledger->ceiling;
+	bool far_known = tick <= events->ceiling;
 	const int64 *sums;
 
-	if (tick < ledger->floor)
+	if (tick < events->floor)
 		return false;
-	sums = sums_at(ledger, tick);
-	if (!far_known && sums[overdue_lane(ledger)] != 0)
+	sums = sums_at(events, tick);
+	if (!far_known && sums[overdue_lane(events)] != 0)
 		return false;
-	for (int i = 0; i < ledger->npivots; i++)
-		counts[i] = sums[i] + (far_known ? sums[far_lane(ledger, i)] : 0);
+	for (int i = 0; i < events->npivots; i++)
+		counts[i] = sums[i] + (far_known ? sums[far_lane(events, i)] : 0);
 	return true;
 }
 
 int64
-ledger_last_known(const Ledger *ledger)
+venn_events_last_known(const VennEvents *events)
 {
-	Event *events = list_events(ledger);
+	Event *list = list_events(events);
 	int64 last = LAST_TICK;
 
-	for (int64 i = 0; i < ledger_size(ledger); i++)
-		if (event_lane(&events[i]) == overdue_lane(ledger))
-			last = Min(last, event_tick(&events[i]) - 1);
-	pfree(events);
-	return Max(last, ledger->ceiling);
+	for (int64 i = 0; i < venn_events_size(events); i++)
+		if (event_lane(&list[i]) == overdue_lane(events))
+			last = Min(last, event_tick(&list[i]) - 1);
+	pfree(list);
+	return Max(last, events->ceiling);
 }
 
 #define ST_SORT sort_events
@@ -334,27 +344,27 @@ ledger_last_known(const Ledger *ledger)
 #include "lib/sort_template.h"
 
 void
-ledger_compare(const Ledger *expected, const Ledger *found, Disagreements *out)
+venn_events_compare(const VennEvents *expected, const VennEvents *found, Disagreements *out)
 {
-	Ledger excess;
-	Event *events;
+	VennEvents excess;
+	Event *list;
 
-	ledger_init(&excess, found->npivots, found->horizon, CurrentMemoryContext);
-	ledger_narrow(&excess, expected);
-	ledger_merge(&excess, found);
-	add_events(&excess, expected->events, -1);
-	events = list_events(&excess);
-	sort_events(events, ledger_size(&excess));
+	venn_events_init(&excess, found->npivots, found->horizon, CurrentMemoryContext);
+	venn_events_narrow(&excess, expected);
+	venn_events_merge(&excess, found);
+	add_events(&excess, expected->table, -1);
+	list = list_events(&excess);
+	sort_events(list, venn_events_size(&excess));
 
-	for (int64 i = 0; i < ledger_size(&excess); i++)
+	for (int64 i = 0; i < venn_events_size(&excess); i++)
 	{
-		int lane = event_lane(&events[i]);
+		int lane = event_lane(&list[i]);
 		const char *error;
 
-		if (i > 0 && lane == event_lane(&events[i - 1]))
+		if (i > 0 && lane == event_lane(&list[i - 1]))
 			continue;
-		error = psprintf("off by %+lld at tick %lld", (long long) events[i].change,
-						 (long long) event_tick(&events[i]));
+		error = psprintf("off by %+lld at tick %lld", (long long) list[i].change,
+						 (long long) event_tick(&list[i]));
 		if (lane == overdue_lane(found))
 			disagree(out, "rows past their horizon", NULL, error);
 		else
@@ -364,29 +374,29 @@ ledger_compare(const Ledger *expected, const Ledger *found, Disagreements *out)
 }
 
 void
-ledger_write(const Ledger *ledger, bool timed, StringInfo out)
+venn_events_write(const VennEvents *events, bool timed, StringInfo out)
 {
-	Event *events = list_events(ledger);
+	Event *list = list_events(events);
 	int lane = 0;
 	int64 tick = 0;
 
 	if (timed)
 	{
-		write_varint(out, ledger->floor - FIRST_TICK);
-		write_varint(out, LAST_TICK - ledger->ceiling);
+		write_varint(out, events->floor - FIRST_TICK);
+		write_varint(out, LAST_TICK - events->ceiling);
 	}
-	sort_events(events, ledger_size(ledger));
-	write_varint(out, ledger_size(ledger));
-	for (int64 i = 0; i < ledger_size(ledger); i++)
+	sort_events(list, venn_events_size(events));
+	write_varint(out, venn_events_size(events));
+	for (int64 i = 0; i < venn_events_size(events); i++)
 	{
-		write_varint(out, event_lane(&events[i]) - lane);
+		write_varint(out, event_lane(&list[i]) - lane);
 		if (timed)
-			write_signed(out, event_tick(&events[i]) - tick);
-		write_signed(out, events[i].change);
-		lane = event_lane(&events[i]);
-		tick = event_tick(&events[i]);
+			write_signed(out, event_tick(&list[i]) - tick);
+		write_signed(out, list[i].change);
+		lane = event_lane(&list[i]);
+		tick = event_tick(&list[i]);
 	}
-	pfree(events);
+	pfree(list);
 }
 
 static int64
@@ -400,30 +410,30 @@ read_up_to(Reader *in, int64 limit, const char *what)
 }
 
 void
-ledger_read(Ledger *ledger, bool timed, Reader *in)
+venn_events_read(VennEvents *events, bool timed, Reader *in)
 {
-	int lanes = timed ? lane_count(ledger) : ledger->npivots;
+	int lanes = timed ? lane_count(events) : events->npivots;
 	int lane = 0;
 	int64 tick = 0;
 	int count;
 
 	if (timed)
 	{
-		ledger->floor = FIRST_TICK + read_up_to(in, LAST_TICK - FIRST_TICK, "first tick");
-		ledger->ceiling = LAST_TICK - read_up_to(in, LAST_TICK - FIRST_TICK, "last tick");
+		events->floor = FIRST_TICK + read_up_to(in, LAST_TICK - FIRST_TICK, "first tick");
+		events->ceiling = LAST_TICK - read_up_to(in, LAST_TICK - FIRST_TICK, "last tick");
 	}
 	count = read_count(in, timed ? 3 : 2);
 	if (count > 0 && lanes == 0)
 		state_damaged("It has counts but no pivots.");
-	if (count > 0 && ledger->events == NULL)
-		ledger->events = events_create(ledger->context, count, NULL);
+	if (count > 0 && events->table == NULL)
+		events->table = event_create(events->context, count, NULL);
 
 	for (int i = 0; i < count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
 		lane += (int) read_up_to(in, lanes - 1 - lane, "pivot number");
 		if (timed)
-			tick += read_bounded(in, ledger->floor - tick, LAST_TICK - tick, "tick");
-		add_event(ledger, lane, tick, read_signed(in));
+			tick += read_bounded(in, events->floor - tick, LAST_TICK - tick, "tick");
+		add_event(events, lane, tick, read_signed(in));
 	}
 }

@@ -11,9 +11,9 @@
 #include "state/disagreements.h"
 
 /* The most pivots times ticks in a horizon. */
-#define MAX_LEDGER_CELLS 1000000
+#define MAX_PIVOT_TICKS 1000000
 
-typedef struct Ledger
+typedef struct VennEvents
 {
 	MemoryContext context;
 	int npivots;
@@ -21,42 +21,43 @@ typedef struct Ledger
 	int64 floor;   /* nothing is known of earlier ticks */
 	int64 ceiling; /* later ticks are known only until a row is overdue */
 
-	struct events_hash *events; /* NULL until there is one */
-	uint32 trimmed_size;        /* what the last trim left */
+	struct event_hash *table; /* NULL until there is an event */
+	uint32 trimmed_size;      /* what the last trim left */
 
 	/* Each lane's sum up to one tick, kept current once it has been asked for. */
 	int64 *sums;
 	int64 summed_tick;
-} Ledger;
+} VennEvents;
 
-extern void ledger_init(Ledger *ledger, int npivots, int horizon, MemoryContext context);
+extern void venn_events_init(VennEvents *events, int npivots, int horizon, MemoryContext context);
 
 /* Counts a row in one pivot, in a synopsis with no clock. */
-extern void ledger_count(Ledger *ledger, int pivot, int sign);
-/* The ticks in which stretches are needed, for a row reported in the given tick. */
-extern TickWindow ledger_window(const Ledger *ledger, int64 reported);
+extern void venn_events_record_untimed(VennEvents *events, int pivot, int sign);
+/* The ticks for which ranges are needed, for a row reported in the given tick. */
+extern VennTickWindow venn_events_window(const VennEvents *events, int64 reported);
 /* Counts a row that was reported in the given tick. */
-extern void ledger_record(Ledger *ledger, const Stretch *stretches, int count, int64 reported,
-						  int sign);
+extern void venn_events_record(VennEvents *events, const VennTickRange *ranges, int count,
+							   int64 reported, int sign);
 
 /* Trimming gives up the ticks farthest from the present, and none within the horizon after it. */
-extern bool ledger_is_full(const Ledger *ledger);
-extern void ledger_trim(Ledger *ledger, int64 present);
+extern bool venn_events_are_full(const VennEvents *events);
+extern void venn_events_trim(VennEvents *events, int64 present);
 
-/* Gives up the ticks that another ledger has. */
-extern void ledger_narrow(Ledger *ledger, const Ledger *other);
-extern void ledger_merge(Ledger *ledger, const Ledger *other);
+/* Gives up the ticks that the other has given up. */
+extern void venn_events_narrow(VennEvents *events, const VennEvents *other);
+extern void venn_events_merge(VennEvents *events, const VennEvents *other);
 
 /* Fills in the count of each pivot, or returns false if they are not known at that tick. */
-extern bool ledger_counts(Ledger *ledger, int64 tick, int64 *counts);
+extern bool venn_events_counts_at(VennEvents *events, int64 tick, int64 *counts);
 /* The last tick with known counts; LAST_TICK if there is no end to them. */
-extern int64 ledger_last_known(const Ledger *ledger);
-extern int64 ledger_size(const Ledger *ledger);
+extern int64 venn_events_last_known(const VennEvents *events);
+extern int64 venn_events_size(const VennEvents *events);
 
-/* Reports the first tick at which each lane differs, of those that both ledgers have. */
-extern void ledger_compare(const Ledger *expected, const Ledger *found, Disagreements *out);
+/* Reports the first tick at which each lane differs, of the ticks that both keep. */
+extern void venn_events_compare(const VennEvents *expected, const VennEvents *found,
+								Disagreements *out);
 
-extern void ledger_write(const Ledger *ledger, bool timed, StringInfo out);
-extern void ledger_read(Ledger *ledger, bool timed, Reader *in);
+extern void venn_events_write(const VennEvents *events, bool timed, StringInfo out);
+extern void venn_events_read(VennEvents *events, bool timed, Reader *in);
 
 #endif

@@ -4,7 +4,9 @@
  *
  * Objects are sampled by identity, so one that moves stays in the sample, and updates never wear
  * it down.  For queries it is decoded into columns.  The sampled members of a pivot are found when
- * a query first leans on it, and kept until an object enters or leaves it, or the tick changes.
+ * a query first needs them, and kept until an object enters or leaves it, or the tick changes.
+ *
+ * Cost: for a query, a pass over the sample, and one more if it needs members that are not known.
  */
 #include "postgres.h"
 
@@ -15,7 +17,6 @@
 
 #include "base/hash.h"
 #include "kinds/venn/fallback.h"
-#include "kinds/venn/groups.h"
 #include "state/state.h"
 
 #define WORD_BITS 64
@@ -33,11 +34,11 @@ typedef struct Objects
 	int *list; /* NULL if they are not known */
 } Objects;
 
-struct Fallback
+struct VennFallback
 {
 	MemoryContext context;
 	const PivotSet *set;
-	uint64 changes; /* the set's, when it was decoded */
+	uint64 changes; /* the priority set's, when it was decoded */
 
 	int count;
 	int words; /* columns are padded to this many times WORD_BITS, with objects that are nowhere */
@@ -47,61 +48,49 @@ struct Fallback
 	double *copies;
 	uint64 *digests;
 	int *leader; /* the first object with the same identity */
-	Moments all;
+	ClusterSums all;
 
 	double members_now;
 	Objects *members; /* of each pivot */
 	int *pool;        /* holds their lists */
 	int pool_used;
 
-	/* Scratch.  The terms are all 0 between calls. */
+	/* Scratch.  Each identity has a term, at its leader; all are 0 between calls. */
 	double *terms;
 	uint64 *touched; /* a bit for each term */
 	int *found;
-	int *passers;
+	int *candidates;
 };
 
-static int
-motion_bytes(int axes, Fields fields)
-{
-	int values = (fields >= FIELDS_LOCATION) * axes + (fields >= FIELDS_VELOCITY) * axes +
-				 (fields == FIELDS_AS_OF);
-
-	return values * (int) sizeof(double);
-}
-
 void
-fallback_add(PrioritySet *sample, uint64 priority, const Motion *motion, int axes, Fields fields,
-			 int sign)
+fallback_add(PrioritySet *sample, uint64 priority, const VennMotion *motion, int axes,
+			 VennFields fields, int sign)
 {
 	StringInfoData out;
 
 	if (!priority_set_admits(sample, priority))
 		return;
 	initStringInfo(&out);
-	for (int axis = 0; axis < axes; axis++)
-		write_double(&out, motion->location[axis]);
-	for (int axis = 0; axis < axes && fields >= FIELDS_VELOCITY; axis++)
-		write_double(&out, motion->velocity[axis]);
-	if (fields == FIELDS_AS_OF)
-		write_double(&out, motion->as_of);
+	motion_write(motion, axes, fields, &out);
 	priority_set_add(sample, priority, hash_seeded(out.data, out.len, priority), sign, out.data,
 					 out.len);
 	pfree(out.data);
 }
 
 void
-fallback_validate(PrioritySet *sample, int axes, Fields fields)
+fallback_validate(PrioritySet *sample, int axes, VennFields fields)
 {
+	Size values = axes + (fields >= FIELDS_VELOCITY ? axes : 0) + (fields == FIELDS_AS_OF);
+
+	Assert(fields != FIELDS_UNBOUND);
 	priority_set_tidy(sample);
 	for (int i = 0; i < sample->count; i++)
-		if (sample->entries[i].count > 0 &&
-			(int) sample->entries[i].length != motion_bytes(axes, fields))
+		if (sample->entries[i].count > 0 && sample->entries[i].length != values * sizeof(double))
 			state_damaged("A sampled object has %u bytes.", sample->entries[i].length);
 }
 
 static void
-add_terms(Fallback *fallback, Objects objects, double coefficient)
+add_terms(VennFallback *fallback, Objects objects, double coefficient)
 {
 	for (int i = 0; i < objects.count; i++)
 	{
@@ -112,10 +101,10 @@ add_terms(Fallback *fallback, Objects objects, double coefficient)
 	}
 }
 
-static Moments
-sum_terms(Fallback *fallback, bool clear)
+static ClusterSums
+sum_terms(VennFallback *fallback, bool clear)
 {
-	Moments moments = {0};
+	ClusterSums sums = {0};
 
 	for (int word = 0; word < fallback->words; word++)
 	{
@@ -123,21 +112,21 @@ sum_terms(Fallback *fallback, bool clear)
 		{
 			double *term = &fallback->terms[word * WORD_BITS + pg_rightmost_one_pos64(bits)];
 
-			moments.sum += *term;
-			moments.squares += *term * *term;
+			sums.sum += *term;
+			sums.squares += *term * *term;
 			if (clear)
 				*term = 0;
 		}
 		if (clear)
 			fallback->touched[word] = 0;
 	}
-	return moments;
+	return sums;
 }
 
-static Fallback *
+static VennFallback *
 fallback_allocate(const PivotSet *set, int count)
 {
-	Fallback *fallback = palloc0(sizeof(Fallback));
+	VennFallback *fallback = palloc0(sizeof(VennFallback));
 	Size words = (count + WORD_BITS - 1) / WORD_BITS;
 	Size column = words * WORD_BITS * sizeof(double);
 
@@ -161,26 +150,28 @@ fallback_allocate(const PivotSet *set, int count)
 	fallback->terms = palloc0(column);
 	fallback->touched = palloc0(words * sizeof(uint64));
 	fallback->found = palloc(count * sizeof(int));
-	fallback->passers = palloc(count * sizeof(int));
+	fallback->candidates = palloc(count * sizeof(int));
 	return fallback;
 }
 
-static void
-decode_object(Fallback *fallback, int object, const PriorityEntry *entry, Fields fields)
+static VennMotion
+decode_object(VennFallback *fallback, int object, const PriorityEntry *entry, VennFields fields)
 {
 	Reader in = reader_over(entry->data, entry->length);
+	VennMotion motion = motion_read(&in, fallback->set->axes, fields);
 
 	for (int axis = 0; axis < fallback->set->axes; axis++)
-		fallback->location[axis][object] = read_finite(&in);
-	for (int axis = 0; axis < fallback->set->axes && fields >= FIELDS_VELOCITY; axis++)
-		fallback->velocity[axis][object] = read_finite(&in);
-	if (fields == FIELDS_AS_OF)
-		fallback->as_of[object] = read_finite(&in);
+	{
+		fallback->location[axis][object] = motion.location[axis];
+		fallback->velocity[axis][object] = motion.velocity[axis];
+	}
+	fallback->as_of[object] = motion.as_of;
 	fallback->digests[object] = entry->digest;
+	return motion;
 }
 
 static inline int
-leader_of(const Fallback *fallback, const PrioritySet *sample, int object)
+leader_of(const VennFallback *fallback, const PrioritySet *sample, int object)
 {
 	bool follows =
 		object > 0 && sample->entries[object - 1].priority == sample->entries[object].priority;
@@ -188,10 +179,10 @@ leader_of(const Fallback *fallback, const PrioritySet *sample, int object)
 	return follows ? fallback->leader[object - 1] : object;
 }
 
-static Fallback *
-fallback_decode(const PrioritySet *sample, const PivotSet *set, Fields fields)
+static VennFallback *
+fallback_decode(const PrioritySet *sample, const PivotSet *set, VennFields fields)
 {
-	Fallback *fallback = fallback_allocate(set, sample->count);
+	VennFallback *fallback = fallback_allocate(set, sample->count);
 
 	fallback->changes = sample->changes;
 	for (int i = 0; i < sample->count; i++)
@@ -209,35 +200,26 @@ fallback_decode(const PrioritySet *sample, const PivotSet *set, Fields fields)
 }
 
 static void
-forget_members(Fallback *fallback)
+forget_members(VennFallback *fallback)
 {
 	memset(fallback->members, 0, fallback->set->npivots * sizeof(Objects));
 	fallback->pool_used = 0;
 }
 
-static Motion
-object_motion(const Fallback *fallback, int object)
-{
-	Motion motion = {.as_of = fallback->as_of[object]};
-
-	for (int axis = 0; axis < fallback->set->axes; axis++)
-	{
-		motion.location[axis] = fallback->location[axis][object];
-		motion.velocity[axis] = fallback->velocity[axis][object];
-	}
-	return motion;
-}
-
 /* Only the pivots that the object enters or leaves lose their lists. */
 static void
-move_object(Fallback *fallback, int object, const PriorityEntry *entry, Fields fields)
+move_object(VennFallback *fallback, int object, const PriorityEntry *entry, VennFields fields)
 {
 	const PivotSet *set = fallback->set;
-	Motion before = object_motion(fallback, object);
-	Motion after;
+	VennMotion before = {.as_of = fallback->as_of[object]};
+	VennMotion after;
 
-	decode_object(fallback, object, entry, fields);
-	after = object_motion(fallback, object);
+	for (int axis = 0; axis < set->axes; axis++)
+	{
+		before.location[axis] = fallback->location[axis][object];
+		before.velocity[axis] = fallback->velocity[axis][object];
+	}
+	after = decode_object(fallback, object, entry, fields);
 	for (int i = 0; i < set->npivots; i++)
 		if (fallback->members[i].list != NULL &&
 			motion_satisfies(&before, &set->pivots[i], set->axes, fallback->members_now) !=
@@ -247,7 +229,7 @@ move_object(Fallback *fallback, int object, const PriorityEntry *entry, Fields f
 
 /* Follows the usual change, in which a few objects have moved.  False for any other. */
 static bool
-fallback_patch(Fallback *fallback, const PrioritySet *sample, Fields fields)
+fallback_patch(VennFallback *fallback, const PrioritySet *sample, VennFields fields)
 {
 	int moved[MAX_PATCHED];
 	int count = 0;
@@ -274,8 +256,8 @@ fallback_patch(Fallback *fallback, const PrioritySet *sample, Fields fields)
 	return true;
 }
 
-void
-fallback_prepare(Fallback **cache, PrioritySet *sample, const PivotSet *set, Fields fields)
+double
+fallback_prepare(VennFallback **cache, PrioritySet *sample, const PivotSet *set, VennFields fields)
 {
 	MemoryContext context;
 	MemoryContext caller;
@@ -283,7 +265,7 @@ fallback_prepare(Fallback **cache, PrioritySet *sample, const PivotSet *set, Fie
 	priority_set_tidy(sample);
 	if (*cache != NULL &&
 		((*cache)->changes == sample->changes || fallback_patch(*cache, sample, fields)))
-		return;
+		return (*cache)->all.sum;
 	if (*cache != NULL)
 		MemoryContextDelete((*cache)->context);
 	*cache = NULL;
@@ -293,18 +275,13 @@ fallback_prepare(Fallback **cache, PrioritySet *sample, const PivotSet *set, Fie
 	*cache = fallback_decode(sample, set, fields);
 	MemoryContextSwitchTo(caller);
 	MemoryContextSetParent(context, sample->context);
+	return (*cache)->all.sum;
 }
 
-double
-fallback_rows(const Fallback *fallback)
-{
-	return fallback->all.sum;
-}
-
-/* Those of some objects that satisfy a probe on the axes from first on.  It may work in place. */
+/* Those of some objects that satisfy a query on the axes from first on.  It may work in place. */
 static Objects
-filter_objects(const Fallback *fallback, Objects objects, const Probe *probe, double now, int first,
-			   int *result)
+filter_objects(const VennFallback *fallback, Objects objects, const VennQuery *query, double now,
+			   int first, int *result)
 {
 	for (int axis = first; axis < fallback->set->axes; axis++)
 	{
@@ -315,10 +292,10 @@ filter_objects(const Fallback *fallback, Objects objects, const Probe *probe, do
 			int object = objects.list[i];
 			double at =
 				position_at(fallback->location[axis][object], fallback->velocity[axis][object],
-							fallback->as_of[object], now, probe->ahead);
+							fallback->as_of[object], now, query->ahead);
 
 			result[count] = object;
-			count += (at >= probe->low[axis]) & (at <= probe->high[axis]);
+			count += (at >= query->low[axis]) & (at <= query->high[axis]);
 		}
 		objects = (Objects){count, result};
 	}
@@ -329,10 +306,9 @@ filter_objects(const Fallback *fallback, Objects objects, const Probe *probe, do
 typedef double DoublePair __attribute__((vector_size(16), aligned(8), may_alias));
 typedef uint64 WordPair __attribute__((vector_size(16)));
 
-/* Those of a word's objects that satisfy a probe on the first axis, as position_at would have it.
- */
+/* A bit for each object of a word that is in the query on the first axis; rounds as position_at. */
 static inline uint64
-scan_word(const Fallback *fallback, int word, const Probe *probe, double now)
+scan_word(const VennFallback *fallback, int word, const VennQuery *query, double now)
 {
 	Size start = (Size) word * WORD_BITS;
 	const DoublePair *location = (const DoublePair *) (fallback->location[0] + start);
@@ -343,15 +319,15 @@ scan_word(const Fallback *fallback, int word, const Probe *probe, double now)
 
 	for (int i = 0; i < WORD_BITS / 2; i++, place <<= 2)
 	{
-		DoublePair at = location[i] + velocity[i] * ((now - as_of[i]) + probe->ahead);
+		DoublePair at = location[i] + velocity[i] * ((now - as_of[i]) + query->ahead);
 
-		bits |= (WordPair) (at >= probe->low[0]) & place & (WordPair) (at <= probe->high[0]);
+		bits |= (WordPair) (at >= query->low[0]) & place & (WordPair) (at <= query->high[0]);
 	}
 	return bits[0] | bits[1];
 }
 
 static Objects
-find_hits(Fallback *fallback, const Probe *query, double now)
+find_hits(VennFallback *fallback, const VennQuery *query, double now)
 {
 	Objects hits = {0, fallback->found};
 
@@ -366,11 +342,11 @@ find_hits(Fallback *fallback, const Probe *query, double now)
  * together, so one pass rules out most objects for all of them.
  */
 static Objects
-find_passers(Fallback *fallback, const double *coefficients)
+find_candidates(VennFallback *fallback, const double *coefficients)
 {
 	const PivotSet *set = fallback->set;
-	Objects passers = {0, fallback->passers};
-	Hull hull = hull_empty();
+	Objects candidates = {0, fallback->candidates};
+	PivotHull hull = EMPTY_HULL;
 
 	for (int i = 0; i < set->npivots; i++)
 		if (coefficients[i] != 0 && fallback->members[i].list == NULL)
@@ -384,17 +360,17 @@ find_passers(Fallback *fallback, const double *coefficients)
 			passes &=
 				hull_may_hold(&hull, axis, fallback->location[axis][i], fallback->velocity[axis][i],
 							  fallback->as_of[i], fallback->members_now);
-		passers.list[passers.count] = i;
-		passers.count += passes;
+		candidates.list[candidates.count] = i;
+		candidates.count += passes;
 	}
-	return passers;
+	return candidates;
 }
 
-/* Finds a pivot's members among the passers, and keeps them if there is room. */
+/* Finds a pivot's members among the candidates, and keeps them if there is room. */
 static Objects
-find_members(Fallback *fallback, int pivot, Objects passers)
+find_members(VennFallback *fallback, int pivot, Objects candidates)
 {
-	Objects members = filter_objects(fallback, passers, &fallback->set->pivots[pivot],
+	Objects members = filter_objects(fallback, candidates, &fallback->set->pivots[pivot],
 									 fallback->members_now, 0, fallback->found);
 	int *place = fallback->pool + fallback->pool_used;
 
@@ -408,35 +384,35 @@ find_members(Fallback *fallback, int pivot, Objects passers)
 }
 
 static void
-subtract_pivots(Fallback *fallback, const double *coefficients, double now)
+subtract_pivots(VennFallback *fallback, const double *coefficients, double now)
 {
-	Objects passers;
+	Objects candidates;
 
 	if (fallback->members_now != now)
 		forget_members(fallback);
 	fallback->members_now = now;
-	passers = find_passers(fallback, coefficients);
+	candidates = find_candidates(fallback, coefficients);
 	for (int i = 0; i < fallback->set->npivots; i++)
 		if (coefficients[i] != 0)
 		{
 			Objects known = fallback->members[i];
 
-			add_terms(fallback, known.list != NULL ? known : find_members(fallback, i, passers),
+			add_terms(fallback, known.list != NULL ? known : find_members(fallback, i, candidates),
 					  -coefficients[i]);
 		}
 }
 
 /* It takes no interrupts, as the terms must be left at 0; the limits on sizes keep it short. */
-Evidence
-fallback_examine(Fallback *fallback, const Probe *query, double now, const double *coefficients,
-				 double pivots_now)
+SampledSums
+fallback_examine(VennFallback *fallback, const VennQuery *query, double now,
+				 const double *coefficients, double pivots_now)
 {
-	Evidence evidence = {.all = fallback->all};
+	SampledSums sums = {.all = fallback->all};
 
 	add_terms(fallback, find_hits(fallback, query, now), 1);
-	evidence.hits = sum_terms(fallback, false);
+	sums.hits = sum_terms(fallback, false);
 	if (coefficients != NULL)
 		subtract_pivots(fallback, coefficients, pivots_now);
-	evidence.residuals = sum_terms(fallback, true);
-	return evidence;
+	sums.residuals = sum_terms(fallback, true);
+	return sums;
 }

@@ -35,15 +35,15 @@
 /* Lengths are in median pivot widths. */
 typedef struct Kernel
 {
-	Frame frame;
+	PivotFrame frame;
 	double drift[MAX_AXES];  /* the mean velocity */
 	double spread[MAX_AXES]; /* its standard deviation */
 
 	int count;
-	int *pivots;    /* those that are in the factor */
-	Probe *scaled;  /* and their boxes */
-	int *first;     /* the first column of each row that is not 0 */
-	double *factor; /* Cholesky's lower triangle, row after row */
+	int *pivots;       /* those that are in the factor */
+	VennQuery *scaled; /* and their boxes */
+	int *first;        /* the first column of each row that is not 0 */
+	double *factor;    /* Cholesky's lower triangle, row after row */
 } Kernel;
 
 static double loss_values[LOSS_REACH * LOSS_STEPS + 1];
@@ -72,6 +72,7 @@ normal_loss(double z)
 
 	if (!(z < LOSS_REACH))
 		return 0;
+	Assert(z >= 0);
 	i = (int) (z * LOSS_STEPS);
 	t = z * LOSS_STEPS - i;
 	rise = loss_values[i + 1] - loss_values[i];
@@ -96,7 +97,7 @@ mean_overlap(double low, double high, double from, double to, double deviation)
 }
 
 static double
-covariance(const Kernel *kernel, int axes, const Probe *a, const Probe *b)
+covariance(const Kernel *kernel, int axes, const VennQuery *a, const VennQuery *b)
 {
 	double elapsed = a->ahead - b->ahead;
 	double sharp = 1;
@@ -117,10 +118,10 @@ covariance(const Kernel *kernel, int axes, const Probe *a, const Probe *b)
 	return sharp + smooth;
 }
 
-static Probe
-scaled_probe(const Kernel *kernel, int axes, const Probe *probe)
+static VennQuery
+scaled_query(const Kernel *kernel, int axes, const VennQuery *query)
 {
-	Probe scaled = probe_within(probe, &kernel->frame, axes);
+	VennQuery scaled = query_within(query, &kernel->frame, axes);
 
 	for (int axis = 0; axis < axes; axis++)
 	{
@@ -156,16 +157,16 @@ dot(const double *a, const double *b, int from, int to)
 	return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-/* Solves factor * result = k for a probe, and returns the first place where that is not 0. */
+/* Solves factor * result = k for a query, and returns the first place where that is not 0. */
 static int
-project(const Kernel *kernel, int axes, const Probe *probe, double *result)
+project(const Kernel *kernel, int axes, const VennQuery *query, double *result)
 {
 	int first = 0;
 
 	for (int i = 0; i < kernel->count; i++)
 	{
 		const double *row = factor_row(kernel, i);
-		double shared = covariance(kernel, axes, probe, &kernel->scaled[i]);
+		double shared = covariance(kernel, axes, query, &kernel->scaled[i]);
 
 		result[i] = (shared - dot(row, result, Max(first, kernel->first[i]), i)) / row[i];
 		if (first == i && result[i] == 0)
@@ -177,7 +178,7 @@ project(const Kernel *kernel, int axes, const Probe *probe, double *result)
 static void
 add_pivot(Kernel *kernel, const PivotSet *set, int pivot)
 {
-	Probe scaled = scaled_probe(kernel, set->axes, &set->pivots[pivot]);
+	VennQuery scaled = scaled_query(kernel, set->axes, &set->pivots[pivot]);
 	int count = kernel->count;
 	double *row = factor_row(kernel, count);
 	int first = project(kernel, set->axes, &scaled, row);
@@ -194,9 +195,9 @@ add_pivot(Kernel *kernel, const PivotSet *set, int pivot)
 }
 
 static int
-compare_places(const void *a, const void *b, void *argument)
+compare_left_edges(const void *a, const void *b, void *argument)
 {
-	const Probe *pivots = argument;
+	const VennQuery *pivots = argument;
 	int first = *(const int *) a;
 	int second = *(const int *) b;
 	int order = compare_doubles(&pivots[first].low[0], &pivots[second].low[0]);
@@ -224,13 +225,13 @@ kernel_create(const PivotSet *set)
 		kernel->spread[axis] = (high - low) / 4;
 	}
 	kernel->pivots = palloc(count * sizeof(int));
-	kernel->scaled = palloc(count * sizeof(Probe));
+	kernel->scaled = palloc(count * sizeof(VennQuery));
 	kernel->first = palloc(count * sizeof(int));
 	kernel->factor = palloc(count * (count + 1) / 2 * sizeof(double));
 
 	for (int i = 0; i < set->npivots; i++)
 		order[i] = i;
-	qsort_arg(order, count, sizeof(int), compare_places, set->pivots);
+	qsort_arg(order, count, sizeof(int), compare_left_edges, set->pivots);
 	for (int i = 0; i < set->npivots; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
@@ -258,9 +259,9 @@ pivot_set_kernel(PivotSet *set)
 
 /* The share of a query's volume that is in the frame, beyond which only unbounded pivots reach. */
 static double
-share_in_frame(const Kernel *kernel, int axes, const Probe *query)
+share_in_frame(const Kernel *kernel, int axes, const VennQuery *query)
 {
-	Probe part = probe_within(query, &kernel->frame, axes);
+	VennQuery part = query_within(query, &kernel->frame, axes);
 	double share = 1;
 
 	for (int axis = 0; axis < axes; axis++)
@@ -270,18 +271,18 @@ share_in_frame(const Kernel *kernel, int axes, const Probe *query)
 }
 
 double
-kernel_express(PivotSet *set, const Probe *query, double *coefficients)
+kernel_express(PivotSet *set, const VennQuery *query, double *coefficients)
 {
 	const Kernel *kernel;
 	double solution[MAX_PIVOTS];
-	Probe scaled;
+	VennQuery scaled;
 	double explained;
 
 	if (set->npivots == 0)
 		return 0;
 	memset(coefficients, 0, set->npivots * sizeof(double));
 	kernel = pivot_set_kernel(set);
-	scaled = scaled_probe(kernel, set->axes, query);
+	scaled = scaled_query(kernel, set->axes, query);
 	explained =
 		dot(solution, solution, project(kernel, set->axes, &scaled, solution), kernel->count);
 	explained *=

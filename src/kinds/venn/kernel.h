@@ -11,6 +11,6 @@
  * Fills in one coefficient for each pivot, such that the query's count is close to the sum of
  * coefficient * count.  Returns the share of the query, from 0 to 1, that the pivots explain.
  */
-extern double kernel_express(PivotSet *set, const Probe *query, double *coefficients);
+extern double kernel_express(PivotSet *set, const VennQuery *query, double *coefficients);
 
 #endif

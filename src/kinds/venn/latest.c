@@ -5,11 +5,15 @@
  * Deleting a report with a wrong date therefore puts the clock back where it was.
  *
  * Limit: once all of the newest TRACKED_TIMES are deleted, only an upper bound is left.
+ *
+ * Bytes: a byte that is 1 if a double follows, up to which times are not tracked; a varint count;
+ * and for each time, newest first, a double and a signed varint of rows.
  */
 #include "postgres.h"
 
 #include <math.h>
 
+#include "base/array.h"
 #include "kinds/venn/latest.h"
 
 #define TRACKED_TIMES 128
@@ -21,40 +25,29 @@ typedef struct ReportTime
 } ReportTime;
 
 void
-latest_init(Latest *latest, MemoryContext context)
+latest_init(VennLatest *latest, MemoryContext context)
 {
-	*latest = (Latest){.context = context, .since = -INFINITY};
+	*latest = (VennLatest){.context = context, .since = -INFINITY};
 }
 
 static void
-forget_up_to(Latest *latest, double time)
+forget_up_to(VennLatest *latest, double time)
 {
 	latest->since = fmax(latest->since, time);
 	while (latest->count > 0 && latest->times[latest->count - 1].time <= latest->since)
 		latest->count--;
 }
 
-static void
-make_room(Latest *latest)
-{
-	int capacity = Min(2 * latest->capacity + 2, TRACKED_TIMES + 1);
-	Size bytes = capacity * sizeof(ReportTime);
-
-	latest->times = latest->times == NULL ? MemoryContextAlloc(latest->context, bytes)
-										  : repalloc(latest->times, bytes);
-	latest->capacity = capacity;
-}
-
 void
-latest_add(Latest *latest, double time, int64 rows)
+latest_add(VennLatest *latest, double time, int64 rows)
 {
 	int place = 0;
 	ReportTime *entry;
 
 	if (time <= latest->since || rows == 0)
 		return;
-	if (latest->count == latest->capacity)
-		make_room(latest);
+	Assert(latest->count <= TRACKED_TIMES);
+	array_reserve(latest->context, latest->times, latest->capacity, Max(latest->count + 1, 2));
 	while (place < latest->count && latest->times[place].time > time)
 		place++;
 	entry = &latest->times[place];
@@ -72,7 +65,7 @@ latest_add(Latest *latest, double time, int64 rows)
 }
 
 void
-latest_merge(Latest *latest, const Latest *other)
+latest_merge(VennLatest *latest, const VennLatest *other)
 {
 	forget_up_to(latest, other->since);
 	for (int i = 0; i < other->count; i++)
@@ -80,7 +73,7 @@ latest_merge(Latest *latest, const Latest *other)
 }
 
 bool
-latest_time(const Latest *latest, double *time)
+latest_time(const VennLatest *latest, double *time)
 {
 	for (int i = 0; i < latest->count; i++)
 		if (latest->times[i].rows > 0)
@@ -93,7 +86,7 @@ latest_time(const Latest *latest, double *time)
 }
 
 double
-latest_bound(const Latest *latest)
+latest_bound(const VennLatest *latest)
 {
 	double time;
 
@@ -101,7 +94,7 @@ latest_bound(const Latest *latest)
 }
 
 static const char *
-time_text(const Latest *latest, int place)
+time_text(const VennLatest *latest, int place)
 {
 	if (place == latest->count)
 		return NULL;
@@ -109,7 +102,7 @@ time_text(const Latest *latest, int place)
 }
 
 void
-latest_compare(const Latest *expected, const Latest *found, Disagreements *out)
+latest_compare(const VennLatest *expected, const VennLatest *found, Disagreements *out)
 {
 	int place = 0;
 
@@ -122,7 +115,7 @@ latest_compare(const Latest *expected, const Latest *found, Disagreements *out)
 }
 
 void
-latest_write(const Latest *latest, StringInfo out)
+latest_write(const VennLatest *latest, StringInfo out)
 {
 	write_byte(out, isfinite(latest->since));
 	if (isfinite(latest->since))
@@ -136,7 +129,7 @@ latest_write(const Latest *latest, StringInfo out)
 }
 
 void
-latest_read(Latest *latest, Reader *in)
+latest_read(VennLatest *latest, Reader *in)
 {
 	int count;
 

@@ -1,6 +1,6 @@
 /*
  * lp.c
- *    GLPK, fenced so that it cannot abort, hang or leak in a backend.
+ *    GLPK, called so that it cannot abort, hang or leak in a backend.
  *
  * Each problem is made, solved and deleted within one call, which runs no server code, so no error
  * or cancel can pass through GLPK's frames or strand its memory.  GLPK's own errors, which would
@@ -32,7 +32,7 @@ enum
 
 /* Static, because automatic variables that change after setjmp do not survive the jump. */
 static jmp_buf escape;
-static char complaint[256];
+static char first_message[256];
 
 static void
 on_error(void *argument)
@@ -43,14 +43,14 @@ on_error(void *argument)
 static int
 on_output(void *argument, const char *text)
 {
-	if (complaint[0] == '\0')
-		strlcpy(complaint, text, Min(sizeof(complaint), strcspn(text, "\n") + 1));
+	if (first_message[0] == '\0')
+		strlcpy(first_message, text, Min(sizeof(first_message), strcspn(text, "\n") + 1));
 	return 1;
 }
 
 /* Maximizes depth, subject to x * side.x + v * side.v + depth <= side.bound for each side. */
 static bool
-solve(const Polygon *polygon, Vertex *point)
+solve(const LpPolygon *polygon, LpPoint *point)
 {
 	static const int columns[] = {0, COLUMN_X, COLUMN_V, COLUMN_DEPTH};
 	glp_prob *problem = glp_create_prob();
@@ -66,7 +66,7 @@ solve(const Polygon *polygon, Vertex *point)
 	glp_add_rows(problem, polygon->count);
 	for (int i = 0; i < polygon->count; i++)
 	{
-		const HalfPlane *side = &polygon->sides[i];
+		const LpHalfPlane *side = &polygon->sides[i];
 		double coefficients[] = {0, side->x, side->v, 1};
 
 		glp_set_mat_row(problem, i + 1, NCOLUMNS, columns, coefficients);
@@ -77,13 +77,13 @@ solve(const Polygon *polygon, Vertex *point)
 	options.msg_lev = GLP_MSG_OFF;
 	options.it_lim = MAX_ITERATIONS;
 	solved = glp_simplex(problem, &options) == 0 && glp_get_status(problem) == GLP_OPT;
-	*point = (Vertex){glp_get_col_prim(problem, COLUMN_X), glp_get_col_prim(problem, COLUMN_V)};
+	*point = (LpPoint){glp_get_col_prim(problem, COLUMN_X), glp_get_col_prim(problem, COLUMN_V)};
 	glp_delete_prob(problem);
 	return solved;
 }
 
 static bool
-solve_fenced(const Polygon *polygon, Vertex *point)
+solve_catching_errors(const LpPolygon *polygon, LpPoint *point)
 {
 	bool solved;
 
@@ -91,13 +91,13 @@ solve_fenced(const Polygon *polygon, Vertex *point)
 	if (glp_init_env() > 1)
 		ereport(ERROR, errcode(ERRCODE_OUT_OF_MEMORY), errmsg("could not start GLPK"));
 
-	complaint[0] = '\0';
+	first_message[0] = '\0';
 	if (setjmp(escape) != 0)
 	{
 		glp_free_env();
 		ereport(ERROR, errcode(ERRCODE_EXTERNAL_ROUTINE_EXCEPTION),
 				errmsg("GLPK failed while finding the samples of method \"venn\""),
-				errdetail_internal("%s", complaint),
+				errdetail_internal("%s", first_message),
 				errhint("Method \"kernel\" solves no linear programs."));
 	}
 	glp_term_hook(on_output, NULL);
@@ -108,16 +108,15 @@ solve_fenced(const Polygon *polygon, Vertex *point)
 	return solved;
 }
 
-/* GLPK calls a problem with a NaN in it solved, and allows itself 1e-7, so both ends are checked.
- */
+/* Input and result are both checked: GLPK "solves" a problem with a NaN, and may be off by 1e-7. */
 bool
-lp_deepest_point(const Polygon *polygon, Vertex *point)
+lp_deepest_point(const LpPolygon *polygon, LpPoint *point)
 {
 	CHECK_FOR_INTERRUPTS();
 	for (int i = 0; i < polygon->count; i++)
 		if (!isfinite(polygon->sides[i].x + polygon->sides[i].v + polygon->sides[i].bound))
 			return false;
-	if (polygon->count == 0 || !solve_fenced(polygon, point))
+	if (polygon->count == 0 || !solve_catching_errors(polygon, point))
 		return false;
 	for (int i = 0; i < polygon->count; i++)
 		if (!(half_plane_excess(polygon->sides[i], *point) <= 0))
@@ -133,7 +132,7 @@ lp_require(void)
 #else
 
 bool
-lp_deepest_point(const Polygon *polygon, Vertex *point)
+lp_deepest_point(const LpPolygon *polygon, LpPoint *point)
 {
 	lp_require();
 	return false;

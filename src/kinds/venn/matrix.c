@@ -32,8 +32,8 @@ static int
 compare_pivots(const void *a, const void *b, void *argument)
 {
 	const PivotSet *set = argument;
-	const Probe *first = &set->pivots[*(const int *) a];
-	const Probe *second = &set->pivots[*(const int *) b];
+	const VennQuery *first = &set->pivots[*(const int *) a];
+	const VennQuery *second = &set->pivots[*(const int *) b];
 	int order = 0;
 
 	for (int axis = 0; axis < set->axes && order == 0; axis++)
@@ -56,10 +56,10 @@ find_ordering(PivotSet *set)
 	return order;
 }
 
-static Motion
-top_corner(const Probe *pivot, int axes)
+static VennMotion
+top_corner(const VennQuery *pivot, int axes)
 {
-	Motion motion = {0};
+	VennMotion motion = {0};
 
 	for (int axis = 0; axis < axes; axis++)
 		motion.location[axis] = fmin(pivot->high[axis], DBL_MAX);
@@ -68,7 +68,7 @@ top_corner(const Probe *pivot, int axes)
 
 /* Takes a sample only if, in the user's own coordinates, it keeps the matrix triangular. */
 static bool
-accept_sample(PivotSet *set, int pivot, Motion motion)
+accept_sample(PivotSet *set, int pivot, VennMotion motion)
 {
 	for (int axis = 0; axis < set->axes; axis++)
 		if (!isfinite(motion.location[axis]) || !isfinite(motion.velocity[axis]))
@@ -78,7 +78,7 @@ accept_sample(PivotSet *set, int pivot, Motion motion)
 	for (int i = 0; i < set->nsynthetics; i++)
 		if (motion_satisfies(&motion, &set->pivots[set->synthetics[i].pivot], set->axes, 0))
 			return false;
-	set->synthetics[set->nsynthetics++] = (Synthetic){pivot, motion};
+	set->synthetics[set->nsynthetics++] = (VennSynthetic){pivot, motion};
 	return true;
 }
 
@@ -87,51 +87,32 @@ void
 matrix_find_samples(PivotSet *set)
 {
 	int *order = find_ordering(set);
-	int *earlier = palloc(set->npivots * sizeof(int));
-	Search *search = search_create(set);
+	VennSearch *search = search_create(set);
 
+	Assert(set->nsynthetics == 0);
 	lp_require();
-	set->synthetics = MemoryContextAlloc(set->context, set->npivots * sizeof(Synthetic));
+	set->synthetics = MemoryContextAlloc(set->context, set->npivots * sizeof(VennSynthetic));
 	for (int column = 0; column < set->npivots; column++)
 	{
 		int pivot = order[column];
-		bool found = search_begin(search, pivot, earlier, set->nsynthetics);
+		bool found = search_begin(search, pivot);
 
 		for (int row = column + 1; found && row < set->npivots; row++)
 			search_extend(search, order[row]);
-		if ((found && accept_sample(set, pivot, search_object(search))) ||
-			accept_sample(set, pivot, top_corner(&set->pivots[pivot], set->axes)))
-			earlier[set->nsynthetics - 1] = pivot;
+		if (!found || !accept_sample(set, pivot, search_object(search)))
+			accept_sample(set, pivot, top_corner(&set->pivots[pivot], set->axes));
 	}
 }
 
 static double
-weight_within(const PivotSet *set, const double *weights, int count, const Probe *probe)
+weight_within(const PivotSet *set, const double *weights, int count, const VennQuery *query)
 {
 	double sum = 0;
 
 	for (int i = 0; i < count; i++)
-		if (motion_satisfies(&set->synthetics[i].motion, probe, set->axes, 0))
+		if (motion_satisfies(&set->synthetics[i].motion, query, set->axes, 0))
 			sum += weights[i];
 	return sum;
-}
-
-void
-matrix_solve(const PivotSet *set, const int64 *counts, double *weights)
-{
-	for (int row = 0; row < set->nsynthetics; row++)
-	{
-		int pivot = set->synthetics[row].pivot;
-
-		weights[row] =
-			(double) counts[pivot] - weight_within(set, weights, row, &set->pivots[pivot]);
-	}
-}
-
-double
-matrix_estimate(const PivotSet *set, const double *weights, const Probe *query)
-{
-	return weight_within(set, weights, set->nsynthetics, query);
 }
 
 double
@@ -146,4 +127,48 @@ matrix_workload_error(const PivotSet *set, const int64 *estimates, const int64 *
 		total += fabs((double) counts[i]);
 	}
 	return error == 0 ? 0 : error / total;
+}
+
+const int64 *
+matrix_controlled_counts(const Venn *venn, const int64 *counts)
+{
+	if (venn->solved_counts != NULL && matrix_workload_error(venn->pivot_set, venn->solved_counts,
+															 counts) <= venn->settings.tolerance)
+		return venn->solved_counts;
+	return counts;
+}
+
+const double *
+matrix_weights(Venn *venn, const int64 *counts)
+{
+	const PivotSet *set = venn->pivot_set;
+	const int64 *wanted = matrix_controlled_counts(venn, counts);
+	Size bytes = set->npivots * sizeof(int64);
+
+	/* Weights of 0 are the solution for counts of 0. */
+	if (venn->weights == NULL)
+	{
+		venn->weights_counts = MemoryContextAllocZero(venn->state.context, bytes);
+		venn->weights = MemoryContextAllocZero(venn->state.context, set->npivots * sizeof(double));
+	}
+	if (memcmp(venn->weights_counts, wanted, bytes) == 0)
+		return venn->weights;
+
+	for (int row = 0; row < set->nsynthetics; row++)
+	{
+		int pivot = set->synthetics[row].pivot;
+
+		venn->weights[row] =
+			(double) wanted[pivot] - weight_within(set, venn->weights, row, &set->pivots[pivot]);
+	}
+	memcpy(venn->weights_counts, wanted, bytes);
+	return venn->weights;
+}
+
+double
+matrix_estimate(Venn *venn, const int64 *counts, const VennQuery *query)
+{
+	const PivotSet *set = venn->pivot_set;
+
+	return weight_within(set, matrix_weights(venn, counts), set->nsynthetics, query);
 }

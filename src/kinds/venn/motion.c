@@ -1,10 +1,9 @@
 /*
  * motion.c
- *    Reading motions from rows.
+ *    Motions, read from rows and coded as bytes.
  *
  * A location or velocity is a record of numbers, as a maintained synopsis supplies, or one value:
- * an array, a point or a number.  A velocity that is one NULL value means that the object stays
- * put.
+ * an array, a point or a number.  A velocity that is one NULL value means at rest.
  */
 #include "postgres.h"
 
@@ -13,7 +12,7 @@
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 
-#include "kinds/venn/fields.h"
+#include "kinds/venn/motion.h"
 
 enum
 {
@@ -31,9 +30,9 @@ typedef struct VectorType
 	ShapeType *columns[MAX_AXES];
 } VectorType;
 
-struct MotionReader
+struct VennMotionReader
 {
-	Fields fields;
+	VennFields fields;
 	VectorType types[AS_OF_FIELD + 1];
 };
 
@@ -80,10 +79,10 @@ vector_type(const Field *field, const char *name, int axes, bool is_time)
 	return type;
 }
 
-MotionReader *
-motion_reader(const Row *row, int axes)
+VennMotionReader *
+motion_reader(const Row *row, int axes, VennFields *fields, ShapeUnit *as_of_unit)
 {
-	MotionReader *reader = palloc0(sizeof(MotionReader));
+	VennMotionReader *reader = palloc0(sizeof(VennMotionReader));
 	VectorType *types = reader->types;
 
 	row_expect_fields(row, 2, 4, "venn", "identity, location [, velocity [, as_of]]");
@@ -93,19 +92,9 @@ motion_reader(const Row *row, int axes)
 		types[VELOCITY_FIELD] = vector_type(&row->fields[VELOCITY_FIELD], "velocity", axes, false);
 	if (reader->fields == FIELDS_AS_OF)
 		types[AS_OF_FIELD] = vector_type(&row->fields[AS_OF_FIELD], "as_of", 1, true);
+	*fields = reader->fields;
+	*as_of_unit = types[AS_OF_FIELD].unit;
 	return reader;
-}
-
-Fields
-motion_reader_fields(const MotionReader *reader)
-{
-	return reader->fields;
-}
-
-ShapeUnit
-motion_reader_unit(const MotionReader *reader)
-{
-	return reader->types[AS_OF_FIELD].unit;
 }
 
 static bool
@@ -152,11 +141,11 @@ read_vector(const VectorType *type, const Field *field, double *vector)
 }
 
 bool
-motion_read(const MotionReader *reader, Row *row, Motion *motion)
+motion_from_row(const VennMotionReader *reader, Row *row, VennMotion *motion)
 {
 	const VectorType *types = reader->types;
 
-	*motion = (Motion){0};
+	*motion = (VennMotion){0};
 	if (!read_vector(&types[LOCATION_FIELD], row_field(row, LOCATION_FIELD), motion->location))
 		return false;
 	if (reader->fields >= FIELDS_VELOCITY)
@@ -169,4 +158,29 @@ motion_read(const MotionReader *reader, Row *row, Motion *motion)
 	}
 	return reader->fields != FIELDS_AS_OF ||
 		   read_vector(&types[AS_OF_FIELD], row_field(row, AS_OF_FIELD), &motion->as_of);
+}
+
+void
+motion_write(const VennMotion *motion, int axes, VennFields fields, StringInfo out)
+{
+	for (int axis = 0; axis < axes; axis++)
+		write_double(out, motion->location[axis]);
+	for (int axis = 0; axis < axes && fields >= FIELDS_VELOCITY; axis++)
+		write_double(out, motion->velocity[axis]);
+	if (fields == FIELDS_AS_OF)
+		write_double(out, motion->as_of);
+}
+
+VennMotion
+motion_read(Reader *in, int axes, VennFields fields)
+{
+	VennMotion motion = {0};
+
+	for (int axis = 0; axis < axes; axis++)
+		motion.location[axis] = read_finite(in);
+	for (int axis = 0; axis < axes && fields >= FIELDS_VELOCITY; axis++)
+		motion.velocity[axis] = read_finite(in);
+	if (fields == FIELDS_AS_OF)
+		motion.as_of = read_finite(in);
+	return motion;
 }

@@ -14,10 +14,10 @@
 
 #include "kinds/venn/pivot_input.h"
 
-Probe
-probe_from_shape(const Shape *region, double ahead)
+VennQuery
+query_from_shape(const Shape *region, double ahead)
 {
-	Probe probe = {.ahead = ahead + 0.0};
+	VennQuery query = {.ahead = ahead + 0.0};
 
 	if (!(fabs(ahead) <= MAX_DURATION))
 		ereport(
@@ -25,13 +25,13 @@ probe_from_shape(const Shape *region, double ahead)
 			errmsg("ahead must be between %g and %g, not %g", -MAX_DURATION, MAX_DURATION, ahead));
 	if (region == NULL)
 	{
-		probe.low[0] = INFINITY;
-		probe.high[0] = -INFINITY;
-		return probe;
+		query.low[0] = INFINITY;
+		query.high[0] = -INFINITY;
+		return query;
 	}
-	memcpy(probe.low, region->low, sizeof(probe.low));
-	memcpy(probe.high, region->high, sizeof(probe.high));
-	return probe;
+	memcpy(query.low, region->low, sizeof(query.low));
+	memcpy(query.high, region->high, sizeof(query.high));
+	return query;
 }
 
 static void
@@ -43,7 +43,7 @@ check_pivot_count(uint64 count)
 				errhint("Keep the most frequent queries, with ORDER BY and LIMIT."));
 }
 
-static Probe
+static VennQuery
 pivot_from_numbers(const double *numbers, int axes, int position)
 {
 	Shape region = {axes};
@@ -58,7 +58,7 @@ pivot_from_numbers(const double *numbers, int axes, int position)
 						   region.high[axis], axis + 1),
 					errhint("A pivot is all its lows, then all its highs, then ahead."));
 	}
-	return probe_from_shape(&region, numbers[axes + axes]);
+	return query_from_shape(&region, numbers[axes + axes]);
 }
 
 PivotList
@@ -74,7 +74,7 @@ pivots_from_array(ArrayType *array)
 				errmsg("pivots must be rows of 3, 5 or 7 numbers, with no nulls"),
 				errhint("In two dimensions, write {{x0,y0,x1,y1,ahead}, ...}."));
 	check_pivot_count(list.count);
-	list.pivots = palloc(list.count * sizeof(Probe));
+	list.pivots = palloc(list.count * sizeof(VennQuery));
 	for (int i = 0; i < list.count; i++)
 		list.pivots[i] = pivot_from_numbers(numbers + (Size) i * width, list.axes, i + 1);
 	return list;
@@ -128,7 +128,7 @@ add_pivot(PivotList *list, const SPITupleTable *rows, int row)
 	if (status == SHAPE_FOUND)
 		list->axes = region.dimensions;
 	list->pivots[list->count++] =
-		probe_from_shape(status == SHAPE_FOUND ? &region : NULL, read_ahead(rows, row));
+		query_from_shape(status == SHAPE_FOUND ? &region : NULL, read_ahead(rows, row));
 }
 
 /* Points a syntax error at the query, rather than at the statement that passed it. */
@@ -149,7 +149,7 @@ in_pivots_query(void *argument)
 PivotList
 pivots_from_query(const char *query, int axes)
 {
-	PivotList list = {axes, 0, palloc(MAX_PIVOTS * sizeof(Probe))};
+	PivotList list = {axes, 0, palloc(MAX_PIVOTS * sizeof(VennQuery))};
 	ErrorContextCallback callback = {error_context_stack, in_pivots_query,
 									 unconstify(char *, query)};
 	SPITupleTable *rows;

@@ -14,11 +14,11 @@ typedef struct PivotList
 {
 	int axes; /* 0 if no pivot tells */
 	int count;
-	Probe *pivots;
+	VennQuery *pivots;
 } PivotList;
 
 /* NULL stands for an empty region.  Refuses an ahead that is out of range. */
-extern Probe probe_from_shape(const Shape *region, double ahead);
+extern VennQuery query_from_shape(const Shape *region, double ahead);
 
 /* Each row of the array is lows, highs and ahead. */
 extern PivotList pivots_from_array(ArrayType *array);

@@ -1,6 +1,9 @@
 /*
  * pivot_set.c
- *    Making, storing and comparing the pivots of a synopsis.
+ *    The geometry of a synopsis's pivots: their extent, their groups, and whether two sets agree.
+ *
+ * Groups come from splitting the pivots at the median of their longest axis until each is small.
+ * They only save time: nothing that is stored or answered depends on them.
  */
 #include "postgres.h"
 
@@ -12,8 +15,6 @@
 /* An edge beyond this is as good as infinite, and leaving it out keeps differences finite. */
 #define FARTHEST_EDGE 1e100
 
-const char *const venn_method_names[] = {"kernel", "venn", NULL};
-
 int
 compare_doubles(const void *a, const void *b)
 {
@@ -24,22 +25,20 @@ compare_doubles(const void *a, const void *b)
 }
 
 PivotSet *
-pivot_set_create(VennMethod method, int axes, const Probe *pivots, int npivots)
+pivot_set_create(int axes, const VennQuery *pivots, int npivots)
 {
 	PivotSet *set = palloc(sizeof(PivotSet));
 
-	*set = (PivotSet){.context = CurrentMemoryContext,
-					  .method = method,
-					  .axes = axes,
-					  .npivots = npivots,
-					  .pivots = palloc0(npivots * sizeof(Probe))};
+	Assert(axes >= 1 && axes <= MAX_AXES && npivots <= MAX_PIVOTS);
+	*set = (PivotSet){.context = CurrentMemoryContext, .axes = axes, .npivots = npivots};
+	set->pivots = palloc0(npivots * sizeof(VennQuery));
 	if (pivots != NULL)
-		memcpy(set->pivots, pivots, npivots * sizeof(Probe));
+		memcpy(set->pivots, pivots, npivots * sizeof(VennQuery));
 	return set;
 }
 
 static void
-frame_axis(const PivotSet *set, int axis, Frame *frame)
+frame_axis(const PivotSet *set, int axis, PivotFrame *frame)
 {
 	double widths[MAX_PIVOTS];
 	int nwidths = 0;
@@ -70,26 +69,25 @@ frame_axis(const PivotSet *set, int axis, Frame *frame)
 	frame->width[axis] = nwidths > 0 ? widths[nwidths / 2] : span / set->npivots;
 }
 
-Frame
+PivotFrame
 pivot_set_frame(const PivotSet *set)
 {
-	Frame frame = {0};
+	PivotFrame frame = {0};
 
 	for (int axis = 0; axis < set->axes && set->npivots > 0; axis++)
 		frame_axis(set, axis, &frame);
 	return frame;
 }
 
-/* The part of a probe that is in the frame; it is flat if there is none. */
-Probe
-probe_within(const Probe *probe, const Frame *frame, int axes)
+VennQuery
+query_within(const VennQuery *query, const PivotFrame *frame, int axes)
 {
-	Probe part = *probe;
+	VennQuery part = *query;
 
 	for (int axis = 0; axis < axes; axis++)
 	{
-		part.low[axis] = fmin(fmax(probe->low[axis], frame->low[axis]), frame->high[axis]);
-		part.high[axis] = fmax(fmin(probe->high[axis], frame->high[axis]), part.low[axis]);
+		part.low[axis] = fmin(fmax(query->low[axis], frame->low[axis]), frame->high[axis]);
+		part.high[axis] = fmax(fmin(query->high[axis], frame->high[axis]), part.low[axis]);
 	}
 	return part;
 }
@@ -97,7 +95,7 @@ probe_within(const Probe *probe, const Frame *frame, int axes)
 void
 pivot_set_guess_velocities(PivotSet *set)
 {
-	Frame frame = pivot_set_frame(set);
+	PivotFrame frame = pivot_set_frame(set);
 	double longest = 0;
 
 	for (int i = 0; i < set->npivots; i++)
@@ -109,127 +107,98 @@ pivot_set_guess_velocities(PivotSet *set)
 	}
 }
 
-static void
-write_doubles(StringInfo out, const double *values, int count)
-{
-	for (int i = 0; i < count; i++)
-		write_double(out, values[i]);
-}
-
 void
-pivot_set_write(const PivotSet *set, StringInfo out)
+hull_include(PivotHull *hull, const VennQuery *query)
 {
-	write_byte(out, set->method);
-	write_byte(out, set->axes);
-	write_doubles(out, set->velocity_low, set->axes);
-	write_doubles(out, set->velocity_high, set->axes);
-
-	write_varint(out, set->npivots);
-	for (int i = 0; i < set->npivots; i++)
+	for (int axis = 0; axis < MAX_AXES; axis++)
 	{
-		write_doubles(out, set->pivots[i].low, set->axes);
-		write_doubles(out, set->pivots[i].high, set->axes);
-		write_double(out, set->pivots[i].ahead);
+		hull->box.low[axis] = Min(hull->box.low[axis], query->low[axis]);
+		hull->box.high[axis] = Max(hull->box.high[axis], query->high[axis]);
 	}
-
-	write_varint(out, set->nsynthetics);
-	for (int i = 0; i < set->nsynthetics; i++)
-	{
-		write_varint(out, set->synthetics[i].pivot);
-		write_doubles(out, set->synthetics[i].motion.location, set->axes);
-		write_doubles(out, set->synthetics[i].motion.velocity, set->axes);
-	}
+	hull->box.ahead = Min(hull->box.ahead, query->ahead);
+	hull->last_ahead = Max(hull->last_ahead, query->ahead);
 }
 
-static double
-read_between(Reader *in, double low, double high, const char *what)
+typedef struct Order
 {
-	double value = read_double(in);
+	const VennQuery *pivots;
+	int axis;
+} Order;
 
-	if (!(value >= low && value <= high))
-		state_damaged("Its %s is out of range.", what);
-	return value;
+static int
+compare_lows(const void *a, const void *b, void *argument)
+{
+	const Order *order = argument;
+
+	return compare_doubles(&order->pivots[*(const int *) a].low[order->axis],
+						   &order->pivots[*(const int *) b].low[order->axis]);
 }
 
-static void
-read_pivot(Reader *in, int axes, Probe *pivot)
+/* Stores the groups of these pivots from next on, and returns the place after them. */
+static PivotGroup *
+split_group(const PivotSet *set, const PivotFrame *frame, int *pivots, int count, PivotGroup *next)
 {
-	for (int axis = 0; axis < axes; axis++)
-		pivot->low[axis] = read_between(in, -INFINITY, INFINITY, "pivot");
-	for (int axis = 0; axis < axes; axis++)
+	PivotGroup group = {EMPTY_HULL, count};
+	Order order = {set->pivots, 0};
+	double longest = 0;
+
+	for (int i = 0; i < count; i++)
+		hull_include(&group.hull, &set->pivots[pivots[i]]);
+	if (count <= GROUP_SIZE)
 	{
-		double least = pivot->low[axis] == INFINITY ? -INFINITY : pivot->low[axis];
-
-		pivot->high[axis] = read_between(in, least, INFINITY, "pivot");
+		memcpy(group.pivots, pivots, count * sizeof(int));
+		*next = group;
+		return next + 1;
 	}
-	pivot->ahead = read_between(in, -MAX_DURATION, MAX_DURATION, "time ahead");
-}
 
-static void
-read_synthetics(Reader *in, PivotSet *set)
-{
-	set->nsynthetics = read_count(in, sizeof(double) * 2 * set->axes);
-	if (set->nsynthetics > (set->method == METHOD_VENN ? set->npivots : 0))
-		state_damaged("It has more synthetic samples than its pivots allow.");
-	set->synthetics = palloc0(set->nsynthetics * sizeof(Synthetic));
-
-	for (int i = 0; i < set->nsynthetics; i++)
+	for (int axis = 0; axis < set->axes; axis++)
 	{
-		Synthetic *synthetic = &set->synthetics[i];
-		uint64 pivot = read_varint(in);
+		double length = (group.hull.box.high[axis] - group.hull.box.low[axis]) / frame->width[axis];
 
-		if (pivot >= (uint64) set->npivots)
-			state_damaged("A synthetic sample belongs to no pivot.");
-		synthetic->pivot = (int) pivot;
-		for (int axis = 0; axis < set->axes; axis++)
-			synthetic->motion.location[axis] = read_finite(in);
-		for (int axis = 0; axis < set->axes; axis++)
-			synthetic->motion.velocity[axis] = read_finite(in);
+		if (length > longest)
+		{
+			longest = length;
+			order.axis = axis;
+		}
 	}
+	qsort_arg(pivots, count, sizeof(int), compare_lows, &order);
+	next = split_group(set, frame, pivots, count / 2, next);
+	return split_group(set, frame, pivots + count / 2, count - count / 2, next);
 }
 
-PivotSet *
-pivot_set_read(Reader *in, MemoryContext context)
+const PivotGroup *
+pivot_groups(PivotSet *set)
 {
-	MemoryContext caller = MemoryContextSwitchTo(context);
-	uint8 method = read_byte(in);
-	uint8 axes = read_byte(in);
-	PivotSet *set;
+	if (set->groups == NULL)
+	{
+		/* A split leaves each group at least half full. */
+		Size most = set->npivots / (GROUP_SIZE / 2) + 1;
+		PivotFrame frame = pivot_set_frame(set);
+		int pivots[MAX_PIVOTS];
 
-	if (method > METHOD_VENN || axes < 1 || axes > MAX_AXES)
-		state_damaged("It has method %d and %d dimensions.", method, axes);
-	set = pivot_set_create(method, axes, NULL, 0);
-	for (int axis = 0; axis < axes; axis++)
-		set->velocity_low[axis] = read_between(in, -MAX_SPEED, 0, "lowest velocity");
-	for (int axis = 0; axis < axes; axis++)
-		set->velocity_high[axis] = read_between(in, 0, MAX_SPEED, "highest velocity");
-
-	set->npivots = read_count(in, sizeof(double) * (2 * axes + 1));
-	if (set->npivots > MAX_PIVOTS)
-		state_damaged("It has %d pivots.", set->npivots);
-	set->pivots = palloc0(set->npivots * sizeof(Probe));
-	for (int i = 0; i < set->npivots; i++)
-		read_pivot(in, axes, &set->pivots[i]);
-	read_synthetics(in, set);
-
-	MemoryContextSwitchTo(caller);
-	return set;
+		set->groups = MemoryContextAllocZero(set->context, (most + 1) * sizeof(PivotGroup));
+		for (int i = 0; i < set->npivots; i++)
+			pivots[i] = i;
+		split_group(set, &frame, pivots, set->npivots, set->groups);
+		Assert(set->groups[most].count == 0);
+	}
+	return set->groups;
 }
 
 static char *
-probe_text(const Probe *probe, int axes)
+query_text(const VennQuery *query, int axes)
 {
 	StringInfoData out;
 
 	initStringInfo(&out);
 	for (int axis = 0; axis < axes; axis++)
-		appendStringInfo(&out, "[%.17g,%.17g] ", probe->low[axis], probe->high[axis]);
-	appendStringInfo(&out, "%.17g ahead", probe->ahead);
+		appendStringInfo(&out, "[%.17g,%.17g] ", query->low[axis], query->high[axis]);
+	appendStringInfo(&out, "%.17g ahead", query->ahead);
 	return out.data;
 }
 
 static bool
-same_probe(const Probe *a, const Probe *b)
+same_query(const VennQuery *a, const VennQuery *b)
 {
 	for (int axis = 0; axis < MAX_AXES; axis++)
 		if (a->low[axis] != b->low[axis] || a->high[axis] != b->high[axis])
@@ -246,16 +215,14 @@ pivot_set_check_same(const PivotSet *set, const PivotSet *other)
 {
 	if (set == other)
 		return;
-	if (set->method != other->method)
-		merge_mismatch("methods", venn_method_names[set->method], venn_method_names[other->method]);
 	if (set->axes != other->axes)
 		merge_mismatch("dimensions", psprintf("%d", set->axes), psprintf("%d", other->axes));
 	if (set->npivots != other->npivots)
 		merge_mismatch("numbers of pivots", psprintf("%d", set->npivots),
 					   psprintf("%d", other->npivots));
 	for (int i = 0; i < set->npivots; i++)
-		if (!same_probe(&set->pivots[i], &other->pivots[i]))
+		if (!same_query(&set->pivots[i], &other->pivots[i]))
 			merge_mismatch(psprintf("pivots number %d", i + 1),
-						   probe_text(&set->pivots[i], set->axes),
-						   probe_text(&other->pivots[i], set->axes));
+						   query_text(&set->pivots[i], set->axes),
+						   query_text(&other->pivots[i], set->axes));
 }

@@ -2,19 +2,9 @@
  * search.c
  *    Finding an object with a given signature, by backtracking over linear programs.
  *
- * On one axis an object is a point (x, v), and a pivot is the strip low <= x + v * ahead <= high.
- * To satisfy a pivot, an object must be in its strip on every axis.  To miss it, the object must be
- * beyond one edge of one strip, and which edge is a choice.  So the search goes in stages:
- *
- * 1. The strips of the active pivots leave a convex polygon on each axis: together, a cell.
- * 2. A linear program puts the object at the deepest point of each polygon.
- * 3. If the object misses every inactive pivot, it is the answer.  Otherwise one pivot that it
- *    satisfies is taken, each of that pivot's edges is tried as a further side of the cell, and
- *    the search goes on from 2.
- *
- * For example, with no velocity, take active [0,10] and inactive [-1,6] and [9,12].  The object
- * starts at 5, in [-1,6].  Going below -1 leaves no cell; going above 6 leaves [6,10], whose
- * deepest point, 8, misses both.  [9,12] is never branched on.
+ * README.md explains the search in stages, with an example.  In short: on each axis a pivot is a
+ * strip in the plane of position and velocity.  The object must be in all strips of the active
+ * pivots, which leave a convex cell, and beyond some edge of each inactive pivot.
  *
  * Coordinates are centred on the first active pivot and measured in its widths, so metres and
  * degrees look alike to the solver.  Every edge is kept at a margin, since a linear program has no
@@ -50,14 +40,14 @@ typedef struct Strips
 
 typedef struct Cell
 {
-	Polygon polygons[MAX_AXES];
-	Vertex object[MAX_AXES];
+	LpPolygon polygons[MAX_AXES];
+	LpPoint object[MAX_AXES];
 } Cell;
 
-struct Search
+struct VennSearch
 {
 	const PivotSet *set;
-	Frame frame;
+	PivotFrame frame;
 	double time_unit;
 
 	/* x is the position at the origin's time. */
@@ -72,10 +62,62 @@ struct Search
 	int branches_left;
 };
 
-Search *
+static void
+polygon_rectangle(LpPolygon *polygon, LpPoint low, LpPoint high)
+{
+	*polygon = (LpPolygon){
+		.count = 4,
+		.vertices = {low, {high.x, low.v}, high, {low.x, high.v}},
+		.sides = {{0, -1, -low.v}, {1, 0, high.x}, {0, 1, high.v}, {-1, 0, -low.x}},
+	};
+}
+
+/*
+ * Intersects, which also keeps redundant constraints from the solver.  False, with the polygon
+ * unchanged, if that leaves nothing or too many sides.
+ */
+static bool
+polygon_clip(LpPolygon *polygon, LpHalfPlane half)
+{
+	LpPoint vertices[2 * MAX_SIDES];
+	LpHalfPlane sides[2 * MAX_SIDES];
+	int count = 0;
+
+	Assert(polygon->count >= 3 && polygon->count <= MAX_SIDES);
+	for (int i = 0; i < polygon->count; i++)
+	{
+		LpPoint from = polygon->vertices[i];
+		LpPoint to = polygon->vertices[i + 1 < polygon->count ? i + 1 : 0];
+		double before = half_plane_excess(half, from);
+		double after = half_plane_excess(half, to);
+
+		if (before < 0)
+		{
+			vertices[count] = from;
+			sides[count++] = polygon->sides[i];
+		}
+		if ((before < 0) != (after < 0))
+		{
+			double share = before / (before - after);
+
+			vertices[count] =
+				(LpPoint){from.x + share * (to.x - from.x), from.v + share * (to.v - from.v)};
+			sides[count++] = before < 0 ? half : polygon->sides[i];
+		}
+	}
+	if (count < 3 || count > MAX_SIDES)
+		return false;
+
+	polygon->count = count;
+	memcpy(polygon->vertices, vertices, count * sizeof(LpPoint));
+	memcpy(polygon->sides, sides, count * sizeof(LpHalfPlane));
+	return true;
+}
+
+VennSearch *
 search_create(const PivotSet *set)
 {
-	Search *search = palloc0(sizeof(Search));
+	VennSearch *search = palloc0(sizeof(VennSearch));
 	double first = INFINITY;
 	double last = -INFINITY;
 
@@ -98,9 +140,9 @@ limited(double scaled, double limit)
 }
 
 static Strips
-strips_of(const Search *search, int index)
+strips_of(const VennSearch *search, int index)
 {
-	const Probe *pivot = &search->set->pivots[index];
+	const VennQuery *pivot = &search->set->pivots[index];
 	Strips strips = {0};
 
 	for (int axis = 0; axis < search->set->axes; axis++)
@@ -118,21 +160,22 @@ strips_of(const Search *search, int index)
 }
 
 /* The half-plane on one side of a strip's edge, a margin away from it. */
-static HalfPlane
-beside_edge(const Search *search, const Strips *strips, int axis, double edge, bool below)
+static LpHalfPlane
+beside_edge(const VennSearch *search, const Strips *strips, int axis, double edge, bool below)
 {
 	double ahead = search->still[axis] ? 0 : strips->ahead;
 
-	return below ? (HalfPlane){1, ahead, edge - MARGIN} : (HalfPlane){-1, -ahead, -edge - MARGIN};
+	return below ? (LpHalfPlane){1, ahead, edge - MARGIN}
+				 : (LpHalfPlane){-1, -ahead, -edge - MARGIN};
 }
 
 /* Whether the cell's object is in the pivot, with the pivot grown by slack on every side. */
 static bool
-object_within(const Search *search, const Cell *cell, const Strips *strips, double slack)
+object_within(const VennSearch *search, const Cell *cell, const Strips *strips, double slack)
 {
 	for (int axis = 0; axis < search->set->axes; axis++)
 	{
-		Vertex object = cell->object[axis];
+		LpPoint object = cell->object[axis];
 		double position = object.x + (search->still[axis] ? 0 : object.v * strips->ahead);
 
 		if (position < strips->low[axis] - slack || position > strips->high[axis] + slack)
@@ -141,50 +184,54 @@ object_within(const Search *search, const Cell *cell, const Strips *strips, doub
 	return true;
 }
 
+/* Whether some of the cell is on that side of an edge, and more than the margin away. */
+static bool
+cell_reaches(const VennSearch *search, const Cell *cell, const Strips *strips, int axis,
+			 double edge, bool below)
+{
+	const LpPolygon *polygon = &cell->polygons[axis];
+	LpHalfPlane half = beside_edge(search, strips, axis, edge, below);
+
+	for (int i = 0; i < polygon->count; i++)
+		if (half_plane_excess(half, polygon->vertices[i]) < 0)
+			return true;
+	return false;
+}
+
 /* Whether each strip, taken alone, meets the cell.  If not, no object of the cell is in all. */
 static bool
-cell_meets(const Search *search, const Cell *cell, const Strips *strips)
+cell_meets(const VennSearch *search, const Cell *cell, const Strips *strips)
 {
 	for (int axis = 0; axis < search->set->axes; axis++)
-	{
-		const Polygon *polygon = &cell->polygons[axis];
-
-		if (!polygon_meets(polygon, beside_edge(search, strips, axis,
-												strips->high[axis] + 2 * MARGIN, true)) ||
-			!polygon_meets(
-				polygon, beside_edge(search, strips, axis, strips->low[axis] - 2 * MARGIN, false)))
+		if (!cell_reaches(search, cell, strips, axis, strips->high[axis] + 2 * MARGIN, true) ||
+			!cell_reaches(search, cell, strips, axis, strips->low[axis] - 2 * MARGIN, false))
 			return false;
-	}
-	return true;
-}
-
-/* Whether all of the cell is in the pivot, so that no branch can lead out of it. */
-static bool
-cell_covered(const Search *search, const Cell *cell, const Strips *strips)
-{
-	for (int axis = 0; axis < search->set->axes; axis++)
-	{
-		const Polygon *polygon = &cell->polygons[axis];
-
-		if (polygon_meets(polygon, beside_edge(search, strips, axis, strips->low[axis], true)) ||
-			polygon_meets(polygon, beside_edge(search, strips, axis, strips->high[axis], false)))
-			return false;
-	}
 	return true;
 }
 
 static bool
-cell_hopeless(const Search *search, const Cell *cell)
+cell_inside(const VennSearch *search, const Cell *cell, const Strips *strips)
+{
+	for (int axis = 0; axis < search->set->axes; axis++)
+		if (cell_reaches(search, cell, strips, axis, strips->low[axis], true) ||
+			cell_reaches(search, cell, strips, axis, strips->high[axis], false))
+			return false;
+	return true;
+}
+
+/* Whether all of the cell is in one inactive pivot, so that no branch can lead out of it. */
+static bool
+cell_covered(const VennSearch *search, const Cell *cell)
 {
 	for (int i = 0; i < search->ninactive; i++)
-		if (cell_covered(search, cell, &search->inactive[i]))
+		if (cell_inside(search, cell, &search->inactive[i]))
 			return true;
 	return false;
 }
 
 /* The paper's check_inactive.  On success the cell's object, but not its sides, has changed. */
 static bool
-avoid_inactive(Search *search, Cell *cell)
+avoid_inactive(VennSearch *search, Cell *cell)
 {
 	const Strips *violated = NULL;
 
@@ -195,18 +242,19 @@ avoid_inactive(Search *search, Cell *cell)
 	if (violated == NULL)
 		return true;
 
-	for (int edge = 0; edge < 2 * search->set->axes && search->branches_left > 0; edge++)
+	for (int way = 0; way < 2 * search->set->axes && search->branches_left > 0; way++)
 	{
-		int axis = edge / 2;
-		bool below = edge % 2 == 1;
-		HalfPlane outside = beside_edge(search, violated, axis,
-										below ? violated->low[axis] : violated->high[axis], below);
+		int axis = way / 2;
+		bool below = way % 2 == 1;
+		double edge = below ? violated->low[axis] : violated->high[axis];
 		Cell branch;
 
-		if (!polygon_meets(&cell->polygons[axis], outside))
+		if (!cell_reaches(search, cell, violated, axis, edge, below))
 			continue;
 		branch = *cell;
-		if (!polygon_clip(&branch.polygons[axis], outside) || cell_hopeless(search, &branch))
+		if (!polygon_clip(&branch.polygons[axis],
+						  beside_edge(search, violated, axis, edge, below)) ||
+			cell_covered(search, &branch))
 			continue;
 		search->branches_left--;
 		if (lp_deepest_point(&branch.polygons[axis], &branch.object[axis]) &&
@@ -219,19 +267,21 @@ avoid_inactive(Search *search, Cell *cell)
 	return false;
 }
 
+/* A pivot that does not meet the cell can never be violated, since the cell only shrinks. */
 static void
-add_inactive(Search *search, const Strips *strips)
+add_inactive(VennSearch *search, Strips strips)
 {
-	if (cell_meets(search, &search->cell, strips))
-		search->inactive[search->ninactive++] = *strips;
+	Assert(search->ninactive < search->set->npivots);
+	if (cell_meets(search, &search->cell, &strips))
+		search->inactive[search->ninactive++] = strips;
 }
 
 /* Centres the coordinates on a pivot, and makes it the cell. */
 static bool
-start_cell(Search *search, int active)
+start_cell(VennSearch *search, int active)
 {
 	const PivotSet *set = search->set;
-	Probe pivot = probe_within(&set->pivots[active], &search->frame, set->axes);
+	VennQuery pivot = query_within(&set->pivots[active], &search->frame, set->axes);
 
 	search->origin_time = pivot.ahead;
 	for (int axis = 0; axis < set->axes; axis++)
@@ -252,32 +302,30 @@ start_cell(Search *search, int active)
 			slowest = -1;
 			fastest = 1;
 		}
-		polygon_rectangle(&search->cell.polygons[axis], (Vertex){MARGIN - 0.5, slowest},
-						  (Vertex){0.5 - MARGIN, fastest});
-		search->cell.object[axis] = (Vertex){0, (slowest + fastest) / 2};
+		polygon_rectangle(&search->cell.polygons[axis], (LpPoint){MARGIN - 0.5, slowest},
+						  (LpPoint){0.5 - MARGIN, fastest});
+		search->cell.object[axis] = (LpPoint){0, (slowest + fastest) / 2};
 	}
 	return true;
 }
 
 bool
-search_begin(Search *search, int active, const int *inactive, int ninactive)
+search_begin(VennSearch *search, int active)
 {
+	const PivotSet *set = search->set;
+
 	if (!start_cell(search, active))
 		return false;
 	search->ninactive = 0;
-	for (int i = 0; i < ninactive; i++)
-	{
-		Strips strips = strips_of(search, inactive[i]);
-
-		add_inactive(search, &strips);
-	}
+	for (int i = 0; i < set->nsynthetics; i++)
+		add_inactive(search, strips_of(search, set->synthetics[i].pivot));
 	/* Failing here leaves a pivot with no sample, which is worth more effort than one bit. */
 	search->branches_left = 8 * MAX_BRANCHES;
-	return !cell_hopeless(search, &search->cell) && avoid_inactive(search, &search->cell);
+	return !cell_covered(search, &search->cell) && avoid_inactive(search, &search->cell);
 }
 
 static bool
-try_active(Search *search, const Strips *strips)
+try_active(VennSearch *search, const Strips *strips)
 {
 	Cell cell = search->cell;
 	bool displaced[MAX_AXES] = {0};
@@ -285,14 +333,14 @@ try_active(Search *search, const Strips *strips)
 	for (int axis = 0; axis < search->set->axes; axis++)
 		for (int side = 0; side < 2; side++)
 		{
-			HalfPlane inside = beside_edge(search, strips, axis,
-										   side ? strips->high[axis] : strips->low[axis], side);
+			LpHalfPlane inside = beside_edge(search, strips, axis,
+											 side ? strips->high[axis] : strips->low[axis], side);
 
 			if (!polygon_clip(&cell.polygons[axis], inside))
 				return false;
 			displaced[axis] |= half_plane_excess(inside, cell.object[axis]) > 0;
 		}
-	if (cell_hopeless(search, &cell))
+	if (cell_covered(search, &cell))
 		return false;
 
 	/* As in the paper, the solver is not called while the last solution still serves. */
@@ -306,23 +354,19 @@ try_active(Search *search, const Strips *strips)
 	return true;
 }
 
-/* A pivot that the cell has shrunk away from can never be violated again. */
+/* Drops the inactive pivots that the cell has shrunk away from. */
 static void
-forget_distant(Search *search)
+forget_distant(VennSearch *search)
 {
 	int count = search->ninactive;
 
 	search->ninactive = 0;
 	for (int i = 0; i < count; i++)
-	{
-		Strips strips = search->inactive[i];
-
-		add_inactive(search, &strips);
-	}
+		add_inactive(search, search->inactive[i]);
 }
 
 void
-search_extend(Search *search, int pivot)
+search_extend(VennSearch *search, int pivot)
 {
 	Strips strips = strips_of(search, pivot);
 
@@ -332,17 +376,17 @@ search_extend(Search *search, int pivot)
 	if (try_active(search, &strips))
 		forget_distant(search);
 	else if (!object_within(search, &search->cell, &strips, MARGIN / 2))
-		add_inactive(search, &strips);
+		add_inactive(search, strips);
 }
 
-Motion
-search_object(const Search *search)
+VennMotion
+search_object(const VennSearch *search)
 {
-	Motion motion = {0};
+	VennMotion motion = {0};
 
 	for (int axis = 0; axis < search->set->axes; axis++)
 	{
-		Vertex object = search->cell.object[axis];
+		LpPoint object = search->cell.object[axis];
 
 		if (!search->still[axis])
 			motion.velocity[axis] = object.v * search->unit[axis] / search->time_unit;

@@ -9,16 +9,16 @@
 
 #include "kinds/venn/pivot_set.h"
 
-typedef struct Search Search;
+typedef struct VennSearch VennSearch;
 
-extern Search *search_create(const PivotSet *set);
+extern VennSearch *search_create(const PivotSet *set);
 
-/* Starts again, with one active pivot and these inactive ones.  False if no object is found. */
-extern bool search_begin(Search *search, int active, const int *inactive, int ninactive);
+/* Starts again with one active pivot; those with samples are inactive.  False if no object fits. */
+extern bool search_begin(VennSearch *search, int active);
 
 /* Adds a pivot: as active if an object can then be found, and otherwise as inactive. */
-extern void search_extend(Search *search, int pivot);
+extern void search_extend(VennSearch *search, int pivot);
 
-extern Motion search_object(const Search *search);
+extern VennMotion search_object(const VennSearch *search);
 
 #endif

@@ -11,26 +11,26 @@
 #define LAST_TICK (INT64CONST(1) << 47)
 #define FIRST_TICK (-LAST_TICK)
 
-/* From start up to, but not including, end.  An end of LAST_TICK is never reached. */
-typedef struct Stretch
+/* The object satisfies the pivot from start to before end.  An end of LAST_TICK never comes. */
+typedef struct VennTickRange
 {
 	int pivot;
 	int64 start;
 	int64 end;
-} Stretch;
+} VennTickRange;
 
 /* The ticks that matter to the caller. */
-typedef struct TickWindow
+typedef struct VennTickWindow
 {
 	int64 first;
 	int64 last;
-} TickWindow;
+} VennTickWindow;
 
 /*
- * Fills in the stretches that are not empty, at most one for each pivot, and counts them.  It may
+ * Fills in the ranges that are not empty, at most one for each pivot, and counts them.  It may
  * leave out those that end before the window, and all but one of those that start after it.
  */
-extern int find_stretches(PivotSet *set, const Motion *motion, double step, TickWindow window,
-						  Stretch *stretches);
+extern int find_tick_ranges(PivotSet *set, const VennMotion *motion, double step,
+							VennTickWindow window, VennTickRange *ranges);
 
 #endif

@@ -1,11 +1,13 @@
 /*
  * tune.c
- *    Choosing pivots from the data.
+ *    What a pivot set takes from the data: the range of velocities, and pivots if none are given.
  *
  * With no queries to go by, queries are expected where the objects are.  The pivots are the cells
  * of a k-d tree that hold equal numbers of objects, so any region is some whole cells, which are
- * counted exactly, and a rim.  For moving objects there are two such trees: one for the present,
- * and one for about the time that a moving object takes to cross a cell.
+ * counted exactly, and parts of others.  For moving objects there are two such trees: one for the
+ * present, and one for about the time that a moving object takes to cross a cell.
+ *
+ * Cost: one scan, which keeps MAX_MOTIONS rows; none for given pivots and objects that stay put.
  */
 #include "postgres.h"
 
@@ -14,16 +16,27 @@
 #include "miscadmin.h"
 
 #include "base/hash.h"
+#include "kinds/venn/matrix.h"
 #include "kinds/venn/tune.h"
 
-#define SURVEY_SIZE 20000
+#define MAX_MOTIONS 20000
 /* The share of velocities, at either end, that the range leaves out. */
 #define OUTLIERS 0.01
 
-Survey
-survey_source(const Venn *model, Sources *sources)
+/* A uniform sample of the source's motions. */
+typedef struct MotionSample
 {
-	Survey survey = {model->pivot_set->axes, 0, palloc(SURVEY_SIZE * sizeof(Motion)), -INFINITY};
+	int axes;
+	int count;
+	VennMotion *motions;
+	double now; /* the latest report */
+} MotionSample;
+
+static MotionSample
+sample_motions(const Venn *model, Sources *sources)
+{
+	MotionSample sample = {model->pivot_set->axes, 0, palloc(MAX_MOTIONS * sizeof(VennMotion)),
+						   -INFINITY};
 	Random random = random_seeded(model->settings.seed);
 	uint64 seen = 0;
 	int64 off_clock = 0;
@@ -33,19 +46,19 @@ survey_source(const Venn *model, Sources *sources)
 	while ((row = sources->next_row(sources)) != NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
-		Motion motion;
+		VennMotion motion;
 
 		if (venn_read_motion(model, row, &motion))
 		{
-			uint64 slot = seen < SURVEY_SIZE ? seen : random_word(&random) % (seen + 1);
+			uint64 slot = seen < MAX_MOTIONS ? seen : random_word(&random) % (seen + 1);
 
-			if (slot < SURVEY_SIZE)
-				survey.motions[slot] = motion;
-			survey.now = fmax(survey.now, motion.as_of);
+			if (slot < MAX_MOTIONS)
+				sample.motions[slot] = motion;
+			sample.now = fmax(sample.now, motion.as_of);
 			seen++;
 		}
 		else
-			off_clock += motion_read(model->reader, row, &motion);
+			off_clock += motion_from_row(model->reader, row, &motion);
 		MemoryContextSwitchTo(caller);
 	}
 	if (off_clock > 0)
@@ -56,8 +69,8 @@ survey_source(const Venn *model, Sources *sources)
 						  off_clock, (long long) off_clock),
 			errdetail("The clock reaches 2^46 ticks of %g.", model->settings.tick),
 			errhint("If such times are real, use a longer tick."));
-	survey.count = (int) Min(seen, SURVEY_SIZE);
-	return survey;
+	sample.count = (int) Min(seen, MAX_MOTIONS);
+	return sample;
 }
 
 static double
@@ -67,18 +80,19 @@ quantile(double *values, int count, double fraction)
 	return count > 0 ? values[(int) (fraction * (count - 1) + 0.5)] : 0;
 }
 
-void
-survey_velocities(const Survey *survey, PivotSet *set)
+/* Sets the pivot set's range of velocities, or guesses it if the sample shows no movement. */
+static void
+measure_velocities(const MotionSample *sample, PivotSet *set)
 {
-	double *values = palloc(survey->count * sizeof(double));
+	double *values = palloc(sample->count * sizeof(double));
 	bool any = false;
 
-	for (int axis = 0; axis < survey->axes; axis++)
+	for (int axis = 0; axis < sample->axes; axis++)
 	{
-		for (int i = 0; i < survey->count; i++)
-			values[i] = fmax(-MAX_SPEED, fmin(survey->motions[i].velocity[axis], MAX_SPEED));
-		set->velocity_low[axis] = fmin(quantile(values, survey->count, OUTLIERS), 0);
-		set->velocity_high[axis] = fmax(quantile(values, survey->count, 1 - OUTLIERS), 0);
+		for (int i = 0; i < sample->count; i++)
+			values[i] = fmax(-MAX_SPEED, fmin(sample->motions[i].velocity[axis], MAX_SPEED));
+		set->velocity_low[axis] = fmin(quantile(values, sample->count, OUTLIERS), 0);
+		set->velocity_high[axis] = fmax(quantile(values, sample->count, 1 - OUTLIERS), 0);
 		any |= set->velocity_low[axis] < set->velocity_high[axis];
 	}
 	if (!any)
@@ -93,7 +107,7 @@ typedef struct Place
 typedef struct Tree
 {
 	int axes;
-	Probe *cells;
+	VennQuery *cells;
 	int ncells;
 } Tree;
 
@@ -122,14 +136,15 @@ nearest_cut(const Place *places, int count, int axis, int wanted)
 
 /* Axes take turns, since their units may have nothing in common. */
 static void
-split_cell(Tree *tree, Probe cell, Place *places, int count, int wanted, int first_axis)
+split_cell(Tree *tree, VennQuery cell, Place *places, int count, int wanted, int first_axis)
 {
+	Assert(count > 0 && wanted > 0);
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	for (int turn = 0; turn < tree->axes && wanted > 1; turn++)
 	{
 		int axis = (first_axis + turn) % tree->axes;
-		Probe upper = cell;
+		VennQuery upper = cell;
 		int cut;
 		int below;
 
@@ -147,41 +162,41 @@ split_cell(Tree *tree, Probe cell, Place *places, int count, int wanted, int fir
 }
 
 static int
-choose_cells(const Survey *survey, double ahead, int wanted, Probe *cells)
+choose_cells(const MotionSample *sample, double ahead, int wanted, VennQuery *cells)
 {
-	Place *places = palloc(survey->count * sizeof(Place));
-	Tree tree = {survey->axes, cells, 0};
-	Probe root = {.ahead = ahead};
+	Place *places = palloc(sample->count * sizeof(Place));
+	Tree tree = {sample->axes, cells, 0};
+	VennQuery root = {.ahead = ahead};
 
-	for (int axis = 0; axis < survey->axes; axis++)
+	for (int axis = 0; axis < sample->axes; axis++)
 	{
 		root.low[axis] = INFINITY;
 		root.high[axis] = -INFINITY;
-		for (int i = 0; i < survey->count; i++)
+		for (int i = 0; i < sample->count; i++)
 		{
-			const Motion *motion = &survey->motions[i];
+			const VennMotion *motion = &sample->motions[i];
 			double at = position_at(motion->location[axis], motion->velocity[axis], motion->as_of,
-									survey->now, ahead);
+									sample->now, ahead);
 
 			places[i].at[axis] = at = fmax(-1e300, fmin(at, 1e300));
 			root.low[axis] = fmin(root.low[axis], at);
 			root.high[axis] = fmax(root.high[axis], at);
 		}
 	}
-	split_cell(&tree, root, places, survey->count, wanted, 0);
+	split_cell(&tree, root, places, sample->count, wanted, 0);
 	return tree.ncells;
 }
 
 /* The time that a fast object takes to cross the median cell, to one digit; 0 if none moves. */
 static double
-crossing_time(const Survey *survey, const Probe *cells, int ncells)
+crossing_time(const MotionSample *sample, const VennQuery *cells, int ncells)
 {
-	PivotSet *set = pivot_set_create(METHOD_KERNEL, survey->axes, cells, ncells);
-	Frame frame = pivot_set_frame(set);
+	PivotSet *set = pivot_set_create(sample->axes, cells, ncells);
+	PivotFrame frame = pivot_set_frame(set);
 	double time = INFINITY;
 
-	survey_velocities(survey, set);
-	for (int axis = 0; axis < survey->axes; axis++)
+	measure_velocities(sample, set);
+	for (int axis = 0; axis < sample->axes; axis++)
 	{
 		double speed = fmax(set->velocity_high[axis], -set->velocity_low[axis]);
 
@@ -191,17 +206,56 @@ crossing_time(const Survey *survey, const Probe *cells, int ncells)
 	return time >= MIN_TICK && time < MAX_DURATION / 2 ? strtod(psprintf("%.0e", time), NULL) : 0;
 }
 
-int
-survey_pivots(const Survey *survey, int wanted, Probe *pivots)
+/* Fills in at most wanted pivots, and counts them. */
+static int
+choose_pivots(const MotionSample *sample, int wanted, VennQuery *pivots)
 {
 	int count;
 	double ahead;
 
-	if (survey->count == 0)
+	if (sample->count == 0)
+	{
+		ereport(NOTICE, errmsg("the source has no rows to choose pivots from"),
+				errdetail("Answers will come from the fallback sample."),
+				errhint("Call synopsis.set_pivots() once it has some."));
 		return 0;
-	count = choose_cells(survey, 0, (wanted + 1) / 2, pivots);
-	ahead = crossing_time(survey, pivots, count);
+	}
+	count = choose_cells(sample, 0, (wanted + 1) / 2, pivots);
+	ahead = crossing_time(sample, pivots, count);
 	if (ahead == 0 || count == wanted)
-		return choose_cells(survey, 0, wanted, pivots);
-	return count + choose_cells(survey, ahead, wanted - count, pivots + count);
+		return choose_cells(sample, 0, wanted, pivots);
+	return count + choose_cells(sample, ahead, wanted - count, pivots + count);
+}
+
+State *
+venn_tune(State *empty, Sources *sources, void *argument)
+{
+	const PivotRequest *request = argument;
+	const Venn *model = (const Venn *) empty;
+	const PivotSet *old = model->pivot_set;
+	bool moving = model->settings.fields >= FIELDS_VELOCITY;
+	PivotList list = request->given;
+	MotionSample sample = {0};
+	Venn *venn;
+
+	Assert(model->reader != NULL);
+	if (list.axes != 0 && list.axes != old->axes)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the pivots are %d-dimensional, but the synopsis is %d-dimensional",
+					   list.axes, old->axes));
+	if (moving || list.count == 0)
+		sample = sample_motions(model, sources);
+	if (list.count == 0)
+	{
+		list.pivots = palloc(request->size * sizeof(VennQuery));
+		list.count = choose_pivots(&sample, request->size, list.pivots);
+	}
+
+	venn = venn_create(pivot_set_create(old->axes, list.pivots, list.count), model->settings);
+	venn->reader = model->reader;
+	if (moving)
+		measure_velocities(&sample, venn->pivot_set);
+	if (venn_method(venn)->has_synthetics)
+		matrix_find_samples(venn->pivot_set);
+	return &venn->state;
 }

@@ -1,29 +1,20 @@
 /*
  * tune.h
- *    What a pivot set takes from the data: the range of velocities, and pivots if the user gives
- * none.
+ *    Fitting a pivot set to the data, for create_venn and set_pivots.
  */
 #ifndef SYNOPSIS_VENN_TUNE_H
 #define SYNOPSIS_VENN_TUNE_H
 
-#include "kinds/venn/venn.h"
+#include "kinds/venn/pivot_input.h"
+#include "state/kind.h"
 
-/* A uniform sample of the source's motions. */
-typedef struct Survey
+typedef struct PivotRequest
 {
-	int axes;
-	int count;
-	Motion *motions;
-	double now; /* the latest report */
-} Survey;
+	PivotList given; /* with none, they are chosen from the data */
+	int size;        /* how many to choose */
+} PivotRequest;
 
-/* Scans the source once.  model is a bound state. */
-extern Survey survey_source(const Venn *model, Sources *sources);
-
-/* Sets the pivot set's range of velocities, or guesses it if the survey shows no movement. */
-extern void survey_velocities(const Survey *survey, PivotSet *set);
-
-/* Fills in at most wanted pivots, and counts them. */
-extern int survey_pivots(const Survey *survey, int wanted, Probe *pivots);
+/* A Tuner, whose argument is a PivotRequest. */
+extern State *venn_tune(State *empty, Sources *sources, void *argument);
 
 #endif

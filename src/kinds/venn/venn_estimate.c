@@ -7,12 +7,12 @@
  * 2. Otherwise the kernel writes the query as a weighted sum of pivots.  If that explains little of
  *    it, the sample answers alone.
  * 3. Otherwise the same sum of the pivots' counts is the model's answer.  Its error is a total over
- *    the objects, of (in the query) - (weighted sum of (in each pivot)), which the sample estimates
- *    without bias.  The bounds come from that, so they hold however badly the model fits the data;
- *    and they are narrow when it fits, since most terms are then near 0.
- * 4. The estimate of 'kernel' is the model's answer, corrected by as much of the estimated error as
- *    is not likely to be noise.  That of 'venn' is the paper's: the weight of the synthetic samples
- *    in the query.  The bounds are stretched to include it.
+ *    the objects, of (in the query) - (weighted sum of (in each pivot)), which the sample
+ * estimates. The bounds come from that, so they hold however badly the model fits the data.
+ * 4. The estimate is the method's own, or else the model's answer as corrected by the sample.  The
+ *    bounds are widened to include it.
+ *
+ * The formulas are in stats/difference_estimator.c.
  */
 #include "postgres.h"
 
@@ -20,39 +20,23 @@
 #include <math.h>
 
 #include "kinds/venn/kernel.h"
-#include "kinds/venn/matrix.h"
-#include "kinds/venn/venn_estimate.h"
-#include "stats/distributions.h"
-#include "stats/proportion.h"
-
-/* The share of a query that the pivots must explain, for each method to be better than the sample.
- */
-#define ENOUGH_FOR_KERNEL 0.3
-#define ENOUGH_FOR_VENN 0.9
-
-/* Synthetic samples resolve nothing finer than a pivot, so 'venn' also needs one this similar. */
-#define ALIKE 0.5
+#include "kinds/venn/venn.h"
+#include "stats/difference_estimator.h"
 
 /* A pivot with a smaller coefficient narrows the bounds too little to be worth its time. */
 #define NEGLIGIBLE 0.02
-
-typedef struct Weights
-{
-	int64 *counts; /* what they were solved for */
-	double *values;
-} Weights;
 
 /* A query, and what is known about it so far. */
 typedef struct Question
 {
 	Venn *venn;
-	Probe query;
+	VennQuery query;
 	double now;
 	double objects; /* rows that are not skipped */
 
 	/* The tick whose counts are used, and the query as it would be asked then. */
 	double tick_time;
-	Probe shifted;
+	VennQuery shifted;
 	int64 counts[MAX_PIVOTS];
 
 	/* Bounds that are certain. */
@@ -73,7 +57,7 @@ venn_counts(Venn *venn, int64 tick, int64 *counts)
 {
 	int64 objects = count_objects(venn);
 
-	if (!ledger_counts(&venn->ledger, tick, counts))
+	if (!venn_events_counts_at(&venn->events, tick, counts))
 		return false;
 	for (int i = 0; i < venn->pivot_set->npivots; i++)
 		if (counts[i] < 0 || counts[i] > objects)
@@ -81,32 +65,8 @@ venn_counts(Venn *venn, int64 tick, int64 *counts)
 	return true;
 }
 
-const double *
-venn_weights(Venn *venn, const int64 *counts)
-{
-	const int64 *wanted = venn_controlled_counts(venn, counts);
-	Size bytes = venn->pivot_set->npivots * sizeof(int64);
-
-	if (venn->weights == NULL)
-	{
-		MemoryContext context = venn->state.context;
-		Weights *weights = MemoryContextAlloc(context, sizeof(Weights));
-
-		weights->counts = MemoryContextAllocZero(context, bytes);
-		weights->values =
-			MemoryContextAllocZero(context, venn->pivot_set->npivots * sizeof(double));
-		venn->weights = weights;
-	}
-	if (memcmp(venn->weights->counts, wanted, bytes) != 0)
-	{
-		matrix_solve(venn->pivot_set, wanted, venn->weights->values);
-		memcpy(venn->weights->counts, wanted, bytes);
-	}
-	return venn->weights->values;
-}
-
 static bool
-box_contains(const Probe *outer, const Probe *inner, int axes)
+box_contains(const VennQuery *outer, const VennQuery *inner, int axes)
 {
 	for (int axis = 0; axis < axes; axis++)
 		if (inner->low[axis] < outer->low[axis] || inner->high[axis] > outer->high[axis])
@@ -114,21 +74,11 @@ box_contains(const Probe *outer, const Probe *inner, int axes)
 	return true;
 }
 
-static bool
-is_everywhere(const Probe *query, int axes)
-{
-	static const Probe everywhere = {{-INFINITY, -INFINITY, -INFINITY},
-									 {INFINITY, INFINITY, INFINITY}};
-
-	return box_contains(query, &everywhere, axes);
-}
-
 /* How the moment that a pivot asks about, at some tick, compares with the query's. */
 typedef enum Match
 {
 	MATCH_NONE,
-	MATCH_ROUNDED, /* positions may differ in the last bit, which decides for an object on an edge
-					*/
+	MATCH_ROUNDED, /* positions may differ in the last bit, which matters on an edge */
 	MATCH_EXACT
 } Match;
 
@@ -139,14 +89,14 @@ is_whole(double time)
 }
 
 /*
- * Time may be moved between now and ahead only if that rounds no elapsed time differently.  Whole
- * days or seconds do not, beyond the rounding of a timestamp itself; a number may have any
- * fraction.
+ * Finds the tick at which the pivot asks about the query's moment.  If the two divide that moment
+ * differently between now and ahead, they match exactly only if no elapsed time rounds differently.
+ * That holds for whole days or seconds, but not for a numeric as_of, which may have any fraction.
  */
 static Match
-match_moment(const Question *question, const Probe *pivot, int64 *tick)
+match_moment(const Question *question, const VennQuery *pivot, int64 *tick)
 {
-	const Settings *settings = &question->venn->settings;
+	const VennSettings *settings = &question->venn->settings;
 	double ahead = question->query.ahead;
 	double time = question->now + (ahead - pivot->ahead);
 	double tick_time;
@@ -166,8 +116,7 @@ match_moment(const Question *question, const Probe *pivot, int64 *tick)
 	return fabs(time - tick_time) <= 2 * DBL_EPSILON * fabs(time) ? MATCH_ROUNDED : MATCH_NONE;
 }
 
-/* A pivot that has the query's region and matches its moment so, or -1.  Fetches its tick's counts.
- */
+/* A pivot with the query's region and this match of moments, or -1.  Fetches its tick's counts. */
 static int
 find_pivot(Question *question, Match match)
 {
@@ -175,7 +124,7 @@ find_pivot(Question *question, Match match)
 
 	for (int i = 0; i < set->npivots; i++)
 	{
-		const Probe *pivot = &set->pivots[i];
+		const VennQuery *pivot = &set->pivots[i];
 		int64 tick;
 
 		if (box_contains(pivot, &question->query, set->axes) &&
@@ -190,8 +139,7 @@ find_pivot(Question *question, Match match)
 	return -1;
 }
 
-/* Fetches the counts of the last tick, and the bounds that pivots inside or around the query give.
- */
+/* Fetches the last tick's counts, and the bounds that pivots inside or around the query give. */
 static bool
 consult_pivots(Question *question)
 {
@@ -238,7 +186,7 @@ time_is_modelled(const Question *question)
 
 /* The volume of the intersection of two boxes, over that of the box around both. */
 static double
-likeness(const Probe *a, const Probe *b, int axes)
+likeness(const VennQuery *a, const VennQuery *b, int axes)
 {
 	double share = 1;
 
@@ -254,12 +202,13 @@ likeness(const Probe *a, const Probe *b, int axes)
 }
 
 static bool
-pivots_suffice(const PivotSet *set, const Probe *query, double explained)
+pivots_suffice(const Venn *venn, const VennQuery *query, double explained)
 {
-	if (set->method == METHOD_KERNEL)
-		return explained >= ENOUGH_FOR_KERNEL;
-	for (int i = 0; i < set->npivots && explained >= ENOUGH_FOR_VENN; i++)
-		if (likeness(&set->pivots[i], query, set->axes) >= ALIKE)
+	const VennMethod *method = venn_method(venn);
+	const PivotSet *set = venn->pivot_set;
+
+	for (int i = 0; i < set->npivots && explained >= method->least_explained; i++)
+		if (likeness(&set->pivots[i], query, set->axes) >= method->least_likeness)
 			return true;
 	return false;
 }
@@ -270,63 +219,27 @@ clamp(double value, double low, double high)
 	return fmax(low, fmin(value, high));
 }
 
-/* Counts are whole, and what the sample holds is certain. */
+/* Applies what is certain: counts are whole, and each sampled row is in the query or is not. */
 static Estimate
-finish(const Question *question, const Evidence *evidence, double value, double low, double high)
+finish(const Question *question, const SampledSums *sums, Estimate estimate)
 {
-	double least = fmax(question->least, evidence->hits.sum);
-	double most =
-		fmin(question->most, question->objects - (evidence->all.sum - evidence->hits.sum));
+	double least = fmax(question->least, sums->hits.sum);
+	double most = fmin(question->most, question->objects - (sums->all.sum - sums->hits.sum));
 
 	if (least > most)
 		state_is_a_change();
-	return estimate_between(clamp(value, least, most), clamp(floor(low), least, most),
-							clamp(ceil(high), least, most));
-}
-
-/* How many rows are sampled as one, on average over rows; 1 when identities are unique. */
-static double
-clumping(const Evidence *evidence)
-{
-	return fmax(evidence->all.squares / evidence->all.sum,
-				evidence->hits.squares / fmax(evidence->hits.sum, 1));
+	return estimate_between(clamp(estimate.value, least, most),
+							clamp(floor(estimate.low), least, most),
+							clamp(ceil(estimate.high), least, most));
 }
 
 static Estimate
-from_sample(const Question *question, const Evidence *evidence)
+from_sample(const Question *question, const SampledSums *sums)
 {
-	double objects = question->objects;
-	double share;
-	double trials;
-	double low;
-	double high;
+	Estimate unknown = {(question->least + question->most) / 2, 0, question->objects};
 
-	if (evidence->all.sum == 0)
-		return finish(question, evidence, (question->least + question->most) / 2, 0, objects);
-	share = evidence->hits.sum / evidence->all.sum;
-	trials = evidence->all.sum / clumping(evidence) / (1 - evidence->all.sum / objects);
-	proportion_bounds(share * trials, trials, &low, &high);
-	return finish(question, evidence, share * objects, low * objects, high * objects);
-}
-
-/* A total estimated from the sample, with its variance and the reach of its bounds. */
-typedef struct Total
-{
-	double value;
-	double variance;
-	double reach;
-} Total;
-
-/* The reach is that of a score interval, so it allows for whole rows that the sample has missed. */
-static Total
-estimate_total(const Question *question, const Evidence *evidence, Moments terms)
-{
-	double weight = question->objects / evidence->all.sum;
-	double z = critical_normal();
-	double unseen = z * (weight - 1) * clumping(evidence) / 2;
-	double variance = weight * (weight - 1) * terms.squares;
-
-	return (Total){weight * terms.sum, variance, z * (unseen + sqrt(variance + unseen * unseen))};
+	return finish(question, sums,
+				  sums->all.sum == 0 ? unknown : count_from_hits(sums, question->objects));
 }
 
 static double
@@ -339,98 +252,58 @@ weighted_counts(const Question *question, const double *coefficients)
 	return sum;
 }
 
-/*
- * Weighs the model against the measured total.  The model's error is expected to grow with the
- * share of the query that it leaves unexplained, and is taken to be larger if the two disagree by
- * more than chance allows.
- */
-static double
-blend(double model, double explained, Total measured, double weight)
-{
-	double gap = measured.value - model;
-	double noise = measured.variance + weight * weight / 4;
-	double doubt = (1 - explained) * fmax(fabs(model), fabs(measured.value));
-	double error = fmax(doubt * doubt, gap * gap - 4 * noise);
-
-	return model + gap * error / (error + noise);
-}
-
-/*
- * Where objects crowd into spots, the weighted sum can vary more than the query itself.  The margin
- * keeps a query with hardly any sampled rows from being judged by chance.
- */
-static bool
-pivots_add_noise(const Evidence *evidence)
-{
-	return evidence->residuals.squares > evidence->hits.squares + 2;
-}
-
-/* The query's count: the weighted sum of the pivots' counts, and the sample's estimate of the rest.
- */
-static Total
-measure(const Question *question, const Evidence *evidence, const double *coefficients,
-		double model)
-{
-	Total total;
-
-	if (evidence->all.sum == 0)
-		return (Total){model, 0, INFINITY};
-	total = estimate_total(question, evidence, evidence->residuals);
-	total.value += weighted_counts(question, coefficients);
-	return total;
-}
-
 /* The query is this pivot but for rounding, so only objects on an edge can tell them apart. */
 static Estimate
 from_rounded_pivot(const Question *question, int pivot)
 {
 	double coefficients[MAX_PIVOTS] = {0};
-	Evidence evidence;
-	Total measured;
+	SampledSums sums;
 
 	coefficients[pivot] = 1;
-	evidence = fallback_examine(question->venn->fallback, &question->query, question->now,
-								coefficients, question->tick_time);
-	measured = measure(question, &evidence, coefficients, (double) question->counts[pivot]);
-	return finish(question, &evidence, measured.value, measured.value - measured.reach,
-				  measured.value + measured.reach);
+	sums = fallback_examine(question->venn->fallback, &question->query, question->now, coefficients,
+							question->tick_time);
+	return finish(question, &sums,
+				  difference_estimate(&sums, question->objects, (double) question->counts[pivot]));
 }
 
 static Estimate
 from_pivots(Question *question, double *coefficients, double explained)
 {
 	Venn *venn = question->venn;
+	const VennMethod *method = venn_method(venn);
 	double model = weighted_counts(question, coefficients);
-	Evidence evidence;
-	Total measured;
-	double value;
+	SampledSums sums;
+	Estimate estimate;
 
 	for (int i = 0; i < venn->pivot_set->npivots; i++)
 		if (fabs(coefficients[i]) < NEGLIGIBLE)
 			coefficients[i] = 0;
-	evidence = fallback_examine(venn->fallback, &question->query, question->now, coefficients,
-								question->tick_time);
-	if (venn->pivot_set->method == METHOD_KERNEL && pivots_add_noise(&evidence))
-		return from_sample(question, &evidence);
-	measured = measure(question, &evidence, coefficients, model);
+	sums = fallback_examine(venn->fallback, &question->query, question->now, coefficients,
+							question->tick_time);
+	if (method->estimate == NULL && difference_adds_noise(&sums))
+		return from_sample(question, &sums);
 
-	if (venn->pivot_set->method == METHOD_VENN)
-		value = matrix_estimate(venn->pivot_set, venn_weights(venn, question->counts),
-								&question->shifted);
+	estimate =
+		difference_estimate(&sums, question->objects, weighted_counts(question, coefficients));
+	if (method->estimate != NULL)
+		estimate.value = method->estimate(venn, question->counts, &question->shifted);
 	else
-		value = blend(model, explained, measured, question->objects / fmax(evidence.all.sum, 1));
-	return finish(question, &evidence, value, measured.value - measured.reach,
-				  measured.value + measured.reach);
+		estimate.value =
+			difference_blend(&sums, question->objects, estimate.value, model, explained);
+	return finish(question, &sums, estimate);
 }
 
 Estimate
-venn_predict(Venn *venn, Probe query, double now)
+venn_predict(Venn *venn, VennQuery query, double now)
 {
+	static const VennQuery everywhere = {{-INFINITY, -INFINITY, -INFINITY},
+										 {INFINITY, INFINITY, INFINITY}};
 	Question question;
 	double coefficients[MAX_PIVOTS];
 	int pivot;
+	double sampled;
 	bool partial;
-	Evidence evidence;
+	SampledSums sums;
 
 	question.venn = venn;
 	question.query = query;
@@ -440,28 +313,27 @@ venn_predict(Venn *venn, Probe query, double now)
 	if (venn->settings.fields == FIELDS_LOCATION)
 		question.query.ahead = 0;
 
-	fallback_prepare(&venn->fallback, &venn->sample, venn->pivot_set, venn->settings.fields);
-	if (fallback_rows(venn->fallback) > question.objects)
+	sampled =
+		fallback_prepare(&venn->fallback, &venn->sample, venn->pivot_set, venn->settings.fields);
+	if (sampled > question.objects)
 		state_is_a_change();
-	if (probe_is_empty(&query))
+	if (query_is_empty(&query))
 		return estimate_exact(0);
-	if (is_everywhere(&query, venn->pivot_set->axes))
+	if (box_contains(&query, &everywhere, venn->pivot_set->axes))
 		return estimate_exact(question.objects);
 	if ((pivot = find_pivot(&question, MATCH_EXACT)) >= 0)
 		return estimate_exact((double) question.counts[pivot]);
 
-	partial = fallback_rows(venn->fallback) < question.objects;
+	partial = sampled < question.objects;
 	if (partial && (pivot = find_pivot(&question, MATCH_ROUNDED)) >= 0)
 		return from_rounded_pivot(&question, pivot);
 	if (partial && consult_pivots(&question) && time_is_modelled(&question))
 	{
 		double explained = kernel_express(venn->pivot_set, &question.shifted, coefficients);
 
-		if (pivots_suffice(venn->pivot_set, &query, explained))
+		if (pivots_suffice(venn, &query, explained))
 			return from_pivots(&question, coefficients, explained);
 	}
-	evidence = fallback_examine(venn->fallback, &question.query, now, NULL, 0);
-	if (evidence.all.sum == question.objects)
-		return estimate_exact(evidence.hits.sum);
-	return from_sample(&question, &evidence);
+	sums = fallback_examine(venn->fallback, &question.query, now, NULL, 0);
+	return partial ? from_sample(&question, &sums) : estimate_exact(sums.hits.sum);
 }

@@ -2,17 +2,16 @@
  * venn_verify.c
  *    Compares a state with one that is made afresh from its source.
  *
- * The sample's threshold, the ledger's floor and ceiling, and the oldest report time that is
+ * The sample's threshold, the events' floor and ceiling, and the oldest report time that is
  * tracked depend on a state's history.  Given those, its rows determine all the rest but the counts
  * that weights were last solved for.  The present counts are also found by testing each row against
- * each pivot, which relies on neither groups nor stretches.
+ * each pivot, which relies on neither groups nor tick ranges.
  *
  * Cost: one scan, and memory of the order of the state's.
  */
 #include "postgres.h"
 
 #include "kinds/venn/venn.h"
-#include "kinds/venn/verify.h"
 #include "sampling/priority_check.h"
 
 static void
@@ -20,7 +19,7 @@ count_directly(const Venn *venn, Row *row, int64 tick, int64 *counts)
 {
 	const PivotSet *set = venn->pivot_set;
 	double now = (double) tick * venn->settings.tick;
-	Motion motion;
+	VennMotion motion;
 
 	if (!venn_read_motion(venn, row, &motion))
 		return;
@@ -33,7 +32,7 @@ compare_pivots(Venn *found, int64 tick, const int64 *expected, Disagreements *ou
 {
 	int64 counts[MAX_PIVOTS];
 
-	if (!ledger_counts(&found->ledger, tick, counts))
+	if (!venn_events_counts_at(&found->events, tick, counts))
 		return;
 	for (int i = 0; i < found->pivot_set->npivots; i++)
 		if (expected[i] != counts[i])
@@ -54,7 +53,7 @@ venn_verify(State *state, Sources *sources, Disagreements *out)
 
 	venn_tick_at(found, venn_now(found), &present);
 	priority_check_begin(&expected->sample, &found->sample);
-	ledger_narrow(&expected->ledger, &found->ledger);
+	venn_events_narrow(&expected->events, &found->events);
 	expected->latest.since = found->latest.since;
 
 	sources->begin_scan(sources, 0);
@@ -64,10 +63,10 @@ venn_verify(State *state, Sources *sources, Disagreements *out)
 		state_apply(&expected->state, row, 1);
 		count_directly(found, row, present, counts);
 
-		/* The limits of a damaged ledger may be too wide for the table. */
-		if (ledger_is_full(&expected->ledger) &&
-			ledger_size(&expected->ledger) > 2 * ledger_size(&found->ledger))
-			ledger_trim(&expected->ledger, present);
+		/* A damaged state's floor and ceiling may admit too many of the table's events. */
+		if (venn_events_are_full(&expected->events) &&
+			venn_events_size(&expected->events) > 2 * venn_events_size(&found->events))
+			venn_events_trim(&expected->events, present);
 	}
 	MemoryContextSwitchTo(caller);
 
@@ -75,7 +74,7 @@ venn_verify(State *state, Sources *sources, Disagreements *out)
 	compare_pivots(found, present, counts, out);
 	if (venn_is_timed(found))
 	{
-		ledger_compare(&expected->ledger, &found->ledger, out);
+		venn_events_compare(&expected->events, &found->events, out);
 		latest_compare(&expected->latest, &found->latest, out);
 	}
 	priority_check_end(&expected->sample, &found->sample, "sampled object", out);
