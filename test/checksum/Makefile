@@ -1,4 +1,4 @@
-MODULES = reseal
+MODULES = checksum
 override with_llvm = no
 
 PG_CONFIG ?= pg_config

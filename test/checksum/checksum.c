@@ -1,5 +1,5 @@
 /*
- * reseal.c
+ * checksum.c
  *    For tests only: gives any bytes a valid checksum, so that damage reaches the decoders.
  */
 #include "postgres.h"
@@ -15,9 +15,9 @@
 
 PG_MODULE_MAGIC;
 
-PG_FUNCTION_INFO_V1(seal);
+PG_FUNCTION_INFO_V1(with_checksum);
 Datum
-seal(PG_FUNCTION_ARGS)
+with_checksum(PG_FUNCTION_ARGS)
 {
 	bytea *content = PG_GETARG_BYTEA_PP(0);
 	uint64 checksum = XXH3_64bits(VARDATA_ANY(content), VARSIZE_ANY_EXHDR(content));

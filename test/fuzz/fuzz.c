@@ -97,7 +97,7 @@ query(Datum state, int number)
 }
 
 static Datum
-sealed(const uint8 *data, size_t size)
+whole_state(const uint8 *data, size_t size)
 {
 	StringInfoData out;
 	bytea *state;
@@ -130,7 +130,7 @@ test_input(const uint8 *data, size_t size)
 
 	MemoryContextSwitchTo(input_context);
 	MemoryContextReset(input_context);
-	state = sealed(data, size);
+	state = whole_state(data, size);
 	keep((bytea *) DatumGetPointer(state));
 	if (attempt(decode, state, 0) != NULL)
 		return 0;

@@ -7,8 +7,8 @@ CREATE ROLE suite_owner;
 CREATE ROLE suite_heir;
 CREATE ROLE suite_guest;
 
-CREATE FUNCTION suite.seal(content bytea) RETURNS bytea
-AS '$libdir/reseal', 'seal' LANGUAGE c IMMUTABLE STRICT;
+CREATE FUNCTION suite.with_checksum(content bytea) RETURNS bytea
+AS '$libdir/checksum', 'with_checksum' LANGUAGE c IMMUTABLE STRICT;
 
 CREATE FUNCTION suite.agrees(description text, name text DEFAULT 's', source text DEFAULT 'items',
                              other text DEFAULT 'others')

@@ -45,8 +45,8 @@ FROM (SELECT name, state || '' AS state, substr(state, 1, length(state) - 8) AS 
      generate_series(0, length(content) - 1) place
 WHERE place < most OR suite.draw(place, 0, length(content)) < most;
 
-SELECT is(md5(suite.seal(substr(state, 1, length(state) - 8))), md5(state),
-          'the test seals a ' || name || ' state as the extension does')
+SELECT is(md5(suite.with_checksum(substr(state, 1, length(state) - 8))), md5(state),
+          'the test checksums a ' || name || ' state as the extension does')
 FROM states;
 SELECT is(use(state, state), 'answer', 'an intact ' || name || ' state answers') FROM states;
 
@@ -55,23 +55,23 @@ SELECT is_empty($$SELECT name, place FROM places WHERE use(substr(state, 1, plac
 SELECT is_empty($$SELECT name, place FROM places
                   WHERE use(set_byte(state, place, get_byte(state, place) # 1), state) <> 'error'$$,
                 'every changed byte is an error');
-SELECT is(use(suite.seal(substr(state, 1, length(state) - 8) || '\x00'::bytea), state), 'error',
+SELECT is(use(suite.with_checksum(substr(state, 1, length(state) - 8) || '\x00'::bytea), state), 'error',
           'so is an extra byte after a ' || name || ' state, with a valid checksum')
 FROM states;
 
 SELECT is_empty($$SELECT name, place, outcome
-                  FROM places, use(suite.seal(substr(content, 1, place)), state) outcome
+                  FROM places, use(suite.with_checksum(substr(content, 1, place)), state) outcome
                   WHERE outcome NOT IN ('error', 'answer') LIMIT 5$$,
                 'truncations with a valid checksum');
 SELECT is_empty($$SELECT name, place, byte, outcome
                   FROM places,
                        unnest(ARRAY[get_byte(content, place) # 1, 0, 255]) byte,
-                       use(suite.seal(set_byte(content, place, byte)), state) outcome
+                       use(suite.with_checksum(set_byte(content, place, byte)), state) outcome
                   WHERE outcome NOT IN ('error', 'answer') LIMIT 5$$,
                 'changed bytes with a valid checksum');
 SELECT is_empty($$SELECT name, place, outcome
                   FROM places,
-                       use(suite.seal(overlay(content PLACING '\xffffffff07' FROM place + 1 FOR 1)), state) outcome
+                       use(suite.with_checksum(overlay(content PLACING '\xffffffff07' FROM place + 1 FOR 1)), state) outcome
                   WHERE outcome NOT IN ('error', 'answer') LIMIT 5$$,
                 'a huge count in place of each byte');
 

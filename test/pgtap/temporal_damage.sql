@@ -32,7 +32,7 @@ EXCEPTION WHEN data_exception OR object_not_in_prerequisite_state OR program_lim
 END $$;
 
 -- Half of the changes fall on the first bytes, where the headers are.
-SELECT is(array_agg(DISTINCT outcome(form, suite.seal(set_byte(content, at, byte)))), '{answer, error}',
+SELECT is(array_agg(DISTINCT outcome(form, suite.with_checksum(set_byte(content, at, byte)))), '{answer, error}',
           form || ': damage gives an answer or an error')
 FROM (SELECT form, content, floor(256 * random())::int AS byte,
              floor(random() * CASE n % 2 WHEN 0 THEN 250 ELSE length(content) END)::int AS at

@@ -195,7 +195,7 @@ SELECT ok(holds_sent('text<b/>'::xml) AND holds_sent(circle(point(1, 2), -3)) AN
 -- Past the checksum, each of those readers meets every byte changed, and gives a value or an error.
 CREATE FUNCTION damage_outcomes(value anyelement) RETURNS SETOF text LANGUAGE sql AS $$
     SELECT suite.outcome(format('SELECT item::text FROM synopsis.rows(%L::bytea, NULL::%s)',
-                                suite.seal(set_byte(content, place, byte)), pg_typeof(value)))
+                                suite.with_checksum(set_byte(content, place, byte)), pg_typeof(value)))
     FROM synopsis.add(synopsis.sample(), 1, value) state, substr(state, 1, length(state) - 8) content,
          generate_series(greatest(0, length(content) - 34), length(content) - 1) place,
          unnest('{0, 1, 127, 255}'::integer[]) byte
