@@ -55,27 +55,24 @@ float_argument(FunctionCallInfo fcinfo, int index, const char *name, double low,
 	return value;
 }
 
-static const char *
-choice_name(const void *choices, Size choice_bytes, int position)
-{
-	return *(const char *const *) ((const char *) choices + position * choice_bytes);
-}
-
 int
 choice_among(FunctionCallInfo fcinfo, int index, const char *name, const void *choices,
 			 Size choice_bytes)
 {
-	const char *choice;
 	char *given = text_argument(fcinfo, index, name);
 	StringInfoData known;
 
-	for (int i = 0; (choice = choice_name(choices, choice_bytes, i)) != NULL; i++)
+	initStringInfo(&known);
+	for (int i = 0;; i++)
+	{
+		const char *choice = *(const char *const *) ((const char *) choices + i * choice_bytes);
+
+		if (choice == NULL)
+			break;
 		if (pg_strcasecmp(given, choice) == 0)
 			return i;
-
-	initStringInfo(&known);
-	for (int i = 0; (choice = choice_name(choices, choice_bytes, i)) != NULL; i++)
 		appendStringInfo(&known, "%s'%s'", i > 0 ? ", " : "", choice);
+	}
 	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 			errmsg("unknown %s \"%s\"", name, given), errhint("Use one of %s.", known.data));
 }
@@ -101,6 +98,16 @@ text_list_argument(FunctionCallInfo fcinfo, int index, const char *name)
 	for (int i = 0; i < count; i++)
 		strings = lappend(strings, TextDatumGetCString(elements[i]));
 	return strings;
+}
+
+MemoryContext
+aggregate_context(FunctionCallInfo fcinfo)
+{
+	MemoryContext context;
+
+	if (!AggCheckCallContext(fcinfo, &context))
+		elog(ERROR, "aggregate support function called outside an aggregate");
+	return context;
 }
 
 uint64

@@ -32,4 +32,7 @@ extern List *text_list_argument(FunctionCallInfo fcinfo, int index, const char *
 /* The seed of a create_* function, drawn at random for NULL. */
 extern uint64 seed_argument(FunctionCallInfo fcinfo, int index);
 
+/* The context in which an aggregate's support function keeps its state. */
+extern MemoryContext aggregate_context(FunctionCallInfo fcinfo);
+
 #endif

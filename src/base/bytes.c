@@ -76,12 +76,12 @@ write_blob(StringInfo out, const void *data, Size length)
 }
 
 void
-fill_long_header(StringInfo out, int start, uint64 number, bool marked)
+fill_long_header(StringInfo out, int start, uint64 number, bool padded)
 {
 	uint8 header[MAX_VARINT_BYTES + 1];
 	int length = put_varint(header, number);
 
-	if (marked)
+	if (padded)
 	{
 		header[length - 1] |= 0x80;
 		header[length++] = 0;
@@ -170,6 +170,7 @@ read_count(Reader *in, Size item_bytes)
 {
 	uint64 count = read_varint(in);
 
+	Assert(item_bytes > 0);
 	if (count > reader_left(in) / item_bytes)
 		state_damaged("It announces %llu items in %zu bytes.", (unsigned long long) count,
 					  reader_left(in));

@@ -22,10 +22,10 @@ extern void write_signed(StringInfo out, int64 value);
 extern void write_blob(StringInfo out, const void *data, Size length);
 
 /*
- * A header is a varint that is filled in once what follows it has been written.  It can carry a
- * mark, which is a last byte of zero that the number does not need; read_varint passes over that.
+ * A header is a varint that is filled in once what follows it has been written.  It carries one
+ * more bit by being padded, or not, with a last byte of zero; read_varint passes over that byte.
  */
-extern void fill_long_header(StringInfo out, int start, uint64 number, bool marked);
+extern void fill_long_header(StringInfo out, int start, uint64 number, bool padded);
 
 extern void state_damaged(const char *format, ...) pg_attribute_printf(1, 2)
 	__attribute__((noreturn));
@@ -68,9 +68,9 @@ read_varint(Reader *in)
 static inline int64
 read_signed(Reader *in)
 {
-	uint64 zigzag = read_varint(in);
+	uint64 code = read_varint(in);
 
-	return (int64) ((zigzag >> 1) ^ (0 - (zigzag & 1)));
+	return (int64) ((code >> 1) ^ (0 - (code & 1)));
 }
 
 /* The next length bytes, as a reader of their own. */
@@ -90,12 +90,12 @@ read_blob(Reader *in)
 }
 
 static inline uint64
-read_header(Reader *in, bool *marked)
+read_header(Reader *in, bool *padded)
 {
 	const uint8 *first = in->next;
 	uint64 number = read_varint(in);
 
-	*marked = in->next - first > 1 && in->next[-1] == 0;
+	*padded = in->next - first > 1 && in->next[-1] == 0;
 	return number;
 }
 
@@ -108,12 +108,13 @@ reserve_header(StringInfo out)
 }
 
 static inline void
-fill_header(StringInfo out, int start, uint64 number, bool marked)
+fill_header(StringInfo out, int start, uint64 number, bool padded)
 {
-	if (likely(number < 0x80 && !marked))
+	Assert(start >= 0 && start < out->len);
+	if (likely(number < 0x80 && !padded))
 		out->data[start] = (char) number;
 	else
-		fill_long_header(out, start, number, marked);
+		fill_long_header(out, start, number, padded);
 }
 
 #define MAX_VARINT_BYTES 10

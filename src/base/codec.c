@@ -1,6 +1,6 @@
 /*
  * codec.c
- *    Chooses how a type's values are stored.
+ *    Chooses how a type's values are stored, and knows the types that cannot be stored everywhere.
  *
  * A type's own binary form serves where it is canonical.  It is not for text, which follows the
  * client's encoding, nor for arrays and composites, which embed OIDs, so those have forms of their
@@ -8,15 +8,20 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
 #include "access/htup_details.h"
+#include "access/table.h"
 #include "access/transam.h"
+#include "catalog/pg_opclass.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "base/codec.h"
 #include "base/codec_private.h"
+#include "base/type_parts.h"
 
 typedef struct CodecOptions
 {
@@ -185,38 +190,94 @@ codec_forgiving_labels(Oid type, bool *lost_label)
 	return make_codec(type, (CodecOptions){.lost_label = lost_label});
 }
 
-static Datum
-call_io_function(FmgrInfo *function, Datum value, Oid parameter)
+static bool
+is_object_reference(Oid type, void *unused)
 {
-	if (!OidIsValid(parameter))
-		return PointerGetDatum(SendFunctionCall(function, value));
-	return ReceiveFunctionCall(function, (StringInfo) DatumGetPointer(value), parameter, -1);
+	switch (type)
+	{
+		case ACLITEMOID:
+		case REGCLASSOID:
+		case REGCOLLATIONOID:
+		case REGCONFIGOID:
+		case REGDICTIONARYOID:
+		case REGNAMESPACEOID:
+		case REGOPEROID:
+		case REGOPERATOROID:
+		case REGPROCOID:
+		case REGPROCEDUREOID:
+		case REGROLEOID:
+		case REGTYPEOID:
+			return true;
+		default:
+			return false;
+	}
 }
 
-/* Under client encoding SQL_ASCII the server validates text, but converts none. */
-Datum
-call_in_stored_encoding(FmgrInfo *function, Datum value, Oid parameter, bool local)
+bool
+codec_holds_oids(Oid type)
 {
-	int client_encoding = pg_get_client_encoding();
-	int encoding = stored_encoding();
-	volatile Datum result = 0;
+	return OidIsValid(find_type_part(type, is_object_reference, NULL));
+}
 
-	if (local || (text_needs_conversion() && !database_converts_to_utf8()))
-		encoding = PG_SQL_ASCII;
-	if (client_encoding == encoding)
-		return call_io_function(function, value, parameter);
+void
+codec_refuse_oids(Oid type, const char *hint)
+{
+	Oid part = find_type_part(type, is_object_reference, NULL);
 
-	if (SetClientEncoding(encoding) < 0 &&
-		(PrepareClientEncoding(encoding) < 0 || SetClientEncoding(encoding) < 0))
-		elog(ERROR, "could not convert between %s and UTF8", GetDatabaseEncodingName());
-	PG_TRY();
+	if (OidIsValid(part))
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("a state that is a value cannot keep values of type %s", format_type_be(part)),
+			errdetail("They are OIDs, which mean nothing in another database."),
+			errhint("%s", hint));
+}
+
+/* Whether an operator class stores a type in its indexes, and none takes it from a table. */
+static bool
+is_only_index_key(Oid type)
+{
+	Relation classes = table_open(OperatorClassRelationId, AccessShareLock);
+	SysScanDesc scan = systable_beginscan(classes, InvalidOid, false, NULL, 0, NULL);
+	bool stored = false;
+	bool indexed = false;
+	HeapTuple tuple;
+
+	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
 	{
-		result = call_io_function(function, value, parameter);
+		stored |= ((Form_pg_opclass) GETSTRUCT(tuple))->opckeytype == type;
+		indexed |= ((Form_pg_opclass) GETSTRUCT(tuple))->opcintype == type;
 	}
-	PG_FINALLY();
+	systable_endscan(scan);
+	table_close(classes, AccessShareLock);
+	return stored && !indexed;
+}
+
+/*
+ * The catalog does not say that an input function only raises an error.  Beyond the server's own
+ * list, such types are the keys of indexes, like gtsvector, and these have no binary form.
+ */
+static bool
+lacks_input(Oid type, void *unused)
+{
+	switch (type)
 	{
-		(void) SetClientEncoding(client_encoding);
+		case PG_BRIN_BLOOM_SUMMARYOID:
+		case PG_BRIN_MINMAX_MULTI_SUMMARYOID:
+		case PG_DEPENDENCIESOID:
+		case PG_MCV_LISTOID:
+		case PG_NDISTINCTOID:
+		case PG_NODE_TREEOID:
+			return true;
+		default:
+			return get_typtype(type) == TYPTYPE_BASE && !OidIsValid(get_element_type(type)) &&
+				   !OidIsValid(
+					   GetSysCacheOid1(TYPEOID, Anum_pg_type_typreceive, ObjectIdGetDatum(type))) &&
+				   is_only_index_key(type);
 	}
-	PG_END_TRY();
-	return result;
+}
+
+Oid
+codec_unreadable_part(Oid type)
+{
+	return find_type_part(type, lacks_input, NULL);
 }

@@ -15,8 +15,7 @@ typedef struct Codec Codec;
 extern Codec *codec_for(Oid type);
 /* Likewise, but reading also checks the constraints of domains. */
 extern Codec *codec_checking_domains(Oid type);
-/* Likewise, but an unknown enum label is no error: it sets *lost_label, and the value is of no use.
- */
+/* Likewise, but an unknown enum label only sets *lost_label; the value is then of no use. */
 extern Codec *codec_forgiving_labels(Oid type, bool *lost_label);
 
 /*
@@ -28,7 +27,7 @@ extern void codec_refuse_oids(Oid type, const char *hint);
 /* A type like pg_node_tree, whose values can be written and hashed but not read; or InvalidOid. */
 extern Oid codec_unreadable_part(Oid type);
 
-/* domain_check, as the domain's owner if the current role has that role's rights and more. */
+/* Runs domain_check, as the domain's owner if the current role has its rights and more. */
 extern void check_domain(Datum value, bool isnull, Oid domain, void **cache, MemoryContext context);
 
 /* A value, or NULL, with its length in front.  A row is its values one after another. */

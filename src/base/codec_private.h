@@ -1,15 +1,13 @@
 /*
  * codec_private.h
- *    What the codec*.c files share.
+ *    The inside of a Codec, which codec.c fills in and the other codec_*.c files follow.
  */
 #ifndef SYNOPSIS_CODEC_PRIVATE_H
 #define SYNOPSIS_CODEC_PRIVATE_H
 
-#include "access/tupdesc.h"
 #include "fmgr.h"
 #include "utils/typcache.h"
 
-#include "base/codec.h"
 #include "base/stored_text.h"
 
 typedef enum CodecForm
@@ -34,6 +32,8 @@ typedef enum CodecForm
 	FORM_PRINTED /* its output and input functions, when it has no others */
 } CodecForm;
 
+typedef struct Codec Codec;
+
 /* Takes all of a value's bytes.  local says that any text in them is; see stored_text.h. */
 typedef Datum (*CodecReader)(Codec *codec, Reader *in, bool local);
 
@@ -50,7 +50,7 @@ struct Codec
 	void *domain_cache;
 	MemoryContext context;
 
-	/* For FORM_BINARY, and but for send and receive, FORM_PRINTED. */
+	/* For FORM_BINARY.  FORM_PRINTED has all of them but send and receive. */
 	CodecReader reader;
 	bool may_be_local;
 	FmgrInfo send;
@@ -65,10 +65,7 @@ struct Codec
 	Codec **columns;
 };
 
-/* Calls a send or receive function, which convert text to and from the client's encoding. */
-extern Datum call_in_stored_encoding(FmgrInfo *function, Datum value, Oid parameter, bool local);
-
-/* The reader for a type with this receive function, or in FORM_PRINTED, this input function. */
+/* codec_receive.c: the reader that replaces a receive function, or in FORM_PRINTED an input one. */
 extern CodecReader reader_in_place_of(Oid function, CodecForm form);
 
 /* An array with one dimension and no elements, as an empty int2vector or oidvector is. */

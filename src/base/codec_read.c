@@ -6,7 +6,6 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_enum.h"
-#include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "utils/array.h"
@@ -17,6 +16,8 @@
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
 
+#include "base/catalog.h"
+#include "base/codec.h"
 #include "base/codec_private.h"
 #include "base/compat.h"
 #include "base/gate.h"
@@ -83,17 +84,6 @@ take_aclitem(Reader *in)
 	grant_options = read_bounded(in, 0, all_rights, "set of grant options");
 	ACLITEM_SET_PRIVS_GOPTIONS(*item, privileges, grant_options);
 	return PointerGetDatum(item);
-}
-
-Datum
-empty_vector(Oid element_type)
-{
-	ArrayType *array = palloc0(ARR_OVERHEAD_NONULLS(1));
-
-	SET_VARSIZE(array, ARR_OVERHEAD_NONULLS(1));
-	array->ndim = 1;
-	array->elemtype = element_type;
-	return PointerGetDatum(array);
 }
 
 static Datum
@@ -231,7 +221,7 @@ take_value(Codec *codec, Reader *in, bool local)
 void
 check_domain(Datum value, bool isnull, Oid domain, void **cache, MemoryContext context)
 {
-	Oid owner = GetSysCacheOid1(TYPEOID, Anum_pg_type_typowner, ObjectIdGetDatum(domain));
+	Oid owner = type_owner(domain);
 	bool steps_down =
 		!has_privs_of_role(owner, GetUserId()) && has_privs_of_role(GetUserId(), owner);
 	Gate gate;

@@ -1,14 +1,12 @@
 /*
  * codec_receive.c
- *    Readers for the types whose receive function refuses or changes what their send function
- * wrote.
+ *    Readers for types whose receive function refuses or changes what their send function wrote.
  *
  * The bytes are still the type's own, and may come from anyone.  Each reader builds only values
  * that any role can also make in SQL, so the type's functions meet nothing new.
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "libpq/pqformat.h"
 #include "port/pg_bswap.h"
 #include "tsearch/ts_type.h"
@@ -117,6 +115,17 @@ take_timetz(Codec *codec, Reader *in, bool local)
 	return TimeTzADTPGetDatum(value);
 }
 
+Datum
+empty_vector(Oid element_type)
+{
+	ArrayType *array = palloc0(ARR_OVERHEAD_NONULLS(1));
+
+	SET_VARSIZE(array, ARR_OVERHEAD_NONULLS(1));
+	array->ndim = 1;
+	array->elemtype = element_type;
+	return PointerGetDatum(array);
+}
+
 /* An int2vector or oidvector may be empty, and trim_array() gives one that counts from 1. */
 static Datum
 take_vector(Codec *codec, Reader *in, bool local)
@@ -135,10 +144,10 @@ take_vector(Codec *codec, Reader *in, bool local)
 
 /* Passes over one item of a tsquery.  For a phrase, returns its distance and leaves zero there. */
 static int16
-lift_distance(StringInfo message, Reader *in)
+extract_distance(StringInfo message, Reader *in)
 {
 	uint8 *distance;
-	int16 lifted;
+	int16 value;
 
 	if (read_byte(in) == QI_VAL)
 	{
@@ -149,9 +158,9 @@ lift_distance(StringInfo message, Reader *in)
 	if (read_byte(in) != OP_PHRASE)
 		return 0;
 	distance = (uint8 *) message->data + (read_part(in, 2).next - (uint8 *) message->data);
-	lifted = (int16) (distance[0] << 8 | distance[1]);
+	value = (int16) (distance[0] << 8 | distance[1]);
 	distance[0] = distance[1] = 0;
-	return lifted;
+	return value;
 }
 
 /* Dropping stop words can leave a query with no items, or add up to any distance in a phrase. */
@@ -181,7 +190,7 @@ take_tsquery(Codec *codec, Reader *in, bool local)
 
 	distances = palloc(count * sizeof(int16));
 	for (uint32 i = 0; i < count; i++)
-		distances[i] = lift_distance(message, &items);
+		distances[i] = extract_distance(message, &items);
 	query = DatumGetTSQuery(receive(codec, message, local));
 	for (uint32 i = 0; i < count; i++)
 		if (distances[i] != 0)
@@ -203,8 +212,7 @@ take_xml(Codec *codec, Reader *in, bool local)
 	return CStringGetTextDatum(xml[0] == '\n' ? psprintf("\n%s", xml) : xml);
 }
 
-/* PostGIS refuses a line of one point or an open ring as binary, but not as the same bytes in hex.
- */
+/* PostGIS refuses a one-point line or an open ring as binary, but not as the same bytes in hex. */
 static Datum
 take_postgis(Codec *codec, Reader *in, bool local)
 {

@@ -15,6 +15,7 @@
 #include "utils/multirangetypes.h"
 #include "utils/rangetypes.h"
 
+#include "base/codec.h"
 #include "base/codec_private.h"
 #include "base/compat.h"
 #include "base/hash.h"
@@ -58,7 +59,7 @@ append_aclitem(StringInfo out, const AclItem *item)
 	write_signed(out, (int64) ACLITEM_GET_GOPTIONS(*item));
 }
 
-/* A send function raises an error on text that it cannot convert, so the printed form is tried. */
+/* Sending fails on text that does not convert, so the printed value is tested for that first. */
 static bool
 append_sent(Codec *codec, Datum value, StringInfo out)
 {

@@ -41,24 +41,20 @@
 #endif
 
 #if PG_VERSION_NUM >= 180000
+#include "rewrite/rewriteHandler.h"
+#define compat_expand_generated(node, table, varno)                                                \
+	expand_generated_columns_in_expr(node, table, varno)
 #define compat_index_beginscan(heap, index, snapshot, nkeys)                                       \
 	index_beginscan(heap, index, snapshot, NULL, nkeys, 0)
 #define compat_executor_run(query) ExecutorRun(query, ForwardScanDirection, 0)
 /* True if no other path may be added, as for WHERE CURRENT OF. */
 #define compat_tidscan_paths(root, rel) create_tidscan_paths(root, rel)
 #else
+#define compat_expand_generated(node, table, varno) (node)
 #define compat_index_beginscan(heap, index, snapshot, nkeys)                                       \
 	index_beginscan(heap, index, snapshot, nkeys, 0)
 #define compat_executor_run(query) ExecutorRun(query, ForwardScanDirection, 0, true)
 #define compat_tidscan_paths(root, rel) (create_tidscan_paths(root, rel), false)
-#endif
-
-#if PG_VERSION_NUM >= 180000
-#include "rewrite/rewriteHandler.h"
-#define compat_expand_generated(node, table, varno)                                                \
-	expand_generated_columns_in_expr(node, table, varno)
-#else
-#define compat_expand_generated(node, table, varno) (node)
 #endif
 
 /* Makes a query over one table, which the ParseState lists, need another role's privileges. */

@@ -45,10 +45,11 @@ gate_lock_path(Gate *gate)
 	gate_set("search_path", "pg_catalog, pg_temp");
 }
 
+/* Sets a setting until gate_leave, unless it has the value already, which is the usual case. */
 static void
-pin(Gate *gate, bool in_force, const char *name, const char *value)
+pin(Gate *gate, bool has_value, const char *name, const char *value)
 {
-	if (in_force)
+	if (has_value)
 		return;
 	if (gate->guc_level == 0)
 		gate->guc_level = NewGUCNestLevel();

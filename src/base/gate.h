@@ -17,8 +17,7 @@ typedef struct Rights
 	/* The work can reach no code that looks up a name or changes a setting. */
 	bool ignores_settings;
 
-	/* It may parse SQL, or turn values into text or back, which must come out the same in every
-	 * session. */
+	/* The work may parse SQL or print or parse values, and must do so alike in every session. */
 	bool pins_formats;
 } Rights;
 

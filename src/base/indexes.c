@@ -80,7 +80,6 @@ unique_keys(Oid relid, Snapshot snapshot)
 	ScanKeyData wanted;
 	SysScanDesc scan;
 	HeapTuple tuple;
-	ListCell *cell;
 
 	ScanKeyInit(&wanted, Anum_pg_index_indrelid, BTEqualStrategyNumber, F_OIDEQ,
 				ObjectIdGetDatum(relid));
@@ -90,9 +89,9 @@ unique_keys(Oid relid, Snapshot snapshot)
 	systable_endscan(scan);
 
 	list_sort(indexes, compare_indexes);
-	foreach(cell, indexes)
+	foreach_ptr(HeapTupleData, index, indexes)
 	{
-		UniqueKey *key = key_of_index(lfirst(cell), RelationGetDescr(catalog), snapshot);
+		UniqueKey *key = key_of_index(index, RelationGetDescr(catalog), snapshot);
 
 		if (key != NULL)
 			keys = lappend(keys, key);

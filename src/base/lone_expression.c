@@ -35,6 +35,7 @@ lone_expression_begin(LoneExpression *expression)
 void
 lone_expression_end(LoneExpression *expression)
 {
+	Assert(error_context_stack == &expression->context);
 	error_context_stack = expression->context.previous;
 }
 

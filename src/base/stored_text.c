@@ -12,7 +12,6 @@
 
 #include "catalog/pg_conversion.h"
 #include "catalog/pg_namespace.h"
-#include "fmgr.h"
 #include "utils/memutils.h"
 
 #include "base/stored_text.h"
@@ -189,4 +188,40 @@ read_string(Reader *in)
 	Reader bytes = read_part(in, read_header(in, &local));
 
 	return take_cstring(&bytes, local);
+}
+
+static Datum
+call_io_function(FmgrInfo *function, Datum value, Oid parameter)
+{
+	if (!OidIsValid(parameter))
+		return PointerGetDatum(SendFunctionCall(function, value));
+	return ReceiveFunctionCall(function, (StringInfo) DatumGetPointer(value), parameter, -1);
+}
+
+/* Local text uses client encoding SQL_ASCII, which the server validates but does not convert. */
+Datum
+call_in_stored_encoding(FmgrInfo *function, Datum value, Oid parameter, bool local)
+{
+	int client_encoding = pg_get_client_encoding();
+	int encoding = stored_encoding();
+	volatile Datum result = 0;
+
+	if (local || (text_needs_conversion() && !database_converts_to_utf8()))
+		encoding = PG_SQL_ASCII;
+	if (client_encoding == encoding)
+		return call_io_function(function, value, parameter);
+
+	if (SetClientEncoding(encoding) < 0 &&
+		(PrepareClientEncoding(encoding) < 0 || SetClientEncoding(encoding) < 0))
+		elog(ERROR, "could not convert between %s and UTF8", GetDatabaseEncodingName());
+	PG_TRY();
+	{
+		result = call_io_function(function, value, parameter);
+	}
+	PG_FINALLY();
+	{
+		(void) SetClientEncoding(client_encoding);
+	}
+	PG_END_TRY();
+	return result;
 }

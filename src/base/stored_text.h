@@ -1,11 +1,11 @@
 /*
  * stored_text.h
- *    Text in a state: UTF-8, or *local*, which is the database's own encoding with its number in
- * front.
+ *    Text in a state.  It is UTF-8, or "local": in the database's encoding, after a byte naming it.
  */
 #ifndef SYNOPSIS_STORED_TEXT_H
 #define SYNOPSIS_STORED_TEXT_H
 
+#include "fmgr.h"
 #include "mb/pg_wchar.h"
 
 #include "base/bytes.h"
@@ -41,5 +41,11 @@ extern char *take_cstring(Reader *in, bool local);
 /* Text with its length in front. */
 extern void write_string(StringInfo out, const char *string);
 extern char *read_string(Reader *in);
+
+/*
+ * Send and receive functions convert text to and from the client's encoding, so this calls one with
+ * that set to the stored encoding.  parameter is InvalidOid for a send function.
+ */
+extern Datum call_in_stored_encoding(FmgrInfo *function, Datum value, Oid parameter, bool local);
 
 #endif

@@ -8,6 +8,7 @@
 
 #include "utils/datum.h"
 
+#include "base/arguments.h"
 #include "base/compat.h"
 #include "state/call_row.h"
 #include "state/state.h"
@@ -20,16 +21,6 @@ typedef struct BuildCall
 	CallRow *row;
 	bool constant; /* every row brings the same empty state */
 } BuildCall;
-
-static MemoryContext
-aggregate_context(FunctionCallInfo fcinfo)
-{
-	MemoryContext context;
-
-	if (!AggCheckCallContext(fcinfo, &context))
-		elog(ERROR, "aggregate support function called outside an aggregate");
-	return context;
-}
 
 static bytea *
 state_bytes(FunctionCallInfo fcinfo, int index)
@@ -72,7 +63,7 @@ same_bytes(const bytea *a, const bytea *b)
 		   memcmp(VARDATA_ANY(a), VARDATA_ANY(b), VARSIZE_ANY_EXHDR(a)) == 0;
 }
 
-/* The calls seen so far at one call site: each group may have an empty state of its own. */
+/* Each group may have an empty state of its own, so fn_extra lists those seen so far. */
 static BuildCall *
 call_for_group(FunctionCallInfo fcinfo, bytea *empty)
 {
@@ -138,32 +129,18 @@ synopsis_build_transition(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(group);
 }
 
-static Group *
-merge_bytes(FunctionCallInfo fcinfo, Group *group, Datum bytes)
-{
-	if (group == NULL)
-		return new_group(state_from_bytea(bytes, aggregate_context(fcinfo)), NULL);
-	state_merge(group->state, state_from_bytea(bytes, CurrentMemoryContext));
-	return group;
-}
-
-static Datum
-return_group(FunctionCallInfo fcinfo, Group *group)
-{
-	if (group == NULL)
-		PG_RETURN_NULL();
-	PG_RETURN_POINTER(group);
-}
-
 PG_FUNCTION_INFO_V1(synopsis_merge_transition);
 Datum
 synopsis_merge_transition(PG_FUNCTION_ARGS)
 {
 	Group *group = group_argument(fcinfo, 0);
 
-	if (!PG_ARGISNULL(1))
-		group = merge_bytes(fcinfo, group, PG_GETARG_DATUM(1));
-	return return_group(fcinfo, group);
+	if (!PG_ARGISNULL(1) && group == NULL)
+		group = new_group(state_from_bytea(PG_GETARG_DATUM(1), aggregate_context(fcinfo)), NULL);
+	else if (!PG_ARGISNULL(1))
+		state_merge(group->state, state_from_bytea(PG_GETARG_DATUM(1), CurrentMemoryContext));
+	fcinfo->isnull = group == NULL;
+	PG_RETURN_POINTER(group);
 }
 
 /* The second argument comes from synopsis_deserialize, which leaves it as bytes. */
@@ -231,21 +208,12 @@ PG_FUNCTION_INFO_V1(synopsis_merge);
 Datum
 synopsis_merge(PG_FUNCTION_ARGS)
 {
-	State *merged = NULL;
+	State *state;
 
-	for (int i = 0; i < 2; i++)
-	{
-		State *state;
-
-		if (PG_ARGISNULL(i))
-			continue;
-		state = state_from_bytea(PG_GETARG_DATUM(i), CurrentMemoryContext);
-		if (merged == NULL)
-			merged = state;
-		else
-			state_merge(merged, state);
-	}
-	if (merged == NULL)
+	if (PG_ARGISNULL(0) && PG_ARGISNULL(1))
 		PG_RETURN_NULL();
-	return finished(merged);
+	state = state_from_bytea(PG_GETARG_DATUM(PG_ARGISNULL(0) ? 1 : 0), CurrentMemoryContext);
+	if (!PG_ARGISNULL(0) && !PG_ARGISNULL(1))
+		state_merge(state, state_from_bytea(PG_GETARG_DATUM(1), CurrentMemoryContext));
+	return finished(state);
 }

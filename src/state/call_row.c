@@ -8,7 +8,6 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_type.h"
-#include "funcapi.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
@@ -130,14 +129,6 @@ describe_scalar(Field *field, Oid type, Oid collation)
 	field_init(field, desc, false);
 }
 
-static void
-refuse_oids(const Field *field)
-{
-	for (int i = 0; i < field->ncolumns; i++)
-		codec_refuse_oids(TupleDescAttr(field->desc, i)->atttypid,
-						  "Leave the column out, cast it to text, or use a maintained synopsis.");
-}
-
 CallRow *
 call_row_create(FunctionCallInfo fcinfo, int first)
 {
@@ -157,15 +148,19 @@ call_row_create(FunctionCallInfo fcinfo, int first)
 	for (int i = 0; i < nfields; i++)
 	{
 		Oid type = get_fn_expr_argtype(fcinfo->flinfo, first + i);
+		Field *field = &call_row->row.fields[i];
 
 		if (!OidIsValid(type))
 			elog(ERROR, "could not determine the type of argument %d", first + i + 1);
 		if (type_is_rowtype(type))
-			describe_record(&call_row->row.fields[i], &call_row->composites[i], getBaseType(type),
+			describe_record(field, &call_row->composites[i], getBaseType(type),
 							fcinfo->args[first + i]);
 		else
-			describe_scalar(&call_row->row.fields[i], type, argument_collation(fcinfo, first + i));
-		refuse_oids(&call_row->row.fields[i]);
+			describe_scalar(field, type, argument_collation(fcinfo, first + i));
+		for (int j = 0; j < field->ncolumns; j++)
+			codec_refuse_oids(
+				TupleDescAttr(field->desc, j)->atttypid,
+				"Leave the column out, cast it to text, or use a maintained synopsis.");
 	}
 	return call_row;
 }

@@ -6,43 +6,18 @@
 
 #include <math.h>
 
-#include "utils/builtins.h"
+#include "common/shortest_dec.h"
 #include "utils/json.h"
 
-#include "common/shortest_dec.h"
-
 #include "state/description.h"
-
-struct Description
-{
-	StringInfoData json;
-};
-
-Description *
-description_begin(void)
-{
-	Description *description = palloc(sizeof(Description));
-
-	initStringInfo(&description->json);
-	appendStringInfoChar(&description->json, '{');
-	return description;
-}
-
-Datum
-description_end(Description *description)
-{
-	appendStringInfoChar(&description->json, '}');
-	return DirectFunctionCall1(jsonb_in, CStringGetDatum(description->json.data));
-}
 
 static StringInfo
 begin_value(Description *out, const char *key)
 {
-	if (out->json.len > 1)
-		appendStringInfoChar(&out->json, ',');
-	escape_json(&out->json, key);
-	appendStringInfoChar(&out->json, ':');
-	return &out->json;
+	appendStringInfoChar(out, out->len == 0 ? '{' : ',');
+	escape_json(out, key);
+	appendStringInfoChar(out, ':');
+	return out;
 }
 
 void

@@ -5,10 +5,10 @@
 #ifndef SYNOPSIS_DESCRIPTION_H
 #define SYNOPSIS_DESCRIPTION_H
 
-typedef struct Description Description;
+#include "lib/stringinfo.h"
 
-extern Description *description_begin(void);
-extern Datum description_end(Description *description);
+/* The JSON so far, without its closing brace.  It starts as an empty string. */
+typedef StringInfoData Description;
 
 extern void describe_text(Description *out, const char *key, const char *value); /* NULL: null */
 extern void describe_int(Description *out, const char *key, int64 value);

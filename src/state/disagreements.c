@@ -1,6 +1,6 @@
 /*
  * disagreements.c
- *    The rows that verify() returns.
+ *    The rows that verify() returns, and the error for states that do not merge.
  */
 #include "postgres.h"
 
@@ -40,4 +40,12 @@ forget_disagreements(Disagreements *out)
 {
 	tuplestore_clear(out->result->setResult);
 	out->count = 0;
+}
+
+void
+merge_mismatch(const char *what, const char *first, const char *second)
+{
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("synopsis states cannot be merged"),
+			errdetail("Their %s differ: %s and %s.", what, first, second),
+			errhint("Build both from the same empty state, with the same fields."));
 }

@@ -1,6 +1,6 @@
 /*
  * disagreements.h
- *    The rows that verify() returns: the ways in which a synopsis differs from its source.
+ *    How a kind reports a difference: from its source, in verify(), or from a state to be merged.
  */
 #ifndef SYNOPSIS_DISAGREEMENTS_H
 #define SYNOPSIS_DISAGREEMENTS_H
@@ -12,8 +12,8 @@ typedef struct Disagreements
 } Disagreements;
 
 /*
- * subject is a short, constant noun phrase, such as "sampled row".  The other two say what the
- * source implies and what the synopsis has, in a few words each; NULL stands for nothing.
+ * Adds a row to the result of verify().  subject is a constant noun phrase, such as "sampled row".
+ * The others say what the source implies and what the synopsis has; NULL stands for nothing.
  */
 extern void disagree(Disagreements *out, const char *subject, const char *expected,
 					 const char *found);
@@ -22,5 +22,9 @@ extern void forget_disagreements(Disagreements *out);
 
 /* Does nothing if the counts are equal. */
 extern void compare_counts(Disagreements *out, const char *subject, int64 expected, int64 found);
+
+/* The error for states that differ: merge_mismatch("sizes", "100", "200"). */
+extern void merge_mismatch(const char *what, const char *first, const char *second)
+	__attribute__((noreturn));
 
 #endif

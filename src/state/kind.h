@@ -2,14 +2,29 @@
  * kind.h
  *    What a kind of synopsis provides.  Aggregates, triggers and the store know nothing else.
  *
- * A state is its parameters, which never change once it is bound, and its body.  The body is a
- * signed summary: it may describe a table, or a change to one with removals in it.  A bytea holds
- * both; a piece of a maintained synopsis holds only the body, which should be a few bytes for a
- * one-row change.
+ * A kind (sample, sketch, ...) is a way to summarise rows, and a state is one such summary.  A
+ * state has parameters, such as a size and a seed, and a body, which is what it knows of the rows.
+ * An empty state has parameters and no rows.  After bind, the parameters never change.
+ *
+ * A state is signed: it may describe a table, or a change to one with removals in it.  So one merge
+ * serves for transactions, partitions, parallel workers and shards.  A maintained synopsis stores
+ * the change that each transaction made as a piece.  A reader merges the pieces that it can see,
+ * and a fold replaces several pieces with their merge.  The functions come in this order:
+ *
+ *    a writer:  empty_like, apply for each row, write_body
+ *    a reader:  empty_like and read_body for each piece, merge, then the kind's own queries
+ *    a fold:    as a reader, then compact and write_body
+ *
+ * A bytea holds the parameters and the body.  A piece holds only the body, which should therefore
+ * be a few bytes for a one-row change.  Where state.h wraps a function, call the wrapper.
  *
  * Memory: what a state keeps goes in state->context, which other states may share.  The current
  * context is scratch and may be reset after any call.  No function may keep a pointer into a Row,
- * a Reader or another state, except that a blank may point into its model, which outlives it.
+ * a Reader or another state, except that the result of empty_like may point into its model, which
+ * outlives it.
+ *
+ * A function under which a state "keeps its meaning" may sort, index or repack that state, but the
+ * state must still describe the same rows, because the caller goes on using it.
  */
 #ifndef SYNOPSIS_KIND_H
 #define SYNOPSIS_KIND_H
@@ -20,7 +35,7 @@
 #include "state/sources.h"
 #include "stats/estimate.h"
 
-/* Stored in every state. */
+/* The code is stored in every state, so one is never changed or reused. */
 typedef enum KindCode
 {
 	KIND_SAMPLE = 1,
@@ -41,7 +56,11 @@ typedef struct State
 	MemoryContext context;
 	int64 rows; /* exact and signed; kept by state.c, which updates it after apply and merge */
 
-	/* Set in a maintained synopsis's state, which is handed to readers outside the gate. */
+	/*
+	 * Decoding or sorting values may run code of the synopsis's owner, so it is done inside the
+	 * gate (base/gate.h), with these rights.  They are zero unless this is a maintained synopsis's
+	 * merged state, which is handed to readers outside the gate.
+	 */
 	Rights rights;
 } State;
 
@@ -51,14 +70,14 @@ typedef struct Kind
 	KindCode code;
 
 	/*
-	 * Whether merge depends on order.  The pieces of one table or partition are then merged oldest
-	 * first, and the results merged with each other as states of different rows.
+	 * Whether merge depends on order.  If so, the pieces of each table or partition are merged
+	 * oldest first, and the results are then merged with each other as states of different rows.
 	 */
 	bool ordered;
 
 	/*
-	 * Whether the merge of states of any division of some rows equals the state of them all.  If
-	 * so, and there is no build, creation may use parallel workers.
+	 * Whether some rows can be divided in any way, and the states of the shares merge into exactly
+	 * the state of them all.  If so, and there is no build, creation may use parallel workers.
 	 */
 	bool divisible;
 
@@ -68,20 +87,22 @@ typedef struct Kind
 	 */
 	int fold_ratio;
 
-	/* The two that make a state do so with state_allocate. */
+	/* These two make an empty state in the context, with state_allocate. */
 	State *(*read_parameters)(Reader *in, MemoryContext context);
-	State *(*empty_like)(const State *model,
-						 MemoryContext context); /* its parameters, and no rows */
+	State *(*empty_like)(const State *model, MemoryContext context);
 	void (*write_parameters)(const State *state, StringInfo out);
 
-	/* read_body fills a blank whose row count is set, and must survive any bytes. */
+	/*
+	 * read_body fills an empty state whose row count is already set.  The bytes may come from
+	 * anyone, so it checks all that later code relies on, and raises state_damaged if that fails.
+	 * Under write_body the state keeps its meaning, since a window function goes on adding to it.
+	 */
 	void (*read_body)(State *state, Reader *in);
-	/* It may tidy the state but not change its meaning: a window function goes on adding. */
 	void (*write_body)(State *state, StringInfo out);
 
 	/*
 	 * Checks that rows with these fields suit the state, and adopts their types if it has none.
-	 * It comes before any apply to this state or to blanks made from it, and reads no values.
+	 * It reads no values.  It comes before any apply to this state, or to one made like it.
 	 */
 	void (*bind)(State *state, const Row *row);
 
@@ -89,24 +110,24 @@ typedef struct Kind
 	void (*apply)(State *state, Row *row, int sign);
 
 	/*
-	 * Adds later, of the same kind, to state; later keeps its meaning.  Either may be unbound.
-	 * Reports differing parameters with merge_mismatch before it changes anything.  Merging a
-	 * small state into a large one should cost in proportion to the small one, and merging into
-	 * a blank is how a state is copied.
+	 * Adds later, another state of the same kind, to state; later keeps its meaning.  Either may
+	 * be unbound.  If their parameters differ, it calls merge_mismatch before it changes anything.
+	 * Merging a small state into a large one should cost in proportion to the small one.  Merging
+	 * into an empty state is how a state is copied.
 	 */
 	void (*merge)(State *state, State *later);
 
+	/* For describe(): the name of the state's method, and every key but kind, method and rows. */
 	const char *(*method)(const State *state);
-	void (*describe)(State *state, Description *out); /* all but kind, method and rows */
+	void (*describe)(State *state, Description *out);
 
 	/* The rest are optional. */
 
-	/* A body for a piece, where speed matters more than canonical bytes.  read_body reads it too.
-	 */
+	/* Replaces write_body for a piece, where speed matters more than canonical bytes. */
 	void (*write_piece)(State *state, StringInfo out);
 
 	/*
-	 * The state to hand out from build_agg, merge_agg, add, remove and merge: state itself, or a
+	 * The state that build_agg, merge_agg, add, remove and merge return to SQL: state itself, or a
 	 * smaller summary of it in the current context.  state keeps its meaning.
 	 */
 	State *(*finish)(State *state);
@@ -115,50 +136,62 @@ typedef struct Kind
 	const char *(*degraded)(State *state);
 
 	/*
-	 * Gives a blank what it needs to discard rows that whole has no use for, such as a sampling
-	 * threshold.  Writers start from that filter, and it is merged into each partition's pieces
-	 * when they are folded.  It may be out of date, or missing, for any writer.
+	 * Makes an empty state into a filter, which discards the rows that whole has no use for, such
+	 * as those above a sampling threshold.  Writers start from the filter, so their pieces stay
+	 * small, and it is merged into each partition's pieces when they are folded.  Answers must not
+	 * depend on it, because any writer may have an older filter, or none.
 	 */
 	void (*narrow)(State *filter, State *whole);
 
-	/* Called on a fold's result before it is stored; complete says it is no mere change. */
+	/*
+	 * Shrinks or reorganises a fold's result before it is stored.  complete says that the state
+	 * describes a whole table or partition, and not a change to one.
+	 */
 	void (*compact)(State *state, bool complete);
 
 	/*
-	 * Fills a blank from one table or partition (for a join, from both sources whole) better
-	 * than a pass of apply would.  It leaves state->rows to the caller, unless it adds rows by
-	 * state_apply, and must finish at least one scan of each source.
+	 * Fills an empty state from one table or partition (for a join, from both sources whole), for a
+	 * kind that can do better than apply on each row.  It leaves state->rows to the caller, unless
+	 * it adds rows by state_apply.  It must finish at least one scan of each source, since the
+	 * caller takes the row counts from that.
 	 */
 	void (*build)(State *state, Sources *sources);
 
 	/*
 	 * For a kind whose parameters rest on the catalog, as on a unique key.  Returns NULL while they
-	 * hold.  Otherwise it says why not, in a sentence, and changes the blank to suit the catalog as
-	 * it is; the synopsis is then stale until a refresh.  It may neither scan nor lock the sources.
+	 * hold.  Otherwise it says why not, in a sentence, and changes empty to suit the catalog as it
+	 * is; the synopsis is then stale until a refresh.  It may neither scan nor lock the sources.
 	 */
 	const char *(*adapt)(State *empty, const Sources *sources);
 
 	/*
-	 * Compares a whole, settled state with a scan of all its sources, in all that it knows exactly
-	 * but the row count.  The state keeps its meaning.
+	 * Compares the settled merge of all pieces with a scan of all the sources, in all that it knows
+	 * exactly but the row count, which the caller compares.  The state keeps its meaning.
 	 */
 	void (*verify)(State *state, Sources *sources, Disagreements *out);
 
-	/* For kinds that show rows.  The set is the state's, and lasts until the state changes. */
+	/*
+	 * A kind that keeps rows has both of these.  row_set shows the rows; the set is the state's,
+	 * and lasts until the state changes.  query/ selects among them, and estimate says what the
+	 * selection implies about the source.
+	 */
 	RowSet *(*row_set)(State *state);
 	Estimate (*estimate)(State *state, const Selection *selection);
 
 	/*
-	 * For kinds with two sources, whose pieces are all merged in one order whatever their part.
-	 * settle is called on the merge of all visible pieces, before it is read or stored whole, and
-	 * may query the sources if needs_sources says so first; more changes may be merged into the
-	 * result.  forget_part records in a blank that a table or partition has lost all its rows.
+	 * A kind with two sources has all three of these.  Its pieces are merged in one order, whatever
+	 * table or partition ("part") they come from.
+	 *
+	 * settle works out what the changed rows do to the sample of pairs.  It is called on the merge
+	 * of all visible pieces, before that is read or stored whole, and more changes may be merged
+	 * into the result.  It may query the sources only if needs_sources has said that it will.
+	 * forget_part records, in an empty state, that a part has lost all its rows.
 	 */
 	bool (*needs_sources)(const State *state);
 	void (*settle)(State *state, Sources *sources);
 	void (*forget_part)(State *change, int side, int64 part, int64 rows);
 
-	/* Whether a change, however small, is so dear to settle that a fold should do it at once. */
+	/* Whether a change, however small, costs so much to settle that a fold should do it at once. */
 	bool (*urgent)(const State *change);
 } Kind;
 

@@ -43,7 +43,7 @@ row_field_type(const Row *row, int index)
 	return field->is_record ? RECORDOID : getBaseType(TupleDescAttr(field->desc, 0)->atttypid);
 }
 
-/* A definition spells its casts out, so that all the code that it runs can be told from it. */
+/* A definition must write a cast to box itself, so that it shows all the code that it runs. */
 ShapeType *
 field_shape_type(const Field *field, int column)
 {

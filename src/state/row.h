@@ -63,6 +63,7 @@ row_field(Row *row, int index)
 {
 	Field *field = &row->fields[index];
 
+	Assert(index >= 0 && index < row->nfields);
 	if (!field->loaded)
 	{
 		row->load(row, index);

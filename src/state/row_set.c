@@ -41,6 +41,7 @@ row_set_column(RowSet *set, int column)
 	RowSetColumn decoded = {0};
 	Gate gate;
 
+	Assert(column >= 0 && column < row_type_columns(set->type));
 	if (set->columns[column].values != NULL)
 		return &set->columns[column];
 
@@ -69,7 +70,7 @@ row_set_column(RowSet *set, int column)
 	return &set->columns[column];
 }
 
-/* Eight flags at a time: the product gathers the sum of a word's bytes in its top byte. */
+/* It adds 32 flags at a time: the product gathers the sum of a word's bytes in its top byte. */
 int
 count_selected(const bool *selected, int count)
 {
@@ -78,12 +79,10 @@ count_selected(const bool *selected, int count)
 
 	for (; i + 32 <= count; i += 32)
 	{
-		uint64 words[4];
+		uint64 w[4];
 
-		memcpy(words, selected + i, sizeof(words));
-		total +=
-			(int) ((words[0] + words[1] + words[2] + words[3]) * UINT64CONST(0x0101010101010101) >>
-				   56);
+		memcpy(w, selected + i, sizeof(w));
+		total += (int) ((w[0] + w[1] + w[2] + w[3]) * UINT64CONST(0x0101010101010101) >> 56);
 	}
 	for (; i < count; i++)
 		total += selected[i];

@@ -18,8 +18,8 @@
 #include "utils/syscache.h"
 
 #include "base/stored_text.h"
+#include "state/disagreements.h"
 #include "state/row_type.h"
-#include "state/state.h"
 
 /* A schema and a name in it; both are empty for no object. */
 typedef struct StoredName
@@ -201,16 +201,7 @@ row_type_text(const RowType *type)
 	return text.data;
 }
 
-static void
-check_same(const RowType *kept, const RowType *other)
-{
-	char *kept_text = row_type_text(kept);
-	char *other_text = row_type_text(other);
-
-	if (strcmp(kept_text, other_text) != 0)
-		merge_mismatch("columns", psprintf("(%s)", kept_text), psprintf("(%s)", other_text));
-}
-
+/* Columns that were renamed in the source keep their stored names; see row_type_source_name. */
 static void
 keep_names(RowType *type, const RowType *kept)
 {
@@ -273,10 +264,15 @@ row_type_merge(RowType *kept, const RowType *other, MemoryContext context)
 		return kept;
 	if (kept != NULL)
 	{
-		check_same(kept, other);
+		char *kept_text = row_type_text(kept);
+		char *other_text = row_type_text(other);
+
+		if (strcmp(kept_text, other_text) != 0)
+			merge_mismatch("columns", psprintf("(%s)", kept_text), psprintf("(%s)", other_text));
 		return kept;
 	}
 
+	/* Copying it through its stored form needs no catalog. */
 	initStringInfo(&bytes);
 	row_type_write(other, &bytes);
 	in = reader_over(bytes.data, bytes.len);
@@ -310,7 +306,7 @@ look_up_column(TupleDesc desc, int index, const StoredColumn *column)
 	require_found(typid, "type", column->type, column);
 	if (get_typtype(typid) == TYPTYPE_PSEUDO)
 		state_damaged("Column \"%s\" has a pseudo-type.", column->name);
-	/* A maintained synopsis has its types from its definition, so this state may have travelled. */
+	/* A maintained synopsis has its types already, so this state may be from another database. */
 	codec_refuse_oids(typid, "Query the maintained synopsis by its name.");
 	TupleDescInitEntry(desc, index + 1, column->name, typid, -1, 0);
 
@@ -342,6 +338,7 @@ row_type_desc(RowType *type)
 Codec *
 row_type_codec(RowType *type, int column)
 {
+	Assert(column >= 0 && column < type->ncolumns);
 	if (type->codecs[column] == NULL)
 	{
 		Oid typid = TupleDescAttr(row_type_desc(type), column)->atttypid;

@@ -1,6 +1,6 @@
 /*
  * row_type.h
- *    The columns of the rows that a state keeps, stored by name so that they travel.
+ *    The columns of the rows that a state keeps, stored by name, to be valid in any database.
  *
  * A RowType never changes once made, so states may share one.  NULL stands for a state that has
  * not met a row yet.

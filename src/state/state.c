@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "libpq/pqformat.h"
+#include "utils/fmgrprotos.h"
 
 #include "base/compat.h"
 #include "base/hash.h"
@@ -18,11 +19,18 @@
 #define MAGIC_BYTES 4
 #define CHECKSUM_BYTES 8
 
+/* A state with rights runs its owner's code, so a function here enters its gate or asserts this. */
+#define is_gated(state) (!OidIsValid((state)->rights.role) || gate_is_entered())
+
 State *
 state_allocate(const Kind *kind, Size size, MemoryContext context)
 {
 	State *state = MemoryContextAllocZero(context, size);
 
+	Assert(size >= sizeof(State));
+	Assert((kind->row_set == NULL) == (kind->estimate == NULL));
+	Assert((kind->settle == NULL) == (kind->needs_sources == NULL));
+	Assert((kind->settle == NULL) == (kind->forget_part == NULL));
 	state->kind = kind;
 	state->context = context;
 	return state;
@@ -33,6 +41,7 @@ empty_state_like(const State *model, MemoryContext context)
 {
 	State *empty = model->kind->empty_like(model, context);
 
+	Assert(empty->kind == model->kind && empty->context == context);
 	empty->rows = 0;
 	return empty;
 }
@@ -58,7 +67,11 @@ checked_row_count(int64 rows)
 void
 state_apply(State *state, Row *row, int sign)
 {
+	Assert(sign == 1 || sign == -1);
+	Assert(row->side >= 0 && row->side < MAX_SOURCES);
+	Assert(is_gated(state));
 	state->kind->apply(state, row, sign);
+	/* A join counts the rows of its left table only. */
 	if (row->side == 0)
 		state->rows = checked_row_count(state->rows + sign);
 }
@@ -68,6 +81,8 @@ state_merge(State *state, State *later)
 {
 	int64 rows = checked_row_count(state->rows + later->rows);
 
+	Assert(state != later && is_gated(state));
+	/* Users can pass any two states, so kinds that differ are an error and not an Assert. */
 	if (state->kind != later->kind)
 		merge_mismatch("kinds", state->kind->name, later->kind->name);
 	state->kind->merge(state, later);
@@ -83,7 +98,7 @@ state_is_urgent(const State *change)
 Datum
 state_description(State *state)
 {
-	Description *out = description_begin();
+	Description *out = makeStringInfo();
 	Gate gate;
 
 	describe_text(out, "kind", state->kind->name);
@@ -92,7 +107,8 @@ state_description(State *state)
 	gate_enter(&gate, state->rights);
 	state->kind->describe(state, out);
 	gate_leave(&gate);
-	return description_end(out);
+	appendStringInfoChar(out, '}');
+	return DirectFunctionCall1(jsonb_in, CStringGetDatum(out->data));
 }
 
 const char *
@@ -115,19 +131,12 @@ state_row_set(State *state)
 	RowSet *set;
 	Gate gate;
 
+	Assert(state->kind->row_set != NULL);
 	gate_enter(&gate, state->rights);
 	set = state->kind->row_set(state);
 	gate_leave(&gate);
 	set->rights = state->rights;
 	return set;
-}
-
-void
-merge_mismatch(const char *what, const char *first, const char *second)
-{
-	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("synopsis states cannot be merged"),
-			errdetail("Their %s differ: %s and %s.", what, first, second),
-			errhint("Build both from the same empty state, with the same fields."));
 }
 
 void
@@ -176,7 +185,7 @@ write_within_limit(State *state, void (*write)(State *state, StringInfo out), St
 }
 
 static bytea *
-seal(StringInfo out, uint64 seed)
+end_with_checksum(StringInfo out, uint64 seed)
 {
 	write_fixed64(out, hash_seeded(out->data + VARHDRSZ, out->len - VARHDRSZ, seed));
 	return pq_endtypsend(out);
@@ -184,7 +193,7 @@ seal(StringInfo out, uint64 seed)
 
 /* Takes the checksum off the end of the input, and says whether it matches. */
 static bool
-unseal(Reader *in, uint64 seed)
+strip_checksum(Reader *in, uint64 seed)
 {
 	Reader checksum;
 
@@ -218,7 +227,7 @@ state_to_bytea(State *state)
 	gate_enter(&gate, state->rights);
 	write_within_limit(state, state->kind->write_body, &out);
 	gate_leave(&gate);
-	return seal(&out, 0);
+	return end_with_checksum(&out, 0);
 }
 
 static void
@@ -231,6 +240,16 @@ refuse_newer(const char *what, uint64 number)
 		errhint("Upgrade the synopsis extension on this server."));
 }
 
+/* Fills an empty state from the row count and the body, which must be all that is left. */
+static State *
+read_rest(State *state, Reader *in)
+{
+	state->rows = read_bounded(in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "row count");
+	state->kind->read_body(state, in);
+	read_end(in);
+	return state;
+}
+
 State *
 state_from_bytea(Datum value, MemoryContext context)
 {
@@ -239,7 +258,6 @@ state_from_bytea(Datum value, MemoryContext context)
 	const Kind *kind;
 	uint64 version;
 	uint8 code;
-	State *state;
 
 	if (reader_left(&in) < MAGIC_BYTES ||
 		memcmp(read_part(&in, MAGIC_BYTES).next, MAGIC, MAGIC_BYTES) != 0)
@@ -253,7 +271,7 @@ state_from_bytea(Datum value, MemoryContext context)
 	version = read_varint(&in);
 	if (version > STATE_FORMAT_VERSION)
 		refuse_newer("format version", version);
-	if (version == 0 || !unseal(&whole, 0) || whole.end < in.next)
+	if (version == 0 || !strip_checksum(&whole, 0) || whole.end < in.next)
 		state_damaged("Its checksum does not match.");
 	in.end = whole.end;
 
@@ -262,26 +280,21 @@ state_from_bytea(Datum value, MemoryContext context)
 	if (kind == NULL)
 		refuse_newer("kind", code);
 
-	state = kind->read_parameters(&in, context);
-	state->rows = read_bounded(&in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "row count");
-	kind->read_body(state, &in);
-	read_end(&in);
-	return state;
+	return read_rest(kind->read_parameters(&in, context), &in);
 }
 
 bytea *
 state_to_piece(State *state, uint64 generation)
 {
+	const Kind *kind = state->kind;
 	StringInfoData out;
 
+	Assert(is_gated(state));
 	pq_begintypsend(&out);
 	write_varint(&out, STATE_FORMAT_VERSION);
 	write_signed(&out, state->rows);
-	write_within_limit(state,
-					   state->kind->write_piece != NULL ? state->kind->write_piece
-														: state->kind->write_body,
-					   &out);
-	return seal(&out, generation);
+	write_within_limit(state, kind->write_piece ? kind->write_piece : kind->write_body, &out);
+	return end_with_checksum(&out, generation);
 }
 
 State *
@@ -289,17 +302,12 @@ state_from_piece(Datum value, const State *model, uint64 generation, MemoryConte
 {
 	Reader in = bytea_reader(value);
 	uint64 version;
-	State *state;
 
-	if (!unseal(&in, generation))
+	if (!strip_checksum(&in, generation))
 		return NULL;
 	version = read_varint(&in);
 	if (version > STATE_FORMAT_VERSION)
 		refuse_newer("format version", version);
 
-	state = empty_state_like(model, context);
-	state->rows = read_bounded(&in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "row count");
-	state->kind->read_body(state, &in);
-	read_end(&in);
-	return state;
+	return read_rest(empty_state_like(model, context), &in);
 }

@@ -31,15 +31,11 @@ extern bytea *state_to_bytea(State *state);
 
 extern State *state_from_bytea(Datum value, MemoryContext context);
 
-/* A body alone, which can be read only with the same model and generation. */
+/* A body alone.  generation is a hash of the parameters, which the reader must give again. */
 extern bytea *state_to_piece(State *state, uint64 generation);
 /* NULL if the checksum does not match. */
 extern State *state_from_piece(Datum value, const State *model, uint64 generation,
 							   MemoryContext context);
-
-/* The error for states that differ: merge_mismatch("sizes", "100", "200"). */
-extern void merge_mismatch(const char *what, const char *first, const char *second)
-	__attribute__((noreturn));
 
 /* The error for a query on a state with more removals than rows. */
 extern void state_is_a_change(void) __attribute__((noreturn));
