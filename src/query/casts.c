@@ -9,7 +9,6 @@
  */
 #include "postgres.h"
 
-#include "catalog/objectaddress.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -42,19 +41,17 @@ is_kept_column(Node *node, int depth)
 
 /*
  * Whether the reader brought the value, and with it the cast.  Kept values also reach a cast
- * through CASE, arrays and subqueries, so any other value of a type that the synopsis keeps is in
- * doubt.
+ * through CASE, arrays and subqueries, so of a kept type only a constant or parameter surely is so.
  */
 static bool
 is_readers_value(Node *value, const Confinement *confinement)
 {
 	Oid type = getBaseType(exprType(value));
-	ListCell *cell;
 
 	if (IsA(value, Const) || (IsA(value, Param) && ((Param *) value)->paramkind == PARAM_EXTERN))
 		return true;
-	foreach(cell, confinement->kept_types)
-		if (type_contains(lfirst_oid(cell), type))
+	foreach_oid(kept, confinement->kept_types)
+		if (type_contains(kept, type))
 			return false;
 	return !contain_vars_of_level(value, confinement->depth);
 }

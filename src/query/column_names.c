@@ -27,12 +27,6 @@ typedef struct Reference
 	int location;
 } Reference;
 
-static const char *
-kept_name(RowType *type, int column)
-{
-	return NameStr(TupleDescAttr(row_type_desc(type), column)->attname);
-}
-
 /* It looks in the sample alone, since a table of a subquery may have a column of that name too. */
 static Node *
 by_kept_name(const Reference *reference, const char *name)
@@ -49,12 +43,14 @@ by_kept_name(const Reference *reference, const char *name)
 static Node *
 by_new_name(const Reference *reference, const char *name)
 {
-	for (int i = 0; i < row_type_columns(reference->type); i++)
+	TupleDesc columns = row_type_desc(reference->type);
+
+	for (int i = 0; i < columns->natts; i++)
 	{
 		const char *new_name = row_type_source_name(reference->type, i);
 
 		if (new_name != NULL && strcmp(new_name, name) == 0)
-			return by_kept_name(reference, kept_name(reference->type, i));
+			return by_kept_name(reference, NameStr(TupleDescAttr(columns, i)->attname));
 	}
 	return NULL;
 }
@@ -91,7 +87,7 @@ names_relation(const Reference *reference, Oid relid)
 
 /* The side of the source that the reference names, or -1. */
 static int
-source_named(const Reference *reference, const Qualifiers *qualifiers)
+source_named(const Reference *reference, const ColumnQualifiers *qualifiers)
 {
 	int found = -1;
 
@@ -135,7 +131,7 @@ required_column(const Reference *reference, const char *name, bool in_source)
 
 /* In a join, l and r mean its sides even if a table has such a name. */
 static Node *
-qualified_column(const Reference *reference, const Qualifiers *qualifiers)
+qualified_column(const Reference *reference, const ColumnQualifiers *qualifiers)
 {
 	bool is_join = qualifiers->nsources > 1;
 	int side = side_named(reference);
@@ -159,11 +155,12 @@ qualified_column(const Reference *reference, const Qualifiers *qualifiers)
 }
 
 Node *
-column_by_other_name(ParseState *parse, const ExpressionSource *source, const ColumnRef *reference)
+column_by_other_name(ParseState *parse, RowType *type, const ColumnQualifiers *qualifiers,
+					 const ColumnRef *reference)
 {
 	List *names = reference->fields;
 	int count = list_length(names);
-	Reference parts = {parse, source->type, .location = reference->location};
+	Reference parts = {parse, type, .location = reference->location};
 
 	if (!IsA(llast(names), String) || count > 4 ||
 		(count == 4 && strcmp(strVal(linitial(names)), get_database_name(MyDatabaseId)) != 0))
@@ -175,5 +172,5 @@ column_by_other_name(ParseState *parse, const ExpressionSource *source, const Co
 	parts.table = strVal(list_nth(names, count - 2));
 	if (count > 2)
 		parts.schema = strVal(list_nth(names, count - 3));
-	return qualified_column(&parts, &source->qualifiers);
+	return qualified_column(&parts, qualifiers);
 }

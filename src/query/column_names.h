@@ -7,10 +7,22 @@
 
 #include "parser/parse_node.h"
 
-#include "query/expression.h"
+#include "state/row_type.h"
+#include "state/sources.h"
+
+/* The name that a query over the rows reads from.  It would hide a table, hence the space. */
+#define SAMPLE_RELATION "sampled rows"
+
+/* The relations whose names may qualify a column.  A state has none. */
+typedef struct ColumnQualifiers
+{
+	Oid view;
+	int nsources;
+	Oid sources[MAX_SOURCES];
+} ColumnQualifiers;
 
 /* For a reference that the parser could not resolve.  NULL leaves the error to the parser. */
-extern Node *column_by_other_name(ParseState *parse, const ExpressionSource *source,
-								  const ColumnRef *reference);
+extern Node *column_by_other_name(ParseState *parse, RowType *type,
+								  const ColumnQualifiers *qualifiers, const ColumnRef *reference);
 
 #endif

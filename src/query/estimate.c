@@ -12,9 +12,9 @@
 #include "base/arguments.h"
 #include "query/estimate.h"
 #include "query/evaluate.h"
-#include "query/rounding.h"
+#include "query/expression_cache.h"
+#include "query/numbers.h"
 #include "state/maintained.h"
-#include "state/state.h"
 
 State *
 row_sample_argument(FunctionCallInfo fcinfo, int index, Oid view)
@@ -22,7 +22,7 @@ row_sample_argument(FunctionCallInfo fcinfo, int index, Oid view)
 	State *state =
 		OidIsValid(view) ? synopsis_state(view, NULL) : state_argument(fcinfo, index, NULL);
 
-	if (state->kind->row_set == NULL || state->kind->estimate == NULL)
+	if (state->kind->row_set == NULL)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("synopsis \"%s\" keeps no rows", state_argument_name(fcinfo, index)),
 				errdetail("Its kind is %s, and this function needs sample, varopt or join.",
@@ -49,33 +49,23 @@ parameter_arguments(FunctionCallInfo fcinfo, int first)
 	return parameters;
 }
 
-/* number is NULL for a count, which has no values to return. */
-static Numbers
-apply_query(RowSet *set, ExpressionSource *predicate, ExpressionSource *number,
+/* Fills in the selection.  number has no text for a count, which has no values to return. */
+static QueryNumbers
+apply_query(RowSet *set, const ExpressionSource *predicate, const ExpressionSource *number,
 			Selection *selection)
 {
-	Expression condition;
-	Expression value = {0};
-	Numbers numbers = {0};
-	bool *selected;
+	Expression condition = cached_expression(predicate);
+	Expression value = number->text != NULL ? cached_expression(number) : (Expression){0};
+	bool *selected = select_rows(set, condition, predicate->parameters);
+	QueryNumbers numbers = {0};
 
-	predicate->type = set->type;
-	predicate->owner = set->rights.role;
-	condition = expression_analyse(predicate);
-	if (number != NULL)
-	{
-		number->type = set->type;
-		number->owner = set->rights.role;
-		value = expression_analyse(number);
-	}
-
-	selection->selected = selected = select_rows(set, condition, predicate->parameters);
+	selection->selected = selected;
 	selection->unfiltered = condition.simple != NULL && make_ands_implicit(condition.simple) == NIL;
-	selection->everything = selection->unfiltered && number == NULL;
+	selection->everything = selection->unfiltered && number->text == NULL;
 	selection->column = expression_column(value);
 	selection->others_comparable =
 		selection->column >= 0 && !expression_uses(condition, selection->column);
-	if (number != NULL)
+	if (number->text != NULL)
 		numbers = evaluate_numbers(set, value, number->parameters, selected);
 	selection->values = numbers.values;
 	return numbers;
@@ -89,10 +79,10 @@ estimate_call(FunctionCallInfo fcinfo, Aggregate aggregate)
 	ParamListInfo parameters = parameter_arguments(fcinfo, predicate_index + 1);
 	ExpressionSource predicate = {text_argument(fcinfo, predicate_index, "predicate"),
 								  ROLE_PREDICATE, .parameters = parameters};
-	ExpressionSource number = {counting ? NULL : text_argument(fcinfo, 1, "expression"),
-							   ROLE_NUMBER, .parameters = parameters};
+	const char *number_text = counting ? NULL : text_argument(fcinfo, 1, "expression");
+	ExpressionSource number;
 	Selection selection = {.aggregate = aggregate, .column = -1};
-	Numbers numbers = {0};
+	QueryNumbers numbers = {0};
 	Estimate estimate;
 	Oid view;
 	State *state;
@@ -104,11 +94,15 @@ estimate_call(FunctionCallInfo fcinfo, Aggregate aggregate)
 	state = row_sample_argument(fcinfo, 0, view);
 	predicate.qualifiers.view = view;
 	predicate.qualifiers.nsources = synopsis_sources(view, predicate.qualifiers.sources);
-	number.qualifiers = predicate.qualifiers;
 	set = state_row_set(state);
+	predicate.type = set->type;
+	predicate.owner = set->rights.role;
+	number = predicate;
+	number.text = number_text;
+	number.role = ROLE_NUMBER;
 
 	if (set->type != NULL)
-		numbers = apply_query(set, &predicate, counting ? NULL : &number, &selection);
+		numbers = apply_query(set, &predicate, &number, &selection);
 	else
 	{
 		expression_check_syntax(&predicate);

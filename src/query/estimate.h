@@ -7,8 +7,7 @@
 
 #include "state/kind.h"
 
-/* As state_argument, and raises an error for a kind that keeps no rows.  view saves looking up a
- * name again, and may be InvalidOid. */
+/* As state_argument, but refuses a kind with no rows.  A valid view saves looking up the name. */
 extern State *row_sample_argument(FunctionCallInfo fcinfo, int index, Oid view);
 
 #endif

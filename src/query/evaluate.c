@@ -22,22 +22,22 @@ select_by_vectors(RowSet *set, List **clauses, ParamListInfo parameters)
 	bool *selected = memset(palloc(padded_count(set)), true, padded_count(set));
 	List *fallible = NIL;
 	List *rest = NIL;
-	ListCell *cell;
 
+	Assert(set->type != NULL);
 	set->queries++;
-	foreach(cell, *clauses)
+	foreach_ptr(Expr, clause, *clauses)
 	{
-		VectorFit fit = vector_fit(set, lfirst(cell));
+		VectorFit fit = vector_fit(set, clause);
 
 		if (fit == VECTOR_CANNOT_FAIL)
-			vector_filter(set, lfirst(cell), parameters, selected);
+			vector_filter(set, clause, parameters, selected);
 		else if (fit == VECTOR_MAY_FAIL && rest == NIL)
-			fallible = lappend(fallible, lfirst(cell));
+			fallible = lappend(fallible, clause);
 		else
-			rest = lappend(rest, lfirst(cell));
+			rest = lappend(rest, clause);
 	}
-	foreach(cell, fallible)
-		vector_filter(set, lfirst(cell), parameters, selected);
+	foreach_ptr(Expr, clause, fallible)
+		vector_filter(set, clause, parameters, selected);
 
 	elog(DEBUG1, "synopsis: vector code took %d of %d clauses",
 		 list_length(*clauses) - list_length(rest), list_length(*clauses));

@@ -11,7 +11,7 @@
 /* For each row, whether the predicate is true.  The set must have a type. */
 extern bool *select_rows(RowSet *set, Expression predicate, ParamListInfo parameters);
 
-/* Its two steps, for ANDed clauses.  The first leaves in the list those that need the second. */
+/* The two steps of select_rows.  The first leaves in the ANDed list those that need the second. */
 extern bool *select_by_vectors(RowSet *set, List **clauses, ParamListInfo parameters);
 extern void select_by_executor(RowSet *set, List *clauses, ParamListInfo parameters,
 							   bool *selected);

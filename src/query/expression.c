@@ -18,9 +18,7 @@
 
 #include "base/lone_expression.h"
 #include "query/casts.h"
-#include "query/column_names.h"
 #include "query/expression.h"
-#include "query/expression_cache.h"
 
 static const char *
 role_name(const ExpressionSource *source)
@@ -85,7 +83,9 @@ resolve_parameter(ParseState *parse, ParamRef *reference)
 static Node *
 resolve_column(ParseState *parse, ColumnRef *reference, Node *found)
 {
-	return found != NULL ? NULL : column_by_other_name(parse, parse->p_ref_hook_state, reference);
+	const ExpressionSource *source = parse->p_ref_hook_state;
+
+	return found ? NULL : column_by_other_name(parse, source->type, &source->qualifiers, reference);
 }
 
 /* Integers, numeric and money are not rounded to float8 here, since an exact answer needs them. */
@@ -166,41 +166,33 @@ uses_whole_row(Node *expression)
 	return false;
 }
 
-static Expression
-analyse_anew(const ExpressionSource *source, const ExpressionKey *key, RawStmt *statement)
-{
-	Query *query = analyse_as_query(source, statement);
-	bool has_owners_casts = confine_casts(query, source->owner);
-	Expr *analysed = linitial_node(TargetEntry, query->targetList)->expr;
-	Expr *planned;
-
-	if (query->hasSubLinks || uses_whole_row((Node *) analysed))
-		return (Expression){.query = query};
-	planned = expression_planner(analysed);
-	if (!has_owners_casts)
-		expression_cache_offer(key, analysed, planned);
-	return (Expression){.simple = planned};
-}
-
 Expression
-expression_analyse(const ExpressionSource *source)
+expression_analyse(const ExpressionSource *source, Expr **unplanned)
 {
-	ExpressionKey key = expression_key(source);
-	Expression expression = {.simple = expression_cache_find(&key)};
 	LoneExpression text = lone_text(source);
-
-	if (expression.simple != NULL)
-		return expression;
+	Expression expression = {0};
+	bool has_owners_casts;
+	Query *query;
+	Expr *analysed;
 
 	lone_expression_begin(&text);
-	expression = analyse_anew(source, &key, lone_expression_parse(&text));
+	query = analyse_as_query(source, lone_expression_parse(&text));
+	has_owners_casts = confine_casts(query, source->owner);
+	analysed = linitial_node(TargetEntry, query->targetList)->expr;
+	if (query->hasSubLinks || uses_whole_row((Node *) analysed))
+		expression.query = query;
+	else
+		expression.simple = expression_planner(analysed);
 	lone_expression_end(&text);
+
+	*unplanned = expression.simple != NULL && !has_owners_casts ? analysed : NULL;
 	return expression;
 }
 
 Oid
 expression_type(Expression expression)
 {
+	Assert((expression.simple == NULL) != (expression.query == NULL));
 	return exprType(expression.simple != NULL
 						? (Node *) expression.simple
 						: (Node *) linitial_node(TargetEntry, expression.query->targetList)->expr);

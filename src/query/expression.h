@@ -5,25 +5,12 @@
 #ifndef SYNOPSIS_EXPRESSION_H
 #define SYNOPSIS_EXPRESSION_H
 
-#include "access/tupdesc.h"
 #include "nodes/params.h"
 #include "nodes/parsenodes.h"
 #include "utils/queryenvironment.h"
 #include "utils/tuplestore.h"
 
-#include "state/row_type.h"
-#include "state/sources.h"
-
-/* The name that a query over the rows reads from.  It would hide a table, hence the space. */
-#define SAMPLE_RELATION "sampled rows"
-
-/* The relations whose names may qualify a column.  A state has none. */
-typedef struct Qualifiers
-{
-	Oid view;
-	int nsources;
-	Oid sources[MAX_SOURCES];
-} Qualifiers;
+#include "query/column_names.h"
 
 typedef enum ExpressionRole
 {
@@ -37,7 +24,7 @@ typedef struct ExpressionSource
 	const char *text;
 	ExpressionRole role;
 	RowType *type;
-	Qualifiers qualifiers;
+	ColumnQualifiers qualifiers;
 	Oid owner; /* the role that a maintained synopsis's code runs as, or InvalidOid */
 	ParamListInfo parameters; /* one of type unknown is read as a literal would be */
 } ExpressionSource;
@@ -49,8 +36,11 @@ typedef struct Expression
 	Query *query; /* for one with subqueries: SELECT it FROM the relation of sample_environment */
 } Expression;
 
-/* In the current context.  Raises an error unless the text is one expression of the role's type. */
-extern Expression expression_analyse(const ExpressionSource *source);
+/*
+ * The result is in the current context.  Raises an error unless the text is one expression of the
+ * role's type.  *unplanned is its form before planning, or NULL if the result may not be reused.
+ */
+extern Expression expression_analyse(const ExpressionSource *source, Expr **unplanned);
 
 extern Oid expression_type(Expression expression);
 extern bool expression_uses(Expression expression, int column);

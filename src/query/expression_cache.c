@@ -10,7 +10,6 @@
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_language.h"
@@ -26,7 +25,6 @@
 #include "utils/memutils.h"
 #include "utils/syscache.h"
 
-#include "base/bytes.h"
 #include "base/hash.h"
 #include "query/expression_cache.h"
 
@@ -37,7 +35,8 @@
 typedef struct Slot
 {
 	MemoryContext context; /* NULL if the slot is free */
-	ExpressionKey key;
+	char *key;
+	int key_bytes;
 	Expr *expression;
 } Slot;
 
@@ -64,16 +63,14 @@ watch_catalogs(void)
 static void
 write_session(StringInfo out)
 {
-	ListCell *cell;
-
 	write_varint(out, catalog_changes);
 	write_varint(out, GetUserId());
 	write_byte(out, standard_conforming_strings);
 	write_byte(out, Transform_null_equals);
 	write_byte(out, Array_nulls);
 	write_byte(out, backslash_quote);
-	foreach(cell, fetch_search_path(true))
-		write_varint(out, lfirst_oid(cell));
+	foreach_oid(schema, fetch_search_path(true))
+		write_varint(out, schema);
 	write_varint(out, InvalidOid);
 }
 
@@ -93,17 +90,15 @@ write_qualifier(StringInfo out, Oid relid)
 	write_varint(out, name == NULL ? InvalidOid : get_rel_namespace(relid));
 }
 
-ExpressionKey
+static StringInfo
 expression_key(const ExpressionSource *source)
 {
-	ExpressionKey key;
-	StringInfo out = &key.bytes;
+	StringInfo out = makeStringInfo();
 	TupleDesc columns = row_type_desc(source->type);
 
 	if (catalog_changes == 0)
 		watch_catalogs();
 
-	initStringInfo(out);
 	write_session(out);
 	write_byte(out, source->role);
 	write_cstring(out, source->text);
@@ -132,19 +127,7 @@ expression_key(const ExpressionSource *source)
 		if (literal)
 			write_cstring(out, DatumGetCString(parameter->value));
 	}
-	key.hash = hash_seeded(out->data, out->len, 0);
-	return key;
-}
-
-Expr *
-expression_cache_find(const ExpressionKey *key)
-{
-	const Slot *slot = &slots[key->hash % CACHE_SLOTS];
-
-	if (slot->context == NULL || slot->key.bytes.len != key->bytes.len ||
-		memcmp(slot->key.bytes.data, key->bytes.data, key->bytes.len) != 0)
-		return NULL;
-	return copyObjectImpl(slot->expression);
+	return out;
 }
 
 static bool
@@ -162,19 +145,12 @@ is_read_the_same_always(Oid type)
 static bool
 is_users_stable_sql(Oid function, void *unused)
 {
-	HeapTuple tuple;
-	bool is_sql;
-
-	if (function < FirstNormalObjectId || func_volatile(function) == PROVOLATILE_IMMUTABLE)
-		return false;
-	tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-	if (!HeapTupleIsValid(tuple))
-		return true;
-	is_sql = ((Form_pg_proc) GETSTRUCT(tuple))->prolang == SQLlanguageId;
-	ReleaseSysCache(tuple);
-	return is_sql;
+	return function >= FirstNormalObjectId && func_volatile(function) != PROVOLATILE_IMMUTABLE &&
+		   GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function)) ==
+			   SQLlanguageId;
 }
 
+/* Whether the meaning of an expression may depend on something that the key does not hold. */
 static bool
 depends_on_more(Node *node, void *unused)
 {
@@ -210,21 +186,21 @@ depends_on_more(Node *node, void *unused)
 	}
 }
 
-void
-expression_cache_offer(const ExpressionKey *key, Expr *analysed, Expr *planned)
+/* Keeps the planned form, unless the text might mean something else next time. */
+static void
+offer(Slot *slot, StringInfo key, Expr *analysed, Expr *planned)
 {
-	Slot *slot = &slots[key->hash % CACHE_SLOTS];
-	Slot filled = {.key = *key};
+	Slot filled = {.key_bytes = key->len};
 	MemoryContext caller;
 
-	if (key->bytes.len > MAX_KEY_BYTES || depends_on_more((Node *) analysed, NULL) ||
+	if (key->len > MAX_KEY_BYTES || depends_on_more((Node *) analysed, NULL) ||
 		depends_on_more((Node *) planned, NULL))
 		return;
 
 	filled.context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis expression", ALLOCSET_SMALL_SIZES);
 	caller = MemoryContextSwitchTo(filled.context);
-	filled.key.bytes.data = memcpy(palloc(key->bytes.len), key->bytes.data, key->bytes.len);
+	filled.key = memcpy(palloc(key->len), key->data, key->len);
 	filled.expression = copyObjectImpl(planned);
 	MemoryContextSwitchTo(caller);
 	if (MemoryContextMemAllocated(filled.context, false) > MAX_EXPRESSION_BYTES)
@@ -234,4 +210,22 @@ expression_cache_offer(const ExpressionKey *key, Expr *analysed, Expr *planned)
 		MemoryContextDelete(slot->context);
 	MemoryContextSetParent(filled.context, TopMemoryContext);
 	*slot = filled;
+}
+
+/* The key is taken first, so that a catalog change during analysis makes it out of date. */
+Expression
+cached_expression(const ExpressionSource *source)
+{
+	StringInfo key = expression_key(source);
+	Slot *slot = &slots[hash_seeded(key->data, key->len, 0) % CACHE_SLOTS];
+	Expression expression;
+	Expr *unplanned;
+
+	if (slot->key_bytes == key->len && memcmp(slot->key, key->data, key->len) == 0)
+		return (Expression){.simple = copyObjectImpl(slot->expression)};
+
+	expression = expression_analyse(source, &unplanned);
+	if (unplanned != NULL)
+		offer(slot, key, unplanned, expression.simple);
+	return expression;
 }

@@ -1,6 +1,6 @@
 /*
  * vector.c
- *    Evaluates comparisons of columns with constants over arrays of ranks, or of keys (direct.c).
+ *    Evaluates comparisons of columns with constants over arrays of ranks or keys (ranks.c).
  *
  * It takes =, <>, <, <=, >, >=, IN, NOT IN, IS [NOT] NULL and boolean columns, under AND and OR,
  * for any type with a default B-tree operator class.  A constant is anything that is the same for
@@ -16,7 +16,6 @@
 #include "postgres.h"
 
 #include "access/nbtree.h"
-#include "catalog/pg_proc.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -26,7 +25,6 @@
 #include "utils/typcache.h"
 
 #include "base/compat.h"
-#include "query/direct.h"
 #include "query/executor.h"
 #include "query/ranks.h"
 #include "query/vector.h"
@@ -44,10 +42,7 @@ typedef struct Comparison
 	int column;
 	Expr *constant; /* for IN, an array */
 	const ColumnRanks *ranks;
-	Oid column_type;
-	Oid constant_type;
-	int strategy;
-	bool negated;
+	KeyTest test; /* the operator, and the value of the constant once that is computed */
 	FmgrInfo compare;
 	Oid collation;
 } Comparison;
@@ -67,6 +62,7 @@ keep_range(uint8 *restrict flags, const uint32 *restrict ranks, Size count, Rank
 {
 	uint32 width = range.end - range.first;
 
+	Assert(count % VECTOR_BLOCK == 0);
 	for (Size block = 0; block < count; block += VECTOR_BLOCK)
 		for (int i = 0; i < VECTOR_BLOCK; i++)
 			flags[block + i] &= (ranks[block + i] - range.first < width) ^ outside;
@@ -140,15 +136,15 @@ prepare_comparison(RowSet *set, Oid operator_id, Oid collation, Comparison *comp
 	if (!OidIsValid(type->lt_opr) || collation != attribute->attcollation ||
 		type->btree_opintype == RECORDOID)
 		return false;
-	comparison->negated = !op_in_opfamily(operator_id, type->btree_opf);
-	if (comparison->negated)
+	comparison->test.negated = !op_in_opfamily(operator_id, type->btree_opf);
+	if (comparison->test.negated)
 	{
 		operator_id = get_negator(operator_id);
 		if (get_op_opfamily_strategy(operator_id, type->btree_opf) != BTEqualStrategyNumber)
 			return false;
 	}
-	get_op_opfamily_properties(operator_id, type->btree_opf, false, &comparison->strategy, &left,
-							   &right);
+	get_op_opfamily_properties(operator_id, type->btree_opf, false, &comparison->test.strategy,
+							   &left, &right);
 	function = get_opfamily_proc(type->btree_opf, left, right, BTORDER_PROC);
 
 	/* Local times are out of order, as instants, where the clocks go forward. */
@@ -158,8 +154,8 @@ prepare_comparison(RowSet *set, Oid operator_id, Oid collation, Comparison *comp
 
 	fmgr_info(function, &comparison->compare);
 	comparison->collation = collation;
-	comparison->column_type = left;
-	comparison->constant_type = right;
+	comparison->test.column_type = left;
+	comparison->test.constant_type = right;
 	return true;
 }
 
@@ -185,7 +181,8 @@ read_comparison(RowSet *set, Expr *clause, Comparison *comparison)
 		return prepare_comparison(set, commuted ? get_commutator(single->opno) : single->opno,
 								  single->inputcollid, comparison);
 	return prepare_comparison(set, list->opno, list->inputcollid, comparison) &&
-		   comparison->strategy == BTEqualStrategyNumber && list->useOr != comparison->negated;
+		   comparison->test.strategy == BTEqualStrategyNumber &&
+		   list->useOr != comparison->test.negated;
 }
 
 /* The first rank whose value is above the constant, or with or_equal at least the constant. */
@@ -212,7 +209,7 @@ first_rank_above(Comparison *comparison, Datum constant, bool or_equal)
 static RankRange
 matching_ranks(Comparison *comparison, Datum constant)
 {
-	int strategy = comparison->strategy;
+	int strategy = comparison->test.strategy;
 	RankRange range = {1, comparison->ranks->distinct + 1};
 
 	if (strategy >= BTEqualStrategyNumber)
@@ -227,7 +224,7 @@ static uint8 *
 ranks_in_list(Comparison *comparison, ArrayType *array)
 {
 	Size nranks = comparison->ranks->distinct + 1;
-	uint8 *passes = memset(palloc(nranks), comparison->negated, nranks);
+	uint8 *passes = memset(palloc(nranks), comparison->test.negated, nranks);
 	ArrayIterator elements = array_create_iterator(array, 0, NULL);
 	Datum element;
 	bool isnull;
@@ -240,9 +237,9 @@ ranks_in_list(Comparison *comparison, ArrayType *array)
 			RankRange equal = matching_ranks(comparison, element);
 
 			for (uint32 rank = equal.first; rank < equal.end; rank++)
-				passes[rank] = !comparison->negated;
+				passes[rank] = !comparison->test.negated;
 		}
-		else if (comparison->negated)
+		else if (comparison->test.negated)
 			memset(passes, 0, nranks);
 		passes[0] = 0; /* even NULL is NOT IN an empty list */
 	}
@@ -250,9 +247,9 @@ ranks_in_list(Comparison *comparison, ArrayType *array)
 }
 
 static void
-keep_by_ranks(const Filter *filter, Comparison *comparison, Datum constant, bool is_list,
-			  uint8 *flags)
+keep_by_ranks(const Filter *filter, Comparison *comparison, bool is_list, uint8 *flags)
 {
+	Datum constant = comparison->test.constant;
 	const uint32 *ranks = comparison->ranks->of_row;
 
 	if (is_list)
@@ -264,8 +261,8 @@ keep_by_ranks(const Filter *filter, Comparison *comparison, Datum constant, bool
 		return;
 	}
 	keep_range(flags, ranks, filter->padded, matching_ranks(comparison, constant),
-			   comparison->negated);
-	if (comparison->negated)
+			   comparison->test.negated);
+	if (comparison->test.negated)
 		keep_range(flags, ranks, filter->padded, (RankRange){0, 1}, true);
 }
 
@@ -274,35 +271,30 @@ filter_by_comparison(const Filter *filter, Expr *clause, uint8 *flags)
 {
 	bool is_list = IsA(clause, ScalarArrayOpExpr);
 	Comparison comparison = {0};
-	bool direct = false;
-	Datum constant;
+	bool by_keys = false;
 	bool isnull;
 
 	if (read_comparison(filter->set, clause, &comparison))
 	{
-		direct = !is_list && compares_directly(comparison.column_type, comparison.constant_type);
-		if (!direct)
+		by_keys = !is_list &&
+				  compares_by_keys(comparison.test.column_type, comparison.test.constant_type);
+		if (!by_keys)
 			comparison.ranks = column_ranks(filter->set, comparison.column);
 	}
-	if (!direct && comparison.ranks == NULL)
+	if (!by_keys && comparison.ranks == NULL)
 	{
 		keep_true_rows(filter->set, (Expression){.simple = clause}, filter->parameters,
 					   (bool *) flags);
 		return;
 	}
 
-	constant = constant_value(filter, comparison.constant, &isnull);
+	comparison.test.constant = constant_value(filter, comparison.constant, &isnull);
 	if (isnull)
 		memset(flags, 0, filter->padded);
-	else if (direct)
-	{
-		DirectTest test = {comparison.column_type, comparison.strategy, comparison.negated,
-						   comparison.constant_type, constant};
-
-		keep_directly(filter->set, comparison.column, &test, flags);
-	}
+	else if (by_keys)
+		keep_by_keys(filter->set, comparison.column, &comparison.test, flags);
 	else
-		keep_by_ranks(filter, &comparison, constant, is_list, flags);
+		keep_by_ranks(filter, &comparison, is_list, flags);
 }
 
 static void
@@ -330,11 +322,10 @@ filter_by_any(const Filter *filter, List *arms, uint8 *flags)
 {
 	uint8 *undecided = memcpy(palloc(filter->padded), flags, filter->padded);
 	uint8 *passed = palloc(filter->padded);
-	ListCell *cell;
 
-	foreach(cell, arms)
+	foreach_ptr(Expr, arm, arms)
 	{
-		filter_by(filter, lfirst(cell), memcpy(passed, undecided, filter->padded));
+		filter_by(filter, arm, memcpy(passed, undecided, filter->padded));
 		remove_flags(undecided, passed, filter->padded);
 	}
 	remove_flags(flags, undecided, filter->padded);
@@ -345,16 +336,14 @@ filter_by_any(const Filter *filter, List *arms, uint8 *flags)
 static void
 filter_by(const Filter *filter, Expr *clause, uint8 *flags)
 {
-	ListCell *cell;
-
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	if (memchr(flags, true, filter->set->count) == NULL)
 		return;
 
 	if (is_andclause(clause))
-		foreach(cell, ((BoolExpr *) clause)->args)
-			filter_by(filter, lfirst(cell), flags);
+		foreach_ptr(Expr, arm, ((BoolExpr *) clause)->args)
+			filter_by(filter, arm, flags);
 	else if (is_orclause(clause))
 		filter_by_any(filter, ((BoolExpr *) clause)->args, flags);
 	else if (is_notclause(clause))
@@ -383,11 +372,10 @@ vector_fit(RowSet *set, Expr *clause)
 	if (is_andclause(clause) || is_orclause(clause))
 	{
 		VectorFit worst = VECTOR_CANNOT_FAIL;
-		ListCell *cell;
 
-		foreach(cell, ((BoolExpr *) clause)->args)
+		foreach_ptr(Expr, arm, ((BoolExpr *) clause)->args)
 		{
-			VectorFit fit = vector_fit(set, lfirst(cell));
+			VectorFit fit = vector_fit(set, arm);
 
 			worst = Min(worst, fit);
 		}

@@ -1,51 +1,30 @@
 /*
  * weighted.c
- *    weighted_count, weighted_sum and weighted_avg: estimates for the groups of a sample.
+ *    The aggregates weighted_count, weighted_sum, weighted_avg and weighted_quantile, which give
+ *    estimates for the groups of a sample.  stats/weighted_rows.c has their bounds.
  *
- * They see only weights, so they take each row as drawn independently with probability 1 / weight.
- * A row of weight 1 is certain, and a group of only such rows is taken to be complete.
- *
- * All three keep the same moments in a float8[].  These are taken about the group's first value,
- * so that an average of large, close values keeps its precision.  While a sum or an average may
- * still turn out exact, the array is longer, and ends with an exact sum.
+ * The first three keep the same moments in a float8[].  While a sum or an average may still turn
+ * out exact, the array is longer, and ends with an exact sum.  weighted_quantile keeps the group's
+ * rows, at 16 bytes each, and sorts them.
  */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "utils/array.h"
+#include "utils/float.h"
+#include "utils/memutils.h"
 
+#include "base/arguments.h"
+#include "base/array.h"
 #include "base/exact_sum.h"
-#include "query/weighted.h"
-#include "stats/estimate.h"
-#include "stats/proportion.h"
-#include "stats/skewed_sum.h"
+#include "stats/weighted_rows.h"
 
-/* Sums over a group's rows, where d is the value less the origin, and w the weight. */
-typedef struct Moments
-{
-	double rows;
-	double origin;
-	double weight; /* w */
-	double sum;    /* w times the value */
-
-	/* The rest count only uncertain rows. */
-	double uncertain_rows;
-	double uncertain_weight;
-	double nonzero_rows;
-	double second[3]; /* w (w - 1) d^i */
-	double third[4];  /* w (w - 1) (w - 2) d^i */
-	double least;     /* value */
-	double greatest;
-	double largest_factor; /* of variance_factor */
-	double largest_square; /* of variance_factor times the value squared */
-} Moments;
-
-#define MOMENT_COUNT ((int) (sizeof(Moments) / sizeof(double)))
+#define MAX_QUANTILE_ROWS (1 << 25)
+#define MOMENT_COUNT ((int) (sizeof(WeightedMoments) / sizeof(double)))
 #define LONG_COUNT (MOMENT_COUNT + (int) (sizeof(ExactSum) / sizeof(double)))
 
-double
+static double
 weight_argument(FunctionCallInfo fcinfo, int index)
 {
 	double weight = PG_GETARG_FLOAT8(index);
@@ -57,7 +36,7 @@ weight_argument(FunctionCallInfo fcinfo, int index)
 	return weight;
 }
 
-static Moments *
+static WeightedMoments *
 moments_in(ArrayType *array)
 {
 	if (ARR_NDIM(array) != 1 ||
@@ -67,14 +46,14 @@ moments_in(ArrayType *array)
 				errmsg("state of a weighted aggregate must be %d or %d numbers", MOMENT_COUNT,
 					   LONG_COUNT),
 				errhint("Call weighted_count, weighted_sum or weighted_avg instead."));
-	return (Moments *) ARR_DATA_PTR(array);
+	return (WeightedMoments *) ARR_DATA_PTR(array);
 }
 
 /* NULL if the array has none. */
 static ExactSum *
 exact_sum_in(ArrayType *array)
 {
-	Moments *moments = moments_in(array);
+	WeightedMoments *moments = moments_in(array);
 
 	return ARR_DIMS(array)[0] == LONG_COUNT ? (ExactSum *) (moments + 1) : NULL;
 }
@@ -88,7 +67,7 @@ with_exact_sum(ArrayType *array)
 
 	if (exact_sum_in(array) != NULL)
 		return array;
-	longer = memcpy(palloc0(bytes), array, ARR_OVERHEAD_NONULLS(1) + sizeof(Moments));
+	longer = memcpy(palloc0(bytes), array, ARR_OVERHEAD_NONULLS(1) + sizeof(WeightedMoments));
 	SET_VARSIZE(longer, bytes);
 	ARR_DIMS(longer)[0] = LONG_COUNT;
 	return longer;
@@ -102,75 +81,13 @@ state_to_change(FunctionCallInfo fcinfo)
 											 : PG_GETARG_ARRAYTYPE_P_COPY(0);
 }
 
-/* The same moments about another origin, by the binomial theorem. */
-static Moments
-moved_to(Moments moments, double origin)
-{
-	double step = moments.origin - origin;
-	double *second = moments.second;
-	double *third = moments.third;
-
-	second[2] += step * (2 * second[1] + step * second[0]);
-	second[1] += step * second[0];
-	third[3] += step * (3 * third[2] + step * (3 * third[1] + step * third[0]));
-	third[2] += step * (2 * third[1] + step * third[0]);
-	third[1] += step * third[0];
-	moments.origin = origin;
-	return moments;
-}
-
-static void
-add_moments(Moments *moments, const Moments *other)
-{
-	Moments moved;
-
-	if (moments->uncertain_rows == 0)
-	{
-		moments->origin = other->origin;
-		moments->least = other->least;
-		moments->greatest = other->greatest;
-	}
-	moments->rows += other->rows;
-	moments->weight += other->weight;
-	moments->sum += other->sum;
-	if (other->uncertain_rows == 0)
-		return;
-
-	moved = moved_to(*other, moments->origin);
-	moments->uncertain_rows += moved.uncertain_rows;
-	moments->uncertain_weight += moved.uncertain_weight;
-	moments->nonzero_rows += moved.nonzero_rows;
-	for (size_t i = 0; i < lengthof(moved.second); i++)
-		moments->second[i] += moved.second[i];
-	for (size_t i = 0; i < lengthof(moved.third); i++)
-		moments->third[i] += moved.third[i];
-	moments->least = Min(moments->least, moved.least);
-	moments->greatest = Max(moments->greatest, moved.greatest);
-	moments->largest_factor = Max(moments->largest_factor, moved.largest_factor);
-	moments->largest_square = Max(moments->largest_square, moved.largest_square);
-}
-
 static ArrayType *
 add_row(FunctionCallInfo fcinfo, double value, double weight)
 {
 	ArrayType *state = state_to_change(fcinfo);
-	double factor = variance_factor(weight);
-	Moments row = {.rows = 1,
-				   .origin = value,
-				   .weight = weight,
-				   .sum = weight * value,
-				   .uncertain_rows = factor > 0,
-				   .uncertain_weight = weight,
-				   .nonzero_rows = value != 0,
-				   .second = {factor},
-				   .third = {factor * (weight - 2)},
-				   .least = value,
-				   .greatest = value,
-				   .largest_factor = factor,
-				   .largest_square = factor * value * value};
 
 	if (weight > 0)
-		add_moments(moments_in(state), &row);
+		moments_add_row(moments_in(state), value, weight);
 	return state;
 }
 
@@ -204,7 +121,7 @@ synopsis_weighted_combine(PG_FUNCTION_ARGS)
 	ArrayType *state = state_to_change(fcinfo);
 	ArrayType *other = PG_GETARG_ARRAYTYPE_P(1);
 
-	add_moments(moments_in(state), moments_in(other));
+	moments_merge(moments_in(state), moments_in(other));
 	if (exact_sum_in(other) != NULL && moments_in(state)->uncertain_rows == 0)
 	{
 		state = with_exact_sum(state);
@@ -213,87 +130,11 @@ synopsis_weighted_combine(PG_FUNCTION_ARGS)
 	PG_RETURN_ARRAYTYPE_P(state);
 }
 
-/* Bounds on a sum of weights, as those of a scaled Poisson count with its mean and variance. */
-static void
-scaled_poisson_bounds(double mean, double variance, double less, double *low, double *high)
-{
-	double unit = variance / mean;
-
-	poisson_bounds(mean / unit - less, low, high);
-	*low *= unit;
-	*high *= unit;
-}
-
-/* The upper bound allows for one more row as heavy as the heaviest. */
-static Estimate
-count_estimate(const Moments *moments)
-{
-	double certain = moments->weight - moments->uncertain_weight;
-	double heaviest = sqrt(moments->largest_factor);
-	double low;
-	double high;
-	double unused;
-
-	if (moments->rows == 0)
-		return estimate_between(0, 0, INFINITY);
-	if (moments->uncertain_rows == 0)
-		return estimate_exact(moments->weight);
-	if (!isfinite(moments->second[0] + moments->largest_factor))
-		return estimate_between(moments->weight, 0, INFINITY);
-
-	scaled_poisson_bounds(moments->uncertain_weight, moments->second[0], 0, &low, &unused);
-	scaled_poisson_bounds(moments->uncertain_weight + heaviest,
-						  moments->second[0] + moments->largest_factor, 1, &unused, &high);
-	return estimate_between(moments->weight, floor(certain + fmax(low, moments->uncertain_rows)),
-							ceil(certain + high));
-}
-
-static Estimate
-sum_estimate(const Moments *moments, const ExactSum *exact)
-{
-	Moments about_zero = moved_to(*moments, 0);
-	SumSpread spread = {.terms = moments->nonzero_rows,
-						.variance = fmax(about_zero.second[2], 0),
-						.skew = about_zero.third[3],
-						.largest = sqrt(moments->largest_square)};
-
-	if (moments->rows > 0 && moments->uncertain_rows == 0)
-		return estimate_exact(exact != NULL ? exact_sum_over(exact, 1) : moments->sum);
-	return sum_bounds(moments->sum, &spread);
-}
-
-static Estimate
-average_estimate(const Moments *moments, const ExactSum *exact)
-{
-	double mean;
-	double farthest;
-	Moments centred;
-	SumSpread spread = {.terms = moments->uncertain_rows};
-
-	if (moments->rows == 0)
-		return estimate_null(false);
-	mean = moments->sum / moments->weight;
-	if (moments->uncertain_rows == 0 && exact != NULL && is_whole_count(moments->weight))
-		mean = exact_sum_over(exact, (uint64) moments->weight);
-	if (moments->uncertain_rows == 0)
-		return estimate_exact(mean);
-
-	centred = moved_to(*moments, mean);
-	farthest = fmax(moments->greatest - mean, mean - moments->least);
-	spread.variance = fmax(centred.second[2], 0) / pow(moments->weight, 2) * spread.terms /
-					  fmax(spread.terms - 1, 1);
-	spread.skew = centred.third[3] / pow(moments->weight, 3);
-	if (moments->greatest > moments->least)
-		spread.largest =
-			fmin(sqrt(moments->largest_factor) * farthest / moments->weight, sqrt(spread.variance));
-	return sum_bounds(mean, &spread);
-}
-
 PG_FUNCTION_INFO_V1(synopsis_weighted_count_final);
 Datum
 synopsis_weighted_count_final(PG_FUNCTION_ARGS)
 {
-	return estimate_datum(fcinfo, count_estimate(moments_in(PG_GETARG_ARRAYTYPE_P(0))));
+	return estimate_datum(fcinfo, weighted_count_bounds(moments_in(PG_GETARG_ARRAYTYPE_P(0))));
 }
 
 PG_FUNCTION_INFO_V1(synopsis_weighted_sum_final);
@@ -301,8 +142,12 @@ Datum
 synopsis_weighted_sum_final(PG_FUNCTION_ARGS)
 {
 	ArrayType *state = PG_GETARG_ARRAYTYPE_P(0);
+	const WeightedMoments *moments = moments_in(state);
+	const ExactSum *exact = exact_sum_in(state);
 
-	return estimate_datum(fcinfo, sum_estimate(moments_in(state), exact_sum_in(state)));
+	if (!(moments->rows > 0) || moments->uncertain_rows != 0)
+		return estimate_datum(fcinfo, weighted_sum_bounds(moments));
+	return estimate_datum(fcinfo, estimate_exact(exact ? exact_sum_over(exact, 1) : moments->sum));
 }
 
 PG_FUNCTION_INFO_V1(synopsis_weighted_avg_final);
@@ -310,6 +155,81 @@ Datum
 synopsis_weighted_avg_final(PG_FUNCTION_ARGS)
 {
 	ArrayType *state = PG_GETARG_ARRAYTYPE_P(0);
+	const WeightedMoments *moments = moments_in(state);
+	const ExactSum *exact = exact_sum_in(state);
+	Estimate average = weighted_average_bounds(moments);
 
-	return estimate_datum(fcinfo, average_estimate(moments_in(state), exact_sum_in(state)));
+	if (average.exact && exact != NULL && is_whole_count(moments->weight))
+		average = estimate_exact(exact_sum_over(exact, (uint64) moments->weight));
+	return estimate_datum(fcinfo, average);
+}
+
+typedef struct QuantileState
+{
+	double fraction;
+	double variance; /* the sum of variance_factor */
+	int count;
+	int capacity;
+	WeightedValue *rows;
+} QuantileState;
+
+#define ST_SORT sort_by_value
+#define ST_ELEMENT_TYPE WeightedValue
+#define ST_COMPARE(a, b) float8_cmp_internal((a)->value, (b)->value)
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+static QuantileState *
+begin_quantile(FunctionCallInfo fcinfo, double fraction)
+{
+	QuantileState *state = MemoryContextAlloc(aggregate_context(fcinfo), sizeof(QuantileState));
+
+	*state = (QuantileState){.fraction = fraction};
+	return state;
+}
+
+static void
+add_value(QuantileState *state, double value, double weight)
+{
+	if (state->count == MAX_QUANTILE_ROWS)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("weighted_quantile takes at most %d rows a group", MAX_QUANTILE_ROWS),
+				errhint("Use it on a sample, and percentile_disc on a whole table."));
+	array_reserve(GetMemoryChunkContext(state), state->rows, state->capacity,
+				  Max(state->count + 1, 4));
+	state->rows[state->count++] = (WeightedValue){value, weight};
+	state->variance += variance_factor(weight);
+}
+
+PG_FUNCTION_INFO_V1(synopsis_weighted_quantile_transition);
+Datum
+synopsis_weighted_quantile_transition(PG_FUNCTION_ARGS)
+{
+	double fraction = float_argument(fcinfo, 3, "fraction", 0, 1);
+	QuantileState *state =
+		PG_ARGISNULL(0) ? begin_quantile(fcinfo, fraction) : (QuantileState *) PG_GETARG_POINTER(0);
+
+	if (fraction != state->fraction)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("fraction differs between rows of one group: %g and %g", state->fraction,
+					   fraction),
+				errhint("The arguments are the value, the weight and a constant fraction."));
+	if (!PG_ARGISNULL(1) && !PG_ARGISNULL(2) && weight_argument(fcinfo, 2) > 0)
+		add_value(state, PG_GETARG_FLOAT8(1), PG_GETARG_FLOAT8(2));
+	PG_RETURN_POINTER(state);
+}
+
+PG_FUNCTION_INFO_V1(synopsis_weighted_quantile_final);
+Datum
+synopsis_weighted_quantile_final(PG_FUNCTION_ARGS)
+{
+	QuantileState *state = PG_ARGISNULL(0) ? NULL : (QuantileState *) PG_GETARG_POINTER(0);
+
+	if (state == NULL || state->count == 0)
+		return estimate_datum(fcinfo, estimate_null(false));
+	sort_by_value(state->rows, state->count);
+	return estimate_datum(fcinfo, weighted_quantile_bounds(state->rows, state->count,
+														   state->variance, state->fraction));
 }
