@@ -52,11 +52,20 @@ SELECT is(ARRAY[fact('kernel', 'now'), fact('kernel', 'skipped'), wrong_ticks('k
           '{10,0,0}', 'deleting them undoes that');
 SELECT count(synopsis.drop(method)) FROM (TABLE methods UNION VALUES ('tenths')) m \gset
 
+-- Crossings on two axes within one tick of each other, at ticks below, at and above zero.
+SELECT is(count(*) FILTER (WHERE e.estimate <> (tick - as_of <= 0.5 AND 49 * (tick - as_of) >= -1)::int),
+          0::bigint, 'a count is exact at tick ' || as_of + 1)
+FROM generate_series(-4, 2) as_of, generate_series(as_of, as_of + 2) tick,
+     synopsis.add(synopsis.venn('{{-1,-1,0.5,49,0}}', tick => 1), 1, point(0, 0), point(1, 49),
+                  as_of::float8) state,
+     synopsis.predict_count(state, '{{-1,-1},{0.5,49}}'::float8[], 0, tick::float8) e
+GROUP BY as_of;
+
 -- Too many events to keep: the horizon matters.
 TRUNCATE fleet;
 INSERT INTO fleet SELECT * FROM objects(2000);
 SELECT track('s', 1, 20) \gset
-SELECT is(wrong_ticks('s', 9, 30, 3), 0, 'a full ledger is exact throughout the horizon');
+SELECT is(wrong_ticks('s', 9, 30, 3), 0, 'a full table of events is exact throughout the horizon');
 SELECT ok(fact('s', 'exact_until') BETWEEN 30 AND 300, 'and says how far that is');
 SELECT is(health('s'), 'ok');
 SELECT ok(bool_and(count IS NULL), 'past it, counts are unknown') FROM synopsis.pivots('s', 400);

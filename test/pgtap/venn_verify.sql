@@ -15,7 +15,7 @@ SELECT FROM synopsis.create_venn('still', 'fleet', '{x}', size => 30, seed => 1,
 \set all 'SELECT * FROM unnest(ARRAY[''still'', ''trimmed'', ''shared'']) s, synopsis.verify(s)'
 
 SELECT ok(synopsis.describe('trimmed') ->> 'exact_from' IS NOT NULL
-          AND synopsis.describe('trimmed') ->> 'exact_until' IS NOT NULL, 'a ledger has both limits');
+          AND synopsis.describe('trimmed') ->> 'exact_until' IS NOT NULL, 'the table of events has both limits');
 SELECT is_empty(:'all', 'new synopses are right');
 BEGIN;
 DELETE FROM fleet WHERE id % 5 = 0;

@@ -83,7 +83,10 @@ first_past(const Track *track, const AxisMotion *along, double ahead, double edg
 {
 	double guess =
 		((edge - along->location) * along->slowness + track->as_of - ahead) * track->rate;
-	int64 tick = guess > (double) low ? (guess < (double) high ? (int64) guess : high - 1) : low;
+
+	/* The first try must be below high, and the cast rounds a negative guess up. */
+	int64 tick =
+		guess > (double) low ? (guess < (double) (high - 1) ? (int64) guess : high - 1) : low;
 
 	for (int tries = 0; low < high; tries++)
 	{
