@@ -21,7 +21,7 @@
 #include "kinds/sample/sample.h"
 #include "maintain/define/rights.h"
 #include "planner/clauses.h"
-#include "planner/planning.h"
+#include "planner/level.h"
 #include "planner/synopses.h"
 #include "query/evaluate.h"
 #include "state/state.h"

@@ -18,7 +18,7 @@
 #include "kinds/temporal/temporal_estimate.h"
 #include "planner/clauses.h"
 #include "planner/guard.h"
-#include "planner/planning.h"
+#include "planner/level.h"
 #include "planner/synopses.h"
 
 typedef struct Question

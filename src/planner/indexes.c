@@ -13,7 +13,7 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
-#include "planner/planning.h"
+#include "planner/level.h"
 #include "planner/synopses.h"
 
 /* The rows of a scan that pass some clauses, or -1 where the stock number stands. */

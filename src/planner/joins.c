@@ -13,7 +13,7 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 
-#include "planner/planning.h"
+#include "planner/level.h"
 #include "planner/synopses.h"
 
 typedef struct PairFactor

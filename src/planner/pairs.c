@@ -20,7 +20,7 @@
 #include "kinds/sketch/sketch_estimate.h"
 #include "planner/clauses.h"
 #include "planner/guard.h"
-#include "planner/planning.h"
+#include "planner/level.h"
 #include "planner/probes.h"
 #include "planner/synopses.h"
 

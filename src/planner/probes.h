@@ -5,7 +5,7 @@
 #ifndef SYNOPSIS_PROBES_H
 #define SYNOPSIS_PROBES_H
 
-#include "planner/planning.h"
+#include "planner/level.h"
 
 /* Call it under the guard.  Returns false, with the finding untouched, if it does not apply. */
 extern bool probe_samples(PlannerInfo *root, ScanPair *pair, Finding *finding);

@@ -15,7 +15,7 @@
 #include "optimizer/paths.h"
 
 #include "base/compat.h"
-#include "planner/planning.h"
+#include "planner/level.h"
 #include "planner/synopses.h"
 
 /* With more partitions than this, the sample is not asked about each. */

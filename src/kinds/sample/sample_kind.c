@@ -16,7 +16,7 @@
 #include "base/hash.h"
 #include "kinds/sample/repeats.h"
 #include "kinds/sample/sample.h"
-#include "kinds/sample/uniform.h"
+#include "stats/uniform_sample.h"
 #include "sampling/priority_check.h"
 #include "state/state.h"
 

@@ -12,7 +12,7 @@
 
 #include <math.h>
 
-#include "kinds/sample/uniform.h"
+#include "stats/uniform_sample.h"
 #include "stats/proportion.h"
 #include "stats/skewed_sum.h"
 

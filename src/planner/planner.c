@@ -19,7 +19,7 @@
 #include "base/gate.h"
 #include "planner/guard.h"
 #include "planner/planner.h"
-#include "planner/planning.h"
+#include "planner/level.h"
 
 /* One call of the planner.  Calls nest when it evaluates a function that runs a query. */
 typedef struct Planning

@@ -15,7 +15,7 @@
 
 #include "base/arguments.h"
 #include "base/lone_expression.h"
-#include "planner/planning.h"
+#include "planner/level.h"
 
 /* No plan should change over a smaller difference, however sure the synopsis is of it. */
 #define TOLERANCE 0.05
