@@ -1,6 +1,6 @@
 /*
  * clauses.c
- *    Rewrites a query's clauses over the kept columns of a synopsis, and counts their matches.
+ *    Rewrites a query's clauses over the kept columns of a synopsis, and finds their matches.
  *
  * Cost: vector code takes microseconds.  What it leaves to the executor is evaluated for no more
  * rows of a uniform sample than EXECUTOR_BUDGET pays for, and for a join sample all or none.
@@ -18,24 +18,21 @@
 #include "utils/partcache.h"
 #include "utils/syscache.h"
 
-#include "kinds/sample/sample.h"
+#include "kinds/sample/sample_estimate.h"
 #include "maintain/define/rights.h"
 #include "planner/clauses.h"
-#include "planner/level.h"
 #include "planner/synopses.h"
 #include "query/evaluate.h"
-#include "state/state.h"
-#include "stats/proportion.h"
 
 /* In operators: 50,000 rows of a few operators each, or 2,000 of a function of the default cost. */
 #define EXECUTOR_BUDGET 200000
 
-/* Both kinds have a row's identity first, and then its kept columns. */
+/* Samples and join samples have a row's identity first, and then its kept columns. */
 #define KEPT_FIELD 1
 
 /* A join has its left side's columns first. */
 int
-kept_position(const Translation *translation, const Var *column)
+kept_position(const ClauseTranslation *translation, const Var *column)
 {
 	const Inputs *inputs = &translation->definition->parsed.inputs;
 	int position = 0;
@@ -59,11 +56,11 @@ kept_position(const Translation *translation, const Var *column)
 }
 
 /*
- * Renumbers the columns in place.  Returns true on finding what only the query's executor knows,
+ * Renumbers the columns in place.  Returns true if it meets what only the query's executor knows,
  * which with no translation includes any column.
  */
 static bool
-renumber_or_refuse(Node *node, Translation *translation)
+renumber_or_refuse(Node *node, ClauseTranslation *translation)
 {
 	if (node == NULL)
 		return false;
@@ -93,7 +90,7 @@ renumber_or_refuse(Node *node, Translation *translation)
 }
 
 bool
-translate_expression(Translation *translation, Expr *expression)
+translate_expression(ClauseTranslation *translation, Expr *expression)
 {
 	Node *copy = copyObjectImpl(expression);
 
@@ -114,7 +111,7 @@ evaluated_constant(Node *expression)
 }
 
 void
-translate_clauses(Translation *translation, List *clauses)
+translate_clauses(ClauseTranslation *translation, List *clauses)
 {
 	foreach_ptr(RestrictInfo, clause, clauses)
 		if (!clause->pseudoconstant && !translate_expression(translation, clause->clause))
@@ -126,11 +123,10 @@ static bool
 has_built_in_keys(Oid partition)
 {
 	bool built_in = true;
-	ListCell *cell;
 
-	foreach(cell, get_partition_ancestors(partition))
+	foreach_oid(ancestor, get_partition_ancestors(partition))
 	{
-		HeapTuple tuple = SearchSysCache1(PARTRELID, ObjectIdGetDatum(lfirst_oid(cell)));
+		HeapTuple tuple = SearchSysCache1(PARTRELID, ObjectIdGetDatum(ancestor));
 		bool isnull;
 		Datum keys;
 
@@ -145,47 +141,50 @@ has_built_in_keys(Oid partition)
 
 /* A sample of an ancestor serves a partition if it keeps the columns that bound the partition. */
 static bool
-translate_partition_bounds(Translation *translation)
+translate_partition_bounds(ClauseTranslation *translation)
 {
 	RelOptInfo *rel = translation->scans[0];
 	Oid table = scanned_table(translation->root, rel);
-	Expr *bounds;
-	ListCell *cell;
+	Node *bounds;
 
 	if (table == translation->definition->parsed.inputs.relid[0])
 		return true;
 	if (!get_rel_relispartition(table) || !has_built_in_keys(table))
 		return false;
-	bounds = get_partition_qual_relid(table);
+	bounds = (Node *) get_partition_qual_relid(table);
 	if (bounds == NULL)
 		return true;
-	foreach(cell, make_ands_implicit(
-					  (Expr *) as_planned(translation->definition, (Node *) bounds, rel->relid, 0)))
-		if (!translate_expression(translation, lfirst(cell)))
+	bounds = as_planned(translation->definition, bounds, rel->relid, 0);
+	foreach_ptr(Expr, bound, make_ands_implicit((Expr *) bounds))
+		if (!translate_expression(translation, bound))
 			return false;
 	return true;
 }
 
-static bool
-is_better_sample(const Translation *sample, const Translation *best)
+/* Of join samples that cover as much, 'ajs' comes last: filters on the join key bias it. */
+bool
+is_better_sample(const ClauseTranslation *sample, const ClauseTranslation *best)
 {
+	const State *model;
+
 	if (best->definition == NULL)
 		return true;
 	if (list_length(sample->rest) != list_length(best->rest))
 		return list_length(sample->rest) < list_length(best->rest);
-	return sample_size(definition_model(sample->definition)) >
-		   sample_size(definition_model(best->definition));
+	model = definition_model(best->definition);
+	if (model->kind->code == KIND_JOIN)
+		return strcmp(model->kind->method(model), "ajs") == 0;
+	return sample_size(definition_model(sample->definition)) > sample_size(model);
 }
 
-Translation
+ClauseTranslation
 best_sample(PlannerInfo *root, RelOptInfo *rel, List *clauses)
 {
-	Translation best = {0};
-	ListCell *cell;
+	ClauseTranslation best = {0};
 
-	foreach(cell, usable_synopses(root, rel, KIND_SAMPLE))
+	foreach_ptr(Definition, definition, usable_synopses(root, rel, KIND_SAMPLE))
 	{
-		Translation sample = {root, lfirst(cell), {rel}};
+		ClauseTranslation sample = {root, definition, {rel}};
 
 		if (!translate_partition_bounds(&sample))
 			continue;
@@ -196,8 +195,7 @@ best_sample(PlannerInfo *root, RelOptInfo *rel, List *clauses)
 	return best;
 }
 
-/* Clears the flags after that many true ones.  Returns the number of rows before the first cleared.
- */
+/* Clears the true flags after the first wanted, and returns how many rows come before those. */
 static int
 keep_first_selected(bool *selected, int count, double wanted)
 {
@@ -209,19 +207,8 @@ keep_first_selected(bool *selected, int count, double wanted)
 	return end;
 }
 
-/* A uniform sample is in random order, so its first rows are one too. */
-static Estimate
-count_from_first_rows(const State *state, const bool *selected, int count)
-{
-	double hits = count_selected(selected, count);
-	Estimate share = {.value = hits / count};
-
-	proportion_bounds(hits, count, &share.low, &share.high);
-	return estimate_scaled(share, (double) state->rows);
-}
-
 const bool *
-select_translated(const Translation *translation, RowSet *set, int *count)
+select_translated(const ClauseTranslation *translation, RowSet *set, int *count)
 {
 	List *rest = translation->evaluable;
 	bool *selected = select_by_vectors(set, &rest, NULL);
@@ -237,39 +224,4 @@ select_translated(const Translation *translation, RowSet *set, int *count)
 				errmsg("the filters cost too much to evaluate while planning"));
 	select_by_executor(set, rest, NULL, selected);
 	return selected;
-}
-
-Estimate
-count_translated(const Translation *translation, State *state)
-{
-	RowSet *set = state_row_set(state);
-	bool unfiltered = translation->evaluable == NIL;
-	Selection selection = {.unfiltered = unfiltered, .everything = unfiltered, .column = -1};
-	int count = set->count;
-
-	if (set->type != NULL)
-		selection.selected = select_translated(translation, set, &count);
-	return count < set->count ? count_from_first_rows(state, selection.selected, count)
-							  : state->kind->estimate(state, &selection);
-}
-
-static bool
-has_external_parameter(Node *node, void *unused)
-{
-	if (node == NULL)
-		return false;
-	if (IsA(node, CurrentOfExpr))
-		return true;
-	if (IsA(node, Param))
-		return ((Param *) node)->paramkind == PARAM_EXTERN;
-	return expression_tree_walker(node, has_external_parameter, unused);
-}
-
-bool
-has_unknown_parameters(List *clauses)
-{
-	foreach_ptr(RestrictInfo, clause, clauses)
-		if (has_external_parameter((Node *) clause->clause, NULL))
-			return true;
-	return false;
 }

@@ -10,7 +10,7 @@
 #include "maintain/define/definition.h"
 
 /* Sorts a query's clauses into those that a synopsis can evaluate and the rest. */
-typedef struct Translation
+typedef struct ClauseTranslation
 {
 	PlannerInfo *root;
 	Definition *definition;
@@ -19,28 +19,25 @@ typedef struct Translation
 	List *evaluable; /* expressions over the columns of the synopsis's RowSet */
 	List *rest;      /* RestrictInfos */
 	int repeats;     /* how many evaluations share one budget; 0 means 1 */
-} Translation;
+} ClauseTranslation;
 
+/* Whether it should take the place of the best of its kind so far, which may be zeroed. */
+extern bool is_better_sample(const ClauseTranslation *sample, const ClauseTranslation *best);
 /* The uniform sample that covers most of a scan's clauses; its definition is NULL for none. */
-extern Translation best_sample(PlannerInfo *root, RelOptInfo *rel, List *clauses);
+extern ClauseTranslation best_sample(PlannerInfo *root, RelOptInfo *rel, List *clauses);
 
 /* The column of the RowSet, from 1, or 0 if it is not kept. */
-extern int kept_position(const Translation *translation, const Var *column);
+extern int kept_position(const ClauseTranslation *translation, const Var *column);
 
 /* Adds an expression over the scans to evaluable, or returns false. */
-extern bool translate_expression(Translation *translation, Expr *expression);
+extern bool translate_expression(ClauseTranslation *translation, Expr *expression);
 /* Adds each RestrictInfo to one list or the other, but for those that do not depend on the row. */
-extern void translate_clauses(Translation *translation, List *clauses);
+extern void translate_clauses(ClauseTranslation *translation, List *clauses);
 
-/* Which of the first *count rows meet them: all rows, if the budget allows. */
-extern const bool *select_translated(const Translation *translation, RowSet *set, int *count);
-/* How many rows of the source, or pairs of the join, meet all the evaluable clauses. */
-extern Estimate count_translated(const Translation *translation, State *state);
+/* Which of the first *count rows meet the evaluable clauses: all rows, if the budget allows. */
+extern const bool *select_translated(const ClauseTranslation *translation, RowSet *set, int *count);
 
 /* The value of an immutable or stable expression, or NULL if it depends on more. */
 extern Const *evaluated_constant(Node *expression);
-
-/* Whether a RestrictInfo needs a value not yet known: a generic plan's parameter, or a cursor. */
-extern bool has_unknown_parameters(List *clauses);
 
 #endif

@@ -9,27 +9,13 @@
 
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
-#include "nodes/nodeFuncs.h"
-#include "optimizer/optimizer.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "kinds/temporal/temporal_estimate.h"
-#include "planner/clauses.h"
-#include "planner/guard.h"
-#include "planner/level.h"
+#include "planner/filters.h"
 #include "planner/synopses.h"
-
-typedef struct Question
-{
-	PlannerInfo *root;
-	RelOptInfo *rel;
-	List *clauses;
-
-	Finding *finding;
-	bool *covered; /* for each clause, whether the finding's rows allow for it */
-} Question;
 
 /* A clause that a temporal synopsis answers. */
 typedef struct Overlap
@@ -76,7 +62,7 @@ overlap_operand(Expr *clause, List *period)
 }
 
 static Overlap
-find_overlap(const Question *question)
+find_overlap(const PlannerQuestion *question)
 {
 	foreach_ptr(Definition, definition,
 				usable_synopses(question->root, question->rel, KIND_TEMPORAL))
@@ -100,24 +86,12 @@ find_overlap(const Question *question)
 	return (Overlap){0};
 }
 
-static State *
-consult(Question *question, Definition *definition)
-{
-	State *state;
-
-	question->finding->synopses[0] = definition->view;
-	state = planning_state(definition);
-	if (definition->parsed.inputs.relid[0] == scanned_table(question->root, question->rel))
-		question->finding->source_rows = (double) state->rows;
-	return state;
-}
-
 static void
-answer_by_overlap(Question *question, const Overlap *overlap)
+answer_by_overlap(PlannerQuestion *question, const Overlap *overlap)
 {
-	State *state = consult(question, overlap->definition);
+	State *state = consult_synopsis(question, overlap->definition);
 	const Const *value = overlap->value;
-	Estimate *rows = &question->finding->rows;
+	Estimate *rows = &question->estimate->rows;
 
 	if (!temporal_overlap_rows(state, value->constvalue, value->consttype, rows))
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
@@ -127,21 +101,10 @@ answer_by_overlap(Question *question, const Overlap *overlap)
 }
 
 static void
-answer_by_sample(Question *question, const Translation *sample)
-{
-	ListCell *cell;
-
-	question->finding->rows = count_translated(sample, consult(question, sample->definition));
-	foreach(cell, question->clauses)
-		question->covered[foreach_current_index(cell)] =
-			!list_member_ptr(sample->rest, lfirst(cell));
-}
-
-static void
 answer(void *argument)
 {
-	Question *question = argument;
-	Translation sample = best_sample(question->root, question->rel, question->clauses);
+	PlannerQuestion *question = argument;
+	ClauseTranslation sample = best_sample(question->root, question->rel, question->clauses);
 	Overlap overlap = find_overlap(question);
 
 	if (overlap.definition != NULL &&
@@ -153,25 +116,9 @@ answer(void *argument)
 }
 
 bool
-find_filtered_rows(PlannerInfo *root, RelOptInfo *rel, List *clauses, Finding *finding)
+estimate_scan_rows(PlannerInfo *root, RelOptInfo *rel, List *clauses, PlannerEstimate *estimate)
 {
-	Question question = {root, rel, clauses, finding};
-	List *rest = NIL;
-	ListCell *cell;
+	PlannerQuestion question = {.root = root, .rel = rel, .clauses = clauses, .estimate = estimate};
 
-	if (!may_have_synopses(root, rel) || has_unknown_parameters(clauses))
-		return false;
-
-	*finding = (Finding){.source_rows = -1};
-	question.covered = palloc0(list_length(clauses) * sizeof(bool));
-	finding->failure = run_guarded(answer, &question);
-	if (finding->failure != NULL || !OidIsValid(finding->synopses[0]))
-		return OidIsValid(finding->synopses[0]);
-
-	foreach(cell, clauses)
-		if (!question.covered[foreach_current_index(cell)])
-			rest = lappend(rest, lfirst(cell));
-	finding->rows =
-		estimate_scaled(finding->rows, clauselist_selectivity(root, rest, 0, JOIN_INNER, NULL));
-	return true;
+	return may_have_synopses(root, rel) && ask_synopses(&question, answer);
 }

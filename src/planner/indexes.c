@@ -13,7 +13,9 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
-#include "planner/level.h"
+#include "planner/filters.h"
+#include "planner/indexes.h"
+#include "planner/pairs.h"
 #include "planner/synopses.h"
 
 /* The rows of a scan that pass some clauses, or -1 where the stock number stands. */
@@ -26,28 +28,24 @@ typedef struct KnownRows
 
 /* An entry that is new has no rows yet, and *found is false. */
 static KnownRows *
-known_rows(Level *level, RelOptInfo *rel, List *clauses, bool *found)
+known_rows(PlannerLevel *level, RelOptInfo *rel, List *clauses, bool *found)
 {
 	MemoryContext caller;
-	KnownRows *known;
-	ListCell *cell;
+	KnownRows *added;
 
 	*found = true;
-	foreach(cell, level->known_rows)
-	{
-		known = lfirst(cell);
+	foreach_ptr(KnownRows, known, level->known_rows)
 		if (known->rel == rel && list_length(known->clauses) == list_length(clauses) &&
 			list_difference_ptr(known->clauses, clauses) == NIL)
 			return known;
-	}
 
 	*found = false;
 	caller = MemoryContextSwitchTo(level->context);
-	known = palloc(sizeof(KnownRows));
-	*known = (KnownRows){rel, list_copy(clauses), -1};
-	level->known_rows = lappend(level->known_rows, known);
+	added = palloc(sizeof(KnownRows));
+	*added = (KnownRows){rel, list_copy(clauses), -1};
+	level->known_rows = lappend(level->known_rows, added);
 	MemoryContextSwitchTo(caller);
-	return known;
+	return added;
 }
 
 static double
@@ -58,17 +56,17 @@ stock_rows(PlannerInfo *root, const RelOptInfo *rel, double rows, List *clauses)
 
 /* The rows that pass the filters, where a synopsis rules out the stock number; or else -1. */
 static double
-filtered_rows(Level *level, RelOptInfo *rel, List *filters)
+filtered_rows(PlannerLevel *level, RelOptInfo *rel, List *filters)
 {
 	bool found;
 	KnownRows *known = known_rows(level, rel, filters, &found);
-	Finding finding;
+	PlannerEstimate estimate;
 
-	if (!found && filters != NIL && find_filtered_rows(level->root, rel, filters, &finding))
+	if (!found && filters != NIL && estimate_scan_rows(level->root, rel, filters, &estimate))
 	{
-		finding.stock = clamp_row_est(stock_rows(level->root, rel, rel->tuples, filters));
-		if (rows_to_use(&finding) != finding.stock)
-			known->rows = rows_to_use(&finding);
+		estimate.stock = clamp_row_est(stock_rows(level->root, rel, rel->tuples, filters));
+		if (rows_to_use(&estimate) != estimate.stock)
+			known->rows = rows_to_use(&estimate);
 	}
 	return known->rows;
 }
@@ -91,12 +89,12 @@ other_scan(PlannerInfo *root, const RelOptInfo *rel, List *joining)
 
 /* A probe that finds one row at most, as by a unique key, is not worth asking about. */
 double
-probe_rows(Level *level, RelOptInfo *rel, List *filters, double filtered, List *joining)
+probe_rows(PlannerLevel *level, RelOptInfo *rel, List *filters, double filtered, List *joining)
 {
 	RelOptInfo *other = other_scan(level->root, rel, joining);
 	KnownRows *known;
 	ScanPair pair;
-	Finding finding;
+	PlannerEstimate estimate;
 	bool found;
 
 	if (other == NULL || rel->reloptkind != RELOPT_BASEREL ||
@@ -110,14 +108,14 @@ probe_rows(Level *level, RelOptInfo *rel, List *filters, double filtered, List *
 	pair.filters = list_concat_copy(other->baserestrictinfo, filters);
 	pair.filtered = other->rows * filtered;
 	pair.stock = other->rows * stock_rows(level->root, rel, filtered, joining);
-	if (find_joined_rows(level, &pair, &finding) && rows_to_use(&finding) != finding.stock)
-		known->rows = rows_to_use(&finding) / other->rows;
+	if (estimate_pair_rows(level, &pair, &estimate) && rows_to_use(&estimate) != estimate.stock)
+		known->rows = rows_to_use(&estimate) / other->rows;
 	return known->rows;
 }
 
 /* The entries that one scan of the index reads, or -1 where the stock number stands. */
 static double
-index_rows(Level *level, const IndexPath *path)
+index_rows(PlannerLevel *level, const IndexPath *path)
 {
 	RelOptInfo *rel = path->indexinfo->rel;
 	List *filters = NIL;
@@ -127,15 +125,11 @@ index_rows(Level *level, const IndexPath *path)
 
 	if (path->indexinfo->indpred != NIL)
 		return -1;
-	foreach_ptr(IndexClause, index_clause, path->indexclauses)
-	{
-		RestrictInfo *clause = index_clause->rinfo;
-
-		if (bms_equal(clause->clause_relids, rel->relids))
-			filters = lappend(filters, clause);
+	foreach_ptr(IndexClause, clause, path->indexclauses)
+		if (bms_equal(clause->rinfo->clause_relids, rel->relids))
+			filters = lappend(filters, clause->rinfo);
 		else
-			joining = lappend(joining, clause);
-	}
+			joining = lappend(joining, clause->rinfo);
 
 	filtered = filtered_rows(level, rel, filters);
 	probed = probe_rows(
@@ -146,13 +140,13 @@ index_rows(Level *level, const IndexPath *path)
 	return stock_rows(level->root, rel, filtered, joining);
 }
 
-/* The entries that are read besides, or no longer, cost what the generic estimator charges. */
+/* Adjusts the access method's cost by what the generic estimator charges for each entry. */
 static void
 estimate_index_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startup, Cost *total,
 					Selectivity *selectivity, double *correlation, double *pages)
 {
 	const IndexOptInfo *index = path->indexinfo;
-	Level *level = level_of(root);
+	PlannerLevel *level = level_of(root);
 	double rows = level == NULL ? -1 : index_rows(level, path);
 	Selectivity corrected = Min(rows / Max(index->rel->tuples, 1), 1);
 	double more_pages;

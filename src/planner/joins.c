@@ -13,7 +13,9 @@
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 
-#include "planner/level.h"
+#include "planner/joins.h"
+#include "planner/pairs.h"
+#include "planner/scans.h"
 #include "planner/synopses.h"
 
 typedef struct PairFactor
@@ -22,71 +24,50 @@ typedef struct PairFactor
 	double factor;
 } PairFactor;
 
-/* The two scans that a clause joins, if both may have synopses. */
-static bool
-joined_scans(PlannerInfo *root, const RestrictInfo *clause, RelOptInfo *scans[2])
-{
-	int member = -1;
-
-	if (bms_num_members(clause->clause_relids) != 2)
-		return false;
-	for (int i = 0; i < 2; i++)
-	{
-		member = bms_next_member(clause->clause_relids, member);
-		scans[i] = root->simple_rel_array[member];
-		if (scans[i] == NULL || !may_have_synopses(root, scans[i]))
-			return false;
-	}
-	return true;
-}
-
-ScanPair
-scan_pair(RelOptInfo *a, RelOptInfo *b, List *clauses)
-{
-	return (ScanPair){.scans = {a, b},
-					  .clauses = clauses,
-					  .filters = list_concat_copy(a->baserestrictinfo, b->baserestrictinfo),
-					  .filtered = a->rows * b->rows,
-					  .join = {.type = T_SpecialJoinInfo,
-							   .jointype = JOIN_INNER,
-							   .min_lefthand = a->relids,
-							   .min_righthand = b->relids,
-							   .syn_lefthand = a->relids,
-							   .syn_righthand = b->relids}};
-}
-
 static double
-ask_pair_factor(Level *level, RelOptInfo *scans[2], Relids relids, const JoinPathExtraData *extra)
+ask_pair_factor(PlannerLevel *level, RelOptInfo *scans[2], Relids relids,
+				const JoinPathExtraData *extra)
 {
 	RelOptInfo stock = {.type = T_RelOptInfo, .reloptkind = RELOPT_JOINREL, .relids = relids};
 	ScanPair pair = scan_pair(scans[0], scans[1], NIL);
-	Finding finding;
+	PlannerEstimate estimate;
 
 	foreach_ptr(RestrictInfo, clause, extra->restrictlist)
 		if (bms_equal(clause->clause_relids, relids))
 			pair.clauses = lappend(pair.clauses, clause);
 	set_joinrel_size_estimates(level->root, &stock, scans[0], scans[1], &pair.join, pair.clauses);
 	pair.stock = stock.rows;
-	if (!find_joined_rows(level, &pair, &finding))
+	if (!estimate_pair_rows(level, &pair, &estimate))
 		return 1;
 
-	report_finding(level, &finding, relids);
-	return rows_to_use(&finding) / finding.stock;
+	report_estimate(level, &estimate, relids);
+	return rows_to_use(&estimate) / estimate.stock;
 }
 
-/* The genetic optimizer frees its joins between tries, and the factors must outlast them. */
+/*
+ * NULL unless the clause joins two scans that may have synopses.  The factor goes in the level's
+ * context, because the genetic optimizer frees its joins between tries.
+ */
 static PairFactor *
-pair_factor(Level *level, const RestrictInfo *clause, const JoinPathExtraData *extra)
+pair_factor(PlannerLevel *level, const RestrictInfo *clause, const JoinPathExtraData *extra)
 {
 	RelOptInfo *scans[2];
+	int member = -1;
 	MemoryContext caller;
 	PairFactor *pair;
 
-	foreach_ptr(PairFactor, other, level->pair_factors)
-		if (bms_equal(other->scans, clause->clause_relids))
-			return other;
-	if (!joined_scans(level->root, clause, scans))
+	foreach_ptr(PairFactor, known, level->pair_factors)
+		if (bms_equal(known->scans, clause->clause_relids))
+			return known;
+	if (bms_num_members(clause->clause_relids) != 2)
 		return NULL;
+	for (int i = 0; i < 2; i++)
+	{
+		member = bms_next_member(clause->clause_relids, member);
+		scans[i] = level->root->simple_rel_array[member];
+		if (scans[i] == NULL || !may_have_synopses(level->root, scans[i]))
+			return NULL;
+	}
 
 	caller = MemoryContextSwitchTo(level->context);
 	pair = palloc(sizeof(PairFactor));
@@ -98,15 +79,14 @@ pair_factor(Level *level, const RestrictInfo *clause, const JoinPathExtraData *e
 }
 
 static double
-join_factor(Level *level, const JoinPathExtraData *extra)
+join_factor(PlannerLevel *level, const JoinPathExtraData *extra)
 {
 	List *counted = NIL;
 	double factor = 1;
-	ListCell *cell;
 
-	foreach(cell, extra->restrictlist)
+	foreach_ptr(RestrictInfo, clause, extra->restrictlist)
 	{
-		PairFactor *pair = pair_factor(level, lfirst(cell), extra);
+		PairFactor *pair = pair_factor(level, clause, extra);
 
 		if (pair != NULL && !list_member_ptr(counted, pair))
 		{
@@ -119,7 +99,7 @@ join_factor(Level *level, const JoinPathExtraData *extra)
 
 /* A join is the last in the list from when it is made until after the first call for it. */
 static bool
-is_first_call(Level *level, RelOptInfo *join)
+is_first_call(PlannerLevel *level, RelOptInfo *join)
 {
 	if (join == level->last_join || join != llast(level->root->join_rel_list))
 		return false;
@@ -128,8 +108,8 @@ is_first_call(Level *level, RelOptInfo *join)
 }
 
 void
-correct_join(Level *level, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inner, JoinType type,
-			 JoinPathExtraData *extra)
+correct_join(PlannerLevel *level, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inner,
+			 JoinType type, JoinPathExtraData *extra)
 {
 	List *paths = join->pathlist;
 	List *partial_paths = join->partial_pathlist;
@@ -144,10 +124,12 @@ correct_join(Level *level, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inne
 		return;
 
 	join->rows = clamp_row_est(join->rows * factor);
-	foreach_ptr(ParamPathInfo, param_path_info, join->ppilist)
-		param_path_info->ppi_rows = clamp_row_est(param_path_info->ppi_rows * factor);
+	foreach_ptr(ParamPathInfo, info, join->ppilist)
+		info->ppi_rows = clamp_row_est(info->ppi_rows * factor);
 
 	join->pathlist = join->partial_pathlist = NIL;
+	level->remaking_join = true;
 	add_paths_to_joinrel(level->root, join, outer, inner, type, extra->sjinfo, extra->restrictlist);
+	level->remaking_join = false;
 	keep_custom_paths(join, paths, partial_paths);
 }

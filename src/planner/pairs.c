@@ -12,44 +12,38 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
-#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "kinds/sketch/sketch_estimate.h"
-#include "planner/clauses.h"
-#include "planner/guard.h"
-#include "planner/level.h"
+#include "planner/pairs.h"
 #include "planner/probes.h"
 #include "planner/synopses.h"
-
-typedef struct Question
-{
-	PlannerInfo *root;
-	ScanPair *pair;
-	List *all; /* its clauses, and then its filters */
-
-	Finding *finding;
-	bool *covered; /* for each of all, whether the finding's rows allow for it */
-} Question;
 
 /* A pair is asked about as a join, and for each index that a nested loop could probe. */
 typedef struct KnownPair
 {
 	List *clauses;
 	List *filters;
-	Finding finding;
+	PlannerEstimate estimate;
 } KnownPair;
 
-/* A test of two shapes: "left predicate right". */
-typedef struct ShapeTest
+ScanPair
+scan_pair(RelOptInfo *a, RelOptInfo *b, List *clauses)
 {
-	Node *shapes[2];
-	SketchPredicate predicate;
-} ShapeTest;
+	return (ScanPair){.scans = {a, b},
+					  .clauses = clauses,
+					  .filters = list_concat_copy(a->baserestrictinfo, b->baserestrictinfo),
+					  .filtered = a->rows * b->rows,
+					  .join = {.type = T_SpecialJoinInfo,
+							   .jointype = JOIN_INNER,
+							   .min_lefthand = a->relids,
+							   .min_righthand = b->relids,
+							   .syn_lefthand = a->relids,
+							   .syn_righthand = b->relids}};
+}
 
-/* A clause of the query lacks nothing by being written the other way round. */
+/* Two clauses are the same also if one is written the other way round. */
 static bool
 is_same_clause(Expr *clause, Expr *wanted)
 {
@@ -67,15 +61,14 @@ is_same_clause(Expr *clause, Expr *wanted)
 static bool
 remove_condition(List **clauses, Expr *condition)
 {
-	ListCell *wanted;
 	ListCell *cell;
 
-	foreach(wanted, make_ands_implicit(canonicalize_qual(condition, false)))
+	foreach_ptr(Expr, wanted, make_ands_implicit(canonicalize_qual(condition, false)))
 	{
 		int count = list_length(*clauses);
 
 		foreach(cell, *clauses)
-			if (is_same_clause(lfirst_node(RestrictInfo, cell)->clause, lfirst(wanted)))
+			if (is_same_clause(lfirst_node(RestrictInfo, cell)->clause, wanted))
 				*clauses = foreach_delete_current(*clauses, cell);
 		if (list_length(*clauses) == count)
 			return false;
@@ -84,10 +77,10 @@ remove_condition(List **clauses, Expr *condition)
 }
 
 static bool
-translate_join(const Question *question, Translation *sample)
+translate_join(const PlannerQuestion *question, ClauseTranslation *sample)
 {
 	const Inputs *inputs = &sample->definition->parsed.inputs;
-	List *clauses = list_copy(question->all);
+	List *clauses = list_copy(question->clauses);
 
 	if (inputs->relid[0] != scanned_table(question->root, sample->scans[0]) ||
 		inputs->relid[1] != scanned_table(question->root, sample->scans[1]) ||
@@ -99,49 +92,28 @@ translate_join(const Question *question, Translation *sample)
 	return true;
 }
 
-/* Among those that cover as much, 'ajs' comes last: filters on the join key bias it. */
 static bool
-is_better_join(const Translation *sample, const Translation *best)
+answer_by_join_sample(PlannerQuestion *question)
 {
-	const State *model;
+	RelOptInfo **scans = question->pair->scans;
+	ClauseTranslation best = {0};
 
-	if (best->definition == NULL)
-		return true;
-	if (list_length(sample->rest) != list_length(best->rest))
-		return list_length(sample->rest) < list_length(best->rest);
-	model = definition_model(best->definition);
-	return strcmp(model->kind->method(model), "ajs") == 0;
-}
-
-static bool
-answer_by_join_sample(Question *question)
-{
-	Translation best = {0};
-	ListCell *cell;
-
-	foreach(cell, usable_synopses(question->root, question->pair->scans[0], KIND_JOIN))
+	foreach_ptr(Definition, definition, usable_synopses(question->root, scans[0], KIND_JOIN))
 		for (int left = 0; left < 2; left++)
 		{
-			Translation sample = {question->root,
-								  lfirst(cell),
-								  {question->pair->scans[left], question->pair->scans[1 - left]}};
+			ClauseTranslation sample = {question->root, definition, {scans[left], scans[1 - left]}};
 
-			if (translate_join(question, &sample) && is_better_join(&sample, &best))
+			if (translate_join(question, &sample) && is_better_sample(&sample, &best))
 				best = sample;
 		}
-	if (best.definition == NULL)
-		return false;
-
-	question->finding->synopses[0] = best.definition->view;
-	question->finding->rows = count_translated(&best, planning_state(best.definition));
-	foreach(cell, question->all)
-		question->covered[foreach_current_index(cell)] = !list_member_ptr(best.rest, lfirst(cell));
-	return true;
+	if (best.definition != NULL)
+		answer_by_sample(question, &best);
+	return best.definition != NULL;
 }
 
-/* Arrays have operators of the same names, which mean something else. */
-static bool
-read_shape_test(Expr *clause, ShapeTest *test)
+/* The two shapes that a clause tests, or NIL.  For arrays, these operators mean something else. */
+static List *
+tested_shapes(Expr *clause, SketchPredicate *predicate)
 {
 	static const struct
 	{
@@ -165,15 +137,15 @@ read_shape_test(Expr *clause, ShapeTest *test)
 	}
 	if (name == NULL || list_length(operands) != 2 ||
 		OidIsValid(get_base_element_type(exprType(linitial(operands)))))
-		return false;
+		return NIL;
 
 	for (size_t i = 0; i < lengthof(names); i++)
 		if (strcmp(name, names[i].name) == 0)
 		{
-			*test = (ShapeTest){{linitial(operands), lsecond(operands)}, names[i].predicate};
-			return true;
+			*predicate = names[i].predicate;
+			return operands;
 		}
-	return false;
+	return NIL;
 }
 
 /* A sketch of geometries is defined on their cast to box. */
@@ -188,20 +160,19 @@ is_sketched_shape(Node *shape, Node *sketched)
 
 /* The sketches of a shape, on whichever of the scans it comes from. */
 static List *
-sketches_of(const Question *question, Node *shape)
+sketches_of(const PlannerQuestion *question, Node *shape)
 {
+	RelOptInfo **scans = question->pair->scans;
 	List *sketches = NIL;
 
 	for (int i = 0; i < 2; i++)
-		foreach_ptr(Definition, definition,
-					usable_synopses(question->root, question->pair->scans[i], KIND_SKETCH))
+		foreach_ptr(Definition, definition, usable_synopses(question->root, scans[i], KIND_SKETCH))
 		{
 			const Inputs *inputs = &definition->parsed.inputs;
 			Node *sketched = linitial((List *) linitial(inputs->fields[0]));
 
-			if (inputs->relid[0] == scanned_table(question->root, question->pair->scans[i]) &&
-				is_sketched_shape(
-					shape, as_planned(definition, sketched, question->pair->scans[i]->relid, 0)))
+			if (inputs->relid[0] == scanned_table(question->root, scans[i]) &&
+				is_sketched_shape(shape, as_planned(definition, sketched, scans[i]->relid, 0)))
 				sketches = lappend(sketches, definition);
 		}
 	return sketches;
@@ -209,42 +180,40 @@ sketches_of(const Question *question, Node *shape)
 
 /* The scans' rows already allow for their filters, so the sketches give only a selectivity. */
 static bool
-join_sketches(Question *question, Definition *left, Definition *right, SketchPredicate predicate)
+join_sketches(PlannerQuestion *question, Definition *left, Definition *right,
+			  SketchPredicate predicate)
 {
-	Finding *finding = question->finding;
+	PlannerEstimate *estimate = question->estimate;
 	State *states[2];
 
-	finding->synopses[0] = left->view;
-	finding->synopses[1] = right->view;
-	states[0] = planning_state(left);
+	estimate->synopses[1] = right->view;
+	states[0] = consult_synopsis(question, left);
 	states[1] = left == right ? states[0] : planning_state(right);
 	if (states[0]->rows <= 0 || states[1]->rows <= 0 ||
-		!sketch_join_size(states[0], states[1], (SketchCondition){predicate, 0}, &finding->rows))
+		!sketch_join_size(states[0], states[1], (SketchCondition){predicate, 0}, &estimate->rows))
 	{
-		finding->synopses[0] = finding->synopses[1] = InvalidOid;
+		estimate->synopses[0] = estimate->synopses[1] = InvalidOid;
 		return false;
 	}
-	finding->rows =
-		estimate_scaled(finding->rows, question->pair->filtered / (double) states[0]->rows /
-										   (double) states[1]->rows);
-	for (int i = list_length(question->pair->clauses); i < list_length(question->all); i++)
+	estimate->rows =
+		estimate_scaled(estimate->rows, question->pair->filtered / (double) states[0]->rows /
+											(double) states[1]->rows);
+	for (int i = list_length(question->pair->clauses); i < list_length(question->clauses); i++)
 		question->covered[i] = true;
 	return true;
 }
 
 static bool
-answer_by_sketches(Question *question)
+answer_by_sketches(PlannerQuestion *question)
 {
-	ListCell *clause;
-	ListCell *left;
-	ListCell *right;
-	ShapeTest test;
+	SketchPredicate predicate = SKETCH_OVERLAPS;
+	List *shapes;
 
-	foreach(clause, question->pair->clauses)
-		if (read_shape_test(lfirst_node(RestrictInfo, clause)->clause, &test))
-			foreach(left, sketches_of(question, test.shapes[0]))
-				foreach(right, sketches_of(question, test.shapes[1]))
-					if (join_sketches(question, lfirst(left), lfirst(right), test.predicate))
+	foreach_ptr(RestrictInfo, clause, question->pair->clauses)
+		if ((shapes = tested_shapes(clause->clause, &predicate)) != NIL)
+			foreach_ptr(Definition, left, sketches_of(question, linitial(shapes)))
+				foreach_ptr(Definition, right, sketches_of(question, lsecond(shapes)))
+					if (join_sketches(question, left, right, predicate))
 					{
 						question->covered[foreach_current_index(clause)] = true;
 						return true;
@@ -255,57 +224,21 @@ answer_by_sketches(Question *question)
 static void
 answer(void *argument)
 {
-	Question *question = argument;
+	PlannerQuestion *question = argument;
 
 	if (!answer_by_join_sample(question) && !answer_by_sketches(question) &&
-		probe_samples(question->root, question->pair, question->finding))
-		memset(question->covered, true, list_length(question->all) * sizeof(bool));
-}
-
-static bool
-ask_about_pair(Level *level, ScanPair *pair, Finding *finding)
-{
-	PlannerInfo *root = level->root;
-	List *clauses = pair->clauses;
-	Question question = {root, pair, list_concat_copy(clauses, pair->filters), finding};
-	List *rest[2] = {NIL, NIL}; /* of the join, and of the scans */
-	ListCell *cell;
-
-	if (has_unknown_parameters(question.all))
-		return false;
-
-	*finding =
-		(Finding){.stock = pair->stock,
-				  .stock_is_derived = bms_overlap(
-					  level->corrected, bms_union(pair->scans[0]->relids, pair->scans[1]->relids)),
-				  .source_rows = -1};
-	question.covered = palloc0(list_length(question.all) * sizeof(bool));
-	finding->failure = run_guarded(answer, &question);
-	if (finding->failure != NULL || !OidIsValid(finding->synopses[0]))
-		return OidIsValid(finding->synopses[0]);
-
-	foreach(cell, question.all)
-		if (!question.covered[foreach_current_index(cell)])
-		{
-			bool is_filter = foreach_current_index(cell) >= list_length(clauses);
-
-			rest[is_filter] = lappend(rest[is_filter], lfirst(cell));
-		}
-	finding->rows = estimate_scaled(
-		finding->rows, clauselist_selectivity(root, rest[0], 0, JOIN_INNER, &pair->join) *
-						   clauselist_selectivity(root, rest[1], 0, JOIN_INNER, NULL));
-	return true;
+		probe_samples(question))
+		memset(question->covered, true, list_length(question->clauses) * sizeof(bool));
 }
 
 static bool
 has_same_clauses(List *clauses, List *others)
 {
 	int found = 0;
-	ListCell *cell;
 
-	foreach(cell, clauses)
-		foreach_ptr(RestrictInfo, clause, others)
-			if (is_same_clause(lfirst_node(RestrictInfo, cell)->clause, clause->clause))
+	foreach_ptr(RestrictInfo, clause, clauses)
+		foreach_ptr(RestrictInfo, other, others)
+			if (is_same_clause(clause->clause, other->clause))
 			{
 				found++;
 				break;
@@ -314,30 +247,32 @@ has_same_clauses(List *clauses, List *others)
 }
 
 bool
-find_joined_rows(Level *level, ScanPair *pair, Finding *finding)
+estimate_pair_rows(PlannerLevel *level, ScanPair *pair, PlannerEstimate *estimate)
 {
+	PlannerQuestion question = {.root = level->root, .pair = pair, .estimate = estimate};
 	MemoryContext caller;
-	KnownPair *known;
-	ListCell *cell;
+	KnownPair *added;
 
-	foreach(cell, level->known_pairs)
-	{
-		known = lfirst(cell);
+	foreach_ptr(KnownPair, known, level->known_pairs)
 		if (has_same_clauses(known->clauses, pair->clauses) &&
 			has_same_clauses(known->filters, pair->filters))
 		{
-			*finding = known->finding;
-			finding->stock = pair->stock;
+			*estimate = known->estimate;
+			estimate->stock = pair->stock;
 			return true;
 		}
-	}
-	if (!ask_about_pair(level, pair, finding))
+
+	question.clauses = list_concat_copy(pair->clauses, pair->filters);
+	if (!ask_synopses(&question, answer))
 		return false;
+	estimate->stock = pair->stock;
+	estimate->stock_is_derived = bms_overlap(level->corrected, pair->scans[0]->relids) ||
+								 bms_overlap(level->corrected, pair->scans[1]->relids);
 
 	caller = MemoryContextSwitchTo(level->context);
-	known = palloc(sizeof(KnownPair));
-	*known = (KnownPair){list_copy(pair->clauses), list_copy(pair->filters), *finding};
-	level->known_pairs = lappend(level->known_pairs, known);
+	added = palloc(sizeof(KnownPair));
+	*added = (KnownPair){list_copy(pair->clauses), list_copy(pair->filters), *estimate};
+	level->known_pairs = lappend(level->known_pairs, added);
 	MemoryContextSwitchTo(caller);
 	return true;
 }

@@ -10,18 +10,14 @@
  */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 
-#include "planner/clauses.h"
 #include "planner/probes.h"
 #include "planner/synopses.h"
 #include "state/state.h"
-#include "stats/skewed_sum.h"
+#include "stats/uniform_sample.h"
 
 #define PROBES 16
 #define MIN_STOCK_ROWS 100000
@@ -29,7 +25,7 @@
 /* A sampled row of the smaller table. */
 typedef struct Driver
 {
-	Translation sample;
+	ClauseTranslation sample;
 	RowSet *set;
 	int row;
 } Driver;
@@ -58,7 +54,7 @@ with_driver_values(Node *node, Driver *driver)
 
 /* The partners of the driver's row in the other table, or -1 if its sample cannot tell. */
 static double
-count_partners(Driver *driver, Translation other, State *state, List *clauses)
+count_partners(Driver *driver, ClauseTranslation other, State *state, List *clauses)
 {
 	other.evaluable = list_copy(other.evaluable);
 	other.repeats = PROBES;
@@ -69,69 +65,40 @@ count_partners(Driver *driver, Translation other, State *state, List *clauses)
 	return count_translated(&other, state).value;
 }
 
-static Estimate
-mean_partners(const double *partners, int count)
-{
-	SumSpread spread = {0};
-	double mean = 0;
-	Estimate bounded;
-
-	for (int i = 0; i < count; i++)
-		mean += partners[i] / count;
-	for (int i = 0; i < count; i++)
-	{
-		double residual = (partners[i] - mean) / count;
-
-		spread.terms += partners[i] > 0;
-		spread.variance += residual * residual;
-		spread.skew += residual * residual * residual;
-		spread.largest = fmax(spread.largest, partners[i] / count);
-	}
-	bounded = sum_bounds(mean, &spread);
-	bounded.low = fmax(bounded.low, 0);
-	return bounded;
-}
-
-static bool
-is_worth_probing(const ScanPair *pair)
-{
-	bool guessed = false;
-
-	foreach_ptr(RestrictInfo, clause, pair->clauses)
-		guessed |= clause->mergeopfamilies == NIL;
-	return guessed && pair->stock >= MIN_STOCK_ROWS;
-}
-
 /* Its definition is NULL unless the sample covers all the scan's filters. */
-static Translation
+static ClauseTranslation
 filtered_sample(PlannerInfo *root, const ScanPair *pair, RelOptInfo *scan)
 {
 	List *filters = NIL;
-	Translation sample;
+	ClauseTranslation sample;
 
 	foreach_ptr(RestrictInfo, clause, pair->filters)
 		if (bms_is_subset(clause->clause_relids, scan->relids))
 			filters = lappend(filters, clause);
 	sample = best_sample(root, scan, filters);
-	return sample.rest == NIL ? sample : (Translation){0};
+	return sample.rest == NIL ? sample : (ClauseTranslation){0};
 }
 
 bool
-probe_samples(PlannerInfo *root, ScanPair *pair, Finding *finding)
+probe_samples(PlannerQuestion *question)
 {
+	const ScanPair *pair = question->pair;
 	int smaller = pair->scans[1]->rows < pair->scans[0]->rows;
 	double partners[PROBES];
 	int nprobes = 0;
 	Driver driver = {0};
-	Translation other;
+	ClauseTranslation other;
 	State *states[2];
 	const bool *selected;
 	int count;
+	bool has_inequality = false;
 
-	if (!is_worth_probing(pair))
+	foreach_ptr(RestrictInfo, clause, pair->clauses)
+		has_inequality |= clause->mergeopfamilies == NIL;
+	if (!has_inequality || pair->stock < MIN_STOCK_ROWS)
 		return false;
-	driver.sample = filtered_sample(root, pair, pair->scans[smaller]);
-	other = filtered_sample(root, pair, pair->scans[1 - smaller]);
+	driver.sample = filtered_sample(question->root, pair, pair->scans[smaller]);
+	other = filtered_sample(question->root, pair, pair->scans[1 - smaller]);
 	if (driver.sample.definition == NULL || other.definition == NULL)
 		return false;
 
@@ -149,10 +116,10 @@ probe_samples(PlannerInfo *root, ScanPair *pair, Finding *finding)
 	if (nprobes < PROBES)
 		return false;
 
-	finding->synopses[0] = driver.sample.definition->view;
-	finding->synopses[1] = other.definition->view;
-	finding->rows =
-		estimate_scaled(mean_partners(partners, nprobes),
+	question->estimate->synopses[0] = driver.sample.definition->view;
+	question->estimate->synopses[1] = other.definition->view;
+	question->estimate->rows =
+		estimate_scaled(uniform_mean(partners, nprobes),
 						(double) states[0]->rows * count_selected(selected, count) / count);
 	return true;
 }

@@ -5,9 +5,9 @@
 #ifndef SYNOPSIS_PROBES_H
 #define SYNOPSIS_PROBES_H
 
-#include "planner/level.h"
+#include "planner/question.h"
 
-/* Call it under the guard.  Returns false, with the finding untouched, if it does not apply. */
-extern bool probe_samples(PlannerInfo *root, ScanPair *pair, Finding *finding);
+/* Call it under the guard.  Returns false, with the estimate untouched, if it does not apply. */
+extern bool probe_samples(PlannerQuestion *question);
 
 #endif

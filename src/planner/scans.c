@@ -15,7 +15,9 @@
 #include "optimizer/paths.h"
 
 #include "base/compat.h"
-#include "planner/level.h"
+#include "planner/filters.h"
+#include "planner/indexes.h"
+#include "planner/scans.h"
 #include "planner/synopses.h"
 
 /* With more partitions than this, the sample is not asked about each. */
@@ -47,52 +49,50 @@ live_children(PlannerInfo *root, const RelOptInfo *parent)
 static bool
 is_key_lookup(PlannerInfo *root, RelOptInfo *rel)
 {
-	ListCell *cell;
-
 	if (!is_appended(root, rel))
 		return rel->rows <= 1 && relation_has_unique_index_for(root, rel, NIL, NIL, NIL);
-	foreach(cell, live_children(root, rel))
-		if (!is_key_lookup(root, lfirst(cell)))
+	foreach_ptr(RelOptInfo, child, live_children(root, rel))
+		if (!is_key_lookup(root, child))
 			return false;
 	return true;
 }
 
-static void assign_rows(Level *level, RelOptInfo *rel, double rows, double doubt, bool ask);
+/* doubt is about how many rows the estimate may be off by; ask, whether to consult synopses. */
+static void assign_rows(PlannerLevel *level, RelOptInfo *rel, double rows, double doubt, bool ask);
 
 /*
  * Each partition's share follows its own matches in the sample.  Besides those, as many rows as the
  * estimate is in doubt by are spread as the stock estimates are, so that none is left with nothing.
  */
 static void
-share_among_children(Level *level, RelOptInfo *parent, double rows, double doubt, bool ask)
+share_among_children(PlannerLevel *level, RelOptInfo *parent, double rows, double doubt, bool ask)
 {
 	List *children = live_children(level->root, parent);
 	double *shares = palloc(list_length(children) * sizeof(double));
 	double total = 0;
-	ListCell *cell;
 
 	ask &= list_length(children) <= MAX_ASKED_PARTITIONS;
 	foreach_ptr(RelOptInfo, child, children)
 	{
 		double stock_share = child->rows / parent->rows;
 		double share = stock_share * rows;
-		Finding finding;
+		PlannerEstimate estimate;
 
-		if (ask && find_filtered_rows(level->root, child, child->baserestrictinfo, &finding) &&
-			finding.failure == NULL && !finding.rows.no_value)
-			share = finding.rows.value + stock_share * doubt;
+		if (ask && estimate_scan_rows(level->root, child, child->baserestrictinfo, &estimate) &&
+			estimate.failure == NULL && !estimate.rows.no_value)
+			share = estimate.rows.value + stock_share * doubt;
 		total += shares[foreach_current_index(child)] = share;
 	}
-	foreach(cell, children)
+	foreach_ptr(RelOptInfo, child, children)
 	{
-		double share = shares[foreach_current_index(cell)] / total;
+		double share = shares[foreach_current_index(child)] / total;
 
-		assign_rows(level, lfirst(cell), rows * share, doubt * share, ask);
+		assign_rows(level, child, rows * share, doubt * share, ask);
 	}
 }
 
 static void
-assign_rows(Level *level, RelOptInfo *rel, double rows, double doubt, bool ask)
+assign_rows(PlannerLevel *level, RelOptInfo *rel, double rows, double doubt, bool ask)
 {
 	rows = clamp_row_est(rows);
 	if (is_appended(level->root, rel))
@@ -105,31 +105,31 @@ assign_rows(Level *level, RelOptInfo *rel, double rows, double doubt, bool ask)
 }
 
 static void
-apply_finding(Level *level, RelOptInfo *rel, Finding *finding)
+apply_estimate(PlannerLevel *level, RelOptInfo *rel, PlannerEstimate *estimate)
 {
-	finding->stock = rel->rows;
-	report_finding(level, finding, rel->relids);
-	if (rows_to_use(finding) == rel->rows)
+	estimate->stock = rel->rows;
+	report_estimate(level, estimate, rel->relids);
+	if (rows_to_use(estimate) == rel->rows)
 		return;
 
-	if (finding->source_rows >= 0 && !is_appended(level->root, rel))
-		rel->tuples = finding->source_rows;
-	assign_rows(level, rel, rows_to_use(finding),
-				Min(finding->rows.high - finding->rows.low, rows_to_use(finding)) / 4, true);
+	if (estimate->source_rows >= 0 && !is_appended(level->root, rel))
+		rel->tuples = estimate->source_rows;
+	assign_rows(level, rel, rows_to_use(estimate),
+				Min(estimate->rows.high - estimate->rows.low, rows_to_use(estimate)) / 4, true);
 }
 
 static void
-size_scan(Level *level, RelOptInfo *rel)
+size_scan(PlannerLevel *level, RelOptInfo *rel)
 {
-	Finding finding;
+	PlannerEstimate estimate;
 
 	if (may_have_synopses(level->root, rel))
 	{
 		if (is_key_lookup(level->root, rel))
 			return;
-		if (find_filtered_rows(level->root, rel, rel->baserestrictinfo, &finding))
+		if (estimate_scan_rows(level->root, rel, rel->baserestrictinfo, &estimate))
 		{
-			apply_finding(level, rel, &finding);
+			apply_estimate(level, rel, &estimate);
 			return;
 		}
 	}
@@ -144,27 +144,12 @@ size_scan(Level *level, RelOptInfo *rel)
 		}
 }
 
-static void
-size_scans(Level *level)
-{
-	PlannerInfo *root = level->root;
-
-	level->scans_sized = true;
-	for (int i = 1; i < root->simple_rel_array_size; i++)
-	{
-		RelOptInfo *rel = root->simple_rel_array[i];
-
-		if (rel != NULL && rel->reloptkind == RELOPT_BASEREL && !is_dummy_rel(rel))
-			size_scan(level, rel);
-	}
-}
-
 /*
  * Sizes the scan as the inner side of nested loops, and returns whether a join's synopsis had a
  * say. The server derives these rows from the table's statistics, and only caps them by the scan's.
  */
 static bool
-resize_probes(Level *level, RelOptInfo *rel, bool corrected)
+resize_probes(PlannerLevel *level, RelOptInfo *rel, bool corrected)
 {
 	bool probed = false;
 
@@ -202,24 +187,28 @@ remake_paths(PlannerInfo *root, RelOptInfo *rel)
 void
 keep_custom_paths(RelOptInfo *rel, List *paths, List *partial_paths)
 {
-	ListCell *cell;
-
-	foreach(cell, paths)
-		if (IsA(lfirst(cell), CustomPath))
-			add_path(rel, lfirst(cell));
-	foreach(cell, partial_paths)
-		if (IsA(lfirst(cell), CustomPath))
-			add_partial_path(rel, lfirst(cell));
+	foreach_ptr(Path, path, paths)
+		if (IsA(path, CustomPath))
+			add_path(rel, path);
+	foreach_ptr(Path, path, partial_paths)
+		if (IsA(path, CustomPath))
+			add_partial_path(rel, path);
 }
 
 void
-correct_scan(Level *level, RelOptInfo *rel)
+correct_scan(PlannerLevel *level, RelOptInfo *rel)
 {
 	const RangeTblEntry *entry = level->root->simple_rte_array[rel->relid];
 	bool corrected;
 
-	if (!level->scans_sized)
-		size_scans(level);
+	for (int i = 1; !level->scans_sized && i < level->root->simple_rel_array_size; i++)
+	{
+		RelOptInfo *scan = level->root->simple_rel_array[i];
+
+		if (scan != NULL && scan->reloptkind == RELOPT_BASEREL && !is_dummy_rel(scan))
+			size_scan(level, scan);
+	}
+	level->scans_sized = true;
 
 	/* An appended table's paths are made from its children's, which are corrected by then. */
 	if (entry->rtekind != RTE_RELATION || entry->inh || entry->relkind != RELKIND_RELATION ||

@@ -1,6 +1,6 @@
 /*
  * synopses.c
- *    Finds a table's synopses for the planner.
+ *    Finds and reads a table's synopses, without failing the query or making it wait.
  *
  * A filter's functions see sampled rows, and EXPLAIN shows what came of them.  So a synopsis serves
  * only a role that could read all those rows from the table itself: privileges that come through a
@@ -14,21 +14,56 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "storage/lmgr.h"
+#include "storage/proc.h"
 #include "utils/syscache.h"
 
+#include "base/subtransaction.h"
 #include "maintain/define/access.h"
 #include "maintain/define/lookup.h"
 #include "maintain/read/read.h"
 #include "planner/synopses.h"
 
-/* Whether the scan reads the table with all its descendants, as a synopsis does. */
-static bool
-may_be_a_source(const RangeTblEntry *entry)
+bool guard_is_active;
+
+/*
+ * The work runs in a subtransaction that is always rolled back.  That releases the locks that
+ * reading a synopsis took, and undoes whatever a function in a filter did.  A lock that is not free
+ * raises an error after a millisecond.  Only a cancellation, which includes statement_timeout,
+ * reaches the caller.
+ */
+const char *
+run_guarded(void (*work)(void *argument), void *argument)
 {
-	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(entry->relid));
+	int lock_timeout = LockTimeout;
+	ErrorData *volatile error = NULL;
+
+	guard_is_active = true;
+	LockTimeout = 1;
+	PG_TRY();
+	{
+		error = try_and_roll_back(work, argument);
+	}
+	PG_FINALLY();
+	{
+		guard_is_active = false;
+		LockTimeout = lock_timeout;
+	}
+	PG_END_TRY();
+	return error == NULL ? NULL : error->message;
+}
+
+/* A synopsis counts a table with all its descendants, so the scan must read them too. */
+bool
+may_have_synopses(PlannerInfo *root, RelOptInfo *rel)
+{
+	RangeTblEntry *entry = root->simple_rte_array[rel->relid];
+	HeapTuple tuple;
 	Form_pg_class table;
 	bool result;
 
+	if (entry->rtekind != RTE_RELATION || entry->tablesample != NULL || entry->securityQuals != NIL)
+		return false;
+	tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(entry->relid));
 	if (!HeapTupleIsValid(tuple))
 		return false;
 	table = (Form_pg_class) GETSTRUCT(tuple);
@@ -37,20 +72,12 @@ may_be_a_source(const RangeTblEntry *entry)
 	return result;
 }
 
-bool
-may_have_synopses(PlannerInfo *root, RelOptInfo *rel)
-{
-	RangeTblEntry *entry = root->simple_rte_array[rel->relid];
-
-	return entry->rtekind == RTE_RELATION && entry->tablesample == NULL &&
-		   entry->securityQuals == NIL && may_be_a_source(entry);
-}
-
 List *
 usable_synopses(PlannerInfo *root, RelOptInfo *rel, KindCode kind)
 {
 	List *usable = NIL;
 
+	Assert(guard_is_active);
 	foreach_ptr(Definition, definition, synopses_of_table(scanned_table(root, rel)))
 		if (OidIsValid(definition->view) && definition->owner_reads &&
 			!OidIsValid(unreadable_source(&definition->parsed.inputs, GetUserId())) &&
@@ -64,6 +91,7 @@ planning_state(Definition *definition)
 {
 	Reading reading;
 
+	Assert(guard_is_active);
 	if (!ConditionalLockRelationOid(definition->parsed.store, AccessShareLock))
 		ereport(ERROR, errcode(ERRCODE_LOCK_NOT_AVAILABLE), errmsg("the synopsis is locked"));
 	reading = read_synopsis(definition);
@@ -83,7 +111,7 @@ renumber_columns(Node *node, const Index *scans)
 	return expression_tree_walker(node, renumber_columns, unconstify(Index *, scans));
 }
 
-/* Simplifying it calls the owner's functions. */
+/* Simplifying the expression calls the owner's functions, so it is done inside the gate. */
 Node *
 as_planned(const Definition *definition, Node *expression, Index left_scan, Index right_scan)
 {

@@ -10,6 +10,14 @@
 #include "maintain/define/definition.h"
 #include "state/kind.h"
 
+/*
+ * The guard: runs work so that it can neither fail the query nor wait for a lock.  Returns NULL, or
+ * the message of the error that stopped it.  What the work allocates in the current context is
+ * freed, so it returns its results through its argument.
+ */
+extern const char *run_guarded(void (*work)(void *argument), void *argument);
+extern bool guard_is_active;
+
 /* A quick test that cannot fail; false for most tables that have none. */
 extern bool may_have_synopses(PlannerInfo *root, RelOptInfo *rel);
 

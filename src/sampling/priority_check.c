@@ -15,6 +15,7 @@
 void
 priority_check_begin(PrioritySet *expected, PrioritySet *found)
 {
+	Assert(expected->count == 0 && expected->size == found->size);
 	priority_set_tidy(found);
 	priority_set_lower(expected, found->threshold);
 }

@@ -18,6 +18,13 @@
  * Changes are appended, and sorted in when they outnumber the rest or someone reads.
  * Limit: the threshold never rises, so a set that shrinks leaves a smaller sample.
  *
+ * Bytes:  threshold + 1  varint, so that PRIORITY_ALL is the single byte 0
+ *         entries        varint count; then each, by priority and digest:
+ *           priority     varint, less that of the entry before
+ *           copies       signed: negative for a removal, 0 for a tombstone
+ *           digest       fixed64, unless copies is 0
+ *           item         blob, if copies is positive
+ *
  * Paper: Tao, Lian, Papadias and Hadjieleftheriou, "Random Sampling for Continuous Streams with
  * Arbitrary Updates", sections 3 and 4.
  */
@@ -26,12 +33,10 @@
 #include "miscadmin.h"
 
 #include "sampling/priority_set.h"
-
-/* As for a state's rows: sums of two counts cannot overflow. */
-#define MAX_COPIES (INT64CONST(1) << 56)
+#include "state/kind.h"
 
 /* Fewer changes than this are never worth a sort of their own. */
-#define MIN_UNTIDY 32
+#define MIN_UNSORTED 32
 
 #define ST_SORT sort_entries
 #define ST_ELEMENT_TYPE PriorityEntry
@@ -56,6 +61,7 @@ free_data(const PrioritySet *set, PriorityEntry *entry)
 	entry->length = 0;
 }
 
+/* Grows by half, where array_reserve would double, as entries are much of a state's memory. */
 static void
 reserve(PrioritySet *set, int more)
 {
@@ -86,23 +92,24 @@ append(PrioritySet *set, uint64 priority, uint64 digest, int64 count, const void
 	set->changes++;
 }
 
-/* Merges the sorted changes into the tidy entries, from the back. */
+/* Merges the sorted changes into the sorted entries, from the back. */
 static void
 sort_in_changes(PrioritySet *set)
 {
-	int changed = set->count - set->tidy_count;
-	int tidy = set->tidy_count;
+	int changed = set->count - set->sorted_count;
+	int sorted = set->sorted_count;
 	PriorityEntry *changes;
 
-	sort_entries(set->entries + tidy, changed);
-	if (tidy == 0)
+	sort_entries(set->entries + sorted, changed);
+	if (sorted == 0)
 		return;
 
 	changes = palloc(changed * sizeof(PriorityEntry));
-	memcpy(changes, set->entries + tidy, changed * sizeof(PriorityEntry));
+	memcpy(changes, set->entries + sorted, changed * sizeof(PriorityEntry));
 	for (int next = set->count - 1; changed > 0; next--)
-		if (tidy > 0 && priority_entry_compare(&set->entries[tidy - 1], &changes[changed - 1]) > 0)
-			set->entries[next] = set->entries[--tidy];
+		if (sorted > 0 &&
+			priority_entry_compare(&set->entries[sorted - 1], &changes[changed - 1]) > 0)
+			set->entries[next] = set->entries[--sorted];
 		else
 			set->entries[next] = changes[--changed];
 	pfree(changes);
@@ -118,7 +125,7 @@ net_entry(PrioritySet *set, int *next)
 	{
 		PriorityEntry *same = &set->entries[*next];
 
-		net.count = Max(-MAX_COPIES, Min(MAX_COPIES, net.count + same->count));
+		net.count = Max(-MAX_ROW_COUNT, Min(MAX_ROW_COUNT, net.count + same->count));
 		if (net.data == NULL)
 		{
 			net.data = same->data;
@@ -149,18 +156,19 @@ net_out(PrioritySet *set)
 				continue;
 			net.digest = 0;
 		}
+		Assert(kept == 0 || priority_entry_compare(&set->entries[kept - 1], &net) < 0);
 		set->entries[kept++] = net;
 	}
-	set->count = set->tidy_count = kept;
+	set->count = set->sorted_count = kept;
 }
 
-/* The entries must be in order. */
 static void
 cut_at_threshold(PrioritySet *set)
 {
+	Assert(set->sorted_count == set->count);
 	while (set->count > 0 && !priority_set_admits(set, set->entries[set->count - 1].priority))
 		free_data(set, &set->entries[--set->count]);
-	set->tidy_count = set->count;
+	set->sorted_count = set->count;
 }
 
 static void
@@ -181,7 +189,7 @@ enforce_size(PrioritySet *set)
 void
 priority_set_tidy(PrioritySet *set)
 {
-	if (set->tidy_count == set->count)
+	if (set->sorted_count == set->count)
 		return;
 	sort_in_changes(set);
 	net_out(set);
@@ -189,9 +197,9 @@ priority_set_tidy(PrioritySet *set)
 }
 
 static void
-tidy_if_due(PrioritySet *set)
+sort_if_due(PrioritySet *set)
 {
-	if (set->count - set->tidy_count > Max(MIN_UNTIDY, Max(set->tidy_count, set->size / 4)))
+	if (set->count - set->sorted_count > Max(MIN_UNSORTED, Max(set->sorted_count, set->size / 4)))
 		priority_set_tidy(set);
 }
 
@@ -202,7 +210,7 @@ priority_set_add(PrioritySet *set, uint64 priority, uint64 digest, int64 count, 
 	if (count == 0 || !priority_set_admits(set, priority))
 		return;
 	append(set, priority, digest, count, data, length);
-	tidy_if_due(set);
+	sort_if_due(set);
 }
 
 /* Changes that wait to be sorted in meet the new threshold when they are. */
@@ -214,7 +222,7 @@ priority_set_lower(PrioritySet *set, uint64 threshold)
 	if (threshold >= set->threshold)
 		return;
 	set->threshold = threshold;
-	if (set->tidy_count == count)
+	if (set->sorted_count == count)
 		cut_at_threshold(set);
 	set->changes += set->count != count;
 }
@@ -222,7 +230,8 @@ priority_set_lower(PrioritySet *set, uint64 threshold)
 void
 priority_set_merge(PrioritySet *set, const PrioritySet *other)
 {
-	bool copying = set->count == 0 && other->tidy_count == other->count && other->size <= set->size;
+	bool copying =
+		set->count == 0 && other->sorted_count == other->count && other->size <= set->size;
 
 	priority_set_lower(set, other->threshold);
 	if (copying)
@@ -235,8 +244,8 @@ priority_set_merge(PrioritySet *set, const PrioritySet *other)
 			append(set, entry->priority, entry->digest, entry->count, entry->data, entry->length);
 	}
 	if (copying)
-		set->tidy_count = set->count;
-	tidy_if_due(set);
+		set->sorted_count = set->count;
+	sort_if_due(set);
 	CHECK_FOR_INTERRUPTS();
 }
 
@@ -253,7 +262,7 @@ priority_set_tally(PrioritySet *set)
 		tally.held += count > 0;
 		tally.tombstones += count == 0;
 		tally.unmatched += count < 0;
-		tally.copies = Min(MAX_COPIES, tally.copies + Max(count, 0));
+		tally.copies = Min(MAX_ROW_COUNT, tally.copies + Max(count, 0));
 	}
 	return tally;
 }
@@ -265,7 +274,6 @@ priority_set_rate(PrioritySet *set)
 	return (double) set->threshold * 0x1p-64;
 }
 
-/* One more than the threshold, so that PRIORITY_ALL takes one byte. */
 void
 priority_set_write(PrioritySet *set, StringInfo out)
 {
@@ -296,7 +304,7 @@ read_entry(const PrioritySet *set, const PriorityEntry *previous, Reader *in)
 	PriorityEntry entry = {.priority = read_varint(in) + (previous ? previous->priority : 0)};
 	Reader data = {0};
 
-	entry.count = read_bounded(in, -MAX_COPIES, MAX_COPIES, "count of a sampled row");
+	entry.count = read_bounded(in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "count of a sampled row");
 	if (entry.count != 0)
 		entry.digest = read_fixed64(in);
 	else if (!set->tombstones)
@@ -313,7 +321,7 @@ read_entry(const PrioritySet *set, const PriorityEntry *previous, Reader *in)
 	return entry;
 }
 
-/* One allocation touches half the memory of one for each, and a new connection waits for that. */
+/* One block takes half the memory of a chunk for each item, so a new connection reads it sooner. */
 static void
 copy_into_block(PrioritySet *set)
 {
@@ -336,6 +344,7 @@ priority_set_read(PrioritySet *set, Reader *in)
 {
 	int count;
 
+	Assert(set->count == 0);
 	set->threshold = read_varint(in) - 1;
 	count = read_count(in, 2);
 	if (count > 2 * set->size)
@@ -348,7 +357,7 @@ priority_set_read(PrioritySet *set, Reader *in)
 		CHECK_FOR_INTERRUPTS();
 		set->entries[i] = read_entry(set, i > 0 ? &set->entries[i - 1] : NULL, in);
 	}
-	set->count = count;
+	set->count = set->sorted_count = count;
 	copy_into_block(set);
 	set->changes++;
 	enforce_size(set);

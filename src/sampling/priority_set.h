@@ -36,7 +36,7 @@ typedef struct PrioritySet
 
 	PriorityEntry *entries; /* by priority, then digest */
 	int count;
-	int tidy_count; /* those after it are in order of arrival */
+	int sorted_count; /* this many are sorted and netted out; the rest are in order of arrival */
 	int capacity;
 
 	/* The items that priority_set_read found lie together here, and are not freed one by one. */
@@ -58,7 +58,7 @@ extern void priority_set_lower(PrioritySet *set, uint64 threshold);
 /* Sorts, nets out and enforces the size.  Entries, and their data, last until the next change. */
 extern void priority_set_tidy(PrioritySet *set);
 
-/* The rest tidy the set themselves. */
+/* The rest do that first themselves. */
 
 typedef struct PriorityTally
 {
@@ -77,7 +77,7 @@ extern void priority_set_write(PrioritySet *set, StringInfo out);
 /* Into an empty set.  Validates all but the items' bytes. */
 extern void priority_set_read(PrioritySet *set, Reader *in);
 
-/* The order of a tidy set's entries. */
+/* The order of a sorted set's entries. */
 static inline int
 priority_entry_compare(const PriorityEntry *a, const PriorityEntry *b)
 {

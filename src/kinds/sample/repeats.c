@@ -7,27 +7,31 @@
  * adds 1 or -1 to one of a few counters, both chosen by its priority.  The counters' squares sum
  * to about the number of rows when all differ, and to far more when some are repeated often.
  *
- * The low bits of a priority choose, and the high bits decide what is sampled.
+ * The low bits of a priority choose the counter and sign, since its high bits decide what is
+ * sampled.  Cost: one addition for a row, and 2 kB.
+ *
+ * Bytes: a varint count of the counters that are not 0; for each, its number as a byte and its
+ * value, signed.
  */
 #include "postgres.h"
 
 #include "kinds/sample/repeats.h"
 
 void
-repeats_add(Repeats *repeats, uint64 priority, int64 count)
+repeats_add(SampleRepeats *repeats, uint64 priority, int64 count)
 {
 	repeats->buckets[priority % REPEAT_BUCKETS] += priority & REPEAT_BUCKETS ? -count : count;
 }
 
 void
-repeats_merge(Repeats *repeats, const Repeats *other)
+repeats_merge(SampleRepeats *repeats, const SampleRepeats *other)
 {
 	for (int i = 0; i < REPEAT_BUCKETS; i++)
 		repeats->buckets[i] += other->buckets[i];
 }
 
 void
-repeats_write(const Repeats *repeats, StringInfo out)
+repeats_write(const SampleRepeats *repeats, StringInfo out)
 {
 	int used = 0;
 
@@ -43,7 +47,7 @@ repeats_write(const Repeats *repeats, StringInfo out)
 }
 
 void
-repeats_read(Repeats *repeats, Reader *in)
+repeats_read(SampleRepeats *repeats, Reader *in)
 {
 	StaticAssertStmt(REPEAT_BUCKETS == 256, "a bucket's number is one byte");
 
@@ -56,11 +60,12 @@ repeats_read(Repeats *repeats, Reader *in)
 }
 
 double
-repeats_unsampled_squares(const Repeats *repeats, const PrioritySet *set)
+repeats_unsampled_squares(const SampleRepeats *repeats, const PrioritySet *set)
 {
-	Repeats unsampled = *repeats;
+	SampleRepeats unsampled = *repeats;
 	double squares = 0;
 
+	Assert(set->sorted_count == set->count);
 	for (int i = 0; i < set->count; i++)
 		repeats_add(&unsampled, set->entries[i].priority, -set->entries[i].count);
 	for (int i = 0; i < REPEAT_BUCKETS; i++)

@@ -1,41 +1,129 @@
 /*
- * uniform.c
- *    Counts, sums and averages from a uniform sample, with their bounds.
+ * sample_estimate.c
+ *    Lists a sample's rows for queries, and gathers what their answers and bounds rest on.
  *
- * Each is a ratio of two sums over the sample, scaled by the exact row count.  A sample that holds
- * every row answers exactly, and the bounds close in as it nears that.
+ * A count, sum or average is a ratio of two sums over the sample, scaled by the exact row count.  A
+ * sample that holds every row answers exactly.  Rows that share an identity are drawn together, as
+ * a cluster, so the spread is measured over clusters.  stats/uniform_sample.c makes the bounds.
  *
- * A count's bounds are Clopper and Pearson's, so they hold for rare values and for none.  Clusters
- * reduce the number of trials to that of a sample of single rows with the same variance.
+ * Cost: a few passes over the sampled rows.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "stats/uniform_sample.h"
-#include "stats/proportion.h"
-#include "stats/skewed_sum.h"
+#include "kinds/sample/sample.h"
+#include "kinds/sample/sample_estimate.h"
 
-typedef struct Totals
-{
-	double rows; /* selected, counting copies */
-	double sum;  /* of their values */
-} Totals;
+/* With more selected rows than this, their own tail says enough. */
+#define FEW_ROWS 200
 
-/* Over clusters, of what each adds to the numerator less its share of the ratio. */
-typedef struct Residuals
+int
+sample_size(const State *state)
 {
-	double clusters; /* that count toward the denominator */
-	double terms;    /* that count toward the numerator */
-	double squares;
-	double cubes;
-	double largest; /* of the numerator's terms for a sum, and of the residuals for an average */
-} Residuals;
+	Assert(state->kind == &sample_kind);
+	return ((const Sample *) state)->set.size;
+}
+
+static void
+find_clusters(Sample *sample, RowSet *rows)
+{
+	const PrioritySet *set = &sample->set;
+	double cluster = 0;
+	int row = 0;
+
+	sample->copies = MemoryContextAlloc(rows->context, rows->count * sizeof(double));
+	sample->ends_cluster = MemoryContextAlloc(rows->context, rows->count * sizeof(bool));
+	sample->cluster_squares = 0;
+	for (int i = 0; i < set->count; i++)
+	{
+		if (set->entries[i].count == 0)
+			continue;
+		sample->copies[row] = (double) set->entries[i].count;
+		sample->ends_cluster[row] =
+			i + 1 == set->count || set->entries[i + 1].priority != set->entries[i].priority;
+		cluster += sample->copies[row];
+		if (sample->ends_cluster[row++])
+		{
+			sample->cluster_squares += cluster * cluster;
+			cluster = 0;
+		}
+	}
+	Assert(row == rows->count);
+}
+
+static void
+list_rows(Sample *sample)
+{
+	PrioritySet *set = &sample->set;
+	PriorityTally tally = priority_set_tally(set);
+	bool clustered = tally.copies > tally.held;
+	RowSet *rows;
+	int row = 0;
+
+	if (tally.unmatched > 0)
+		state_is_a_change();
+	row_set_free(sample->rows);
+	sample->rows = NULL;
+	sample->copies = NULL;
+	sample->ends_cluster = NULL;
+
+	rows = row_set_create(sample->type, tally.held, sample->state.context);
+	for (int i = 0; i < set->count; i++)
+	{
+		if (set->entries[i].count > 0)
+			rows->rows[row++] = reader_over(set->entries[i].data, set->entries[i].length);
+		clustered |= i > 0 && set->entries[i].priority == set->entries[i - 1].priority;
+	}
+	sample->design.sampled = (double) tally.copies;
+	sample->cluster_squares = tally.held;
+	if (clustered)
+		find_clusters(sample, rows);
+
+	sample->rows = rows;
+	sample->rows_changes = set->changes;
+	sample->weighed = false;
+}
 
 static inline double
-copies_of(const UniformSample *sample, int row)
+copies_of(const Sample *sample, int row)
 {
 	return sample->copies == NULL ? 1 : sample->copies[row];
+}
+
+static void
+weigh_rows(Sample *sample)
+{
+	UniformSample *design = &sample->design;
+	double weight;
+
+	design->population = (double) sample->state.rows;
+	if (design->population < design->sampled)
+		state_is_a_change();
+
+	design->cluster_size = design->sampled > 0 ? sample->cluster_squares / design->sampled : 1;
+	design->hidden = 0;
+	if (sample->repeats != NULL)
+		uniform_allow_for_hidden(design, repeats_unsampled_squares(sample->repeats, &sample->set),
+								 REPEATS_NOISE);
+
+	weight = design->population / fmax(design->sampled, 1);
+	for (int i = 0; i < sample->rows->count; i++)
+		sample->rows->weights[i] = weight * copies_of(sample, i);
+	sample->weighed = true;
+}
+
+RowSet *
+sample_row_set(State *state)
+{
+	Sample *sample = (Sample *) state;
+
+	if (sample->rows == NULL || sample->rows_changes != sample->set.changes ||
+		sample->rows->type != sample->type)
+		list_rows(sample);
+	if (!sample->weighed)
+		weigh_rows(sample);
+	return sample->rows;
 }
 
 static inline double
@@ -44,37 +132,18 @@ value_of(const Selection *selection, int row)
 	return selection->values == NULL ? 1 : selection->values[row];
 }
 
-static Totals
-selected_totals(const UniformSample *sample, const Selection *selection)
-{
-	Totals totals = {0};
-
-	if (sample->copies == NULL && selection->values == NULL)
-	{
-		totals.rows = totals.sum = count_selected(selection->selected, sample->count);
-		return totals;
-	}
-	for (int i = 0; i < sample->count; i++)
-		if (selection->selected[i])
-		{
-			totals.rows += copies_of(sample, i);
-			totals.sum += copies_of(sample, i) * value_of(selection, i);
-		}
-	return totals;
-}
-
-static Residuals
-cluster_residuals(const UniformSample *sample, const Selection *selection, double ratio)
+/* The largest term is that of the numerator for a sum, and the largest residual for an average. */
+static UniformResiduals
+cluster_residuals(const Sample *sample, const Selection *selection, double ratio)
 {
 	bool average = selection->aggregate == AGGREGATE_AVG;
-	Residuals residuals = {0};
+	UniformResiduals residuals = {0};
 	double numerator = 0;
 	double denominator = 0;
 
-	for (int i = 0; i < sample->count; i++)
+	for (int i = 0; i < sample->rows->count; i++)
 	{
 		double residual;
-		double size;
 
 		if (selection->selected[i])
 			numerator += copies_of(sample, i) * value_of(selection, i);
@@ -84,58 +153,27 @@ cluster_residuals(const UniformSample *sample, const Selection *selection, doubl
 			continue;
 
 		residual = numerator - ratio * denominator;
-		size = fabs(average ? residual : numerator);
 		residuals.clusters++;
 		residuals.terms += average || numerator != 0;
 		residuals.squares += residual * residual;
 		residuals.cubes += residual * residual * residual;
-		residuals.largest = Max(residuals.largest, size);
+		residuals.largest = Max(residuals.largest, fabs(average ? residual : numerator));
 		numerator = denominator = 0;
 	}
 	return residuals;
 }
-
-static double
-unsampled_share(const UniformSample *sample)
-{
-	return 1 - sample->sampled / sample->population;
-}
-
-static Estimate
-estimate_count(const UniformSample *sample, const Selection *selection, double hits)
-{
-	double share = hits / sample->sampled;
-	double design_effect = sample->cluster_size;
-	double trials;
-	double low;
-	double high;
-
-	if (sample->copies != NULL && share > 0 && share < 1)
-		design_effect = fmax(design_effect, cluster_residuals(sample, selection, share).squares /
-												(hits * (1 - share)));
-	trials = sample->sampled / design_effect / unsampled_share(sample);
-	proportion_bounds(share * trials, trials, &low, &high);
-
-	/* The sampled rows themselves are known, one way or the other. */
-	low = fmax(floor(low * (sample->population - sample->hidden)), hits);
-	high = fmin(ceil(high * sample->population + sample->hidden),
-				sample->population - (sample->sampled - hits));
-	return estimate_between(hits * sample->population / sample->sampled, low, high);
-}
-
-/* With this many selected rows, their own tail says enough. */
-#define FEW_ROWS 200
 
 /*
  * A few rows of a skewed column often miss its tail, and then look deceptively alike.  The other
  * sampled rows show how far from the centre a row might lie.  They are in random order, so this is
  * the farthest in each run of as many rows, averaged over the runs.  It counts for as much as the
  * selected values differ among themselves: not at all where the predicate fixes the value.
+ * This is a heuristic.
  */
 static double
-unseen_value(const UniformSample *sample, const Selection *selection, double centre)
+unseen_value(const Selection *selection, int count, double centre)
 {
-	int run = count_selected(selection->selected, sample->count);
+	int run = count_selected(selection->selected, count);
 	int runs = 0;
 	double sum = 0;
 	double squares = 0;
@@ -144,9 +182,9 @@ unseen_value(const UniformSample *sample, const Selection *selection, double cen
 
 	if (!selection->others_comparable || run < 2 || run > FEW_ROWS)
 		return 0;
-	for (int i = 0; i < sample->count; i++)
+	for (int i = 0; i < count; i++)
 	{
-		double value = selection->values[i];
+		double value = value_of(selection, i);
 
 		if (selection->selected[i])
 		{
@@ -167,48 +205,56 @@ unseen_value(const UniformSample *sample, const Selection *selection, double cen
 
 /* scale * sum / denominator, where the denominator counts sampled rows. */
 static Estimate
-estimate_ratio(const UniformSample *sample, const Selection *selection, double sum,
-			   double denominator, double scale)
+estimate_ratio(const Sample *sample, const Selection *selection, double sum, double denominator,
+			   double scale)
 {
-	Residuals residuals = cluster_residuals(sample, selection, sum / denominator);
-	double unsampled = unsampled_share(sample);
-	double unit = scale / denominator;
-	double unseen = unseen_value(sample, selection,
-								 selection->aggregate == AGGREGATE_AVG ? sum / denominator : 0);
-	SumSpread spread = {.terms = sample->hidden > 0 ? 0 : residuals.terms,
-						.variance = unsampled * unit * unit * residuals.squares *
-									residuals.clusters / fmax(residuals.clusters - 1, 1),
-						.skew =
-							unsampled * (2 * unsampled - 1) * unit * unit * unit * residuals.cubes,
-						.largest = sqrt(unsampled) * unit * fmax(residuals.largest, unseen)};
+	UniformResiduals residuals = cluster_residuals(sample, selection, sum / denominator);
+	double centre = selection->aggregate == AGGREGATE_AVG ? sum / denominator : 0;
 
-	return sum_bounds(unit * sum, &spread);
+	residuals.largest =
+		fmax(residuals.largest, unseen_value(selection, sample->rows->count, centre));
+	return uniform_ratio(&sample->design, &residuals, sum, scale / denominator);
 }
 
 Estimate
-uniform_estimate(const UniformSample *sample, const Selection *selection)
+sample_estimate(State *state, const Selection *selection)
 {
-	bool whole = sample->sampled >= sample->population;
-	Totals totals;
+	const Sample *sample = (const Sample *) state;
+	int count = sample_row_set(state)->count;
+	const UniformSample *design = &sample->design;
+	bool whole = design->sampled >= design->population;
+	double hits = 0; /* selected rows, counting copies */
+	double sum = 0;  /* of their values */
 
 	if (selection->everything)
-		return estimate_exact(sample->population);
-	totals = selected_totals(sample, selection);
+		return estimate_exact(design->population);
+
+	if (sample->copies == NULL && selection->values == NULL)
+		hits = sum = count_selected(selection->selected, count);
+	else
+		for (int i = 0; i < count; i++)
+			if (selection->selected[i])
+			{
+				hits += copies_of(sample, i);
+				sum += copies_of(sample, i) * value_of(selection, i);
+			}
 
 	if (selection->aggregate == AGGREGATE_AVG)
 	{
-		if (totals.rows == 0)
+		if (hits == 0)
 			return estimate_null(whole);
-		return whole ? estimate_exact(totals.sum / totals.rows)
-					 : estimate_ratio(sample, selection, totals.sum, totals.rows, 1);
+		return whole ? estimate_exact(sum / hits) : estimate_ratio(sample, selection, sum, hits, 1);
 	}
 	if (whole)
-		return estimate_exact(totals.sum);
-	if (sample->count == 0)
+		return estimate_exact(sum);
+	if (count == 0)
 		return selection->aggregate == AGGREGATE_COUNT
-				   ? (Estimate){.no_value = true, .low = 0, .high = sample->population}
+				   ? (Estimate){.no_value = true, .low = 0, .high = design->population}
 				   : estimate_null(false);
-	if (selection->aggregate == AGGREGATE_COUNT)
-		return estimate_count(sample, selection, totals.rows);
-	return estimate_ratio(sample, selection, totals.sum, sample->sampled, sample->population);
+	if (selection->aggregate == AGGREGATE_SUM)
+		return estimate_ratio(sample, selection, sum, design->sampled, design->population);
+	if (sample->copies != NULL && hits > 0 && hits < design->sampled)
+		return uniform_count(design, hits,
+							 cluster_residuals(sample, selection, hits / design->sampled).squares);
+	return uniform_count(design, hits, 0);
 }
