@@ -20,6 +20,7 @@
 #include "base/subtransaction.h"
 #include "maintain/define/access.h"
 #include "maintain/define/lookup.h"
+#include "maintain/define/trust.h"
 #include "maintain/read/read.h"
 #include "planner/synopses.h"
 

@@ -16,7 +16,7 @@ void
 priority_check_begin(PrioritySet *expected, PrioritySet *found)
 {
 	Assert(expected->count == 0 && expected->size == found->size);
-	priority_set_tidy(found);
+	priority_set_sort(found);
 	priority_set_lower(expected, found->threshold);
 }
 
@@ -53,7 +53,7 @@ priority_check_end(PrioritySet *expected, PrioritySet *found, const char *subjec
 	int next_expected = 0;
 	int next_found = 0;
 
-	priority_set_tidy(expected);
+	priority_set_sort(expected);
 	if (expected->threshold != found->threshold)
 		disagree(out, "sampling rate", psprintf("at most %g", priority_set_rate(expected)),
 				 psprintf("%g", priority_set_rate(found)));

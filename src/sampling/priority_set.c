@@ -32,6 +32,7 @@
 
 #include "miscadmin.h"
 
+#include "base/array.h"
 #include "sampling/priority_set.h"
 #include "state/kind.h"
 
@@ -66,12 +67,10 @@ static void
 reserve(PrioritySet *set, int more)
 {
 	int capacity = Max(set->count + more, set->capacity + set->capacity / 2);
-	Size bytes = capacity * sizeof(PriorityEntry);
 
 	if (set->entries != NULL && set->count + more <= set->capacity)
 		return;
-	set->entries = set->entries == NULL ? MemoryContextAlloc(set->context, bytes)
-										: repalloc(set->entries, bytes);
+	set->entries = array_resize(set->context, set->entries, capacity * sizeof(PriorityEntry));
 	set->capacity = capacity;
 }
 
@@ -187,7 +186,7 @@ enforce_size(PrioritySet *set)
 }
 
 void
-priority_set_tidy(PrioritySet *set)
+priority_set_sort(PrioritySet *set)
 {
 	if (set->sorted_count == set->count)
 		return;
@@ -200,7 +199,7 @@ static void
 sort_if_due(PrioritySet *set)
 {
 	if (set->count - set->sorted_count > Max(MIN_UNSORTED, Max(set->sorted_count, set->size / 4)))
-		priority_set_tidy(set);
+		priority_set_sort(set);
 }
 
 void
@@ -254,7 +253,7 @@ priority_set_tally(PrioritySet *set)
 {
 	PriorityTally tally = {0};
 
-	priority_set_tidy(set);
+	priority_set_sort(set);
 	for (int i = 0; i < set->count; i++)
 	{
 		int64 count = set->entries[i].count;
@@ -270,7 +269,7 @@ priority_set_tally(PrioritySet *set)
 double
 priority_set_rate(PrioritySet *set)
 {
-	priority_set_tidy(set);
+	priority_set_sort(set);
 	return (double) set->threshold * 0x1p-64;
 }
 
@@ -279,7 +278,7 @@ priority_set_write(PrioritySet *set, StringInfo out)
 {
 	uint64 previous = 0;
 
-	priority_set_tidy(set);
+	priority_set_sort(set);
 	write_varint(out, set->threshold + 1);
 	write_varint(out, set->count);
 	for (int i = 0; i < set->count; i++)

@@ -25,7 +25,7 @@ typedef struct PriorityEntry
 	uint32 length;
 } PriorityEntry;
 
-/* Embed it in a state.  Its fields may be read; entries and count only after priority_set_tidy. */
+/* Embed it in a state.  Its fields may be read; entries and count only after priority_set_sort. */
 typedef struct PrioritySet
 {
 	MemoryContext context;
@@ -56,7 +56,7 @@ extern void priority_set_merge(PrioritySet *set, const PrioritySet *other);
 extern void priority_set_lower(PrioritySet *set, uint64 threshold);
 
 /* Sorts, nets out and enforces the size.  Entries, and their data, last until the next change. */
-extern void priority_set_tidy(PrioritySet *set);
+extern void priority_set_sort(PrioritySet *set);
 
 /* The rest do that first themselves. */
 

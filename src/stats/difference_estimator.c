@@ -16,7 +16,7 @@
 
 #include "stats/difference_estimator.h"
 #include "stats/distributions.h"
-#include "stats/proportion.h"
+#include "stats/uniform_sample.h"
 
 /* c, the mean size of a row's cluster, over all sampled rows or, if that is more, the hits. */
 static double
@@ -35,22 +35,16 @@ residual_variance(const SampledSums *sums, double weight)
 	return weight * (weight - 1) * sums->residuals.squares;
 }
 
-/*
- * With no help from x.  Clusters multiply the variance of the share of hits by up to c, and
- * sampling without replacement by 1 - n / N.  The bounds are Clopper and Pearson's for the number
- * of independent trials that has the same variance, n / c / (1 - n / N).  That is an approximation
- * unless c is 1 and n is far below N.
- */
+/* With no help from x.  Clusters multiply the variance of the share of hits by up to c. */
 Estimate
 count_from_hits(const SampledSums *sums, double population)
 {
 	double share = sums->hits.sum / sums->all.sum;
-	double trials = sums->all.sum / cluster_size(sums) / (1 - sums->all.sum / population);
 	double low;
 	double high;
 
 	Assert(sums->all.sum > 0 && sums->all.sum < population);
-	proportion_bounds(share * trials, trials, &low, &high);
+	uniform_share_bounds(share, sums->all.sum, population, cluster_size(sums), &low, &high);
 	return (Estimate){share * population, low * population, high * population};
 }
 

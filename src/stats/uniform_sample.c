@@ -15,23 +15,33 @@
 
 /*
  * The share p = hits / n has the variance d u p(1 - p) / n, where d is the design effect of the
- * clusters: their size, or squares / (n p(1 - p)) if the sample shows more.  That is the variance
- * of n / (d u) independent trials, whose Clopper-Pearson bounds hold for rare values and for none.
- * Matching only the variance is an approximation.  Hidden rows may all be hits, or all misses.
+ * clusters.  That is the variance of n / (d u) independent trials, whose Clopper-Pearson bounds
+ * hold for rare values and for none.  Matching only the variance is an approximation.
+ */
+void
+uniform_share_bounds(double share, double sampled, double population, double design_effect,
+					 double *low, double *high)
+{
+	double trials = sampled / design_effect / (1 - sampled / population);
+
+	proportion_bounds(share * trials, trials, low, high);
+}
+
+/*
+ * The design effect is the clusters' size, or squares / (n p(1 - p)) if the sample shows more.
+ * Hidden rows may all be hits, or all misses.
  */
 Estimate
 uniform_count(const UniformSample *sample, double hits, double squares)
 {
 	double share = hits / sample->sampled;
 	double design_effect = sample->cluster_size;
-	double trials;
 	double low;
 	double high;
 
 	if (squares > 0)
 		design_effect = fmax(design_effect, squares / (hits * (1 - share)));
-	trials = sample->sampled / design_effect / (1 - sample->sampled / sample->population);
-	proportion_bounds(share * trials, trials, &low, &high);
+	uniform_share_bounds(share, sample->sampled, sample->population, design_effect, &low, &high);
 
 	/* The sampled rows themselves are known, one way or the other. */
 	low = fmax(floor(low * (sample->population - sample->hidden)), hits);

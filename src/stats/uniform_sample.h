@@ -26,6 +26,8 @@ typedef struct UniformResiduals
 	double largest; /* the most that one cluster, sampled or not, is thought to move the sum */
 } UniformResiduals;
 
+extern void uniform_share_bounds(double share, double sampled, double population,
+								 double design_effect, double *low, double *high);
 /* squares is that of the residuals of hits / sampled, or 0 to go by cluster_size alone. */
 extern Estimate uniform_count(const UniformSample *sample, double hits, double squares);
 /* unit * sum, where unit is 1 / the denominator for an average, or population / it for a sum. */

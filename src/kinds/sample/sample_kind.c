@@ -61,7 +61,7 @@ sample_bind(State *state, const Row *row)
 static void
 remove_by_digest(PrioritySet *set, uint64 digest)
 {
-	priority_set_tidy(set);
+	priority_set_sort(set);
 	for (int i = 0; i < set->count; i++)
 		if (set->entries[i].digest == digest && set->entries[i].count > 0)
 		{
@@ -158,7 +158,7 @@ sample_narrow(State *filter, State *whole)
 {
 	PrioritySet *set = &((Sample *) whole)->set;
 
-	priority_set_tidy(set);
+	priority_set_sort(set);
 	if (set->threshold < PRIORITY_ALL / 2)
 		priority_set_lower(&((Sample *) filter)->set, set->threshold * 2);
 }

@@ -83,7 +83,7 @@ fallback_validate(PrioritySet *sample, int axes, VennFields fields)
 	Size values = axes + (fields >= FIELDS_VELOCITY ? axes : 0) + (fields == FIELDS_AS_OF);
 
 	Assert(fields != FIELDS_UNBOUND);
-	priority_set_tidy(sample);
+	priority_set_sort(sample);
 	for (int i = 0; i < sample->count; i++)
 		if (sample->entries[i].count > 0 && sample->entries[i].length != values * sizeof(double))
 			state_damaged("A sampled object has %u bytes.", sample->entries[i].length);
@@ -262,7 +262,7 @@ fallback_prepare(VennFallback **cache, PrioritySet *sample, const PivotSet *set,
 	MemoryContext context;
 	MemoryContext caller;
 
-	priority_set_tidy(sample);
+	priority_set_sort(sample);
 	if (*cache != NULL &&
 		((*cache)->changes == sample->changes || fallback_patch(*cache, sample, fields)))
 		return (*cache)->all.sum;

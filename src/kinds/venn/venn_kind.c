@@ -372,7 +372,7 @@ venn_narrow(State *filter, State *whole)
 	Venn *venn = (Venn *) filter;
 	Venn *other = (Venn *) whole;
 
-	priority_set_tidy(&other->sample);
+	priority_set_sort(&other->sample);
 	priority_set_lower(&venn->sample, other->sample.threshold);
 	venn_events_narrow(&venn->events, &other->events);
 	venn->known_present = latest_bound(&other->latest);
