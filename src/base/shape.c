@@ -113,7 +113,7 @@ shape_type(Oid type)
 	else if (base == POINTOID)
 		result->form = FORM_POINT;
 	else if (base == CIRCLEOID)
-		result->form = FORM_CIRCLE; /* its own cast gives the box inside it */
+		result->form = FORM_CIRCLE; /* not by its cast, which gives the box inside it */
 	else if (is_scalar(base))
 	{
 		result->form = FORM_SCALAR;
@@ -234,6 +234,7 @@ read_cast(ShapeType *type, Datum value, Shape *shape)
 {
 	LOCAL_FCINFO(call, 1);
 
+	/* Not FunctionCall1, which raises an error when the cast returns NULL. */
 	InitFunctionCallInfoData(*call, &type->cast, 1, InvalidOid, NULL, NULL);
 	call->args[0] = (NullableDatum){value, false};
 	value = FunctionCallInvoke(call);
@@ -317,6 +318,7 @@ literal_type(const char *literal, int dimensions, ShapeUnit unit)
 	return dimensions == 1 || strpbrk(literal, "[]") != NULL ? NUMRANGEOID : POINTOID;
 }
 
+/* As shape_from_datum.  like is the type that the shape will be compared with, or NULL. */
 static ShapeStatus
 read_given(Datum value, bool isnull, Oid type, const char *name, int dimensions, ShapeUnit unit,
 		   const ShapeType *like, Shape *shape)

@@ -43,6 +43,22 @@ typedef enum ShapeStatus
 	SHAPE_INVALID /* a NaN, a NULL element, a low above its high, or an array of another form */
 } ShapeStatus;
 
+/* How two shapes may be asked to meet.  Sketches store these values. */
+typedef enum SketchPredicate
+{
+	SKETCH_OVERLAPS = 0, /* && */
+	SKETCH_INTERIOR = 1,
+	SKETCH_CONTAINS = 2, /* @> */
+	SKETCH_CONTAINED = 3 /* <@ */
+} SketchPredicate;
+
+/* What a pair of shapes must satisfy.  The distance is 0 for containment. */
+typedef struct SketchCondition
+{
+	SketchPredicate predicate;
+	double distance;
+} SketchCondition;
+
 typedef struct ShapeType ShapeType;
 
 /* Allocated in the current context.  Raises an error for a type that is not a shape. */
@@ -67,8 +83,7 @@ extern ShapeStatus shape_from_datum(Datum value, bool isnull, Oid type, const ch
 /* The same, for an argument declared "any" or text. */
 extern ShapeStatus shape_argument(FunctionCallInfo fcinfo, int index, const char *name,
 								  int dimensions, ShapeUnit unit, Shape *shape);
-/* Likewise, but beside ranges of integers '[1,5]' is one too, and so ends at 6.  like may be NULL.
- */
+/* The same, but if like is a range of integers, so is '[1,5]', which then ends at 6. */
 extern ShapeStatus shape_argument_like(FunctionCallInfo fcinfo, int index, const char *name,
 									   int dimensions, ShapeUnit unit, const ShapeType *like,
 									   Shape *shape);

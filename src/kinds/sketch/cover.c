@@ -2,26 +2,10 @@
  * cover.c
  *    Dyadic covers of intervals and points, with real coordinates and common endpoints.
  *
- * 1. Covers.  A dyadic interval at level k is an aligned run of 2^k cells.  An interval's cover is
- *    the fewest of them that tile it, and a point's cover is all that hold it.  The two share one
- *    dyadic interval if the point is in the interval, and none if not.  With 8 cells, 1..6 is
- *    covered by [1], [2,3], [4,5] and [6], and point 5 by [5], [4,5], [4..7] and [0..7]; they share
- *    [4,5].  No level above max_level is used.
+ * The covers tell exactly whether an interval holds a point, unless the point shares a cell of the
+ * lowest level with an end that it does not equal.  README.md explains them, with an example.
  *
- * 2. Real coordinates.  Each level costs time and adds noise, so none under min_level is used
- *    either.  An interval takes its first and last cell at half weight, which is right on average
- *    for a point in that cell.
- *
- * 3. Common endpoints.  It is not right for a point exactly on the end, and real data has many.
- *    So a point's cover also has a node for its exact coordinate, and an interval's cover gives
- *    that node whatever weight makes the total correct.  An excluded bound is the coordinate
- *    together with a side, just above or just below.
- *
- * 4. Overlap.  Two intervals overlap when the low end of one is in the other.  Equal low ends would
- *    count twice, so there an interval weighs a half.  For 'interior' the intervals lose both ends
- *    first, and for a distance each is extended upwards by it.
- *
- * 5. Containment.  An interval contains another when it holds both its ends: two factors an axis.
+ * Cost: O(levels) a factor, and a node for each interval of the top level that the shape spans.
  *
  * Paper: Abhinandan Das, Johannes Gehrke and Mirek Riedewald, "Approximation Techniques for Spatial
  * Data", sections 3.1, 5, 6.3 and 6.5, and appendices B and C.
@@ -38,7 +22,7 @@
 #define HALF (WHOLE / 2)
 #define GRID_CELLS (1 << GRID_LEVELS)
 
-/* A point's levels and its exact node; and an interval's ragged ends and its exact nodes. */
+/* The most nodes in a point's cover, and in an interval's besides those of the top level. */
 #define MAX_POINT_NODES (GRID_LEVELS + 2)
 #define MAX_END_NODES (2 * GRID_LEVELS + 8)
 
@@ -73,14 +57,25 @@ typedef struct EndWeights
 	int at_low;
 } EndWeights;
 
+bool
+domain_is_usable(const Shape *domain)
+{
+	/* Halves, as in grid_cell, so that the width of the widest domain is finite. */
+	for (int axis = 0; axis < domain->dimensions; axis++)
+		if (!isfinite(domain->low[axis]) || !isfinite(domain->high[axis]) ||
+			!(domain->high[axis] / 2 - domain->low[axis] / 2 > 0))
+			return false;
+	return domain->dimensions > 0;
+}
+
 int
 cover_factors(const SketchSettings *settings)
 {
 	return settings->dimensions * (is_containment(settings->condition.predicate) ? 2 : 1);
 }
 
-LevelLimits
-level_limits(const SketchSettings *settings)
+CoverLimits
+cover_limits(const SketchSettings *settings)
 {
 	/* By the number of factors: log2 of the top-level intervals across an axis, and the depth. */
 	static const int across[MAX_FACTORS + 1] = {
@@ -89,14 +84,14 @@ level_limits(const SketchSettings *settings)
 		[1] = 24, [2] = 15, [3] = 8, [4] = 5, [6] = 2, [8] = 1};
 	int factors = cover_factors(settings);
 
-	return (LevelLimits){GRID_LEVELS - across[factors], depth[factors]};
+	return (CoverLimits){GRID_LEVELS - across[factors], depth[factors]};
 }
 
 ShapeCovers *
 covers_allocate(const SketchSettings *settings)
 {
 	int factors = cover_factors(settings);
-	int longest = (1 << (GRID_LEVELS - level_limits(settings).lowest_top)) + MAX_END_NODES;
+	int longest = (1 << (GRID_LEVELS - cover_limits(settings).lowest_top)) + MAX_END_NODES;
 	ShapeCovers *covers =
 		palloc(sizeof(ShapeCovers) + sizeof(CoverNode) * factors * (longest + MAX_POINT_NODES));
 	CoverNode *nodes = (CoverNode *) (covers + 1);
@@ -167,6 +162,7 @@ exact_key(const Factor *factor, double value, int side)
 static void
 cover_point(const Factor *factor, Position point, Cover *cover)
 {
+	Assert(factor->top >= 0 && factor->top + 2 <= MAX_POINT_NODES);
 	cover->length = 0;
 	for (int level = 0; level <= factor->top; level++)
 		add_node(cover, dyadic_key(factor, level, point.cell), 1);
@@ -195,7 +191,7 @@ compare_position(double value, int side, Position other)
 	return side - other.side;
 }
 
-/* Corrects the weight that a point at this value has from its cell. */
+/* Adds the exact nodes of one end, which correct the weight that its cell gives a point there. */
 static void
 cover_exactly(const Factor *factor, const Span *span, double value, int from_cell, int at_low,
 			  Cover *cover)
@@ -272,6 +268,7 @@ cover_containment(const SketchSettings *settings, int axis, const Span *span, Sh
 void
 cover_shape(const SketchSettings *settings, const Shape *shape, ShapeCovers *covers)
 {
+	Assert(shape->dimensions == settings->dimensions);
 	covers->clamped = covers->outside = false;
 	for (int axis = 0; axis < settings->dimensions; axis++)
 	{

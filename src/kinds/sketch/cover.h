@@ -5,7 +5,10 @@
 #ifndef SYNOPSIS_SKETCH_COVER_H
 #define SYNOPSIS_SKETCH_COVER_H
 
-#include "kinds/sketch/settings.h"
+#include "kinds/sketch/sketch.h"
+
+/* The domain has 2^GRID_LEVELS cells on each axis; a cell is at level 0. */
+#define GRID_LEVELS 24
 
 #define MAX_FACTORS (2 * MAX_SHAPE_DIMENSIONS)
 
@@ -38,14 +41,16 @@ typedef struct ShapeCovers
 } ShapeCovers;
 
 /* What keeps the product of a shape's covers, and so the cost of a row, within bounds. */
-typedef struct LevelLimits
+typedef struct CoverLimits
 {
 	int lowest_top; /* the least max_level */
 	int depth;      /* the most that min_level may be under max_level */
-} LevelLimits;
+} CoverLimits;
 
+/* Whether the domain is finite, with room on each axis. */
+extern bool domain_is_usable(const Shape *domain);
 extern int cover_factors(const SketchSettings *settings);
-extern LevelLimits level_limits(const SketchSettings *settings);
+extern CoverLimits cover_limits(const SketchSettings *settings);
 
 /* Room for the covers of any shape, in one chunk of the current context. */
 extern ShapeCovers *covers_allocate(const SketchSettings *settings);

@@ -5,17 +5,10 @@
 #ifndef SYNOPSIS_SKETCH_DYADIC_H
 #define SYNOPSIS_SKETCH_DYADIC_H
 
-#include "kinds/sketch/settings.h"
+#include "kinds/sketch/sketch.h"
+#include "stats/median_of_means.h"
 
-/* Independent estimates, of which the median is taken. */
-#define DYADIC_GROUPS 3
-
-typedef struct Dyadic Dyadic;
-
-/*
- * The counters.  Each group has, for each pair of terms, buckets for the two terms of the pair:
- * one sketch's first term is multiplied with the other's second.
- */
+/* Each group has, for each pair of terms, a row of buckets for either term. */
 typedef struct DyadicCounters
 {
 	int pairs;
@@ -25,26 +18,19 @@ typedef struct DyadicCounters
 	int64 outside; /* those of them that are wholly outside it */
 } DyadicCounters;
 
-/* The settings must outlive it. */
-extern Dyadic *dyadic_create(const SketchSettings *settings, MemoryContext context);
-extern void dyadic_add(Dyadic *dyadic, const Shape *shape, int64 count);
-extern void dyadic_merge(Dyadic *dyadic, const Dyadic *other);
+/* Its row of sketch_methods.  The last is in dyadic_join.c. */
+extern SketchLayer *dyadic_create(SketchLayer base, MemoryContext context);
+extern void dyadic_add(SketchLayer *layer, const Shape *shape, int sign);
+extern void dyadic_merge(SketchLayer *layer, const SketchLayer *later);
+extern bool dyadic_write(SketchLayer *layer, bool canonical, StringInfo out);
+extern void dyadic_read(SketchLayer *layer, Reader *in);
+extern void dyadic_describe(SketchLayer *layer, Description *out);
+extern void dyadic_compare(SketchLayer *expected, SketchLayer *found, Disagreements *out);
+extern Estimate dyadic_join(SketchLayer *left, SketchLayer *right, SketchCondition condition,
+							double *margin);
 
-/*
- * Returns false if it holds nothing.  Canonical bytes depend only on the shapes held; otherwise a
- * few shapes are written as they are, which is smaller and faster.
- */
-extern bool dyadic_write(Dyadic *dyadic, bool canonical, StringInfo out);
-extern void dyadic_read(Dyadic *dyadic, Reader *in);
-
-/* They belong to the sketch, and last until it changes. */
-extern const DyadicCounters *dyadic_counters(Dyadic *dyadic);
-
-static inline int
-dyadic_counter_count(const DyadicCounters *counters)
-{
-	return DYADIC_GROUPS * 2 * counters->pairs * counters->buckets;
-}
+/* They belong to the layer, and last until it changes. */
+extern const DyadicCounters *dyadic_counters(SketchLayer *layer);
 
 static inline int64 *
 dyadic_buckets(const DyadicCounters *counters, int group, int pair, int term)

@@ -1,6 +1,6 @@
 /*
  * dyadic_join.c
- *    The median of means, and its bounds from the self-join sizes.
+ *    The size of a join from the counters of two 'dyadic' sketches, and its variance.
  *
  * In each group the estimate is the sum, over the terms, of the inner product of the left sketch's
  * buckets for a term with the right sketch's for its complement.  With B buckets the variance of
@@ -8,8 +8,7 @@
  * itself read from the buckets.  The two products of a pair share a hash and so have a covariance,
  * of the same form; different pairs are independent.
  *
- * Chebyshev's inequality bounds the chance that a group is off by more than a margin, whatever the
- * data, and the median is off only if most groups are.
+ * Cost: one pass over the counters.
  *
  * Paper: Abhinandan Das, Johannes Gehrke and Mirek Riedewald, "Approximation Techniques for Spatial
  * Data", sections 2.3, 4.1.4 and 4.2.
@@ -19,9 +18,7 @@
 #include <math.h>
 
 #include "kinds/sketch/cover.h"
-#include "kinds/sketch/dyadic_join.h"
-
-StaticAssertDecl(DYADIC_GROUPS == 3, "the median and its bounds are written for three groups");
+#include "kinds/sketch/dyadic.h"
 
 /* The rows of buckets of one pair: the estimate is FIRST.OTHER_SECOND + SECOND.OTHER_FIRST. */
 enum
@@ -75,19 +72,6 @@ join_pair(const DyadicCounters *left, const DyadicCounters *right, int group, in
 	return value;
 }
 
-static double
-median(const double *values)
-{
-	return fmax(fmin(values[0], values[1]), fmin(fmax(values[0], values[1]), values[2]));
-}
-
-/* If each group fails with chance f, the median fails with 3f^2 - 2f^3; this solves that for f. */
-double
-dyadic_deviations(double confidence)
-{
-	return 1 / sqrt(0.5 - sin(asin(2 * confidence - 1) / 3));
-}
-
 /* Pairs that are counted by their place on the border of the domain, perhaps wrongly. */
 static double
 doubtful_pairs(SketchPredicate predicate, const DyadicCounters *left, const DyadicCounters *right)
@@ -99,25 +83,27 @@ doubtful_pairs(SketchPredicate predicate, const DyadicCounters *left, const Dyad
 }
 
 Estimate
-dyadic_join_size(const SketchSettings *settings, const DyadicCounters *left,
-				 const DyadicCounters *right, double *margin)
+dyadic_join(SketchLayer *left, SketchLayer *right, SketchCondition condition, double *margin)
 {
-	SketchPredicate predicate = settings->condition.predicate;
-	double scale = pow(WHOLE, cover_factors(settings));
-	double doubt = doubtful_pairs(predicate, left, right);
-	double means[DYADIC_GROUPS] = {0};
+	const DyadicCounters *first = dyadic_counters(left);
+	const DyadicCounters *second = dyadic_counters(right);
+	SketchPredicate predicate = condition.predicate;
+	double scale = pow(WHOLE, cover_factors(left->settings));
+	double doubt = doubtful_pairs(predicate, first, second);
+	double means[MEDIAN_GROUPS] = {0};
 	double variance = 0;
 	double value;
 
-	for (int group = 0; group < DYADIC_GROUPS; group++)
-		for (int pair = 0; pair < left->pairs; pair++)
+	Assert(same_condition(condition, left->settings->condition));
+	Assert(first->pairs == second->pairs && first->buckets == second->buckets);
+	for (int group = 0; group < MEDIAN_GROUPS; group++)
+		for (int pair = 0; pair < first->pairs; pair++)
 			means[group] +=
-				join_pair(left, right, group, pair, !is_containment(predicate), &variance);
+				join_pair(first, second, group, pair, !is_containment(predicate), &variance);
 
-	value = median(means) / scale;
-	*margin =
-		dyadic_deviations(synopsis_confidence) * sqrt(fmax(variance, 0) / DYADIC_GROUPS) / scale;
-	/* Clamping makes shapes touch, which only 'interior' can count as a miss. */
+	value = median_of_means(means) / scale;
+	*margin = median_margin(variance) / scale;
+	/* Clamping makes shapes touch.  That adds pairs, and only for 'interior' may lose some. */
 	return estimate_between(value, value - *margin - doubt,
 							value + *margin + (predicate == SKETCH_INTERIOR ? doubt : 0));
 }

@@ -9,6 +9,9 @@
  * The least and greatest coordinates under two nodes then show whether none of their pairs match,
  * or all.  Both cases end the descent, so a dense join costs no more than the pairs of leaves that
  * lie on the boundary of the condition.
+ *
+ * The tree is implicit in the order of the shapes, which are split at the median of one bound, and
+ * then each half in turn.  That order suits every condition, and costs O(n log n) on average.
  */
 #include "postgres.h"
 
@@ -18,13 +21,142 @@
 #include "miscadmin.h"
 
 #include "kinds/sketch/pair_tree.h"
-#include "kinds/sketch/tree_order.h"
 
 #define MAX_COORDINATES (2 * MAX_SHAPE_DIMENSIONS)
+#define LEAF_SHAPES 32
+
+/* The shapes under a node.  Node 1 has them all, and nodes 2n and 2n + 1 the halves of node n. */
+typedef struct Run
+{
+	int node;
+	int begin;
+	int end;
+} Run;
+
+static inline bool
+is_leaf(Run run)
+{
+	return run.end - run.begin <= LEAF_SHAPES;
+}
+
+static inline Run
+half_of(Run run, int which)
+{
+	int middle = run.begin + (run.end - run.begin) / 2;
+
+	return which == 0 ? (Run){2 * run.node, run.begin, middle}
+					  : (Run){2 * run.node + 1, middle, run.end};
+}
+
+typedef struct Keyed
+{
+	double key;
+	int position;
+} Keyed;
+
+/* Hoare's selection: afterwards no key before the rank is above any from it on. */
+static void
+select_rank(Keyed *items, int first, int last, int rank)
+{
+	Assert(first <= rank && rank <= last);
+	while (first < last)
+	{
+		double pivot = items[rank].key;
+		int i = first;
+		int j = last;
+
+		CHECK_FOR_INTERRUPTS();
+		while (i <= j)
+		{
+			while (items[i].key < pivot)
+				i++;
+			while (items[j].key > pivot)
+				j--;
+			if (i <= j)
+			{
+				Keyed swap = items[i];
+
+				items[i++] = items[j];
+				items[j--] = swap;
+			}
+		}
+		if (j < rank)
+			first = i;
+		if (rank < i)
+			last = j;
+	}
+}
+
+/* How far apart a few of the run's shapes are in one bound. */
+static double
+spread(const ShapeTable *shapes, const Keyed *items, Run run, int bound)
+{
+	int step = (run.end - run.begin) / (LEAF_SHAPES / 2);
+	double least = INFINITY;
+	double most = -INFINITY;
+
+	for (int i = run.begin; i < run.end; i += step)
+	{
+		double value = shape_table_at(shapes, items[i].position)->bounds[bound];
+
+		least = Min(least, value);
+		most = Max(most, value);
+	}
+	return least < most ? most - least : 0;
+}
+
+/* Axes take turns, as their units may differ; of the two ends, the one that varies more is used. */
+static int
+splitting_bound(const ShapeTable *shapes, const Keyed *items, Run run, int depth)
+{
+	int dimensions = shapes->dimensions;
+
+	for (int turn = depth; turn < depth + dimensions; turn++)
+	{
+		int axis = turn % dimensions;
+		double lows = spread(shapes, items, run, axis);
+		double highs = spread(shapes, items, run, dimensions + axis);
+
+		if (lows > 0 || highs > 0)
+			return lows >= highs ? axis : dimensions + axis;
+	}
+	return 0;
+}
+
+static void
+arrange(const ShapeTable *shapes, Keyed *items, Run run, int depth)
+{
+	int bound;
+
+	if (is_leaf(run))
+		return;
+	bound = splitting_bound(shapes, items, run, depth);
+	for (int i = run.begin; i < run.end; i++)
+		items[i].key = shape_table_at(shapes, items[i].position)->bounds[bound];
+	select_rank(items, run.begin, run.end - 1, half_of(run, 1).begin);
+	arrange(shapes, items, half_of(run, 0), depth + 1);
+	arrange(shapes, items, half_of(run, 1), depth + 1);
+}
+
+void
+pair_tree_arrange(ShapeTable *shapes)
+{
+	Keyed *items = palloc(shapes->length * sizeof(Keyed));
+	int *order = palloc(shapes->length * sizeof(int));
+
+	for (int i = 0; i < shapes->length; i++)
+		items[i].position = i;
+	arrange(shapes, items, (Run){1, 0, shapes->length}, 0);
+	for (int i = 0; i < shapes->length; i++)
+		order[i] = items[i].position;
+	shape_table_permute(shapes, order);
+	pfree(items);
+	pfree(order);
+}
 
 /* The greatest low that is near enough to this high. */
 static inline double
-reach(double high, SketchCondition condition)
+near_low(double high, SketchCondition condition)
 {
 	double limit = high + condition.distance;
 
@@ -49,7 +181,7 @@ to_point(const ShapeEntry *entry, int dimensions, SketchCondition condition, boo
 			point[1] = condition.predicate == SKETCH_CONTAINS ? -high : high;
 			continue;
 		}
-		high = reach(high, condition);
+		high = near_low(high, condition);
 		/* No double is below a high of -Infinity, so a low must be kept above it instead. */
 		if (condition.predicate == SKETCH_INTERIOR)
 			low = Max(low, -DBL_MAX);
@@ -81,21 +213,10 @@ shapes_match(const ShapeEntry *left, const ShapeEntry *right, int dimensions,
 
 typedef struct TreeNode
 {
-	PairSums sums; /* over its shapes; the degree is owed to each of them */
+	PairSums sums; /* over its shapes; the degree is still to be added to each of them */
 	double least[MAX_COORDINATES];
 	double most[MAX_COORDINATES];
 } TreeNode;
-
-struct PairTree
-{
-	SketchCondition condition;
-	int width; /* coordinates in a point */
-	Run root;
-	int node_count;
-	double *points; /* by position, as sums are */
-	PairSums *sums;
-	TreeNode nodes[FLEXIBLE_ARRAY_MEMBER];
-};
 
 static inline void
 include(TreeNode *node, const PairSums *sums, const double *least, const double *most, int width)
@@ -137,7 +258,7 @@ fill_node(PairTree *tree, Run run)
 }
 
 PairTree *
-pair_tree_plant(const ShapeTable *shapes, const PairSums *sums, SketchCondition condition,
+pair_tree_build(const ShapeTable *shapes, const PairSums *sums, SketchCondition condition,
 				bool is_left)
 {
 	int width = 2 * shapes->dimensions;
@@ -150,7 +271,7 @@ pair_tree_plant(const ShapeTable *shapes, const PairSums *sums, SketchCondition 
 	tree = MemoryContextAllocHuge(shapes->context,
 								  sizeof(PairTree) + (last.node + 1) * sizeof(TreeNode) +
 									  shapes->length * (sizeof(PairSums) + width * sizeof(double)));
-	*tree = (PairTree){condition, width, root, last.node + 1};
+	*tree = (PairTree){condition, width, shapes->length, last.node + 1, (TreeNode *) (tree + 1)};
 	tree->sums = (PairSums *) &tree->nodes[tree->node_count];
 	tree->points = (double *) &tree->sums[shapes->length];
 
@@ -162,21 +283,9 @@ pair_tree_plant(const ShapeTable *shapes, const PairSums *sums, SketchCondition 
 	return tree;
 }
 
-bool
-pair_tree_suits(const PairTree *tree, SketchCondition condition)
-{
-	return tree->condition.predicate == condition.predicate &&
-		   tree->condition.distance == condition.distance;
-}
-
-PairSums *
-pair_tree_sums(const PairTree *tree)
-{
-	return tree->sums;
-}
-
+/* For two nodes all of whose pairs match. */
 static inline double
-credit(PairSums *left, PairSums *right)
+match_all(PairSums *left, PairSums *right)
 {
 	left->degree += right->weight;
 	right->degree += left->weight;
@@ -276,7 +385,7 @@ join_runs(PairTree *left, Run a, PairTree *right, Run b)
 	if (!at_most(first->least, second->most, width))
 		return 0;
 	if (at_most(first->most, second->least, width))
-		return credit(&first->sums, &second->sums);
+		return match_all(&first->sums, &second->sums);
 	if (is_leaf(a) && is_leaf(b))
 		return width == 2   ? join_leaves(left, a, right, b, 2)
 			   : width == 4 ? join_leaves(left, a, right, b, 4)
@@ -290,18 +399,19 @@ join_runs(PairTree *left, Run a, PairTree *right, Run b)
 	return products;
 }
 
+/* Adds to each shape the degrees of the nodes above it. */
 static void
-hand_down(const PairTree *tree, Run run, double owed)
+add_node_degrees(const PairTree *tree, Run run, double above)
 {
-	owed += tree->nodes[run.node].sums.degree;
+	above += tree->nodes[run.node].sums.degree;
 	if (is_leaf(run))
 	{
 		for (int i = run.begin; i < run.end; i++)
-			tree->sums[i].degree += owed;
+			tree->sums[i].degree += above;
 		return;
 	}
-	hand_down(tree, half_of(run, 0), owed);
-	hand_down(tree, half_of(run, 1), owed);
+	add_node_degrees(tree, half_of(run, 0), above);
+	add_node_degrees(tree, half_of(run, 1), above);
 }
 
 static void
@@ -309,19 +419,23 @@ clear_degrees(PairTree *tree)
 {
 	for (int i = 0; i < tree->node_count; i++)
 		tree->nodes[i].sums.degree = 0;
-	for (int i = 0; i < tree->root.end; i++)
+	for (int i = 0; i < tree->length; i++)
 		tree->sums[i].degree = 0;
 }
 
 double
 pair_tree_join(PairTree *left, PairTree *right)
 {
+	Run a = {1, 0, left->length};
+	Run b = {1, 0, right->length};
 	double products;
 
+	Assert(left != right && left->width == right->width);
+	Assert(same_condition(left->condition, right->condition));
 	clear_degrees(left);
 	clear_degrees(right);
-	products = join_runs(left, left->root, right, right->root);
-	hand_down(left, left->root, 0);
-	hand_down(right, right->root, 0);
+	products = join_runs(left, a, right, b);
+	add_node_degrees(left, a, 0);
+	add_node_degrees(right, b, 0);
 	return products;
 }

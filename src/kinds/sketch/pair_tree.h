@@ -5,8 +5,8 @@
 #ifndef SYNOPSIS_SKETCH_PAIR_TREE_H
 #define SYNOPSIS_SKETCH_PAIR_TREE_H
 
-#include "kinds/sketch/settings.h"
 #include "kinds/sketch/shape_table.h"
+#include "kinds/sketch/sketch.h"
 
 /* What a shape has in a join. */
 typedef struct PairSums
@@ -17,13 +17,22 @@ typedef struct PairSums
 } PairSums;
 
 /* One side of a join under one condition.  It is one chunk of memory, and can be joined often. */
-typedef struct PairTree PairTree;
+typedef struct PairTree
+{
+	SketchCondition condition;
+	int width;  /* coordinates in a point */
+	int length; /* shapes */
+	int node_count;
+	struct TreeNode *nodes;
+	double *points; /* by position, as sums are */
+	PairSums *sums;
+} PairTree;
 
-/* In the context of the shapes, which arrange_as_tree has ordered.  The sums are copied. */
-extern PairTree *pair_tree_plant(const ShapeTable *shapes, const PairSums *sums,
+/* Reorders the shapes so that those under one node are alike in place and size. */
+extern void pair_tree_arrange(ShapeTable *shapes);
+/* In the context of the shapes, which must have been arranged.  The sums are copied. */
+extern PairTree *pair_tree_build(const ShapeTable *shapes, const PairSums *sums,
 								 SketchCondition condition, bool is_left);
-extern bool pair_tree_suits(const PairTree *tree, SketchCondition condition);
-extern PairSums *pair_tree_sums(const PairTree *tree);
 
 /* Sets both sides' degrees, and returns the sum over matching pairs of their variances' product. */
 extern double pair_tree_join(PairTree *left, PairTree *right);

@@ -1,6 +1,6 @@
 /*
  * sample_join.c
- *    The Horvitz-Thompson estimate of a join's size, and its bounds.
+ *    The Horvitz-Thompson estimate of a join's size, and the moments for its bounds.
  *
  * The estimate sums the product of the weights over matching pairs.  With v the variance of a
  * shape's weight and D its degree, the total weight that it matches, the variance is the sum of
@@ -10,47 +10,34 @@
  * or low, and the estimate is regressed on that.  And under one seed, as in a self-join, a shape
  * that is on both sides is kept on both or neither, so the two weights are not independent.
  *
- * The bounds are those of a Poisson count, scaled to the estimate's variance; the upper one allows
- * for one more heavy match.  They are the normal ones when many pairs match, and stay honest when
- * few or none do.  When nearly every shape matches alike, the lower one counts the exceptions.
+ * The estimated variance is never put below that sum over the pairs, and the third cumulant, which
+ * counts each pair from both sides, is scaled down as the variance is.  Both are heuristics.
+ *
+ * Cost: that of pair_tree.c, and a few passes over both samples.
  */
 #include "postgres.h"
 
 #include <float.h>
 #include <math.h>
 
-#include "kinds/sketch/pair_tree.h"
-#include "kinds/sketch/sample_join.h"
-#include "stats/proportion.h"
-
-/* Standard deviations by which a sample's total weight may miss the row count by chance. */
-#define CHANCE_DEVIATIONS 6
-
-/* The variance is itself estimated, and tends to be low just when the estimate is. */
-#define WIDENING 1.1
-
-/* With this many, a Poisson count is as good as normal. */
-#define MANY_EVENTS 1e5
-
-/* With more, WIDENING covers the skew of their count. */
-#define FEW_STRAYS 100
+#include "kinds/sketch/shape_sample.h"
+#include "stats/scaled_poisson.h"
 
 typedef struct Side
 {
 	const WeightedShapes *sample;
 	double rows;
 	PairTree *tree;
-	PairSums *sums; /* the tree's */
 } Side;
 
 typedef struct JoinSums
 {
 	double value;
 	double variance;
-	double skew;     /* the third cumulant, with each pair counted from both sides */
-	double products; /* of the variances of matching pairs */
-	double heaviest; /* the most that one uncertain shape added */
-	double stray; /* what the regression wrongly credits to a missed shape that matches nothing */
+	double skew;      /* the third cumulant, with each pair counted from both sides */
+	double products;  /* of the variances of matching pairs */
+	double heaviest;  /* the most that one uncertain shape added */
+	double exception; /* what the regression adds for a missed shape that matches nothing */
 } JoinSums;
 
 static inline double
@@ -72,43 +59,52 @@ shortfall(const WeightedShapes *sample, double rows, double *variance)
 	return rows;
 }
 
-double
-sample_unexplained_rows(const WeightedShapes *sample, double rows)
+/* How many more rows there are than chance lets the sample account for: usually 0. */
+static double
+unexplained_rows(const WeightedShapes *sample, double rows)
 {
 	double variance;
 	double missing = shortfall(sample, rows, &variance);
-	double deviation = hypot(sqrt(variance), sample->copies / sample->least_chance);
 
-	return fabs(missing) > CHANCE_DEVIATIONS * deviation ? missing : 0;
+	return is_beyond_chance(missing, variance, sample->copies / sample->least_chance) ? missing : 0;
 }
 
-static PairTree *
-plant(const WeightedShapes *sample, SketchCondition condition, bool is_left)
+const char *
+shape_sample_degraded(SketchLayer *layer)
 {
-	PairSums *sums = palloc(sample->shapes.length * sizeof(PairSums));
-	PairTree *tree;
+	const WeightedShapes *sample = shape_sample_weighted(layer);
 
-	for (int i = 0; i < sample->shapes.length; i++)
-		sums[i] = (PairSums){sample->weights[i].counted + sample->weights[i].guessed,
-							 weight_variance(&sample->weights[i]), 0};
-	tree = pair_tree_plant(&sample->shapes, sums, condition, is_left);
-	pfree(sums);
-	return tree;
+	if (sample->least_chance < 1 &&
+		sample->stored_bytes < (layer->settings->bytes - SKETCH_OVERHEAD_BYTES) / 2)
+		return "deletions have left the sample under half of its size";
+	if (unexplained_rows(sample, (double) layer->shapes) != 0)
+		return "many rows share shapes that the sample has not counted";
+	return NULL;
 }
 
+/* The side's tree is kept with the sample, for the next join under the same condition. */
 static Side
-open_side(WeightedShapes *sample, double rows, SketchCondition condition, bool is_left)
+open_side(SketchLayer *layer, SketchCondition condition, bool is_left)
 {
+	WeightedShapes *sample = shape_sample_weighted(layer);
 	PairTree **tree = &sample->trees[is_left ? 0 : 1];
 
-	if (*tree != NULL && !pair_tree_suits(*tree, condition))
+	if (*tree != NULL && !same_condition((*tree)->condition, condition))
 	{
 		pfree(*tree);
 		*tree = NULL;
 	}
 	if (*tree == NULL)
-		*tree = plant(sample, condition, is_left);
-	return (Side){sample, rows, *tree, pair_tree_sums(*tree)};
+	{
+		PairSums *sums = palloc(sample->shapes.length * sizeof(PairSums));
+
+		for (int i = 0; i < sample->shapes.length; i++)
+			sums[i] = (PairSums){sample->weights[i].counted + sample->weights[i].guessed,
+								 weight_variance(&sample->weights[i]), 0};
+		*tree = pair_tree_build(&sample->shapes, sums, condition, is_left);
+		pfree(sums);
+	}
+	return (Side){sample, (double) layer->shapes, *tree};
 }
 
 /*
@@ -160,8 +156,8 @@ share_shapes(JoinSums *sums, const Side *left, const Side *right, SketchConditio
 		if (twin == NULL)
 			continue;
 		j = ((const char *) twin - second->entries) / shape_entry_size(second->dimensions);
-		share_shape(sums, &left->sample->weights[i], &left->sums[i].degree,
-					&right->sample->weights[j], &right->sums[j].degree,
+		share_shape(sums, &left->sample->weights[i], &left->tree->sums[i].degree,
+					&right->sample->weights[j], &right->tree->sums[j].degree,
 					shapes_match(entry, twin, first->dimensions, condition));
 		shared = true;
 	}
@@ -179,66 +175,21 @@ add_side(JoinSums *sums, const Side *side, bool regress)
 	for (int i = 0; i < side->sample->shapes.length; i++)
 	{
 		const ShapeWeight *weight = &side->sample->weights[i];
-		double degree = side->sums[i].degree;
+		double degree = side->tree->sums[i].degree;
 		double added = (1 - weight->chance) * fabs(weight->guessed * degree);
 
-		sums->variance += side->sums[i].variance * degree * degree;
+		sums->variance += side->tree->sums[i].variance * degree * degree;
 		sums->skew += added * added * fabs(weight->guessed * degree);
 		sums->heaviest = Max(sums->heaviest, added);
-		covariance += side->sums[i].variance * degree;
+		covariance += side->tree->sums[i].variance * degree;
 	}
 	if (regress && variance > 0)
 	{
 		sums->value += covariance / variance * missing;
 		sums->variance -= covariance / variance * covariance;
-		sums->stray = Max(sums->stray, covariance / variance * side->sample->copies /
-										   side->sample->least_chance);
+		sums->exception = Max(sums->exception, covariance / variance * side->sample->copies /
+												   side->sample->least_chance);
 	}
-}
-
-/* How far a Poisson count's bound is from it, in standard deviations. */
-static double
-poisson_reach(double events, bool upper)
-{
-	double low;
-	double high;
-
-	/* The upper bound of k events allows for k + 1, and the caller has added that one itself. */
-	events = fmin(events, MANY_EVENTS);
-	poisson_bounds(upper ? fmax(events - 1, 0) : events, &low, &high);
-	return WIDENING * ((upper ? high : low) - events) / sqrt(events);
-}
-
-/*
- * The regression leaves no variance if every kept shape matches alike, though others may not.  So
- * where the shapes that stray are few, and rarer than the matches, they are the Poisson count.
- */
-static double
-lower_bound(double mean, double variance, double stray)
-{
-	if (mean > 0 && variance < stray * fmin(mean, FEW_STRAYS * stray))
-	{
-		variance += stray * stray;
-		return mean - stray - sqrt(variance) * poisson_reach(variance / (stray * stray), true);
-	}
-	if (!(mean > 0 && variance > 0))
-		return mean;
-	return mean + sqrt(variance) * poisson_reach(mean * mean / variance, false);
-}
-
-/* A few heavy matches on top of many light ones are more skewed than the mean would suggest. */
-static double
-upper_bound(double mean, double variance, double skew, double heaviest)
-{
-	double events;
-
-	mean += heaviest;
-	variance += heaviest * heaviest;
-	skew += heaviest * heaviest * heaviest;
-	if (!(mean > 0 && variance > 0))
-		return mean;
-	events = fmin(mean * mean / variance, variance * pow(variance / skew, 2));
-	return mean + sqrt(variance) * poisson_reach(fmax(events, 1), true);
 }
 
 /* What a match adds between the heaviest shape of one sample and one that the other has missed. */
@@ -255,28 +206,29 @@ unseen_match(const WeightedShapes *seen, const WeightedShapes *missed)
 }
 
 Estimate
-sample_join_size(WeightedShapes *left, double left_rows, WeightedShapes *right, double right_rows,
-				 SketchCondition condition)
+shape_sample_join(SketchLayer *left, SketchLayer *right, SketchCondition condition, double *margin)
 {
-	Side first = open_side(left, left_rows, condition, true);
-	Side second = open_side(right, right_rows, condition, false);
+	Side first = open_side(left, condition, true);
+	Side second = open_side(right, condition, false);
 	/* Rows that a sample cannot account for share a few shapes, which could be anywhere. */
-	double doubt = fabs(sample_unexplained_rows(left, left_rows)) * right_rows +
-				   fabs(sample_unexplained_rows(right, right_rows)) * left_rows;
-	JoinSums sums = {.heaviest = fmax(unseen_match(left, right), unseen_match(right, left))};
+	double doubt = fabs(unexplained_rows(first.sample, first.rows)) * second.rows +
+				   fabs(unexplained_rows(second.sample, second.rows)) * first.rows;
+	JoinSums sums = {.heaviest = fmax(unseen_match(first.sample, second.sample),
+									  unseen_match(second.sample, first.sample))};
 	bool regress;
 	double variance;
 
 	sums.products = pair_tree_join(first.tree, second.tree);
-	for (int i = 0; i < left->shapes.length; i++)
-		sums.value += first.sums[i].weight * first.sums[i].degree;
+	for (int i = 0; i < first.sample->shapes.length; i++)
+		sums.value += first.tree->sums[i].weight * first.tree->sums[i].degree;
 	regress = !share_shapes(&sums, &first, &second, condition) && doubt == 0;
 	add_side(&sums, &first, regress);
 	add_side(&sums, &second, regress);
 
-	sums.value = fmin(fmax(sums.value, 0), left_rows * right_rows);
+	sums.value = fmin(fmax(sums.value, 0), first.rows * second.rows);
 	variance = fmax(fmax(sums.variance - sums.products, sums.products), 0);
 	sums.skew *= variance / fmax(variance + sums.products, DBL_MIN);
-	return estimate_between(sums.value, lower_bound(sums.value, variance, sums.stray) - doubt,
-							upper_bound(sums.value, variance, sums.skew, sums.heaviest) + doubt);
+	return estimate_between(
+		sums.value, scaled_poisson_low(sums.value, variance, sums.exception) - doubt,
+		scaled_poisson_high(sums.value, variance, sums.skew, sums.heaviest) + doubt);
 }

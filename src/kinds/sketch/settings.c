@@ -1,6 +1,6 @@
 /*
  * settings.c
- *    Storing, showing and comparing the parameters of spatial sketches.
+ *    Showing, binding and comparing the parameters of spatial sketches.
  */
 #include "postgres.h"
 
@@ -9,92 +9,9 @@
 #include "common/shortest_dec.h"
 #include "datatype/timestamp.h"
 
-#include "kinds/sketch/cover.h"
 #include "kinds/sketch/settings.h"
 
-const char *const sketch_method_names[] = {"sample", "dyadic", NULL};
 const char *const sketch_predicate_names[] = {"&&", "interior", "@>", "<@", NULL};
-
-void
-sketch_settings_write(const SketchSettings *settings, StringInfo out)
-{
-	write_signed(out, settings->method);
-	write_signed(out, settings->bytes);
-	write_fixed64(out, settings->seed);
-	write_byte(out, settings->bound);
-	write_signed(out, settings->unit);
-	write_signed(out, settings->dimensions);
-	if (settings->method != SKETCH_DYADIC)
-		return;
-
-	write_signed(out, settings->condition.predicate);
-	write_double(out, settings->condition.distance);
-	for (int axis = 0; axis < settings->dimensions; axis++)
-	{
-		write_double(out, settings->domain.low[axis]);
-		write_double(out, settings->domain.high[axis]);
-		write_signed(out, settings->max_level[axis]);
-		write_signed(out, settings->min_level[axis]);
-	}
-}
-
-bool
-domain_is_usable(const Shape *domain)
-{
-	/* Halves, as in grid_cell, so that the width of the widest domain is finite. */
-	for (int axis = 0; axis < domain->dimensions; axis++)
-		if (!isfinite(domain->low[axis]) || !isfinite(domain->high[axis]) ||
-			!(domain->high[axis] / 2 - domain->low[axis] / 2 > 0))
-			return false;
-	return domain->dimensions > 0;
-}
-
-static void
-read_grid(Reader *in, SketchSettings *settings)
-{
-	SketchCondition *condition = &settings->condition;
-	LevelLimits limits;
-
-	condition->predicate = read_bounded(in, SKETCH_OVERLAPS, SKETCH_CONTAINS, "predicate");
-	condition->distance = read_finite(in);
-	if (condition->distance < 0 ||
-		(condition->distance > 0 && is_containment(condition->predicate)))
-		state_damaged("Its distance does not suit its predicate.");
-	if (settings->dimensions == 0)
-		state_damaged("It has no domain.");
-
-	limits = level_limits(settings);
-	settings->domain.dimensions = settings->dimensions;
-	for (int axis = 0; axis < settings->dimensions; axis++)
-	{
-		int top;
-
-		settings->domain.low[axis] = read_double(in);
-		settings->domain.high[axis] = read_double(in);
-		top = read_bounded(in, limits.lowest_top, GRID_LEVELS, "highest level");
-		settings->max_level[axis] = top;
-		settings->min_level[axis] =
-			read_bounded(in, Max(0, top - limits.depth), top, "lowest level");
-	}
-	if (!domain_is_usable(&settings->domain))
-		state_damaged("Its domain is empty or infinite.");
-}
-
-SketchSettings
-sketch_settings_read(Reader *in)
-{
-	SketchSettings settings = {0};
-
-	settings.method = read_bounded(in, SKETCH_SAMPLE, SKETCH_DYADIC, "method");
-	settings.bytes = read_bounded(in, MIN_SKETCH_BYTES, MAX_SKETCH_BYTES, "size");
-	settings.seed = read_fixed64(in);
-	settings.bound = read_bool(in);
-	settings.unit = read_bounded(in, SHAPE_NUMBER, SHAPE_TIMESTAMPTZ, "unit");
-	settings.dimensions = read_bounded(in, 0, MAX_SHAPE_DIMENSIONS, "number of dimensions");
-	if (settings.method == SKETCH_DYADIC)
-		read_grid(in, &settings);
-	return settings;
-}
 
 static char *
 levels_text(const SketchSettings *settings)
@@ -116,7 +33,7 @@ sketch_settings_describe(const SketchSettings *settings, Description *out)
 	describe_int(out, "bytes", settings->bytes);
 	describe_int(out, "seed", (int64) settings->seed);
 	describe_text(out, "unit", settings->bound ? shape_unit_name(settings->unit) : NULL);
-	if (settings->method != SKETCH_DYADIC)
+	if (!sketch_methods[settings->method].has_grid)
 		return;
 
 	for (int axis = 0; axis < settings->dimensions; axis++)
@@ -128,7 +45,10 @@ sketch_settings_describe(const SketchSettings *settings, Description *out)
 	describe_text(out, "levels", levels_text(settings));
 }
 
-/* An unbound domain is bare numbers, which suit any unit, or else times in seconds. */
+/*
+ * The domain of an unbound sketch is either bare numbers, which suit any unit, or times in seconds,
+ * which suit any unit of time.  Times that meet numbers keep their unit, which is then a mismatch.
+ */
 static void
 adopt_unit(SketchSettings *settings, ShapeUnit unit)
 {
@@ -143,8 +63,10 @@ adopt_unit(SketchSettings *settings, ShapeUnit unit)
 }
 
 void
-sketch_settings_bind(SketchSettings *settings, ShapeUnit unit, int dimensions)
+sketch_settings_bind(SketchSettings *settings, const ShapeType *type)
 {
+	ShapeUnit unit = shape_type_unit(type);
+	int dimensions = shape_type_dimensions(type);
 	SketchSettings bound = *settings;
 
 	if (!bound.bound)
@@ -165,25 +87,6 @@ sketch_settings_bind(SketchSettings *settings, ShapeUnit unit, int dimensions)
 					   bound.dimensions),
 				errhint("Use a sketch, and a domain, that were made for its type."));
 	*settings = bound;
-}
-
-char *
-sketch_condition_text(SketchCondition condition)
-{
-	const char *name = sketch_predicate_names[condition.predicate];
-
-	if (condition.distance == 0)
-		return psprintf("predicate => '%s'", name);
-	return psprintf("predicate => '%s', distance => %s", name,
-					double_to_shortest_decimal(condition.distance));
-}
-
-bool
-sketch_settings_answer(const SketchSettings *settings, SketchCondition condition)
-{
-	return settings->method == SKETCH_SAMPLE ||
-		   (settings->condition.predicate == condition_built(condition).predicate &&
-			settings->condition.distance == condition.distance);
 }
 
 static bool
@@ -237,8 +140,8 @@ sketch_settings_prevent_join(const SketchSettings *a, const SketchSettings *b,
 	SketchSettings second = *b;
 
 	if (a->method != b->method)
-		return differ(difference, "methods", sketch_method_names[a->method],
-					  sketch_method_names[b->method]);
+		return differ(difference, "methods", sketch_methods[a->method].name,
+					  sketch_methods[b->method].name);
 	if (a->dimensions != 0 && b->dimensions != 0 &&
 		numbers_differ(difference, "dimensions", a->dimensions, b->dimensions))
 		return true;
@@ -249,7 +152,7 @@ sketch_settings_prevent_join(const SketchSettings *a, const SketchSettings *b,
 		return differ(difference, "coordinate types", shape_unit_name(first.unit),
 					  shape_unit_name(second.unit));
 
-	return a->method == SKETCH_DYADIC &&
+	return sketch_methods[a->method].has_grid &&
 		   (grids_differ(&first, &second, difference) || hashing_differs(a, b, difference));
 }
 

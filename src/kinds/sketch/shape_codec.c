@@ -3,9 +3,15 @@
  *    Stores shapes without loss, in as few bytes as their digits need.
  *
  * Most coordinates were typed or measured with a few decimals.  When all of a shape's are whole
- * multiples of one power of ten, it is stored as integers: the low and the width on each axis.  A
- * box in degrees with seven decimals then takes 14 bytes, not 32, and a sample holds twice as many.
- * Any other shape is stored as each low's bits and the number of doubles from there to the high.
+ * multiples of one power of ten, it is stored as integers.  A box in degrees with seven decimals
+ * then takes 14 bytes, not 32, and a sample holds twice as many.
+ *
+ * A list is a count and that many shapes (see sketch_format.c for "int" and "count").  A shape is:
+ *    byte             bits 0 to 3: its decimals, or 15; bits 4 and 5: an excluded low and high;
+ *                     bit 6: its rows follow
+ *    int, count       for each axis, the low and the width in units of the last decimal; or with 15
+ *    fixed64, count   the low, in the order of the doubles, and the doubles from there to the high
+ *    int              its rows, if they are not 1
  */
 #include "postgres.h"
 
@@ -13,10 +19,9 @@
 
 #include "miscadmin.h"
 
-#include "kinds/sketch/shape_codec.h"
+#include "kinds/sketch/shape_table.h"
 #include "state/kind.h"
 
-/* The tag: the number of decimals, the open ends, and whether a count other than 1 follows. */
 #define TAG_DECIMALS 0x0F
 #define TAG_BINARY 0x0F
 #define TAG_OPEN_SHIFT 4
@@ -154,6 +159,7 @@ shapes_write(const ShapeTable *table, StringInfo out)
 		uint8 bytes[MAX_STORED_SHAPE_BYTES];
 		int length = put_shape(entry, table->dimensions, bytes);
 
+		Assert(entry->count != 0);
 		length += put_count(entry, bytes + length);
 		appendBinaryStringInfo(out, (const char *) bytes, length);
 	}

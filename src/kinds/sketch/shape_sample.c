@@ -14,52 +14,53 @@
  *
  * Cost: two hash-table operations a row.
  * Limit: thresholds never rise, so a table that shrinks leaves a smaller sample until a refresh.
+ *
+ * A layer is stored in one of two forms (see shape_codec.c for a list of shapes):
+ *    byte 0, a list of all its shapes
+ *    byte 1, the thresholds (thresholds.c), a list of the repeated shapes, a list of those kept
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "kinds/sketch/shape_codec.h"
+#include "miscadmin.h"
+
 #include "kinds/sketch/shape_sample.h"
 #include "kinds/sketch/thresholds.h"
-#include "kinds/sketch/tree_order.h"
 
-/* Rarer shapes are left to the sample; the others may take this part of the budget. */
+/* Pruning keeps shapes with this many rows or more, in 1 / REPEATS_SHARE of the budget. */
 #define LEAST_REPEATS 4
 #define REPEATS_SHARE 4
 
 /* How many new shapes a table takes, at least, before it is cut down. */
 #define LEAST_BATCH 8192
 
-struct ShapeSample
+typedef struct ShapeSample
 {
+	SketchLayer layer;
 	int64 budget;
-	Thresholds thresholds;
+	ShapeThresholds thresholds;
 	ShapeTable kept;
 	ShapeTable repeats; /* empty while all are kept, since it would then be the same as kept */
-	int trim_at;        /* lengths of the two tables */
+	int trim_at;        /* the lengths at which the two tables are next cut down */
 	int prune_at;
 	WeightedShapes *weighted; /* or NULL */
-};
+} ShapeSample;
 
-ShapeSample *
-shape_sample_create(const SketchSettings *settings, int dimensions, MemoryContext context)
+SketchLayer *
+shape_sample_create(SketchLayer base, MemoryContext context)
 {
 	ShapeSample *sample = MemoryContextAlloc(context, sizeof(ShapeSample));
+	ShapeTable empty = shape_table_empty(base.dimensions, base.settings->seed, context);
 
-	*sample = (ShapeSample){.budget = settings->bytes - SKETCH_OVERHEAD_BYTES,
-							.thresholds = thresholds_keeping_all(dimensions),
-							.kept = shape_table_empty(dimensions, settings->seed, context),
-							.repeats = shape_table_empty(dimensions, settings->seed, context),
+	*sample = (ShapeSample){.layer = base,
+							.budget = base.settings->bytes - SKETCH_OVERHEAD_BYTES,
+							.thresholds = thresholds_keeping_all(base.dimensions),
+							.kept = empty,
+							.repeats = empty,
 							.trim_at = LEAST_BATCH,
 							.prune_at = LEAST_BATCH};
-	return sample;
-}
-
-static bool
-is_whole(const ShapeSample *sample)
-{
-	return thresholds_keep_all(&sample->thresholds);
+	return &sample->layer;
 }
 
 static inline bool
@@ -87,10 +88,12 @@ prune_repeats(ShapeSample *sample)
 	sample->prune_at = sample->repeats.length + Max(LEAST_BATCH, sample->repeats.length);
 }
 
+/* When sampling begins, the exact counts so far become the first tallies. */
 static void
-lower_thresholds(ShapeSample *sample, const Thresholds *lower)
+lower_thresholds(ShapeSample *sample, const ShapeThresholds *lower)
 {
-	if (is_whole(sample) && !thresholds_keep_all(lower))
+	Assert(!thresholds_keep_all(&sample->thresholds) || sample->repeats.length == 0);
+	if (thresholds_keep_all(&sample->thresholds) && !thresholds_keep_all(lower))
 		shape_table_add_all(&sample->repeats, &sample->kept);
 	if (thresholds_lower(&sample->thresholds, lower))
 		shape_table_filter(&sample->kept, thresholds_keep, &sample->thresholds);
@@ -99,7 +102,7 @@ lower_thresholds(ShapeSample *sample, const Thresholds *lower)
 static void
 trim(ShapeSample *sample, int64 bytes)
 {
-	Thresholds fitting;
+	ShapeThresholds fitting;
 
 	shape_table_filter(&sample->kept, NULL, NULL);
 	fitting = thresholds_to_fit(&sample->thresholds, &sample->kept, bytes);
@@ -141,7 +144,7 @@ add_entry(ShapeSample *sample, const ShapeEntry *entry)
 		forget_weighted(sample);
 		shape_table_add(&sample->kept, entry);
 	}
-	if (!is_whole(sample))
+	if (!thresholds_keep_all(&sample->thresholds))
 	{
 		int64 tally = shape_table_add(&sample->repeats, entry);
 
@@ -151,19 +154,24 @@ add_entry(ShapeSample *sample, const ShapeEntry *entry)
 }
 
 void
-shape_sample_add(ShapeSample *sample, const Shape *shape, int64 count)
+shape_sample_add(SketchLayer *layer, const Shape *shape, int sign)
 {
+	ShapeSample *sample = (ShapeSample *) layer;
 	ShapeEntrySpace space;
 
-	shape_entry_make(&sample->kept, shape, count, &space.entry);
+	shape_entry_make(&sample->kept, shape, sign, &space.entry);
 	add_entry(sample, &space.entry);
 	limit_memory(sample);
 }
 
 void
-shape_sample_merge(ShapeSample *sample, const ShapeSample *other)
+shape_sample_merge(SketchLayer *layer, const SketchLayer *later)
 {
-	if (is_whole(other))
+	ShapeSample *sample = (ShapeSample *) layer;
+	const ShapeSample *other = (const ShapeSample *) later;
+
+	Assert(sample->kept.seed == other->kept.seed && layer->dimensions == later->dimensions);
+	if (thresholds_keep_all(&other->thresholds))
 	{
 		for (int i = 0; i < other->kept.length; i++)
 			add_entry(sample, shape_table_at(&other->kept, i));
@@ -180,18 +188,6 @@ shape_sample_merge(ShapeSample *sample, const ShapeSample *other)
 	limit_memory(sample);
 }
 
-bool
-shape_sample_admits(const ShapeSample *sample, const ShapeEntry *entry)
-{
-	return thresholds_keep(entry, &sample->thresholds);
-}
-
-const ShapeTable *
-shape_sample_kept(const ShapeSample *sample)
-{
-	return &sample->kept;
-}
-
 /* A copy that is within the budget and in order. */
 static ShapeSample
 cut_to_size(const ShapeSample *sample, MemoryContext context)
@@ -201,9 +197,9 @@ cut_to_size(const ShapeSample *sample, MemoryContext context)
 	copy.weighted = NULL;
 	copy.kept = shape_table_copy(&sample->kept, context);
 	copy.repeats = shape_table_copy(&sample->repeats, context);
-	if (is_whole(&copy))
+	if (thresholds_keep_all(&copy.thresholds))
 		trim(&copy, copy.budget);
-	if (!is_whole(&copy))
+	if (!thresholds_keep_all(&copy.thresholds))
 	{
 		prune_repeats(&copy);
 		trim(&copy, copy.budget - shapes_stored_bytes(&copy.repeats));
@@ -214,13 +210,14 @@ cut_to_size(const ShapeSample *sample, MemoryContext context)
 }
 
 bool
-shape_sample_write(const ShapeSample *sample, StringInfo out)
+shape_sample_write(SketchLayer *layer, bool canonical, StringInfo out)
 {
-	ShapeSample cut = cut_to_size(sample, CurrentMemoryContext);
-	bool holds_any = !is_whole(&cut) || cut.kept.length > 0;
+	ShapeSample cut = cut_to_size((ShapeSample *) layer, CurrentMemoryContext);
+	bool sampled = !thresholds_keep_all(&cut.thresholds);
+	bool holds_any = sampled || cut.kept.length > 0;
 
-	write_byte(out, !is_whole(&cut));
-	if (!is_whole(&cut))
+	write_byte(out, sampled);
+	if (sampled)
 	{
 		thresholds_write(&cut.thresholds, out);
 		shapes_write(&cut.repeats, out);
@@ -232,8 +229,10 @@ shape_sample_write(const ShapeSample *sample, StringInfo out)
 }
 
 void
-shape_sample_read(ShapeSample *sample, Reader *in)
+shape_sample_read(SketchLayer *layer, Reader *in)
 {
+	ShapeSample *sample = (ShapeSample *) layer;
+
 	if (read_bool(in))
 	{
 		sample->thresholds = thresholds_read(in, sample->kept.dimensions);
@@ -295,8 +294,9 @@ include_repeats(ShapeSample *cut)
 }
 
 WeightedShapes *
-shape_sample_weighted(ShapeSample *sample)
+shape_sample_weighted(SketchLayer *layer)
 {
+	ShapeSample *sample = (ShapeSample *) layer;
 	MemoryContext context = sample->kept.context;
 	WeightedShapes *weighted;
 	ShapeSample cut;
@@ -306,14 +306,82 @@ shape_sample_weighted(ShapeSample *sample)
 
 	cut = cut_to_size(sample, context);
 	weighted = MemoryContextAllocZero(context, sizeof(WeightedShapes));
-	weighted->least_chance = thresholds_least_chance(&cut.thresholds);
+	weighted->least_chance = Min(cut.thresholds.of[0], 1);
 	weighted->stored_bytes = shapes_stored_bytes(&cut.kept) + shapes_stored_bytes(&cut.repeats);
 	include_repeats(&cut);
-	arrange_as_tree(&cut.kept);
+	pair_tree_arrange(&cut.kept);
 	weighted->shapes = cut.kept;
 	weighted->weights = MemoryContextAlloc(context, cut.kept.length * sizeof(ShapeWeight));
 	weigh_all(&cut, weighted);
 	shape_table_clear(&cut.repeats);
 	sample->weighted = weighted;
 	return weighted;
+}
+
+bool
+shape_sample_is_change(SketchLayer *layer)
+{
+	return shape_sample_weighted(layer)->is_change;
+}
+
+void
+shape_sample_describe(SketchLayer *layer, Description *out)
+{
+	const WeightedShapes *sample = layer != NULL ? shape_sample_weighted(layer) : NULL;
+
+	describe_int(out, "kept", sample != NULL ? sample->shapes.length : 0);
+	describe_float(out, "rate", sample != NULL ? sample->least_chance : 1);
+	describe_bool(out, "exact", sample == NULL || sample->least_chance == 1);
+}
+
+static char *
+rows_text(int64 rows, const ShapeEntry *entry, int dimensions)
+{
+	Shape shape = shape_entry_shape(entry, dimensions);
+
+	return rows == 0 ? NULL : psprintf(INT64_FORMAT " of %s", rows, shape_text(&shape));
+}
+
+/*
+ * A sample must hold each shape that is under its thresholds, with all its rows.  At the first such
+ * shape expected takes a copy of the kept ones, from which each of the source's rows is subtracted.
+ */
+void
+shape_sample_check_shape(SketchLayer *expected, const SketchLayer *found, const Shape *shape,
+						 Disagreements *out)
+{
+	const ShapeSample *sample = (const ShapeSample *) found;
+	ShapeTable *unmatched = &((ShapeSample *) expected)->kept;
+	ShapeEntrySpace space;
+	ShapeEntry *kept;
+
+	shape_entry_make(&sample->kept, shape, 1, &space.entry);
+	if (!thresholds_keep(&space.entry, &sample->thresholds))
+		return;
+	if (unmatched->length == 0)
+		*unmatched = shape_table_copy(&sample->kept, unmatched->context);
+	kept = shape_table_find(unmatched, &space.entry);
+	if (kept != NULL)
+		kept->count--;
+	else
+		disagree(out, "kept shape", rows_text(1, &space.entry, found->dimensions), NULL);
+}
+
+/* The tallies of repeats are not compared: pruning makes them inexact, and any is unbiased. */
+void
+shape_sample_compare(SketchLayer *expected, SketchLayer *found, Disagreements *out)
+{
+	const ShapeTable *kept = &((ShapeSample *) found)->kept;
+	const ShapeTable *unmatched = &((ShapeSample *) expected)->kept;
+
+	for (int i = 0; i < kept->length; i++)
+	{
+		const ShapeEntry *entry = shape_table_at(kept, i);
+		int64 rows = unmatched->length > 0 ? entry->count - shape_table_at(unmatched, i)->count : 0;
+
+		CHECK_FOR_INTERRUPTS();
+		if (rows != entry->count)
+			disagree(out, "kept shape", rows_text(rows, entry, kept->dimensions),
+					 rows_text(entry->count, entry, kept->dimensions));
+	}
 }

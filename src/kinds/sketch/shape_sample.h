@@ -7,8 +7,6 @@
 
 #include "kinds/sketch/pair_tree.h"
 
-typedef struct ShapeSample ShapeSample;
-
 /* A shape stands for counted + guessed rows. */
 typedef struct ShapeWeight
 {
@@ -20,7 +18,7 @@ typedef struct ShapeWeight
 /* A sample as queries see it. */
 typedef struct WeightedShapes
 {
-	ShapeTable shapes;    /* as arrange_as_tree leaves them */
+	ShapeTable shapes;    /* in the order of pair_tree_arrange */
 	ShapeWeight *weights; /* by position in shapes */
 	double least_chance;  /* 1 when it holds every shape */
 	double copies;        /* how many sampled rows share the shape of one, on average */
@@ -29,20 +27,22 @@ typedef struct WeightedShapes
 	PairTree *trees[2]; /* from its last join on the left and on the right, or NULL */
 } WeightedShapes;
 
-extern ShapeSample *shape_sample_create(const SketchSettings *settings, int dimensions,
-										MemoryContext context);
-extern void shape_sample_add(ShapeSample *sample, const Shape *shape, int64 count);
-extern void shape_sample_merge(ShapeSample *sample, const ShapeSample *other);
+/* Its row of sketch_methods.  The last two are in sample_join.c. */
+extern SketchLayer *shape_sample_create(SketchLayer base, MemoryContext context);
+extern void shape_sample_add(SketchLayer *layer, const Shape *shape, int sign);
+extern void shape_sample_merge(SketchLayer *layer, const SketchLayer *later);
+extern bool shape_sample_write(SketchLayer *layer, bool canonical, StringInfo out);
+extern void shape_sample_read(SketchLayer *layer, Reader *in);
+extern void shape_sample_describe(SketchLayer *layer, Description *out);
+extern void shape_sample_check_shape(SketchLayer *expected, const SketchLayer *found,
+									 const Shape *shape, Disagreements *out);
+extern void shape_sample_compare(SketchLayer *expected, SketchLayer *found, Disagreements *out);
+extern bool shape_sample_is_change(SketchLayer *layer);
+extern const char *shape_sample_degraded(SketchLayer *layer);
+extern Estimate shape_sample_join(SketchLayer *left, SketchLayer *right, SketchCondition condition,
+								  double *margin);
 
-/* It holds every shape that it admits, with all its rows; a count there may be 0. */
-extern bool shape_sample_admits(const ShapeSample *sample, const ShapeEntry *entry);
-extern const ShapeTable *shape_sample_kept(const ShapeSample *sample);
-
-/* Returns false, having written what a new sample would, if it holds nothing. */
-extern bool shape_sample_write(const ShapeSample *sample, StringInfo out);
-extern void shape_sample_read(ShapeSample *sample, Reader *in);
-
-/* It belongs to the sample, and lasts until that changes. */
-extern WeightedShapes *shape_sample_weighted(ShapeSample *sample);
+/* It belongs to the layer, and lasts until that changes. */
+extern WeightedShapes *shape_sample_weighted(SketchLayer *layer);
 
 #endif

@@ -3,7 +3,8 @@
  *    A hash table of shapes whose entries also form an array.
  *
  * Sampling walks and filters the entries far more often than it looks one up, so they are kept
- * dense, and the slots only point at them.
+ * dense, and the slots only point at them.  The slots are not lib/simplehash.h, which takes twice
+ * the memory and more instructions here; README.md has the figures.
  */
 #include "postgres.h"
 
@@ -45,6 +46,7 @@ shape_entry_make(const ShapeTable *table, const Shape *shape, int64 count, Shape
 	int dimensions = table->dimensions;
 	uint64 hash;
 
+	Assert(shape->dimensions == dimensions);
 	entry->count = count;
 	entry->open = (shape->open_low ? OPEN_LOW : 0) | (shape->open_high ? OPEN_HIGH : 0);
 	entry->stored_bytes = 0;
@@ -89,7 +91,10 @@ compare_entries(const ShapeEntry *a, const ShapeEntry *b, int dimensions)
 	return a->open - b->open;
 }
 
-/* The slot of the shape, or the free one where it belongs.  Sampling skews only the high bits. */
+/*
+ * The slot of the shape, or the free one where it belongs.  The hash's low bits choose the slot,
+ * because a sample keeps mostly the hashes whose high bits are small.
+ */
 static uint32 *
 find_slot(const ShapeTable *table, const ShapeEntry *entry)
 {
@@ -107,6 +112,7 @@ rebuild_slots(ShapeTable *table)
 {
 	uint32 mask = 2 * table->capacity - 1;
 
+	Assert(table->length <= table->capacity && (mask & (mask + 1)) == 0);
 	memset(table->slots, 0, 2 * table->capacity * sizeof(uint32));
 	for (int i = 0; i < table->length; i++)
 	{
@@ -181,6 +187,7 @@ shape_table_add(ShapeTable *table, const ShapeEntry *entry)
 void
 shape_table_add_all(ShapeTable *table, const ShapeTable *other)
 {
+	Assert(table->seed == other->seed && table->dimensions == other->dimensions);
 	shape_table_reserve(table, other->length);
 	for (int i = 0; i < other->length; i++)
 		shape_table_add(table, shape_table_at(other, i));

@@ -64,6 +64,15 @@ extern void shape_table_sort(ShapeTable *table);
 /* Moves the entry at order[i] to position i, using up order. */
 extern void shape_table_permute(ShapeTable *table, int *order);
 
+/* The most that a stored entry takes: a tag, two numbers for each axis, and a count. */
+#define MAX_STORED_SHAPE_BYTES (1 + (2 * MAX_SHAPE_DIMENSIONS + 1) * MAX_VARINT_BYTES)
+
+/* The stored form, in shape_codec.c.  No entry affects the bytes of another. */
+extern int shape_stored_bytes(ShapeEntry *entry, int dimensions);
+extern int64 shapes_stored_bytes(const ShapeTable *table);
+extern void shapes_write(const ShapeTable *table, StringInfo out); /* no count may be 0 */
+extern void shapes_read(ShapeTable *table, Reader *in);
+
 static inline Size
 shape_entry_size(int dimensions)
 {

@@ -1,48 +1,47 @@
 /*
  * sketch_estimate.c
- *    What both methods share in a join: the checks, the empty ranges, and the certain limits.
+ *    What all methods share in a join: the checks, the empty ranges, and the certain limits.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "kinds/sketch/dyadic_join.h"
-#include "kinds/sketch/sample_join.h"
+#include "kinds/sketch/settings.h"
 #include "kinds/sketch/sketch_estimate.h"
+#include "stats/median_of_means.h"
 
 static bool
 is_change(const Sketch *sketch)
 {
+	const SketchMethod *method = method_of(sketch);
+
 	if (sketch->state.rows < 0 || sketch->empty_ranges < 0)
 		return true;
 	for (int i = 0; i < MAX_SHAPE_DIMENSIONS; i++)
 	{
-		Layer *layer = sketch->layers[i];
+		SketchLayer *layer = sketch->layers[i];
 
 		if (layer != NULL &&
-			(layer->shapes < 0 ||
-			 (layer->sample != NULL && shape_sample_weighted(layer->sample)->is_change)))
+			(layer->shapes < 0 || (method->is_change != NULL && method->is_change(layer))))
 			return true;
 	}
 	return false;
 }
 
-JoinObstacle
-sketch_join_obstacle(State *left, State *right, SketchCondition condition,
+SketchObstacle
+sketch_join_obstacle(const Sketch *left, const Sketch *right, SketchCondition condition,
 					 SketchDifference *difference)
 {
-	SketchSettings first = ((Sketch *) left)->settings;
-	SketchSettings second = ((Sketch *) right)->settings;
+	SketchSettings first = left->settings;
+	SketchSettings second = right->settings;
 
-	first.dimensions = sketch_dimensions((Sketch *) left);
-	second.dimensions = sketch_dimensions((Sketch *) right);
+	first.dimensions = sketch_dimensions(left);
+	second.dimensions = sketch_dimensions(right);
 	if (sketch_settings_prevent_join(&first, &second, difference))
-		return JOIN_SETTINGS_DIFFER;
-	if (!sketch_settings_answer(&first, condition))
-		return JOIN_OTHER_CONDITION;
-	if (is_change((Sketch *) left) || is_change((Sketch *) right))
-		return JOIN_NOT_A_TABLE;
-	return JOIN_POSSIBLE;
+		return OBSTACLE_SETTINGS;
+	if (method_of(left)->has_grid && !same_condition(first.condition, condition_built(condition)))
+		return OBSTACLE_CONDITION;
+	return is_change(left) || is_change(right) ? OBSTACLE_CHANGE : OBSTACLE_NONE;
 }
 
 static double
@@ -51,27 +50,22 @@ clamp(double value, double most)
 	return fmin(fmax(value, 0), most);
 }
 
-/* The condition is not <@.  Sets the margin for 'dyadic'. */
+/* Leaves out the empty ranges.  The margin is 0 unless the method has one. */
 static Estimate
 join_shapes(const Sketch *left, const Sketch *right, SketchCondition condition, double *margin)
 {
-	Layer *first = sketch_layer(left);
-	Layer *second = sketch_layer(right);
+	SketchLayer *first = sketch_layer(left);
+	SketchLayer *second = sketch_layer(right);
 	double pairs;
 	Estimate size;
 
+	Assert(condition.predicate != SKETCH_CONTAINED);
 	*margin = 0;
 	if (first == NULL || second == NULL)
 		return estimate_exact(0);
-	if (first->sample != NULL)
-		size = sample_join_size(shape_sample_weighted(first->sample), (double) first->shapes,
-								shape_sample_weighted(second->sample), (double) second->shapes,
-								condition);
-	else
-		size = dyadic_join_size(&left->settings, dyadic_counters(first->dyadic),
-								dyadic_counters(second->dyadic), margin);
+	size = method_of(left)->join(first, second, condition, margin);
 
-	/* A 'dyadic' estimate may stray past what is possible; its bounds keep their reach. */
+	/* An estimate that is moved into the possible range keeps its margin on the inner side. */
 	pairs = (double) first->shapes * (double) second->shapes;
 	return estimate_between(clamp(size.value, pairs), clamp(fmin(size.low, pairs - *margin), pairs),
 							clamp(fmax(size.high, *margin), pairs));
@@ -81,7 +75,7 @@ join_shapes(const Sketch *left, const Sketch *right, SketchCondition condition, 
 static double
 pairs_with_empty_ranges(const Sketch *left, const Sketch *right, SketchCondition condition)
 {
-	const Layer *layer = sketch_layer(left);
+	const SketchLayer *layer = sketch_layer(left);
 	double ranges = (double) left->empty_ranges + (layer != NULL ? (double) layer->shapes : 0);
 
 	return condition.predicate == SKETCH_CONTAINS ? ranges * (double) right->empty_ranges : 0;
@@ -97,7 +91,8 @@ sketch_join_size(State *left, State *right, SketchCondition condition, Estimate 
 	double margin;
 	double certain;
 
-	if (sketch_join_obstacle(left, right, condition, &difference) != JOIN_POSSIBLE)
+	if (sketch_join_obstacle((Sketch *) left, (Sketch *) right, condition, &difference) !=
+		OBSTACLE_NONE)
 		return false;
 	condition = condition_built(condition);
 	*size = join_shapes(first, second, condition, &margin);
@@ -107,14 +102,13 @@ sketch_join_size(State *left, State *right, SketchCondition condition, Estimate 
 }
 
 double
-sketch_bytes_needed(State *left, State *right, double margin, double confidence)
+sketch_bytes_needed(const Sketch *left, const Sketch *right, double margin, double confidence)
 {
-	const SketchSettings *settings = &((Sketch *) left)->settings;
+	double size = left->settings.bytes - SKETCH_OVERHEAD_BYTES;
 	double present;
 
-	join_shapes((Sketch *) left, (Sketch *) right, settings->condition, &present);
-	present *= dyadic_deviations(confidence) / dyadic_deviations(synopsis_confidence);
+	Assert(method_of(left)->has_margin);
+	join_shapes(left, right, left->settings.condition, &present);
 	return fmax(MIN_SKETCH_BYTES,
-				SKETCH_OVERHEAD_BYTES +
-					ceil((settings->bytes - SKETCH_OVERHEAD_BYTES) * pow(present / margin, 2)));
+				SKETCH_OVERHEAD_BYTES + median_size_needed(size, present, margin, confidence));
 }

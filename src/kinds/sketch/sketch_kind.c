@@ -8,12 +8,35 @@
 
 #include "catalog/pg_type.h"
 
-#include "kinds/sketch/sample_join.h"
-#include "kinds/sketch/sketch.h"
+#include "kinds/sketch/dyadic.h"
+#include "kinds/sketch/settings.h"
+#include "kinds/sketch/shape_sample.h"
 #include "state/state.h"
 
-/* The first byte of a body has a bit for each layer that follows, and this. */
-#define HAS_EMPTY_RANGES (1 << MAX_SHAPE_DIMENSIONS)
+const SketchMethod sketch_methods[] = {[SKETCH_SAMPLE] = {.name = "sample",
+														  .create = shape_sample_create,
+														  .add = shape_sample_add,
+														  .merge = shape_sample_merge,
+														  .write = shape_sample_write,
+														  .read = shape_sample_read,
+														  .describe = shape_sample_describe,
+														  .join = shape_sample_join,
+														  .compare = shape_sample_compare,
+														  .check_shape = shape_sample_check_shape,
+														  .is_change = shape_sample_is_change,
+														  .degraded = shape_sample_degraded},
+									   [SKETCH_DYADIC] = {.name = "dyadic",
+														  .has_grid = true,
+														  .has_margin = true,
+														  .create = dyadic_create,
+														  .add = dyadic_add,
+														  .merge = dyadic_merge,
+														  .write = dyadic_write,
+														  .read = dyadic_read,
+														  .describe = dyadic_describe,
+														  .join = dyadic_join,
+														  .compare = dyadic_compare},
+									   {NULL}};
 
 Sketch *
 sketch_create(const SketchSettings *settings, MemoryContext context)
@@ -24,34 +47,21 @@ sketch_create(const SketchSettings *settings, MemoryContext context)
 	return sketch;
 }
 
-bool
-sketch_takes_dimensions(const Sketch *sketch, int dimensions)
-{
-	return sketch->settings.dimensions == 0 || sketch->settings.dimensions == dimensions;
-}
-
-Layer *
+SketchLayer *
 sketch_need_layer(Sketch *sketch, int dimensions)
 {
-	MemoryContext context = sketch->state.context;
-	Layer *layer = sketch->layers[dimensions - 1];
-
-	if (layer != NULL)
-		return layer;
-	layer = MemoryContextAllocZero(context, sizeof(Layer));
-	layer->dimensions = dimensions;
-	if (sketch->settings.method == SKETCH_SAMPLE)
-		layer->sample = shape_sample_create(&sketch->settings, dimensions, context);
-	else
-		layer->dyadic = dyadic_create(&sketch->settings, context);
-	sketch->layers[dimensions - 1] = layer;
-	return layer;
+	Assert(dimensions >= 1 && dimensions <= MAX_SHAPE_DIMENSIONS);
+	if (sketch->layers[dimensions - 1] == NULL &&
+		(sketch->settings.dimensions == 0 || sketch->settings.dimensions == dimensions))
+		sketch->layers[dimensions - 1] = method_of(sketch)->create(
+			(SketchLayer){&sketch->settings, dimensions}, sketch->state.context);
+	return sketch->layers[dimensions - 1];
 }
 
-Layer *
+SketchLayer *
 sketch_layer(const Sketch *sketch)
 {
-	Layer *fullest = NULL;
+	SketchLayer *fullest = NULL;
 
 	for (int i = 0; i < MAX_SHAPE_DIMENSIONS; i++)
 		if (sketch->layers[i] != NULL && sketch->layers[i]->shapes != 0 &&
@@ -63,7 +73,7 @@ sketch_layer(const Sketch *sketch)
 int
 sketch_dimensions(const Sketch *sketch)
 {
-	const Layer *layer = sketch_layer(sketch);
+	const SketchLayer *layer = sketch_layer(sketch);
 
 	return layer != NULL ? layer->dimensions : sketch->settings.dimensions;
 }
@@ -71,33 +81,16 @@ sketch_dimensions(const Sketch *sketch)
 void
 sketch_add(Sketch *sketch, ShapeStatus status, const Shape *shape, int sign)
 {
-	Layer *layer;
+	SketchLayer *layer =
+		status == SHAPE_FOUND ? sketch_need_layer(sketch, shape->dimensions) : NULL;
 
-	if (status == SHAPE_EMPTY)
+	if (layer != NULL)
+	{
+		layer->shapes = shape_count_sum(layer->shapes, sign);
+		method_of(sketch)->add(layer, shape, sign);
+	}
+	else if (status == SHAPE_EMPTY)
 		sketch->empty_ranges = shape_count_sum(sketch->empty_ranges, sign);
-	if (status != SHAPE_FOUND || !sketch_takes_dimensions(sketch, shape->dimensions))
-		return;
-
-	layer = sketch_need_layer(sketch, shape->dimensions);
-	layer->shapes = shape_count_sum(layer->shapes, sign);
-	if (layer->sample != NULL)
-		shape_sample_add(layer->sample, shape, sign);
-	else
-		dyadic_add(layer->dyadic, shape, sign);
-}
-
-static State *
-sketch_read_parameters(Reader *in, MemoryContext context)
-{
-	SketchSettings settings = sketch_settings_read(in);
-
-	return &sketch_create(&settings, context)->state;
-}
-
-static void
-sketch_write_parameters(const State *state, StringInfo out)
-{
-	sketch_settings_write(&((const Sketch *) state)->settings, out);
 }
 
 static State *
@@ -108,79 +101,6 @@ sketch_empty_like(const State *state, MemoryContext context)
 
 	sketch->type = model->type;
 	return &sketch->state;
-}
-
-/* Writes nothing, and returns false, for a layer whose rows have all been removed. */
-static bool
-write_layer(Layer *layer, bool canonical, StringInfo out)
-{
-	int start = out->len;
-	bool holds_any;
-
-	write_signed(out, layer->shapes);
-	if (layer->sample != NULL)
-		holds_any = shape_sample_write(layer->sample, out);
-	else
-		holds_any = dyadic_write(layer->dyadic, canonical, out);
-	if (!holds_any && layer->shapes == 0)
-		out->len = start;
-	return out->len > start;
-}
-
-static void
-write_contents(Sketch *sketch, bool canonical, StringInfo out)
-{
-	int start = out->len;
-
-	write_byte(out, sketch->empty_ranges != 0 ? HAS_EMPTY_RANGES : 0);
-	if (sketch->empty_ranges != 0)
-		write_signed(out, sketch->empty_ranges);
-	for (int i = 0; i < MAX_SHAPE_DIMENSIONS; i++)
-		if (sketch->layers[i] != NULL && write_layer(sketch->layers[i], canonical, out))
-			out->data[start] |= 1 << i;
-}
-
-static void
-sketch_write_body(State *state, StringInfo out)
-{
-	write_contents((Sketch *) state, true, out);
-}
-
-static void
-sketch_write_piece(State *state, StringInfo out)
-{
-	write_contents((Sketch *) state, false, out);
-}
-
-static void
-read_layer(Sketch *sketch, int dimensions, Reader *in)
-{
-	Layer *layer;
-
-	if (!sketch_takes_dimensions(sketch, dimensions))
-		state_damaged("It holds shapes with %d dimensions, not its own number.", dimensions);
-	layer = sketch_need_layer(sketch, dimensions);
-	layer->shapes = read_bounded(in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "count of shapes");
-	if (layer->sample != NULL)
-		shape_sample_read(layer->sample, in);
-	else
-		dyadic_read(layer->dyadic, in);
-}
-
-static void
-sketch_read_body(State *state, Reader *in)
-{
-	Sketch *sketch = (Sketch *) state;
-	int contents = read_byte(in);
-
-	if (contents >= 2 * HAS_EMPTY_RANGES || (contents != 0 && !sketch->settings.bound))
-		state_damaged("Its list of contents, %d, is not possible.", contents);
-	if (contents & HAS_EMPTY_RANGES)
-		sketch->empty_ranges =
-			read_bounded(in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "count of empty ranges");
-	for (int i = 0; i < MAX_SHAPE_DIMENSIONS; i++)
-		if (contents & (1 << i))
-			read_layer(sketch, i + 1, in);
 }
 
 static void
@@ -194,7 +114,7 @@ sketch_bind(State *state, const Row *row)
 	caller = MemoryContextSwitchTo(state->context);
 	type = row->fields[0].is_record ? shape_type(RECORDOID) : field_shape_type(&row->fields[0], 0);
 	MemoryContextSwitchTo(caller);
-	sketch_settings_bind(&sketch->settings, shape_type_unit(type), shape_type_dimensions(type));
+	sketch_settings_bind(&sketch->settings, type);
 	sketch->type = type;
 }
 
@@ -204,6 +124,7 @@ sketch_read_shape(const Sketch *sketch, Row *row, Shape *shape)
 	bool isnull;
 	Datum value = row_value(row, 0, &isnull);
 
+	Assert(sketch->settings.bound && sketch->type != NULL);
 	return shape_read(sketch->type, value, isnull, shape);
 }
 
@@ -214,16 +135,6 @@ sketch_apply(State *state, Row *row, int sign)
 	Shape shape;
 
 	sketch_add(sketch, sketch_read_shape(sketch, row, &shape), &shape, sign);
-}
-
-static void
-merge_layer(Layer *layer, const Layer *other)
-{
-	layer->shapes = shape_count_sum(layer->shapes, other->shapes);
-	if (layer->sample != NULL)
-		shape_sample_merge(layer->sample, other->sample);
-	else
-		dyadic_merge(layer->dyadic, other->dyadic);
 }
 
 static void
@@ -241,39 +152,25 @@ sketch_merge(State *state, State *later)
 	sketch->empty_ranges = shape_count_sum(sketch->empty_ranges, other->empty_ranges);
 	for (int i = 0; i < MAX_SHAPE_DIMENSIONS; i++)
 		if (other->layers[i] != NULL)
-			merge_layer(sketch_need_layer(sketch, i + 1), other->layers[i]);
+		{
+			SketchLayer *layer = sketch_need_layer(sketch, i + 1);
+
+			layer->shapes = shape_count_sum(layer->shapes, other->layers[i]->shapes);
+			method_of(sketch)->merge(layer, other->layers[i]);
+		}
 }
 
 static const char *
 sketch_method(const State *state)
 {
-	return sketch_method_names[((const Sketch *) state)->settings.method];
-}
-
-static void
-describe_sample(Layer *layer, Description *out)
-{
-	const WeightedShapes *sample = layer != NULL ? shape_sample_weighted(layer->sample) : NULL;
-
-	describe_int(out, "kept", sample != NULL ? sample->shapes.length : 0);
-	describe_float(out, "rate", sample != NULL ? sample->least_chance : 1);
-	describe_bool(out, "exact", sample == NULL || sample->least_chance == 1);
-}
-
-static void
-describe_dyadic(Layer *layer, Description *out)
-{
-	const DyadicCounters *counters = layer != NULL ? dyadic_counters(layer->dyadic) : NULL;
-
-	describe_int(out, "clamped", counters != NULL ? counters->clamped : 0);
-	describe_int(out, "outside", counters != NULL ? counters->outside : 0);
+	return method_of((const Sketch *) state)->name;
 }
 
 static void
 sketch_describe(State *state, Description *out)
 {
 	Sketch *sketch = (Sketch *) state;
-	Layer *layer = sketch_layer(sketch);
+	SketchLayer *layer = sketch_layer(sketch);
 	int64 shapes = layer != NULL ? layer->shapes : 0;
 
 	sketch_settings_describe(&sketch->settings, out);
@@ -284,28 +181,18 @@ sketch_describe(State *state, Description *out)
 	describe_int(out, "shapes", shapes);
 	describe_int(out, "empty", sketch->empty_ranges);
 	describe_int(out, "skipped", state->rows - shapes - sketch->empty_ranges);
-	if (sketch->settings.method == SKETCH_SAMPLE)
-		describe_sample(layer, out);
-	else
-		describe_dyadic(layer, out);
+	method_of(sketch)->describe(layer, out);
 }
 
 static const char *
 sketch_degraded(State *state)
 {
 	Sketch *sketch = (Sketch *) state;
-	Layer *layer = sketch_layer(sketch);
-	const WeightedShapes *sample;
+	SketchLayer *layer = sketch_layer(sketch);
 
-	if (layer == NULL || layer->sample == NULL)
+	if (layer == NULL || method_of(sketch)->degraded == NULL)
 		return NULL;
-	sample = shape_sample_weighted(layer->sample);
-	if (sample->least_chance < 1 &&
-		sample->stored_bytes < (sketch->settings.bytes - SKETCH_OVERHEAD_BYTES) / 2)
-		return "deletions have left the sample under half of its size";
-	if (sample_unexplained_rows(sample, (double) layer->shapes) != 0)
-		return "many rows share shapes that the sample has not counted";
-	return NULL;
+	return method_of(sketch)->degraded(layer);
 }
 
 const Kind sketch_kind = {

@@ -9,13 +9,20 @@
 #include <math.h>
 
 #include "catalog/pg_type.h"
+#include "common/shortest_dec.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 
 #include "base/arguments.h"
+#include "kinds/sketch/cover.h"
+#include "kinds/sketch/settings.h"
 #include "kinds/sketch/sketch_estimate.h"
 #include "kinds/sketch/tune.h"
 #include "state/maintained.h"
+
+/* As in the SQL declarations. */
+#define DEFAULT_METHOD SKETCH_SAMPLE
+#define DEFAULT_BYTES 262144
 
 /* The predicate, and the distance that follows it. */
 static SketchCondition
@@ -49,7 +56,7 @@ settings_arguments(FunctionCallInfo fcinfo, const ArgumentPlaces *at)
 {
 	SketchSettings settings = {0};
 
-	settings.method = choice_argument(fcinfo, at->method, "method", sketch_method_names);
+	settings.method = choice_argument(fcinfo, at->method, "method", sketch_methods);
 	settings.bytes = int_argument(fcinfo, at->bytes, "bytes", MIN_SKETCH_BYTES, MAX_SKETCH_BYTES);
 	settings.condition = condition_built(condition_argument(fcinfo, at->domain + 1));
 	settings.seed = seed_argument(fcinfo, at->seed);
@@ -136,42 +143,25 @@ synopsis_sketch(PG_FUNCTION_ARGS)
 	const ArgumentPlaces at = {.bytes = 0, .method = 1, .domain = 2, .seed = 5, .max_level = 6};
 	SketchSettings settings = settings_arguments(fcinfo, &at);
 	int max_level = level_argument(fcinfo, at.max_level);
+	Sketch *sketch = sketch_create(&settings, CurrentMemoryContext);
 
 	required_argument(fcinfo, at.seed, "seed");
-	if (settings.method == SKETCH_DYADIC)
+	if (method_of(sketch)->has_grid)
 	{
 		if (PG_ARGISNULL(at.domain))
 			refuse_no_domain("An empty state has no rows to take it from.");
-		read_unbound_domain(fcinfo, at.domain, &settings);
-		choose_levels(&settings, NULL, max_level);
+		read_unbound_domain(fcinfo, at.domain, &sketch->settings);
+		tune_grid(sketch, NULL, max_level);
 	}
-	PG_RETURN_BYTEA_P(state_to_bytea(&sketch_create(&settings, CurrentMemoryContext)->state));
+	PG_RETURN_BYTEA_P(state_to_bytea(&sketch->state));
 }
 
-/* A Tuner, whose argument is max_level.  It keeps a domain that the state has. */
+/* A Tuner, whose argument is max_level. */
 static State *
-tune_dyadic(State *empty, Sources *sources, void *argument)
+tune_to_source(State *empty, Sources *sources, void *argument)
 {
-	Sketch *sketch = (Sketch *) empty;
-	SketchSettings settings = sketch->settings;
-	Survey *survey = survey_begin(settings.seed);
-	Row *row;
-
-	sources->begin_scan(sources, 0);
-	while ((row = sources->next_row(sources)) != NULL)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
-		Shape shape;
-
-		if (sketch_read_shape(sketch, row, &shape) == SHAPE_FOUND)
-			survey_add(survey, &shape);
-		MemoryContextSwitchTo(caller);
-	}
-
-	if (settings.domain.dimensions == 0 && !choose_domain(&settings, survey))
+	if (!tune_grid((Sketch *) empty, sources, *(int *) argument))
 		refuse_no_domain("The table has no finite shape to take it from.");
-	choose_levels(&settings, survey, *(int *) argument);
-	sketch->settings = settings;
 	return empty;
 }
 
@@ -184,7 +174,7 @@ refuse_conflict(bool conflicts, const char *argument)
 				errhint("Leave it out: compatible_with copies every setting."));
 }
 
-/* An argument at its default cannot be told from one left out, and gives way. */
+/* An argument at its default cannot be told from one left out, so it never conflicts. */
 static SketchSettings
 copy_settings(FunctionCallInfo fcinfo, int index, const ArgumentPlaces *at,
 			  const SketchSettings *given)
@@ -193,11 +183,11 @@ copy_settings(FunctionCallInfo fcinfo, int index, const ArgumentPlaces *at,
 	SketchSettings asked = model;
 	SketchDifference difference;
 
-	refuse_conflict(given->method != SKETCH_SAMPLE && given->method != model.method, "method");
-	refuse_conflict(given->bytes != DEFAULT_SKETCH_BYTES && given->bytes != model.bytes, "bytes");
-	if (model.method == SKETCH_SAMPLE)
+	refuse_conflict(given->method != DEFAULT_METHOD && given->method != model.method, "method");
+	refuse_conflict(given->bytes != DEFAULT_BYTES && given->bytes != model.bytes, "bytes");
+	if (!sketch_methods[model.method].has_grid)
 	{
-		/* Samples join under any seeds. */
+		/* Sketches with no grid join under any seeds. */
 		model.seed = PG_ARGISNULL(at->seed) ? model.seed : given->seed;
 		return model;
 	}
@@ -240,66 +230,60 @@ synopsis_create_sketch(PG_FUNCTION_ARGS)
 	int max_level = level_argument(fcinfo, at.max_level);
 	Creation *creation = creation_begin(fcinfo, 1);
 	ShapeType *type = add_shape(creation, text_argument(fcinfo, 2, "shape"));
+	bool has_domain = !PG_ARGISNULL(at.domain);
 	Tuner tune = NULL;
+	Sketch *sketch;
 
 	if (!PG_ARGISNULL(compatible_with))
 		settings = copy_settings(fcinfo, compatible_with, &at, &settings);
-	else if (settings.method == SKETCH_DYADIC)
-		tune = tune_dyadic;
-	sketch_settings_bind(&settings, shape_type_unit(type), shape_type_dimensions(type));
+	sketch_settings_bind(&settings, type);
+	sketch = sketch_create(&settings, CurrentMemoryContext);
 
-	if (tune != NULL && !PG_ARGISNULL(at.domain))
-		read_domain(fcinfo, at.domain, &settings);
-	if (tune != NULL && !PG_ARGISNULL(at.domain) && max_level != ANY_LEVEL)
+	if (method_of(sketch)->has_grid && PG_ARGISNULL(compatible_with))
 	{
-		/* Nothing is left to the data, so that shards and aggregates agree on every setting. */
-		choose_levels(&settings, NULL, max_level);
-		tune = NULL;
+		if (has_domain)
+			read_domain(fcinfo, at.domain, &sketch->settings);
+		/* Given both, nothing is left to the data, so that shards and aggregates agree. */
+		if (has_domain && max_level != ANY_LEVEL)
+			tune_grid(sketch, NULL, max_level);
+		else
+			tune = tune_to_source;
 	}
-	if (settings.method == SKETCH_SAMPLE && (!PG_ARGISNULL(at.domain) || max_level != ANY_LEVEL))
-		ereport(NOTICE, errmsg("method 'sample' uses neither a domain nor max_level"));
-
-	PG_RETURN_OID(creation_finish(creation, &sketch_create(&settings, CurrentMemoryContext)->state,
-								  tune, &max_level));
-}
-
-/* For messages: a maintained sketch's name, or NULL for a state. */
-static char *
-sketch_name(FunctionCallInfo fcinfo, int index)
-{
-	if (get_fn_expr_argtype(fcinfo->flinfo, index) == BYTEAOID)
-		return NULL;
-	return state_argument_name(fcinfo, index);
+	if (!method_of(sketch)->has_grid && (has_domain || max_level != ANY_LEVEL))
+		ereport(NOTICE,
+				errmsg("method '%s' uses neither a domain nor max_level", method_of(sketch)->name));
+	PG_RETURN_OID(creation_finish(creation, &sketch->state, tune, &max_level));
 }
 
 static void
 refuse_join(FunctionCallInfo fcinfo, const SketchDifference *difference)
 {
-	char *first = sketch_name(fcinfo, 0);
+	bool is_state = get_fn_expr_argtype(fcinfo->flinfo, 0) == BYTEAOID;
+	char *first = state_argument_name(fcinfo, 0);
 	bool same_space = strcmp(difference->what, "dimensions") != 0 &&
 					  strcmp(difference->what, "coordinate types") != 0;
 
 	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-			errmsg("sketches \"%s\" and \"%s\" cannot be joined", state_argument_name(fcinfo, 0),
+			errmsg("sketches \"%s\" and \"%s\" cannot be joined", first,
 				   state_argument_name(fcinfo, 1)),
 			errdetail("Their %s differ: %s and %s.", difference->what, difference->first,
 					  difference->second),
-			!same_space     ? errhint("Create both over shapes of the same type.")
-			: first == NULL ? errhint("Build both from the same synopsis.sketch(...).")
-							: errhint("Create the second one with compatible_with => %s.",
-									  quote_literal_cstr(first)));
+			!same_space ? errhint("Create both over shapes of the same type.")
+			: is_state  ? errhint("Build both from the same synopsis.sketch(...).")
+						: errhint("Create the second one with compatible_with => %s.",
+								  quote_literal_cstr(first)));
 }
 
-static void
-refuse_condition(FunctionCallInfo fcinfo, const Sketch *sketch, SketchCondition condition)
+/* As the arguments that ask for it: predicate => '&&', distance => 5. */
+static char *
+condition_text(SketchCondition condition)
 {
-	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-			errmsg("sketch \"%s\" was not built for %s", state_argument_name(fcinfo, 0),
-				   sketch_condition_text(condition)),
-			errdetail("A 'dyadic' sketch answers only what it was built for, here %s.",
-					  sketch_condition_text(sketch->settings.condition)),
-			errhint("Create one with %s, or use method 'sample', which answers any.",
-					sketch_condition_text(condition)));
+	const char *name = sketch_predicate_names[condition.predicate];
+
+	if (condition.distance == 0)
+		return psprintf("predicate => '%s'", name);
+	return psprintf("predicate => '%s', distance => %s", name,
+					double_to_shortest_decimal(condition.distance));
 }
 
 /* The left sketch is the function's first argument. */
@@ -307,16 +291,22 @@ static Estimate
 join_or_refuse(FunctionCallInfo fcinfo, State *left, State *right, SketchCondition condition)
 {
 	SketchDifference difference;
-	JoinObstacle obstacle;
+	SketchObstacle obstacle;
 	Estimate size;
 
 	if (sketch_join_size(left, right, condition, &size))
 		return size;
-	obstacle = sketch_join_obstacle(left, right, condition, &difference);
-	if (obstacle == JOIN_SETTINGS_DIFFER)
+	obstacle = sketch_join_obstacle((Sketch *) left, (Sketch *) right, condition, &difference);
+	if (obstacle == OBSTACLE_SETTINGS)
 		refuse_join(fcinfo, &difference);
-	if (obstacle == JOIN_OTHER_CONDITION)
-		refuse_condition(fcinfo, (Sketch *) left, condition);
+	if (obstacle == OBSTACLE_CONDITION)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("sketch \"%s\" was not built for %s", state_argument_name(fcinfo, 0),
+					   condition_text(condition)),
+				errdetail("A 'dyadic' sketch answers only what it was built for, here %s.",
+						  condition_text(((Sketch *) left)->settings.condition)),
+				errhint("Create one with %s, or use method 'sample', which answers any.",
+						condition_text(condition)));
 	state_is_a_change();
 }
 
@@ -351,7 +341,7 @@ synopsis_range_count(PG_FUNCTION_ARGS)
 	return estimate_datum(fcinfo, join_or_refuse(fcinfo, &sketch->state, &query->state, condition));
 }
 
-/* The size that the error is relative to: the one given, or else the estimate if it tells. */
+/* The size that the error is relative to: the one given, or an estimate that is surely above 0. */
 static double
 expected_size(FunctionCallInfo fcinfo, int index, Estimate size)
 {
@@ -385,15 +375,15 @@ synopsis_sketch_bytes(PG_FUNCTION_ARGS)
 		confidence = float_argument(fcinfo, 3, "confidence", 0.5, 0.999999);
 	left = (Sketch *) state_argument(fcinfo, 0, &sketch_kind);
 	right = state_argument(fcinfo, 1, &sketch_kind);
-	if (left->settings.method != SKETCH_DYADIC)
+	if (!method_of(left)->has_margin)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				errmsg("sketch_bytes is for method 'dyadic', and \"%s\" has method 'sample'",
-					   state_argument_name(fcinfo, 0)),
+				errmsg("sketch_bytes is for method 'dyadic', and \"%s\" has method '%s'",
+					   state_argument_name(fcinfo, 0), method_of(left)->name),
 				errhint("With four times the bytes, the bounds of a 'sample' are at most "
 						"about half as wide."));
 
 	expected = expected_size(fcinfo, 4,
 							 join_or_refuse(fcinfo, &left->state, right, left->settings.condition));
-	bytes = sketch_bytes_needed(&left->state, right, error * expected, confidence);
+	bytes = sketch_bytes_needed(left, (Sketch *) right, error * expected, confidence);
 	PG_RETURN_INT64(bytes < (double) PG_INT64_MAX ? (int64) bytes : PG_INT64_MAX);
 }

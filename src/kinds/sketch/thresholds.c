@@ -10,6 +10,9 @@
  * The thresholds are set so that each measure admits equally many shapes.  They thereby find the
  * scale of each axis by themselves, from an empty table on.  They only ever fall, so a removal
  * needs no look at the table, and two samples merge by taking the lower of each.
+ *
+ * Cost: O(dimensions) to test a shape, and a radix sort for each measure to lower the thresholds.
+ * They are stored as a double for 1, for each width and, above one dimension, for the volume.
  */
 #include "postgres.h"
 
@@ -19,7 +22,6 @@
 #include "miscadmin.h"
 
 #include "base/hash.h"
-#include "kinds/sketch/shape_codec.h"
 #include "kinds/sketch/thresholds.h"
 
 /* Stands for any greater width, so that a volume is finite. */
@@ -59,10 +61,10 @@ priority(const ShapeEntry *entry, double size)
 	return size > 0 ? hash_fraction(entry->hash) / size : INFINITY;
 }
 
-Thresholds
+ShapeThresholds
 thresholds_keeping_all(int dimensions)
 {
-	Thresholds thresholds = {.dimensions = dimensions};
+	ShapeThresholds thresholds = {.dimensions = dimensions};
 
 	for (int i = 0; i < MAX_MEASURES; i++)
 		thresholds.of[i] = INFINITY;
@@ -70,7 +72,7 @@ thresholds_keeping_all(int dimensions)
 }
 
 bool
-thresholds_keep_all(const Thresholds *thresholds)
+thresholds_keep_all(const ShapeThresholds *thresholds)
 {
 	return isinf(thresholds->of[0]);
 }
@@ -78,7 +80,7 @@ thresholds_keep_all(const Thresholds *thresholds)
 bool
 thresholds_keep(const ShapeEntry *entry, const void *argument)
 {
-	const Thresholds *thresholds = argument;
+	const ShapeThresholds *thresholds = argument;
 	double measures[MAX_MEASURES] = {0};
 
 	if (hash_fraction(entry->hash) < thresholds->of[0])
@@ -91,7 +93,7 @@ thresholds_keep(const ShapeEntry *entry, const void *argument)
 }
 
 double
-thresholds_chance(const Thresholds *thresholds, const ShapeEntry *entry)
+thresholds_chance(const ShapeThresholds *thresholds, const ShapeEntry *entry)
 {
 	double measures[MAX_MEASURES] = {0};
 	double chance = 0;
@@ -103,14 +105,8 @@ thresholds_chance(const Thresholds *thresholds, const ShapeEntry *entry)
 	return Min(chance, 1);
 }
 
-double
-thresholds_least_chance(const Thresholds *thresholds)
-{
-	return Min(thresholds->of[0], 1);
-}
-
 bool
-thresholds_lower(Thresholds *thresholds, const Thresholds *other)
+thresholds_lower(ShapeThresholds *thresholds, const ShapeThresholds *other)
 {
 	bool fell = false;
 
@@ -124,8 +120,8 @@ thresholds_lower(Thresholds *thresholds, const Thresholds *other)
 }
 
 /*
- * The shapes that one measure admits, by priority.  An item is the high half of the priority's
- * bits, which is precision enough for a threshold, over the entry's position.
+ * The shapes that one measure admits, by priority.  An item's high half is that of the priority's
+ * bits, which is precise enough for a threshold, and its low half is the entry's position.
  */
 typedef struct Ranking
 {
@@ -168,7 +164,7 @@ sort_ranking(Ranking *ranking, uint64 *spare)
 }
 
 static Ranking
-rank_shapes(const Thresholds *thresholds, const ShapeTable *table, int which, uint64 *spare)
+rank_shapes(const ShapeThresholds *thresholds, const ShapeTable *table, int which, uint64 *spare)
 {
 	Ranking ranking = {0, palloc_extended(table->length * sizeof(uint64), MCXT_ALLOC_HUGE)};
 
@@ -223,11 +219,11 @@ fitting_rank(const Ranking *rankings, int count, const ShapeTable *table, int64 
 	return rank < table->length ? rank : -1;
 }
 
-Thresholds
-thresholds_to_fit(const Thresholds *given, const ShapeTable *table, int64 bytes)
+ShapeThresholds
+thresholds_to_fit(const ShapeThresholds *given, const ShapeTable *table, int64 bytes)
 {
 	int count = measure_count(table->dimensions);
-	Thresholds fitting = *given;
+	ShapeThresholds fitting = *given;
 	Ranking rankings[MAX_MEASURES];
 	uint64 *spare;
 	int rank;
@@ -245,22 +241,23 @@ thresholds_to_fit(const Thresholds *given, const ShapeTable *table, int64 bytes)
 	{
 		if (rank >= 0 && rank < rankings[i].length)
 			fitting.of[i] = item_priority(rankings[i].items[rank]);
+		Assert(fitting.of[i] <= given->of[i]);
 		pfree(rankings[i].items);
 	}
 	return fitting;
 }
 
 void
-thresholds_write(const Thresholds *thresholds, StringInfo out)
+thresholds_write(const ShapeThresholds *thresholds, StringInfo out)
 {
 	for (int i = 0; i < measure_count(thresholds->dimensions); i++)
 		write_double(out, thresholds->of[i]);
 }
 
-Thresholds
+ShapeThresholds
 thresholds_read(Reader *in, int dimensions)
 {
-	Thresholds thresholds = thresholds_keeping_all(dimensions);
+	ShapeThresholds thresholds = thresholds_keeping_all(dimensions);
 
 	for (int i = 0; i < measure_count(dimensions); i++)
 	{

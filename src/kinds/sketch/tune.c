@@ -6,6 +6,8 @@
  * max_level is a little under the mean length.  Levels far below it hold next to none of the join
  * but cost as much time and noise as any other, so min_level is a fixed depth under the median.
  *
+ * Cost: one scan, and the memory of RESERVOIR_SHAPES shapes.
+ *
  * Paper: Abhinandan Das, Johannes Gehrke and Mirek Riedewald, "Approximation Techniques for Spatial
  * Data", section 6.5.
  */
@@ -33,60 +35,66 @@
 #define DEFAULT_ACROSS 8
 #define DEFAULT_DEPTH(dimensions) ((dimensions) == 1 ? GRID_LEVELS : 10)
 
-struct Survey
+/* What a scan has seen of the shapes. */
+typedef struct ShapeStatistics
 {
-	Random random;
-	int64 seen;
+	int64 count;
 	int64 with_dimensions[MAX_SHAPE_DIMENSIONS + 1];
 	double least[MAX_SHAPE_DIMENSIONS]; /* finite coordinates */
 	double most[MAX_SHAPE_DIMENSIONS];
 	Shape shapes[RESERVOIR_SHAPES];
-};
-
-Survey *
-survey_begin(uint64 seed)
-{
-	Survey *survey = palloc0(sizeof(Survey));
-
-	survey->random = random_seeded(seed);
-	for (int axis = 0; axis < MAX_SHAPE_DIMENSIONS; axis++)
-	{
-		survey->least[axis] = INFINITY;
-		survey->most[axis] = -INFINITY;
-	}
-	return survey;
-}
+} ShapeStatistics;
 
 static void
-extend(Survey *survey, int axis, double value)
+extend(ShapeStatistics *seen, int axis, double value)
 {
 	if (!isfinite(value))
 		return;
-	survey->least[axis] = Min(survey->least[axis], value);
-	survey->most[axis] = Max(survey->most[axis], value);
+	seen->least[axis] = Min(seen->least[axis], value);
+	seen->most[axis] = Max(seen->most[axis], value);
 }
 
-void
-survey_add(Survey *survey, const Shape *shape)
+static ShapeStatistics *
+scan_shapes(const Sketch *sketch, Sources *sources)
 {
-	uint64 slot = survey->seen++;
+	ShapeStatistics *seen = palloc0(sizeof(ShapeStatistics));
+	Random random = random_seeded(sketch->settings.seed);
+	Row *row;
 
-	if (slot >= RESERVOIR_SHAPES)
-		slot = random_word(&survey->random) % survey->seen;
-	if (slot < RESERVOIR_SHAPES)
-		survey->shapes[slot] = *shape;
-	survey->with_dimensions[shape->dimensions]++;
-	for (int axis = 0; axis < shape->dimensions; axis++)
+	for (int axis = 0; axis < MAX_SHAPE_DIMENSIONS; axis++)
 	{
-		extend(survey, axis, shape->low[axis]);
-		extend(survey, axis, shape->high[axis]);
+		seen->least[axis] = INFINITY;
+		seen->most[axis] = -INFINITY;
 	}
+	sources->begin_scan(sources, 0);
+	while ((row = sources->next_row(sources)) != NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
+		Shape shape;
+		ShapeStatus status = sketch_read_shape(sketch, row, &shape);
+		uint64 slot = seen->count;
+
+		MemoryContextSwitchTo(caller);
+		if (status != SHAPE_FOUND)
+			continue;
+		if (++seen->count > RESERVOIR_SHAPES)
+			slot = random_word(&random) % seen->count;
+		if (slot < RESERVOIR_SHAPES)
+			seen->shapes[slot] = shape;
+		seen->with_dimensions[shape.dimensions]++;
+		for (int axis = 0; axis < shape.dimensions; axis++)
+		{
+			extend(seen, axis, shape.low[axis]);
+			extend(seen, axis, shape.high[axis]);
+		}
+	}
+	return seen;
 }
 
 static int
-reservoir_length(const Survey *survey)
+reservoir_length(const ShapeStatistics *seen)
 {
-	return survey != NULL ? Min(survey->seen, RESERVOIR_SHAPES) : 0;
+	return seen != NULL ? Min(seen->count, RESERVOIR_SHAPES) : 0;
 }
 
 static int
@@ -100,14 +108,14 @@ compare_doubles(const void *a, const void *b)
 
 /* The extent on one axis, without far outliers, which would leave the rest in a few cells. */
 static void
-find_extent(const Survey *survey, int dimensions, int axis, double *low, double *high)
+find_extent(const ShapeStatistics *seen, int dimensions, int axis, double *low, double *high)
 {
 	double *values = palloc(2 * sizeof(double) * RESERVOIR_SHAPES);
 	int count = 0;
 
-	for (int i = 0; i < reservoir_length(survey); i++)
+	for (int i = 0; i < reservoir_length(seen); i++)
 	{
-		const Shape *shape = &survey->shapes[i];
+		const Shape *shape = &seen->shapes[i];
 
 		if (shape->dimensions == dimensions && isfinite(shape->low[axis]))
 			values[count++] = shape->low[axis];
@@ -116,8 +124,8 @@ find_extent(const Survey *survey, int dimensions, int axis, double *low, double 
 	}
 	qsort(values, count, sizeof(double), compare_doubles);
 
-	*low = survey->least[axis];
-	*high = survey->most[axis];
+	*low = seen->least[axis];
+	*high = seen->most[axis];
 	if (count > 0 && values[count / 100] < values[count - 1 - count / 100])
 	{
 		double first = values[count / 100];
@@ -131,12 +139,13 @@ find_extent(const Survey *survey, int dimensions, int axis, double *low, double 
 	pfree(values);
 }
 
-bool
-choose_domain(SketchSettings *settings, const Survey *survey)
+/* Sets the dimensions, if unknown, and the domain; returns false if no shape was finite. */
+static bool
+choose_domain(SketchSettings *settings, const ShapeStatistics *seen)
 {
 	if (settings->dimensions == 0)
 		for (int dimensions = 1; dimensions <= MAX_SHAPE_DIMENSIONS; dimensions++)
-			if (survey->with_dimensions[dimensions] > survey->with_dimensions[settings->dimensions])
+			if (seen->with_dimensions[dimensions] > seen->with_dimensions[settings->dimensions])
 				settings->dimensions = dimensions;
 
 	settings->domain = (Shape){.dimensions = settings->dimensions};
@@ -146,7 +155,7 @@ choose_domain(SketchSettings *settings, const Survey *survey)
 		double high;
 		double margin;
 
-		find_extent(survey, settings->dimensions, axis, &low, &high);
+		find_extent(seen, settings->dimensions, axis, &low, &high);
 		if (low > high)
 			return false;
 		margin = low < high ? MARGIN * high - MARGIN * low : fmax(1, MARGIN * fabs(low));
@@ -158,7 +167,7 @@ choose_domain(SketchSettings *settings, const Survey *survey)
 
 /* The mean length in cells, and the median of those above 0.  Returns false if there are none. */
 static bool
-find_lengths(const SketchSettings *settings, const Survey *survey, int axis, double *mean,
+find_lengths(const SketchSettings *settings, const ShapeStatistics *seen, int axis, double *mean,
 			 double *median)
 {
 	double *lengths = palloc(sizeof(double) * RESERVOIR_SHAPES);
@@ -168,16 +177,16 @@ find_lengths(const SketchSettings *settings, const Survey *survey, int axis, dou
 	int count = 0;
 
 	*mean = 0;
-	for (int i = 0; i < reservoir_length(survey); i++)
+	for (int i = 0; i < reservoir_length(seen); i++)
 	{
-		const Shape *shape = &survey->shapes[i];
+		const Shape *shape = &seen->shapes[i];
 		double length = fmin(shape->high[axis] / 2, most) - fmax(shape->low[axis] / 2, least);
 		double share = (length + distance) / (most - least + distance);
 
 		if (shape->dimensions == settings->dimensions && length >= 0 && share > 0)
 		{
 			lengths[count++] = ldexp(share, GRID_LEVELS);
-			*mean += lengths[count - 1] / reservoir_length(survey);
+			*mean += lengths[count - 1] / reservoir_length(seen);
 		}
 	}
 	qsort(lengths, count, sizeof(double), compare_doubles);
@@ -193,10 +202,10 @@ level_under(double cells, int levels)
 	return ilogb(fmax(cells, 1) * M_SQRT2) - levels;
 }
 
-void
-choose_levels(SketchSettings *settings, const Survey *survey, int max_level)
+static void
+choose_levels(SketchSettings *settings, const ShapeStatistics *seen, int max_level)
 {
-	LevelLimits limits = level_limits(settings);
+	CoverLimits limits = cover_limits(settings);
 
 	if (max_level != ANY_LEVEL && max_level < limits.lowest_top)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -211,7 +220,7 @@ choose_levels(SketchSettings *settings, const Survey *survey, int max_level)
 	{
 		double mean;
 		double median;
-		bool known = find_lengths(settings, survey, axis, &mean, &median);
+		bool known = find_lengths(settings, seen, axis, &mean, &median);
 		int top = known ? level_under(mean, LEVELS_UNDER_MEAN) : GRID_LEVELS - DEFAULT_ACROSS;
 		int bottom;
 
@@ -221,4 +230,18 @@ choose_levels(SketchSettings *settings, const Survey *survey, int max_level)
 		settings->max_level[axis] = top;
 		settings->min_level[axis] = Min(top, Max(bottom, Max(0, top - limits.depth)));
 	}
+}
+
+bool
+tune_grid(Sketch *sketch, Sources *sources, int max_level)
+{
+	SketchSettings settings = sketch->settings;
+	const ShapeStatistics *seen = sources != NULL ? scan_shapes(sketch, sources) : NULL;
+
+	Assert(sources != NULL || settings.domain.dimensions > 0);
+	if (seen != NULL && settings.domain.dimensions == 0 && !choose_domain(&settings, seen))
+		return false;
+	choose_levels(&settings, seen, max_level);
+	sketch->settings = settings;
+	return true;
 }
