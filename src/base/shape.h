@@ -44,20 +44,20 @@ typedef enum ShapeStatus
 } ShapeStatus;
 
 /* How two shapes may be asked to meet.  Sketches store these values. */
-typedef enum SketchPredicate
+typedef enum ShapePredicate
 {
 	SKETCH_OVERLAPS = 0, /* && */
 	SKETCH_INTERIOR = 1,
 	SKETCH_CONTAINS = 2, /* @> */
 	SKETCH_CONTAINED = 3 /* <@ */
-} SketchPredicate;
+} ShapePredicate;
 
 /* What a pair of shapes must satisfy.  The distance is 0 for containment. */
-typedef struct SketchCondition
+typedef struct ShapeCondition
 {
-	SketchPredicate predicate;
+	ShapePredicate predicate;
 	double distance;
-} SketchCondition;
+} ShapeCondition;
 
 typedef struct ShapeType ShapeType;
 

@@ -113,12 +113,12 @@ answer_by_join_sample(PlannerQuestion *question)
 
 /* The two shapes that a clause tests, or NIL.  For arrays, these operators mean something else. */
 static List *
-tested_shapes(Expr *clause, SketchPredicate *predicate)
+tested_shapes(Expr *clause, ShapePredicate *predicate)
 {
 	static const struct
 	{
 		const char *name;
-		SketchPredicate predicate;
+		ShapePredicate predicate;
 	} names[] = {{"&&", SKETCH_OVERLAPS},  {"st_intersects", SKETCH_OVERLAPS},
 				 {"@>", SKETCH_CONTAINS},  {"~", SKETCH_CONTAINS},
 				 {"<@", SKETCH_CONTAINED}, {"@", SKETCH_CONTAINED}};
@@ -181,7 +181,7 @@ sketches_of(const PlannerQuestion *question, Node *shape)
 /* The scans' rows already allow for their filters, so the sketches give only a selectivity. */
 static bool
 join_sketches(PlannerQuestion *question, Definition *left, Definition *right,
-			  SketchPredicate predicate)
+			  ShapePredicate predicate)
 {
 	PlannerEstimate *estimate = question->estimate;
 	State *states[2];
@@ -190,7 +190,7 @@ join_sketches(PlannerQuestion *question, Definition *left, Definition *right,
 	states[0] = consult_synopsis(question, left);
 	states[1] = left == right ? states[0] : planning_state(right);
 	if (states[0]->rows <= 0 || states[1]->rows <= 0 ||
-		!sketch_join_size(states[0], states[1], (SketchCondition){predicate, 0}, &estimate->rows))
+		!sketch_join_size(states[0], states[1], (ShapeCondition){predicate, 0}, &estimate->rows))
 	{
 		estimate->synopses[0] = estimate->synopses[1] = InvalidOid;
 		return false;
@@ -206,7 +206,7 @@ join_sketches(PlannerQuestion *question, Definition *left, Definition *right,
 static bool
 answer_by_sketches(PlannerQuestion *question)
 {
-	SketchPredicate predicate = SKETCH_OVERLAPS;
+	ShapePredicate predicate = SKETCH_OVERLAPS;
 	List *shapes;
 
 	foreach_ptr(RestrictInfo, clause, question->pair->clauses)

@@ -25,6 +25,7 @@
 #include "stats/distributions.h"
 #include "stats/proportion.h"
 #include "stats/sampled_pairs.h"
+#include "stats/scaled_poisson.h"
 #include "stats/skewed_sum.h"
 
 /* What the selected pairs add up to, and how uncertain that is. */
@@ -116,9 +117,9 @@ tally_terms(const SampledPairs *pairs, const bool *selected, const double *value
 }
 
 /*
- * Fay and Feuer's gamma interval.  The pairs not in the sample, estimated as h with variance v, are
- * taken as a Poisson count of h^2 / v in units of v / h, which has that mean and variance.  For the
- * upper bound one more cluster, of weight w, is added: h + w, with variance v + w^2.
+ * The pairs not in the sample, estimated as h with variance v, get the bounds of a scaled Poisson
+ * count.  For the upper bound one more cluster, of weight w, is added: h + w, with variance v +
+ * w^2.
  */
 static Estimate
 count_bounds(const Tally *tally)
@@ -127,21 +128,16 @@ count_bounds(const Tally *tally)
 	double variance = tally->spread.variance;
 	double extra = Max(tally->spread.largest, tally->unseen_cluster);
 	double added = Max(extra, tally->unseen_crowd);
-	double scale = (variance + added * added) / (hidden + added);
 	double low = 0;
 	double high;
 	double unused;
 
-	poisson_bounds(Max((hidden + added) / scale - 1, 0), &unused, &high);
-	high *= scale;
+	scaled_poisson_bounds(hidden + added, variance + added * added, 1, &unused, &high);
 
 	if (tally->most_selected)
 		variance += extra * extra;
 	if (hidden > 0 && variance > 0)
-	{
-		poisson_bounds(hidden * hidden / variance, &low, &unused);
-		low *= variance / hidden;
-	}
+		scaled_poisson_bounds(hidden, variance, 0, &low, &unused);
 
 	/*
 	 * The clusters that are not selected are then few, and their count is skewed the other way.  As

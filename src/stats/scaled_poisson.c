@@ -16,7 +16,7 @@
 #include "stats/proportion.h"
 #include "stats/scaled_poisson.h"
 
-/* Bounds are widened by this, since an estimated variance tends to be low just when the sum is. */
+/* The one-sided bounds are widened, since an estimated variance tends to be low when the sum is. */
 #define WIDENING 1.1
 /* With this many events, a Poisson count is as good as normal. */
 #define MANY_EVENTS 1e5
@@ -24,6 +24,20 @@
 #define FEW_EXCEPTIONS 100
 /* Standard deviations by which a sum may be off by chance. */
 #define CHANCE_DEVIATIONS 6
+
+/*
+ * Fay and Feuer's gamma interval.  A Poisson count with mean m, times a unit u, has mean u m and
+ * variance u^2 m.  So the sum is treated as mean / u events of size u = variance / mean.
+ */
+void
+scaled_poisson_bounds(double mean, double variance, double less, double *low, double *high)
+{
+	double unit = variance / mean;
+
+	poisson_bounds(mean / unit - less, low, high);
+	*low *= unit;
+	*high *= unit;
+}
 
 /* How far a Poisson count's bound is from it, in standard deviations; below 0 for the lower. */
 static double

@@ -14,6 +14,7 @@
 #include <math.h>
 
 #include "stats/proportion.h"
+#include "stats/scaled_poisson.h"
 #include "stats/skewed_sum.h"
 #include "stats/weighted_rows.h"
 
@@ -85,21 +86,6 @@ moments_add_row(WeightedMoments *moments, double value, double weight)
 
 	Assert(weight > 0);
 	moments_merge(moments, &row);
-}
-
-/*
- * A Poisson count with mean m, times a unit u, has mean u m and variance u^2 m.  So a sum of
- * weights is treated as mean / u events of size u = variance / mean.  That is a heuristic if
- * weights differ.
- */
-static void
-scaled_poisson_bounds(double mean, double variance, double less, double *low, double *high)
-{
-	double unit = variance / mean;
-
-	poisson_bounds(mean / unit - less, low, high);
-	*low *= unit;
-	*high *= unit;
 }
 
 /*

@@ -26,7 +26,7 @@ extern bool dyadic_write(SketchLayer *layer, bool canonical, StringInfo out);
 extern void dyadic_read(SketchLayer *layer, Reader *in);
 extern void dyadic_describe(SketchLayer *layer, Description *out);
 extern void dyadic_compare(SketchLayer *expected, SketchLayer *found, Disagreements *out);
-extern Estimate dyadic_join(SketchLayer *left, SketchLayer *right, SketchCondition condition,
+extern Estimate dyadic_join(SketchLayer *left, SketchLayer *right, ShapeCondition condition,
 							double *margin);
 
 /* They belong to the layer, and last until it changes. */

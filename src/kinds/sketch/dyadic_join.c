@@ -74,7 +74,7 @@ join_pair(const DyadicCounters *left, const DyadicCounters *right, int group, in
 
 /* Pairs that are counted by their place on the border of the domain, perhaps wrongly. */
 static double
-doubtful_pairs(SketchPredicate predicate, const DyadicCounters *left, const DyadicCounters *right)
+doubtful_pairs(ShapePredicate predicate, const DyadicCounters *left, const DyadicCounters *right)
 {
 	if (is_containment(predicate))
 		return fabs((double) left->clamped * right->clamped);
@@ -83,11 +83,11 @@ doubtful_pairs(SketchPredicate predicate, const DyadicCounters *left, const Dyad
 }
 
 Estimate
-dyadic_join(SketchLayer *left, SketchLayer *right, SketchCondition condition, double *margin)
+dyadic_join(SketchLayer *left, SketchLayer *right, ShapeCondition condition, double *margin)
 {
 	const DyadicCounters *first = dyadic_counters(left);
 	const DyadicCounters *second = dyadic_counters(right);
-	SketchPredicate predicate = condition.predicate;
+	ShapePredicate predicate = condition.predicate;
 	double scale = pow(WHOLE, cover_factors(left->settings));
 	double doubt = doubtful_pairs(predicate, first, second);
 	double means[MEDIAN_GROUPS] = {0};

@@ -156,7 +156,7 @@ pair_tree_arrange(ShapeTable *shapes)
 
 /* The greatest low that is near enough to this high. */
 static inline double
-near_low(double high, SketchCondition condition)
+near_low(double high, ShapeCondition condition)
 {
 	double limit = high + condition.distance;
 
@@ -167,7 +167,7 @@ near_low(double high, SketchCondition condition)
 }
 
 static inline void
-to_point(const ShapeEntry *entry, int dimensions, SketchCondition condition, bool is_left,
+to_point(const ShapeEntry *entry, int dimensions, ShapeCondition condition, bool is_left,
 		 double *point)
 {
 	for (int axis = 0; axis < dimensions; axis++, point += 2)
@@ -202,7 +202,7 @@ at_most(const double *left, const double *right, int width)
 
 bool
 shapes_match(const ShapeEntry *left, const ShapeEntry *right, int dimensions,
-			 SketchCondition condition)
+			 ShapeCondition condition)
 {
 	double points[2][MAX_COORDINATES] = {0};
 
@@ -258,7 +258,7 @@ fill_node(PairTree *tree, Run run)
 }
 
 PairTree *
-pair_tree_build(const ShapeTable *shapes, const PairSums *sums, SketchCondition condition,
+pair_tree_build(const ShapeTable *shapes, const PairSums *sums, ShapeCondition condition,
 				bool is_left)
 {
 	int width = 2 * shapes->dimensions;

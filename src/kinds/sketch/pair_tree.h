@@ -19,7 +19,7 @@ typedef struct PairSums
 /* One side of a join under one condition.  It is one chunk of memory, and can be joined often. */
 typedef struct PairTree
 {
-	SketchCondition condition;
+	ShapeCondition condition;
 	int width;  /* coordinates in a point */
 	int length; /* shapes */
 	int node_count;
@@ -32,12 +32,12 @@ typedef struct PairTree
 extern void pair_tree_arrange(ShapeTable *shapes);
 /* In the context of the shapes, which must have been arranged.  The sums are copied. */
 extern PairTree *pair_tree_build(const ShapeTable *shapes, const PairSums *sums,
-								 SketchCondition condition, bool is_left);
+								 ShapeCondition condition, bool is_left);
 
 /* Sets both sides' degrees, and returns the sum over matching pairs of their variances' product. */
 extern double pair_tree_join(PairTree *left, PairTree *right);
 
 extern bool shapes_match(const ShapeEntry *left, const ShapeEntry *right, int dimensions,
-						 SketchCondition condition);
+						 ShapeCondition condition);
 
 #endif

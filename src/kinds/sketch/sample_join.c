@@ -84,7 +84,7 @@ shape_sample_degraded(SketchLayer *layer)
 
 /* The side's tree is kept with the sample, for the next join under the same condition. */
 static Side
-open_side(SketchLayer *layer, SketchCondition condition, bool is_left)
+open_side(SketchLayer *layer, ShapeCondition condition, bool is_left)
 {
 	WeightedShapes *sample = shape_sample_weighted(layer);
 	PairTree **tree = &sample->trees[is_left ? 0 : 1];
@@ -138,7 +138,7 @@ share_shape(JoinSums *sums, const ShapeWeight *a, double *a_degree, const ShapeW
 
 /* Returns whether the samples depend on each other. */
 static bool
-share_shapes(JoinSums *sums, const Side *left, const Side *right, SketchCondition condition)
+share_shapes(JoinSums *sums, const Side *left, const Side *right, ShapeCondition condition)
 {
 	const ShapeTable *first = &left->sample->shapes;
 	const ShapeTable *second = &right->sample->shapes;
@@ -206,7 +206,7 @@ unseen_match(const WeightedShapes *seen, const WeightedShapes *missed)
 }
 
 Estimate
-shape_sample_join(SketchLayer *left, SketchLayer *right, SketchCondition condition, double *margin)
+shape_sample_join(SketchLayer *left, SketchLayer *right, ShapeCondition condition, double *margin)
 {
 	Side first = open_side(left, condition, true);
 	Side second = open_side(right, condition, false);

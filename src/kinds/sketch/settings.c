@@ -106,8 +106,8 @@ numbers_differ(SketchDifference *difference, const char *what, int64 first, int6
 static bool
 grids_differ(const SketchSettings *a, const SketchSettings *b, SketchDifference *difference)
 {
-	const SketchCondition *first = &a->condition;
-	const SketchCondition *second = &b->condition;
+	const ShapeCondition *first = &a->condition;
+	const ShapeCondition *second = &b->condition;
 
 	if (first->predicate != second->predicate)
 		return differ(difference, "predicates", sketch_predicate_names[first->predicate],

@@ -7,7 +7,7 @@
 
 #include "kinds/sketch/sketch.h"
 
-extern const char *const sketch_predicate_names[]; /* by SketchPredicate, and ending with NULL */
+extern const char *const sketch_predicate_names[]; /* by ShapePredicate, and ending with NULL */
 
 extern void sketch_settings_describe(const SketchSettings *settings, Description *out);
 /* Adopts the unit and dimensions of a type of shape, or raises an error. */
@@ -20,8 +20,8 @@ extern bool sketch_settings_prevent_merge(const SketchSettings *a, const SketchS
 										  SketchDifference *difference);
 
 /* The condition that a grid is built for, to answer this one. */
-static inline SketchCondition
-condition_built(SketchCondition condition)
+static inline ShapeCondition
+condition_built(ShapeCondition condition)
 {
 	if (condition.predicate == SKETCH_CONTAINED)
 		condition.predicate = SKETCH_CONTAINS;

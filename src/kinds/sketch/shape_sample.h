@@ -39,7 +39,7 @@ extern void shape_sample_check_shape(SketchLayer *expected, const SketchLayer *f
 extern void shape_sample_compare(SketchLayer *expected, SketchLayer *found, Disagreements *out);
 extern bool shape_sample_is_change(SketchLayer *layer);
 extern const char *shape_sample_degraded(SketchLayer *layer);
-extern Estimate shape_sample_join(SketchLayer *left, SketchLayer *right, SketchCondition condition,
+extern Estimate shape_sample_join(SketchLayer *left, SketchLayer *right, ShapeCondition condition,
 								  double *margin);
 
 /* It belongs to the layer, and lasts until that changes. */

@@ -31,7 +31,7 @@ typedef struct SketchSettings
 	int dimensions; /* 0 if they are not known, or if each array has its own */
 
 	/* The grid, if the method has one.  It is never built for <@, which is @> turned round. */
-	SketchCondition condition;
+	ShapeCondition condition;
 	Shape domain;
 	int min_level[MAX_SHAPE_DIMENSIONS];
 	int max_level[MAX_SHAPE_DIMENSIONS];
@@ -73,7 +73,7 @@ typedef struct SketchMethod
 	void (*read)(SketchLayer *layer, Reader *in);
 	void (*describe)(SketchLayer *layer, Description *out); /* the layer is NULL if there is none */
 	/* The pairs that match.  The bounds may pass what is possible. */
-	Estimate (*join)(SketchLayer *left, SketchLayer *right, SketchCondition condition,
+	Estimate (*join)(SketchLayer *left, SketchLayer *right, ShapeCondition condition,
 					 double *margin);
 	/* For verify, after a new layer, expected, has been given each of the source's shapes. */
 	void (*compare)(SketchLayer *expected, SketchLayer *found, Disagreements *out);
@@ -123,7 +123,7 @@ extern void sketch_write_piece(State *state, StringInfo out);
 
 /* sketch_estimate.c, beside what the planner uses.  OBSTACLE_SETTINGS sets the difference. */
 extern SketchObstacle sketch_join_obstacle(const Sketch *left, const Sketch *right,
-										   SketchCondition condition, SketchDifference *difference);
+										   ShapeCondition condition, SketchDifference *difference);
 /* The bytes that give their join this margin at this confidence.  There must be no obstacle. */
 extern double sketch_bytes_needed(const Sketch *left, const Sketch *right, double margin,
 								  double confidence);
@@ -134,13 +134,13 @@ extern void sketch_verify(State *state, Sources *sources, Disagreements *out);
 #define method_of(sketch) (&sketch_methods[(sketch)->settings.method])
 
 static inline bool
-same_condition(SketchCondition a, SketchCondition b)
+same_condition(ShapeCondition a, ShapeCondition b)
 {
 	return a.predicate == b.predicate && a.distance == b.distance;
 }
 
 static inline bool
-is_containment(SketchPredicate predicate)
+is_containment(ShapePredicate predicate)
 {
 	return predicate == SKETCH_CONTAINS || predicate == SKETCH_CONTAINED;
 }

@@ -29,7 +29,7 @@ is_change(const Sketch *sketch)
 }
 
 SketchObstacle
-sketch_join_obstacle(const Sketch *left, const Sketch *right, SketchCondition condition,
+sketch_join_obstacle(const Sketch *left, const Sketch *right, ShapeCondition condition,
 					 SketchDifference *difference)
 {
 	SketchSettings first = left->settings;
@@ -52,7 +52,7 @@ clamp(double value, double most)
 
 /* Leaves out the empty ranges.  The margin is 0 unless the method has one. */
 static Estimate
-join_shapes(const Sketch *left, const Sketch *right, SketchCondition condition, double *margin)
+join_shapes(const Sketch *left, const Sketch *right, ShapeCondition condition, double *margin)
 {
 	SketchLayer *first = sketch_layer(left);
 	SketchLayer *second = sketch_layer(right);
@@ -73,7 +73,7 @@ join_shapes(const Sketch *left, const Sketch *right, SketchCondition condition, 
 
 /* An empty range overlaps nothing, and is contained in every range. */
 static double
-pairs_with_empty_ranges(const Sketch *left, const Sketch *right, SketchCondition condition)
+pairs_with_empty_ranges(const Sketch *left, const Sketch *right, ShapeCondition condition)
 {
 	const SketchLayer *layer = sketch_layer(left);
 	double ranges = (double) left->empty_ranges + (layer != NULL ? (double) layer->shapes : 0);
@@ -82,7 +82,7 @@ pairs_with_empty_ranges(const Sketch *left, const Sketch *right, SketchCondition
 }
 
 bool
-sketch_join_size(State *left, State *right, SketchCondition condition, Estimate *size)
+sketch_join_size(State *left, State *right, ShapeCondition condition, Estimate *size)
 {
 	bool turn = condition.predicate == SKETCH_CONTAINED;
 	const Sketch *first = (Sketch *) (turn ? right : left);

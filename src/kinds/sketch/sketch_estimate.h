@@ -13,6 +13,6 @@
  * false, and raises no error, if they cannot answer.  A self-join passes one state twice.  Work
  * space is taken from the current context.
  */
-extern bool sketch_join_size(State *left, State *right, SketchCondition condition, Estimate *size);
+extern bool sketch_join_size(State *left, State *right, ShapeCondition condition, Estimate *size);
 
 #endif

@@ -49,7 +49,7 @@ sketch_write_parameters(const State *state, StringInfo out)
 static void
 read_grid(Reader *in, SketchSettings *settings)
 {
-	SketchCondition *condition = &settings->condition;
+	ShapeCondition *condition = &settings->condition;
 	CoverLimits limits;
 
 	condition->predicate = read_bounded(in, SKETCH_OVERLAPS, SKETCH_CONTAINS, "predicate");

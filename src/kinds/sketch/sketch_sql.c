@@ -25,10 +25,10 @@
 #define DEFAULT_BYTES 262144
 
 /* The predicate, and the distance that follows it. */
-static SketchCondition
+static ShapeCondition
 condition_argument(FunctionCallInfo fcinfo, int index)
 {
-	SketchCondition condition;
+	ShapeCondition condition;
 
 	condition.predicate = choice_argument(fcinfo, index, "predicate", sketch_predicate_names);
 	condition.distance = float_argument(fcinfo, index + 1, "distance", 0, DBL_MAX) + 0.0;
@@ -276,7 +276,7 @@ refuse_join(FunctionCallInfo fcinfo, const SketchDifference *difference)
 
 /* As the arguments that ask for it: predicate => '&&', distance => 5. */
 static char *
-condition_text(SketchCondition condition)
+condition_text(ShapeCondition condition)
 {
 	const char *name = sketch_predicate_names[condition.predicate];
 
@@ -288,7 +288,7 @@ condition_text(SketchCondition condition)
 
 /* The left sketch is the function's first argument. */
 static Estimate
-join_or_refuse(FunctionCallInfo fcinfo, State *left, State *right, SketchCondition condition)
+join_or_refuse(FunctionCallInfo fcinfo, State *left, State *right, ShapeCondition condition)
 {
 	SketchDifference difference;
 	SketchObstacle obstacle;
@@ -315,7 +315,7 @@ PG_FUNCTION_INFO_V1(synopsis_join_size);
 Datum
 synopsis_join_size(PG_FUNCTION_ARGS)
 {
-	SketchCondition condition = condition_argument(fcinfo, 2);
+	ShapeCondition condition = condition_argument(fcinfo, 2);
 	State *left = state_argument(fcinfo, 0, &sketch_kind);
 	State *right = state_argument(fcinfo, 1, &sketch_kind);
 
@@ -327,7 +327,7 @@ PG_FUNCTION_INFO_V1(synopsis_range_count);
 Datum
 synopsis_range_count(PG_FUNCTION_ARGS)
 {
-	SketchCondition condition = condition_argument(fcinfo, 2);
+	ShapeCondition condition = condition_argument(fcinfo, 2);
 	Sketch *sketch = (Sketch *) state_argument(fcinfo, 0, &sketch_kind);
 	Sketch *query = sketch_create(&sketch->settings, CurrentMemoryContext);
 	ShapeStatus status = SHAPE_NULL;
