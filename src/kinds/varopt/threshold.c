@@ -13,7 +13,7 @@
  */
 #include "postgres.h"
 
-#include "kinds/varopt/sum.h"
+#include "kinds/varopt/compensated_sum.h"
 #include "kinds/varopt/threshold.h"
 
 struct Threshold

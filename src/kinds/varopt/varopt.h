@@ -6,7 +6,7 @@
 #define SYNOPSIS_VAROPT_H
 
 #include "kinds/varopt/pool.h"
-#include "kinds/varopt/sum.h"
+#include "kinds/varopt/compensated_sum.h"
 #include "kinds/varopt/weights.h"
 #include "state/state.h"
 
