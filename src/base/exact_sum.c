@@ -22,6 +22,7 @@
 /* Two digits within this limit add up exactly. */
 #define DIGIT_LIMIT 0x1p51
 
+/* Adds to a digit, and carries for as long as a digit is past the limit. */
 static inline void
 add_digit(ExactSum *sum, int position, double amount)
 {
@@ -135,6 +136,7 @@ exact_sum_over(const ExactSum *sum, uint64 divisor)
 {
 	uint32 magnitude[EXACT_SUM_DIGITS];
 
+	Assert(divisor >= 1 && divisor <= UINT64CONST(1) << 63);
 	if (sum->not_finite != 0)
 		return sum->not_finite;
 	if (write_magnitude(sum, 1, magnitude))

@@ -1,6 +1,9 @@
 /*
  * distributions.c
  *    Quantiles of the normal, beta and Student's distributions.
+ *
+ * An interval at confidence c may miss on either side with probability (1 - c) / 2.  A critical
+ * value is the number of standard errors beyond which that much probability lies.
  */
 #include "postgres.h"
 
@@ -9,7 +12,12 @@
 #include "stats/distributions.h"
 #include "stats/estimate.h"
 
-/* Newton's method on the logarithm of the tail, which is concave, so it cannot diverge. */
+/*
+ * The probability beyond z is Q(z) = erfc(z / sqrt(2)) / 2, and Q'(z) = -f(z), the density.  So
+ * Newton's step toward log Q(z) = log tail is log(Q / tail) * Q / f.  The first guess solves
+ * exp(-z^2 / 2) / 2 = tail, which is an upper bound on Q, and so lies beyond the root.  Since log Q
+ * is concave, the steps then approach from that side and cannot diverge.
+ */
 double
 normal_quantile(double probability)
 {
@@ -40,13 +48,19 @@ critical_normal(void)
 	return -normal_quantile(tail_probability());
 }
 
+/* Lentz's method replaces a divisor of 0 by a tiny one, which the next term cancels. */
 static double
 away_from_zero(double x)
 {
 	return fabs(x) < 1e-300 ? 1e-300 : x;
 }
 
-/* The continued fraction of the incomplete beta function, by Lentz's method. */
+/*
+ * The beta distribution function is I(x; a, b) = x^a (1 - x)^b / (a B(a, b)) times this continued
+ * fraction, 1 / (1 + t1 / (1 + t2 / (1 + ...))).  t1 is -(a + b) x / (a + 1), and the later terms
+ * come in the pairs below.  Lentz's method goes from each approximation to the next by the ratios
+ * of their numerators, c, and of their denominators, d.
+ */
 static double
 beta_fraction(double a, double b, double x)
 {
@@ -71,7 +85,15 @@ beta_fraction(double a, double b, double x)
 	return fraction;
 }
 
-/* The x at which the beta distribution reaches the probability, by safeguarded Newton steps. */
+/*
+ * The x at which I(x; a, b) reaches the probability.  The first guess is the quantile of a normal
+ * distribution with the same mean, m = a / (a + b), and variance, m (1 - m) / (a + b + 1).
+ *
+ * Newton's step divides by the density, which is factor / (x (1 - x)).  Each x also narrows a
+ * bracket around the root, and a step that would leave the bracket halves it instead.  The fraction
+ * converges fast only for x under (a + 1) / (a + b + 2); above that, it is used by way of
+ * I(x; a, b) = 1 - I(1 - x; b, a).
+ */
 double
 beta_quantile(double probability, double a, double b)
 {
@@ -101,6 +123,12 @@ beta_quantile(double probability, double a, double b)
 	return x;
 }
 
+/*
+ * If T has Student's distribution with n degrees of freedom, n / (n + T^2) has the beta
+ * distribution (n / 2, 1 / 2), and is small just when |T| is large.  So its quantile x at both
+ * tails' probability gives t = sqrt(n (1 - x) / x).  For large n, the first term of the expansion
+ * about the normal value, t = z + (z^3 + z) / (4n), is off by only O(1 / n^2).
+ */
 double
 critical_student(double freedom)
 {

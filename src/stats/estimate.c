@@ -19,6 +19,7 @@ estimate_exact(double value)
 	return (Estimate){.value = value, .low = value, .high = value, .exact = true};
 }
 
+/* Widening an interval can only raise its coverage, so each of these repairs is safe. */
 Estimate
 estimate_between(double value, double low, double high)
 {

@@ -22,7 +22,7 @@ typedef struct Estimate
 extern double synopsis_confidence;
 
 extern Estimate estimate_exact(double value);
-/* The bounds are stretched to include the value, and one that is NaN becomes infinite. */
+/* The bounds are widened to include the value, and one that is NaN becomes infinite. */
 extern Estimate estimate_between(double value, double low, double high);
 extern Estimate estimate_null(bool certain);
 /* For a function that is declared to return synopsis.estimate. */

@@ -10,8 +10,18 @@
 #include "stats/skewed_sum.h"
 
 /*
- * On the side of its long tail, a skewed sum's studentized quantile lies further out by the
- * Cornish-Fisher term (2z^2 + 1) * skew / (6 * variance); the other side is not drawn in.
+ * The plain interval is the value plus or minus t standard errors, where t is Student's, since the
+ * variance is itself estimated from the terms.  It fails for skewed terms: a sample that lacks the
+ * rare large ones has both a low sum and a low variance.  Two corrections allow for that.
+ *
+ * 1. The variance gains the square of the largest term, as if one more like it had been missed.
+ *    This is a heuristic, which fades as the terms grow many.
+ * 2. With standard error s and skewness g = skew / s^3, the Cornish-Fisher expansion moves both
+ *    quantiles of a studentized sum by (2z^2 + 1) * g / 6.  Times s, the bounds move toward the
+ *    long tail by (2z^2 + 1) * skew / (6 * variance).  Only the bound on that side is moved: the
+ *    skew is a noisy estimate, so the other is not drawn in.
+ *
+ * The expansion holds only in the limit, so the coverage of these bounds is measured, not proved.
  */
 Estimate
 sum_bounds(double value, const SumSpread *spread)
