@@ -4,13 +4,12 @@
  *
  * The server's sort, which spills to disk past maintenance_work_mem, puts the rows in the order of
  * the structure and brings equal rows together.  One pass over its output finds the threshold, and
- * a second does the pairing.  Nothing else needs more than O(size) memory.
+ * a second does the pairing.
  *
- * A product has no order until there is a kd tree.  That is built on a larger, oblivious sample
- * from an earlier scan, and the rows are then sorted by cell.
- *
- * Paper: Cohen, Cormode and Duffield, "Structure-Aware Sampling: Flexible and Accurate
- * Summarization", section 7.
+ * A product has no order until there is a kd tree.  That is built on a larger sample from an
+ * earlier scan, the guide, and the rows are then sorted by cell.
+ * Cost: a sort of the table, one more scan for a product, and otherwise O(size) memory.
+ * Paper: section 7.
  */
 #include "postgres.h"
 
@@ -24,8 +23,8 @@
 #include "base/hash.h"
 #include "kinds/varopt/kd_tree.h"
 #include "kinds/varopt/pairing.h"
+#include "kinds/varopt/pool.h"
 #include "kinds/varopt/threshold.h"
-#include "kinds/varopt/varopt.h"
 
 /* The guide is a pool of this many times the size, which in memory holds several times more. */
 #define GUIDE_FACTOR 2
@@ -51,9 +50,9 @@ typedef struct Build
 {
 	VarOpt *varopt;
 	Sources *sources;
-	Keys *keys;
+	VarOptKeys *keys;
 	KdTree *tree; /* for a product */
-	int nplaces;  /* the keys, or 1 for the cell */
+	int nplaces;  /* how many columns place a row in the sort: the keys, or 1 for the cell */
 	TupleDesc desc;
 	Tuplesortstate *sorts[SIGNS]; /* NULL until there is a row */
 	uint64 digests; /* their sum, so that partitions under one seed draw differently */
@@ -68,64 +67,60 @@ typedef struct Cursor
 	TupleTableSlot *current;
 	TupleTableSlot *ahead; /* empty at the end */
 	MemoryContext scratch;
-	Entry entry;
+	VarOptEntry entry;
 } Cursor;
 
 /* A sample of the keys alone, drawn without regard to them. */
-static Pool
+static VarOptEntries
 draw_guide(Build *build)
 {
-	const Design *design = &build->varopt->design;
-	Design oblivious = {.size = GUIDE_FACTOR * design->size, .seed = ~design->seed};
+	const VarOptSettings *settings = &build->varopt->settings;
+	VarOptSettings oblivious = {.size = GUIDE_FACTOR * settings->size, .seed = ~settings->seed};
 	Sources *sources = build->sources;
-	Pool guide;
+	MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
+	VarOptEntry entry;
+	VarOptPool guide;
 	Row *row;
 
-	pool_init(&guide, true, CurrentMemoryContext);
+	pool_init(&guide, &oblivious, true, caller);
 	sources->begin_scan(sources, 0);
 	while ((row = sources->next_row(sources)) != NULL)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
-		Entry entry;
-
 		if (varopt_entry(row, 1, NULL, NULL, &entry))
 		{
 			entry.length = entry.key_length;
-			pool_add(&guide, &entry, &oblivious);
+			pool_add(&guide, &entry);
 		}
-		MemoryContextSwitchTo(caller);
-	}
+	MemoryContextSwitchTo(caller);
 	entries_net(&guide.recent);
 	entries_move_rows(&guide.recent, &guide.sample);
-	return guide;
+	return guide.sample;
 }
 
 static KdTree *
 plan_cells(Build *build)
 {
-	Entries guide = draw_guide(build).sample;
-	Threshold *finder = threshold_begin(build->varopt->design.size);
-	Point *points = palloc(guide.count * sizeof(Point));
-	double *masses = palloc(guide.count * sizeof(double));
+	VarOptEntries guide = draw_guide(build);
+	VarOptThreshold *finder = threshold_begin(build->varopt->settings.size);
+	VarOptPoint *points = palloc(guide.count * sizeof(VarOptPoint));
 	double threshold;
 	int npoints = 0;
 
 	for (int i = 0; i < guide.count; i++)
-		threshold_add(finder, masses[i] = guide.items[i].mass);
+		threshold_add(finder, guide.items[i].mass);
 	threshold = threshold_end(finder);
 
 	for (int i = 0; i < guide.count; i++)
 	{
 		NullableDatum *key;
 
-		if (masses[i] >= threshold)
+		if (guide.items[i].mass >= threshold)
 			continue;
 		CHECK_FOR_INTERRUPTS();
 		key = palloc(keys_count(build->keys) * sizeof(NullableDatum));
 		keys_decode(build->keys, entry_keys(&guide.items[i]), key);
-		points[npoints++] = (Point){.key = key, .tie = guide.items[i].digest, .index = i};
+		points[npoints++] = (VarOptPoint){.key = key, .tie = guide.items[i].digest, .index = i};
 	}
-	return kd_tree_build(build->keys, points, npoints, masses, CELL_SHARE * threshold);
+	return kd_tree_build(build->keys, points, npoints, guide.items, CELL_SHARE * threshold);
 }
 
 static TupleDesc
@@ -138,7 +133,7 @@ sorted_desc(const Build *build)
 		TupleDescInitEntry(desc, 1, NULL, INT4OID, -1, 0);
 	else
 		for (int i = 1; i <= build->nplaces; i++)
-			TupleDescCopyEntry(desc, i, row_type_desc(build->varopt->design.key_type), i);
+			TupleDescCopyEntry(desc, i, row_type_desc(build->varopt->settings.key_type), i);
 	for (int i = 0; i < SORTED_COLUMNS; i++)
 		TupleDescInitEntry(desc, build->nplaces + i + 1, NULL, types[i], -1, 0);
 	return desc;
@@ -152,10 +147,10 @@ begin_sort(const Build *build)
 	Oid collations[MAX_KEYS + 1];
 	bool nulls_first[MAX_KEYS + 1] = {0};
 
-	/* A product is sorted by cell, but is no better off if a key has lost its order. */
+	/* A key that has lost its order fails the build, even where the sort is by cell. */
 	for (int i = 0; i < keys_count(build->keys); i++)
 		key_sort_operator(
-			TupleDescAttr(row_type_desc(build->varopt->design.key_type), i)->atttypid);
+			TupleDescAttr(row_type_desc(build->varopt->settings.key_type), i)->atttypid);
 
 	for (int i = 0; i <= build->nplaces; i++)
 	{
@@ -168,7 +163,7 @@ begin_sort(const Build *build)
 }
 
 static void
-fill_slot(const Build *build, const Entry *entry, TupleTableSlot *slot)
+fill_slot(const Build *build, const VarOptEntry *entry, TupleTableSlot *slot)
 {
 	Datum *rest = slot->tts_values + build->nplaces;
 	bytea *bytes = palloc(VARHDRSZ + entry->length);
@@ -187,7 +182,7 @@ fill_slot(const Build *build, const Entry *entry, TupleTableSlot *slot)
 		slot->tts_values[i] = key[i].value;
 		slot->tts_isnull[i] = key[i].isnull;
 	}
-	rest[SORTED_TIE] = UInt64GetDatum(hash_word(entry->digest, build->varopt->design.seed));
+	rest[SORTED_TIE] = UInt64GetDatum(hash_word(entry->digest, build->varopt->settings.seed));
 	rest[SORTED_DIGEST] = UInt64GetDatum(entry->digest);
 	rest[SORTED_WEIGHT] = Float8GetDatum(entry->weight);
 	rest[SORTED_KEY_LENGTH] = Int32GetDatum(entry->key_length);
@@ -207,8 +202,8 @@ sort_rows(Build *build)
 	while ((row = sources->next_row(sources)) != NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
-		Entry entry;
-		bool usable = varopt_entry(row, 1, &varopt->census, varopt->state.context, &entry);
+		VarOptEntry entry;
+		bool usable = varopt_entry(row, 1, &varopt->facts, varopt->state.context, &entry);
 
 		if (usable)
 			fill_slot(build, &entry, slot);
@@ -256,7 +251,7 @@ cursor_next(Cursor *cursor)
 	int nplaces = cursor->build->nplaces;
 	TupleTableSlot *slot = cursor->ahead;
 	const Datum *rest = slot->tts_values + nplaces;
-	Entry *entry = &cursor->entry;
+	VarOptEntry *entry = &cursor->entry;
 	bytea *bytes;
 
 	if (TTS_EMPTY(slot))
@@ -269,11 +264,11 @@ cursor_next(Cursor *cursor)
 	cursor->current = slot;
 
 	bytes = DatumGetByteaPP(rest[SORTED_BYTES]);
-	*entry = (Entry){.digest = DatumGetUInt64(rest[SORTED_DIGEST]),
-					 .weight = DatumGetFloat8(rest[SORTED_WEIGHT]),
-					 .bytes = (uint8 *) VARDATA_ANY(bytes),
-					 .key_length = DatumGetInt32(rest[SORTED_KEY_LENGTH]),
-					 .length = VARSIZE_ANY_EXHDR(bytes)};
+	*entry = (VarOptEntry){.digest = DatumGetUInt64(rest[SORTED_DIGEST]),
+						   .weight = DatumGetFloat8(rest[SORTED_WEIGHT]),
+						   .bytes = (uint8 *) VARDATA_ANY(bytes),
+						   .key_length = DatumGetInt32(rest[SORTED_KEY_LENGTH]),
+						   .length = VARSIZE_ANY_EXHDR(bytes)};
 	do
 	{
 		entry->count++;
@@ -306,7 +301,7 @@ level_ahead(Cursor *cursor)
 		b[i] = (NullableDatum){cursor->ahead->tts_values[i], cursor->ahead->tts_isnull[i]};
 	}
 	caller = MemoryContextSwitchTo(cursor->scratch);
-	level = keys_level(build->keys, build->varopt->design.structure, a, b);
+	level = keys_level(build->keys, varopt_methods[build->varopt->settings.method].nesting, a, b);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(cursor->scratch);
 	return level;
@@ -315,7 +310,7 @@ level_ahead(Cursor *cursor)
 static double
 find_threshold(Build *build)
 {
-	Threshold *finder = threshold_begin(build->varopt->design.size);
+	VarOptThreshold *finder = threshold_begin(build->varopt->settings.size);
 
 	for (int sign = 0; sign < SIGNS; sign++)
 		if (build->sorts[sign] != NULL)
@@ -325,10 +320,10 @@ find_threshold(Build *build)
 }
 
 /* A copy with its bytes in the same allocation. */
-static Entry *
-copy_entry(const Entry *entry)
+static VarOptEntry *
+copy_entry(const VarOptEntry *entry)
 {
-	Entry *copy = palloc(sizeof(Entry) + entry->length);
+	VarOptEntry *copy = palloc(sizeof(VarOptEntry) + entry->length);
 
 	*copy = *entry;
 	copy->bytes = memcpy(copy + 1, entry->bytes, entry->length);
@@ -336,7 +331,7 @@ copy_entry(const Entry *entry)
 }
 
 static void
-carry_out(void *item, bool kept, void *argument)
+apply_verdict(void *item, bool kept, void *argument)
 {
 	Build *build = argument;
 
@@ -347,9 +342,9 @@ carry_out(void *item, bool kept, void *argument)
 
 /* Returns the number of entries that were heavy enough to keep outright. */
 static int
-pair_sorted_rows(Build *build, Tuplesortstate *sort, Pairing *pairing)
+pair_sorted_rows(Build *build, Tuplesortstate *sort, VarOptPairing *pairing)
 {
-	Pool *pool = &build->varopt->pool;
+	VarOptPool *pool = &build->varopt->pool;
 	int level = -1;
 	int nheavy = 0;
 
@@ -378,25 +373,25 @@ varopt_build(State *state, Sources *sources)
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "synopsis build", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	Build build = {varopt, sources, keys_prepare(varopt->design.key_type)};
-	Pairing *pairing;
+	Build build = {varopt, sources, keys_prepare(varopt->settings.key_type)};
+	VarOptPairing *pairing;
 	int nheavy = 0;
 
-	if (varopt->design.structure == STRUCTURE_PRODUCT)
+	if (varopt_methods[varopt->settings.method].uses_kd_tree)
 		build.tree = plan_cells(&build);
 	build.nplaces = build.tree != NULL ? 1 : keys_count(build.keys);
 	build.desc = sorted_desc(&build);
 	sort_rows(&build);
 	build.threshold = find_threshold(&build);
 
-	pairing = pairing_begin(hash_word(build.digests, varopt->design.seed), carry_out, &build);
+	pairing = pairing_begin(hash_word(build.digests, varopt->settings.seed), apply_verdict, &build);
 	for (int sign = 0; sign < SIGNS; sign++)
 		if (build.sorts[sign] != NULL)
 		{
 			nheavy += pair_sorted_rows(&build, build.sorts[sign], pairing);
 			tuplesort_end(build.sorts[sign]);
 		}
-	pairing_end(pairing, varopt->design.size - nheavy);
+	pairing_end(pairing, varopt->settings.size - nheavy);
 
 	pool_note_reduction(&varopt->pool, build.threshold);
 	pool_make_whole(&varopt->pool);

@@ -1,22 +1,23 @@
 /*
- * sum.h
+ * compensated_sum.h
  *    A sum of doubles whose rounding error does not grow with the number of terms.
  *
- * It is the compensated summation of Kahan and Neumaier.
+ * The method is Kahan and Neumaier's.  base/exact_sum.h cannot serve instead: it rounds otherwise,
+ * which would change stored thresholds, and it is too slow to read after every term.
  */
-#ifndef SYNOPSIS_VAROPT_SUM_H
-#define SYNOPSIS_VAROPT_SUM_H
+#ifndef SYNOPSIS_VAROPT_COMPENSATED_SUM_H
+#define SYNOPSIS_VAROPT_COMPENSATED_SUM_H
 
 #include <math.h>
 
-typedef struct Sum
+typedef struct CompensatedSum
 {
 	double rounded;
 	double error; /* what the additions have rounded away */
-} Sum;
+} CompensatedSum;
 
 static inline void
-sum_add(Sum *sum, double term)
+sum_add(CompensatedSum *sum, double term)
 {
 	double next = sum->rounded + term;
 
@@ -26,7 +27,7 @@ sum_add(Sum *sum, double term)
 }
 
 static inline double
-sum_value(const Sum *sum)
+sum_value(const CompensatedSum *sum)
 {
 	return isfinite(sum->rounded) ? sum->rounded + sum->error : sum->rounded;
 }

@@ -1,13 +1,11 @@
 /*
  * entries.c
- *    Lists of entries, and a map from digests to numbers.
+ *    Lists of entries, which keep the order in which they were appended.
  */
 #include "postgres.h"
 
-#include "miscadmin.h"
-#include "port/pg_bitutils.h"
-#include "utils/memutils.h"
-
+#include "base/array.h"
+#include "kinds/varopt/digest_map.h"
 #include "kinds/varopt/entries.h"
 #include "state/kind.h"
 
@@ -22,32 +20,23 @@ add_counts(int64 a, int64 b)
 	return a + b;
 }
 
-static Entry *
-append_as_is(Entries *list, const Entry *entry)
+static VarOptEntry *
+append_as_is(VarOptEntries *list, const VarOptEntry *entry)
 {
-	if (list->count == list->capacity)
-	{
-		int capacity = Max(1, 2 * list->capacity);
-
-		if (list->count >= MAX_ENTRIES)
-			ereport(
-				ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+	if (list->count == list->capacity && list->count >= MAX_ENTRIES)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("a VarOpt state cannot hold more than %d rows and removals", MAX_ENTRIES),
 				errhint("Refresh the synopsis, or build the state again."));
-		list->items = list->items == NULL
-						  ? MemoryContextAlloc(list->context, capacity * sizeof(Entry))
-						  : repalloc_huge(list->items, capacity * sizeof(Entry));
-		list->capacity = capacity;
-	}
+	array_reserve(list->context, list->items, list->capacity, list->count + 1);
 	list->bytes += entry->length;
 	list->items[list->count] = *entry;
 	return &list->items[list->count++];
 }
 
-Entry *
-entries_append(Entries *list, const Entry *entry)
+VarOptEntry *
+entries_append(VarOptEntries *list, const VarOptEntry *entry)
 {
-	Entry copy = *entry;
+	VarOptEntry copy = *entry;
 
 	if (!list->borrowed && entry->bytes != NULL)
 		copy.bytes =
@@ -56,10 +45,11 @@ entries_append(Entries *list, const Entry *entry)
 }
 
 void
-entries_move_rows(Entries *from, Entries *to)
+entries_move_rows(VarOptEntries *from, VarOptEntries *to)
 {
 	int kept = 0;
 
+	Assert(from->context == to->context && from->borrowed == to->borrowed);
 	for (int i = 0; i < from->count; i++)
 	{
 		if (from->items[i].count > 0)
@@ -72,7 +62,7 @@ entries_move_rows(Entries *from, Entries *to)
 }
 
 static void
-release_bytes(Entries *list, Entry *entry)
+release_bytes(VarOptEntries *list, VarOptEntry *entry)
 {
 	if (!list->borrowed && entry->bytes != NULL)
 		pfree(entry->bytes);
@@ -82,7 +72,7 @@ release_bytes(Entries *list, Entry *entry)
 }
 
 void
-entries_sweep(Entries *list)
+entries_drop_empty(VarOptEntries *list)
 {
 	int kept = 0;
 
@@ -98,13 +88,13 @@ entries_sweep(Entries *list)
 
 /* Adds later to first, and empties it.  Whichever has the row's values gives them. */
 static void
-combine(Entries *list, Entry *first, Entry *later)
+combine(VarOptEntries *list, VarOptEntry *first, VarOptEntry *later)
 {
 	int64 count = add_counts(first->count, later->count);
 
 	if (first->bytes == NULL)
 	{
-		Entry removal = *first;
+		VarOptEntry removal = *first;
 
 		*first = *later;
 		*later = removal;
@@ -117,7 +107,7 @@ combine(Entries *list, Entry *first, Entry *later)
 }
 
 void
-entries_net(Entries *list)
+entries_net(VarOptEntries *list)
 {
 	DigestMap *positions;
 
@@ -125,81 +115,29 @@ entries_net(Entries *list)
 		return;
 
 	CHECK_FOR_INTERRUPTS();
-	positions = digest_map_create(list->count);
+	positions = digest_map_create(CurrentMemoryContext, list->count, NULL);
 	for (int i = 0; i < list->count; i++)
 	{
-		int64 *position = digest_map_enter(positions, list->items[i].digest);
+		bool found;
+		DigestSlot *first = digest_map_insert(positions, list->items[i].digest, &found);
 
-		if (*position == 0)
-			*position = i + 1;
+		if (found)
+			combine(list, &list->items[first->number], &list->items[i]);
 		else
-			combine(list, &list->items[*position - 1], &list->items[i]);
+			first->number = i;
 	}
-	pfree(positions);
-	entries_sweep(list);
+	digest_map_destroy(positions);
+	entries_drop_empty(list);
 }
 
-Entries
-entries_borrow(const Entries *list)
+VarOptEntries
+entries_borrow(const VarOptEntries *list)
 {
-	Entries copy = *list;
+	VarOptEntries copy = {CurrentMemoryContext, .borrowed = true, .count = list->count,
+						  .bytes = list->bytes};
 
-	copy.context = CurrentMemoryContext;
-	copy.borrowed = true;
-	copy.capacity = list->count;
-	copy.items = NULL;
+	array_reserve(copy.context, copy.items, copy.capacity, list->count);
 	if (list->count > 0)
-		copy.items = memcpy(MemoryContextAllocHuge(copy.context, list->count * sizeof(Entry)),
-							list->items, list->count * sizeof(Entry));
+		memcpy(copy.items, list->items, list->count * sizeof(VarOptEntry));
 	return copy;
-}
-
-typedef struct DigestSlot
-{
-	uint64 digest; /* 0 if the slot is free; row digests are never 0 */
-	int64 number;
-} DigestSlot;
-
-struct DigestMap
-{
-	uint64 mask;
-	DigestSlot slots[FLEXIBLE_ARRAY_MEMBER];
-};
-
-DigestMap *
-digest_map_create(int capacity)
-{
-	Size nslots = pg_nextpower2_size_t(2 * (Size) capacity + 2);
-	DigestMap *map = palloc_extended(offsetof(DigestMap, slots) + nslots * sizeof(DigestSlot),
-									 MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
-
-	map->mask = nslots - 1;
-	return map;
-}
-
-static DigestSlot *
-probe(DigestMap *map, uint64 digest)
-{
-	uint64 i = digest & map->mask;
-
-	for (; map->slots[i].digest != 0 && map->slots[i].digest != digest; i = (i + 1) & map->mask)
-		CHECK_FOR_INTERRUPTS();
-	return &map->slots[i];
-}
-
-int64 *
-digest_map_enter(DigestMap *map, uint64 digest)
-{
-	DigestSlot *slot = probe(map, digest);
-
-	slot->digest = digest;
-	return &slot->number;
-}
-
-int64 *
-digest_map_find(DigestMap *map, uint64 digest)
-{
-	DigestSlot *slot = probe(map, digest);
-
-	return slot->digest == 0 ? NULL : &slot->number;
 }

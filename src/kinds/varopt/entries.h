@@ -17,7 +17,7 @@
  * One or more equal rows.  Equal rows form a stack, from whose top a removal takes, so that what it
  * removes does not depend on which of them were sampled.
  */
-typedef struct Entry
+typedef struct VarOptEntry
 {
 	uint64 digest; /* of the identity, weight, keys and columns */
 	int64 count;   /* negative for a removal, which has nothing but its digest */
@@ -28,63 +28,48 @@ typedef struct Entry
 	uint8 *bytes;  /* the keys, then the columns */
 	int key_length;
 	int length;
-} Entry;
+} VarOptEntry;
 
-typedef struct Entries
+typedef struct VarOptEntries
 {
 	MemoryContext context;
 	bool borrowed; /* the entries' bytes belong to another list */
 	int count;
 	int capacity;
 	Size bytes;
-	Entry *items;
-} Entries;
+	VarOptEntry *items;
+} VarOptEntries;
 
 /* Appends a copy of an entry, and of its bytes unless the list borrows them. */
-extern Entry *entries_append(Entries *list, const Entry *entry);
+extern VarOptEntry *entries_append(VarOptEntries *list, const VarOptEntry *entry);
 /* Moves the entries with a positive count to another list of the same context. */
-extern void entries_move_rows(Entries *from, Entries *to);
-/* Drops the entries whose count is 0. */
-extern void entries_sweep(Entries *list);
+extern void entries_move_rows(VarOptEntries *from, VarOptEntries *to);
+extern void entries_drop_empty(VarOptEntries *list); /* those whose count is 0 */
 /* Combines the entries of equal rows, in a list that has not been sampled. */
-extern void entries_net(Entries *list);
+extern void entries_net(VarOptEntries *list);
 /* A list in the current context that lasts while the original stays as it is. */
-extern Entries entries_borrow(const Entries *list);
+extern VarOptEntries entries_borrow(const VarOptEntries *list);
 
 /* The sum of two counts.  Raises an error past MAX_ROW_COUNT. */
 extern int64 add_counts(int64 a, int64 b);
 
-/* A number for each of some digests. */
-typedef struct DigestMap DigestMap;
-
-/* With room for that many digests; pfree frees it. */
-extern DigestMap *digest_map_create(int capacity);
-extern int64 *digest_map_enter(DigestMap *map, uint64 digest); /* 0 at first */
-extern int64 *digest_map_find(DigestMap *map, uint64 digest);  /* NULL if absent */
-
 static inline double
-entry_own_mass(const Entry *entry)
+entry_own_mass(const VarOptEntry *entry)
 {
 	return (double) entry->count * fabs(entry->weight);
 }
 
 /* Whether it was kept by chance, and so stands for other rows too. */
 static inline bool
-entry_is_uncertain(const Entry *entry)
+entry_is_uncertain(const VarOptEntry *entry)
 {
 	return entry->mass > entry_own_mass(entry);
 }
 
 static inline Reader
-entry_keys(const Entry *entry)
+entry_keys(const VarOptEntry *entry)
 {
 	return reader_over(entry->bytes, entry->key_length);
-}
-
-static inline Reader
-entry_columns(const Entry *entry)
-{
-	return reader_over(entry->bytes + entry->key_length, entry->length - entry->key_length);
 }
 
 #endif

@@ -8,9 +8,7 @@
  * that is not above the cut.
  *
  * Cost: one sort for each axis, and then O(axes) for each point at each depth.
- *
- * Paper: Cohen, Cormode and Duffield, "Structure-Aware Sampling: Flexible and Accurate
- * Summarization", Algorithm 4.
+ * Paper: Algorithm 4.
  */
 #include "postgres.h"
 
@@ -31,62 +29,63 @@ typedef struct KdNode
 
 struct KdTree
 {
-	Keys *keys;
+	VarOptKeys *keys;
 	KdNode *root;
 	int ncells;
 	int *cell_levels; /* at which each cell meets the one before */
 };
 
 /* A point on one axis.  Equal keys have equal ranks. */
-typedef struct Mark
+typedef struct RankedPoint
 {
 	int point;
 	int rank;
-} Mark;
+} RankedPoint;
 
 typedef struct Builder
 {
 	KdTree *tree;
 	int naxes;
 	double cell_mass;
-	const Point *points;
+	const VarOptPoint *points;
 	double *masses;
-	Mark **marks; /* for each axis, sorted on it; a node's points are the same stretch of each */
+	RankedPoint **ranked; /* sorted on each axis; a node's points have the same positions in all */
 	bool *goes_right;
-	Mark *spare;
-	Point *arranged;
+	RankedPoint *spare;
+	VarOptPoint *arranged;
 } Builder;
 
-static Mark *
-mark_axis(Keys *keys, int axis, const Point *points, int npoints, Point *sorted)
+static RankedPoint *
+rank_on_axis(VarOptKeys *keys, int axis, const VarOptPoint *points, int npoints,
+			 VarOptPoint *sorted)
 {
-	Mark *marks = palloc(npoints * sizeof(Mark));
+	RankedPoint *ranked = palloc(npoints * sizeof(RankedPoint));
 	int rank = 0;
 
 	for (int i = 0; i < npoints; i++)
-		sorted[i] = (Point){.key = points[i].key, .tie = points[i].tie, .index = i};
+		sorted[i] = (VarOptPoint){.key = points[i].key, .tie = points[i].tie, .index = i};
 	keys_sort(keys, axis, 1, sorted, npoints);
 	for (int i = 0; i < npoints; i++)
 	{
 		if (i > 0 && key_compare(keys, axis, sorted[i - 1].key[axis], sorted[i].key[axis]) != 0)
 			rank++;
-		marks[i] = (Mark){sorted[i].index, rank};
+		ranked[i] = (RankedPoint){sorted[i].index, rank};
 	}
-	return marks;
+	return ranked;
 }
 
 static NullableDatum
 key_at(const Builder *builder, int axis, int position)
 {
-	return builder->points[builder->marks[axis][position].point].key[axis];
+	return builder->points[builder->ranked[axis][position].point].key[axis];
 }
 
 /* The position of the first point that goes right, or 0 if all are equal on this axis. */
 static int
 choose_cut(const Builder *builder, int axis, int first, int end, double mass)
 {
-	const Mark *marks = builder->marks[axis];
-	Keys *keys = builder->tree->keys;
+	const RankedPoint *ranked = builder->ranked[axis];
+	VarOptKeys *keys = builder->tree->keys;
 	bool is_path = key_is_path(keys, axis);
 	int best = 0;
 	int best_steps = PG_INT32_MAX;
@@ -98,8 +97,8 @@ choose_cut(const Builder *builder, int axis, int first, int end, double mass)
 		int steps = PG_INT32_MAX;
 		double imbalance;
 
-		before += builder->masses[marks[i - 1].point];
-		if (marks[i].rank == marks[i - 1].rank)
+		before += builder->masses[ranked[i - 1].point];
+		if (ranked[i].rank == ranked[i - 1].rank)
 			continue;
 		imbalance = fabs(2 * before - mass);
 		if (is_path && imbalance <= mass / 3)
@@ -122,11 +121,11 @@ static void
 apply_cut(Builder *builder, int cut_axis, int first, int cut, int end)
 {
 	for (int i = first; i < end; i++)
-		builder->goes_right[builder->marks[cut_axis][i].point] = i >= cut;
+		builder->goes_right[builder->ranked[cut_axis][i].point] = i >= cut;
 
 	for (int axis = 0; axis < builder->naxes; axis++)
 	{
-		Mark *marks = builder->marks[axis];
+		RankedPoint *ranked = builder->ranked[axis];
 		int nleft = 0;
 		int nright = 0;
 
@@ -134,14 +133,15 @@ apply_cut(Builder *builder, int cut_axis, int first, int cut, int end)
 			continue;
 		for (int i = first; i < end; i++)
 		{
-			Mark mark = marks[i];
-			bool right = builder->goes_right[mark.point];
+			RankedPoint moved = ranked[i];
+			bool right = builder->goes_right[moved.point];
 
-			marks[first + nleft] = builder->spare[nright] = mark;
+			ranked[first + nleft] = builder->spare[nright] = moved;
 			nleft += !right;
 			nright += right;
 		}
-		memcpy(marks + cut, builder->spare, nright * sizeof(Mark));
+		Assert(first + nleft == cut);
+		memcpy(ranked + cut, builder->spare, nright * sizeof(RankedPoint));
 	}
 }
 
@@ -152,7 +152,7 @@ make_cell(Builder *builder, KdNode *node, int first, int end, int level)
 	builder->tree->cell_levels[node->cell] = level;
 	for (int i = first; i < end; i++)
 	{
-		builder->arranged[i] = builder->points[builder->marks[0][i].point];
+		builder->arranged[i] = builder->points[builder->ranked[0][i].point];
 		builder->arranged[i].level = i == first ? level : DEEPEST_LEVEL;
 	}
 }
@@ -167,7 +167,7 @@ build_node(Builder *builder, int first, int end, int depth, int level)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	for (int i = first; i < end; i++)
-		mass += builder->masses[builder->marks[0][i].point];
+		mass += builder->masses[builder->ranked[0][i].point];
 
 	for (int turn = depth; turn < depth + builder->naxes && mass > builder->cell_mass; turn++)
 	{
@@ -188,7 +188,8 @@ build_node(Builder *builder, int first, int end, int depth, int level)
 }
 
 KdTree *
-kd_tree_build(Keys *keys, Point *points, int npoints, const double *masses, double cell_mass)
+kd_tree_build(VarOptKeys *keys, VarOptPoint *points, int npoints, const VarOptEntry *entries,
+			  double cell_mass)
 {
 	KdTree *tree = palloc(sizeof(KdTree));
 	Builder builder = {.tree = tree,
@@ -196,19 +197,19 @@ kd_tree_build(Keys *keys, Point *points, int npoints, const double *masses, doub
 					   .cell_mass = cell_mass,
 					   .points = points,
 					   .masses = palloc(npoints * sizeof(double)),
-					   .marks = palloc(keys_count(keys) * sizeof(Mark *)),
+					   .ranked = palloc(keys_count(keys) * sizeof(RankedPoint *)),
 					   .goes_right = palloc(npoints * sizeof(bool)),
-					   .spare = palloc(npoints * sizeof(Mark)),
-					   .arranged = palloc(npoints * sizeof(Point))};
+					   .spare = palloc(npoints * sizeof(RankedPoint)),
+					   .arranged = palloc(npoints * sizeof(VarOptPoint))};
 
 	*tree = (KdTree){.keys = keys, .cell_levels = palloc((npoints + 1) * sizeof(int))};
 	for (int i = 0; i < npoints; i++)
-		builder.masses[i] = masses[points[i].index];
+		builder.masses[i] = entries[points[i].index].mass;
 	for (int axis = 0; axis < builder.naxes; axis++)
-		builder.marks[axis] = mark_axis(keys, axis, points, npoints, builder.arranged);
+		builder.ranked[axis] = rank_on_axis(keys, axis, points, npoints, builder.arranged);
 
 	tree->root = build_node(&builder, 0, npoints, 0, 0);
-	memcpy(points, builder.arranged, npoints * sizeof(Point));
+	memcpy(points, builder.arranged, npoints * sizeof(VarOptPoint));
 	return tree;
 }
 
@@ -228,6 +229,7 @@ kd_tree_level(const KdTree *tree, int left_cell, int right_cell)
 {
 	int level = DEEPEST_LEVEL;
 
+	Assert(left_cell <= right_cell && right_cell < tree->ncells);
 	for (int cell = left_cell + 1; cell <= right_cell; cell++)
 		level = Min(level, tree->cell_levels[cell]);
 	return level;

@@ -5,17 +5,18 @@
 #ifndef SYNOPSIS_VAROPT_KD_TREE_H
 #define SYNOPSIS_VAROPT_KD_TREE_H
 
+#include "kinds/varopt/entries.h"
 #include "kinds/varopt/keys.h"
 
 typedef struct KdTree KdTree;
 
 /*
  * Splits points until no cell has more than cell_mass, unless its keys are all equal.  A point's
- * mass is masses[point.index].  The points are put in the order of the cells and given levels; the
- * tree goes on pointing to their keys.
+ * mass is that of entries[point.index].  The points are put in the order of the cells and given
+ * levels; the tree goes on pointing to their keys.
  */
-extern KdTree *kd_tree_build(Keys *keys, Point *points, int npoints, const double *masses,
-							 double cell_mass);
+extern KdTree *kd_tree_build(VarOptKeys *keys, VarOptPoint *points, int npoints,
+							 const VarOptEntry *entries, double cell_mass);
 
 /* The cell that any key falls in.  Cells are numbered from left to right. */
 extern int kd_tree_cell(const KdTree *tree, const NullableDatum *key);

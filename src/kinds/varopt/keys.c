@@ -19,11 +19,9 @@
 
 #include "kinds/varopt/keys.h"
 
-/* Steps past this many are not told apart. */
+/* A step is a bit of an address or an element of an array.  Later ones are not told apart. */
 #define LONGEST_PATH 1000
 #define EQUAL_STEPS (LONGEST_PATH + 1)
-
-const char *const structure_names[] = {"none", "order", "hierarchy", "groups", "product", NULL};
 
 typedef struct KeyColumn
 {
@@ -33,10 +31,10 @@ typedef struct KeyColumn
 	TypeCacheEntry *element; /* for an array */
 } KeyColumn;
 
-struct Keys
+struct VarOptKeys
 {
 	int count;
-	bool lost_label;
+	bool lost_label; /* set by a codec that meets an enum label that no longer exists */
 	KeyColumn columns[FLEXIBLE_ARRAY_MEMBER];
 };
 
@@ -66,12 +64,13 @@ key_sort_operator(Oid type)
 	return less;
 }
 
-Keys *
+VarOptKeys *
 keys_prepare(RowType *type)
 {
 	int count = row_type_columns(type);
-	Keys *keys = palloc0(offsetof(Keys, columns) + count * sizeof(KeyColumn));
+	VarOptKeys *keys = palloc0(offsetof(VarOptKeys, columns) + count * sizeof(KeyColumn));
 
+	Assert(count <= MAX_KEYS);
 	keys->count = count;
 	for (int i = 0; i < count; i++)
 	{
@@ -98,7 +97,7 @@ keys_prepare(RowType *type)
 }
 
 int
-keys_count(const Keys *keys)
+keys_count(const VarOptKeys *keys)
 {
 	return keys->count;
 }
@@ -108,7 +107,7 @@ keys_count(const Keys *keys)
  * The order of keys affects only the variance, so such a key sorts as NULL.
  */
 void
-keys_decode(Keys *keys, Reader bytes, NullableDatum *key)
+keys_decode(VarOptKeys *keys, Reader bytes, NullableDatum *key)
 {
 	for (int i = 0; i < keys->count; i++)
 	{
@@ -118,8 +117,8 @@ keys_decode(Keys *keys, Reader bytes, NullableDatum *key)
 	}
 }
 
-static pg_attribute_always_inline int
-compare_values(Keys *keys, int column, NullableDatum a, NullableDatum b)
+pg_attribute_always_inline int
+key_compare(VarOptKeys *keys, int column, NullableDatum a, NullableDatum b)
 {
 	SortSupport order = &keys->columns[column].order;
 
@@ -133,25 +132,19 @@ compare_values(Keys *keys, int column, NullableDatum a, NullableDatum b)
 	return ApplySortComparator(a.value, a.isnull, b.value, b.isnull, order);
 }
 
-int
-key_compare(Keys *keys, int column, NullableDatum a, NullableDatum b)
-{
-	return compare_values(keys, column, a, b);
-}
-
 typedef struct SortColumns
 {
-	Keys *keys;
+	VarOptKeys *keys;
 	int first;
 	int end;
 } SortColumns;
 
 static pg_attribute_always_inline int
-compare_points(const Point *a, const Point *b, SortColumns *by)
+compare_points(const VarOptPoint *a, const VarOptPoint *b, SortColumns *by)
 {
 	for (int i = by->first; i < by->end; i++)
 	{
-		int order = compare_values(by->keys, i, a->key[i], b->key[i]);
+		int order = key_compare(by->keys, i, a->key[i], b->key[i]);
 
 		if (order != 0)
 			return order;
@@ -160,7 +153,7 @@ compare_points(const Point *a, const Point *b, SortColumns *by)
 }
 
 #define ST_SORT sort_points
-#define ST_ELEMENT_TYPE Point
+#define ST_ELEMENT_TYPE VarOptPoint
 #define ST_COMPARE(a, b, by) compare_points(a, b, by)
 #define ST_COMPARE_ARG_TYPE SortColumns
 #define ST_CHECK_FOR_INTERRUPTS
@@ -169,7 +162,7 @@ compare_points(const Point *a, const Point *b, SortColumns *by)
 #include "lib/sort_template.h"
 
 void
-keys_sort(Keys *keys, int first, int count, Point *points, int npoints)
+keys_sort(VarOptKeys *keys, int first, int count, VarOptPoint *points, int npoints)
 {
 	SortColumns by = {keys, first, first + count};
 
@@ -177,7 +170,7 @@ keys_sort(Keys *keys, int first, int count, Point *points, int npoints)
 }
 
 bool
-key_is_path(const Keys *keys, int column)
+key_is_path(const VarOptKeys *keys, int column)
 {
 	return keys->columns[column].is_address || keys->columns[column].element != NULL;
 }
@@ -212,7 +205,7 @@ shared_elements(KeyColumn *column, ArrayType *a, ArrayType *b)
 }
 
 int
-key_shared_steps(Keys *keys, int column, NullableDatum a, NullableDatum b)
+key_shared_steps(VarOptKeys *keys, int column, NullableDatum a, NullableDatum b)
 {
 	if (key_compare(keys, column, a, b) == 0)
 		return EQUAL_STEPS;
@@ -225,9 +218,9 @@ key_shared_steps(Keys *keys, int column, NullableDatum a, NullableDatum b)
 }
 
 int
-keys_level(Keys *keys, Structure structure, const NullableDatum *a, const NullableDatum *b)
+keys_level(VarOptKeys *keys, KeyNesting nesting, const NullableDatum *a, const NullableDatum *b)
 {
-	if (structure != STRUCTURE_HIERARCHY && structure != STRUCTURE_GROUPS)
+	if (nesting == NEST_NOTHING)
 		return 0;
 
 	for (int i = 0; i < keys->count; i++)
@@ -235,7 +228,7 @@ keys_level(Keys *keys, Structure structure, const NullableDatum *a, const Nullab
 		int steps = key_shared_steps(keys, i, a[i], b[i]);
 
 		if (steps < EQUAL_STEPS)
-			return structure == STRUCTURE_GROUPS ? 0 : i * EQUAL_STEPS + steps;
+			return nesting == NEST_EQUAL_KEYS ? 0 : i * EQUAL_STEPS + steps;
 	}
 	return DEEPEST_LEVEL;
 }

@@ -9,33 +9,27 @@
 
 #define MAX_KEYS 16
 
-/* Stored in states. */
-typedef enum Structure
+/* The hierarchy that sorted keys are read as. */
+typedef enum KeyNesting
 {
-	STRUCTURE_NONE,
-	STRUCTURE_ORDER,
-	STRUCTURE_HIERARCHY,
-	STRUCTURE_GROUPS,
-	STRUCTURE_PRODUCT,
-	STRUCTURE_DEFAULT /* to be chosen by the number of keys */
-} Structure;
-
-/* The name of each but the default, then NULL. */
-extern const char *const structure_names[];
+	NEST_NOTHING,     /* one node holds all rows */
+	NEST_EQUAL_KEYS,  /* rows with equal keys form a node */
+	NEST_SHARED_STEPS /* so do rows that agree on their first keys, or on the start of a path */
+} KeyNesting;
 
 /* Levels, as pairing_add takes them, are between 0 and this. */
 #define DEEPEST_LEVEL (PG_INT32_MAX - 1)
 
-typedef struct Keys Keys;
+typedef struct VarOptKeys VarOptKeys;
 
 /* Something to sort: a row's keys, and a number that breaks ties. */
-typedef struct Point
+typedef struct VarOptPoint
 {
 	NullableDatum *key;
 	uint64 tie;
 	int index; /* the caller's */
 	int level; /* filled in by whoever arranges points */
-} Point;
+} VarOptPoint;
 
 /* The "<" of a key's type.  Raises an error if it has none. */
 extern Oid key_sort_operator(Oid type);
@@ -44,23 +38,23 @@ extern Oid key_sort_operator(Oid type);
  * Allocated in the current context.  A type can lose its order, as a composite does by gaining a
  * json attribute.  Its values are then all tied, which fails no write and biases no estimate.
  */
-extern Keys *keys_prepare(RowType *type);
-extern int keys_count(const Keys *keys);
-extern void keys_decode(Keys *keys, Reader bytes, NullableDatum *key);
+extern VarOptKeys *keys_prepare(RowType *type);
+extern int keys_count(const VarOptKeys *keys);
+extern void keys_decode(VarOptKeys *keys, Reader bytes, NullableDatum *key);
 
 /* NULL is a value of its own, after all others. */
-extern int key_compare(Keys *keys, int column, NullableDatum a, NullableDatum b);
+extern int key_compare(VarOptKeys *keys, int column, NullableDatum a, NullableDatum b);
 
 /* Sorts by count columns from first on. */
-extern void keys_sort(Keys *keys, int first, int count, Point *points, int npoints);
+extern void keys_sort(VarOptKeys *keys, int first, int count, VarOptPoint *points, int npoints);
 
 /* Whether a column is a hierarchy by itself: an address of bits, or an array of elements. */
-extern bool key_is_path(const Keys *keys, int column);
+extern bool key_is_path(const VarOptKeys *keys, int column);
 /* How many steps of their paths two values share; more than any path has if they are equal. */
-extern int key_shared_steps(Keys *keys, int column, NullableDatum a, NullableDatum b);
+extern int key_shared_steps(VarOptKeys *keys, int column, NullableDatum a, NullableDatum b);
 
-/* The level at which two neighbours in sorted order meet, for any structure but a product. */
-extern int keys_level(Keys *keys, Structure structure, const NullableDatum *a,
+/* The level at which two neighbours in sorted order meet. */
+extern int keys_level(VarOptKeys *keys, KeyNesting nesting, const NullableDatum *a,
 					  const NullableDatum *b);
 
 #endif

@@ -1,30 +1,16 @@
 /*
  * pairing.c
- *    Pair aggregation along a hierarchy, in one pass over its leaves.
+ *    Pair aggregation along a hierarchy, in one pass over its leaves.  README.md has an example.
  *
- * Two undecided items can trade probability, so that one of them reaches 0 or 1, while each keeps
- * its expectation and their sum stays the same:
+ * Each item is kept with its own probability.  Every node, and every prefix of the root's children,
+ * gets the floor or the ceiling of its expected number of items.
  *
- *    0.3 and 0.6  become  0.9 and 0    one time in three, else  0 and 0.9
- *    0.4 and 0.7  become  1 and 0.1    one time in three, else  0.1 and 1
- *
- * Any sequence of such steps gives a VarOpt sample.  The structure lies in which pairs are taken:
- *
- * 1. Inside a node, items are paired until at most one, its leftover, is undecided.  No
- *    probability has crossed the node's border yet, so whatever befalls the leftover, the node gets
- *    the floor or the ceiling of its expected number of items.
- * 2. The leftovers of a node's children are paired from left to right, so the same holds for every
- *    prefix of the children.  An order is a hierarchy of one node; a range is the difference of two
- *    prefixes, and so is off by less than two items.
- *
- * A stack holds one leftover for each node that the current leaf is in, which makes the memory
- * proportional to the depth.
- *
- * Paper: Cohen, Cormode and Duffield, "Structure-Aware Sampling: Flexible and Accurate
- * Summarization", Algorithms 2 and 3 and section 5.1.
+ * Cost: O(1) an item, and memory for one undecided item, or leftover, at each level of the tree.
+ * Paper: Algorithms 2 and 3, and section 5.1.
  */
 #include "postgres.h"
 
+#include "base/array.h"
 #include "base/hash.h"
 #include "kinds/varopt/pairing.h"
 
@@ -35,7 +21,7 @@ typedef struct Leftover
 	int level; /* at which it meets the leftover under it on the stack */
 } Leftover;
 
-struct Pairing
+struct VarOptPairing
 {
 	Random random;
 	PairingVerdict verdict;
@@ -43,23 +29,23 @@ struct Pairing
 	int64 kept;
 	int height;
 	int capacity;
-	Leftover *stack;
+	Leftover *stack; /* the levels rise from its second leftover to its top */
 };
 
-Pairing *
+VarOptPairing *
 pairing_begin(uint64 seed, PairingVerdict verdict, void *argument)
 {
-	Pairing *pairing = palloc(sizeof(Pairing));
+	VarOptPairing *pairing = palloc(sizeof(VarOptPairing));
 
-	*pairing = (Pairing){
-		.random = random_seeded(seed), .verdict = verdict, .argument = argument, .capacity = 4};
-	pairing->stack = palloc(pairing->capacity * sizeof(Leftover));
+	*pairing =
+		(VarOptPairing){.random = random_seeded(seed), .verdict = verdict, .argument = argument};
+	array_reserve(CurrentMemoryContext, pairing->stack, pairing->capacity, 4);
 	return pairing;
 }
 
 /* Decides one of the top two leftovers; the other stays, with the probability that is left. */
 static void
-aggregate_top_pair(Pairing *pairing)
+aggregate_top_pair(VarOptPairing *pairing)
 {
 	Leftover *second = &pairing->stack[--pairing->height];
 	Leftover *first = second - 1;
@@ -77,21 +63,17 @@ aggregate_top_pair(Pairing *pairing)
 }
 
 void
-pairing_add(Pairing *pairing, void *item, double probability, int level)
+pairing_add(VarOptPairing *pairing, void *item, double probability, int level)
 {
+	Assert(probability >= 0 && probability < 1);
 	while (pairing->height > 1 && pairing->stack[pairing->height - 1].level >= level)
 		aggregate_top_pair(pairing);
-
-	if (pairing->height == pairing->capacity)
-	{
-		pairing->capacity *= 2;
-		pairing->stack = repalloc(pairing->stack, pairing->capacity * sizeof(Leftover));
-	}
+	array_reserve(CurrentMemoryContext, pairing->stack, pairing->capacity, pairing->height + 1);
 	pairing->stack[pairing->height++] = (Leftover){item, probability, level};
 }
 
 void
-pairing_end(Pairing *pairing, int64 total)
+pairing_end(VarOptPairing *pairing, int64 total)
 {
 	while (pairing->height > 1)
 		aggregate_top_pair(pairing);

@@ -5,53 +5,26 @@
 #ifndef SYNOPSIS_VAROPT_POOL_H
 #define SYNOPSIS_VAROPT_POOL_H
 
-#include "kinds/varopt/reduce.h"
+#include "kinds/varopt/varopt.h"
 
-/* A stored pool holds at most this many times the design's size. */
-#define STORED_FACTOR 4
-
-typedef struct Addition
-{
-	uint64 digest;
-	int64 count;
-} Addition;
-
-typedef struct Pool
-{
-	bool whole;     /* it has every row that a later removal may name; else it is a change */
-	Entries recent; /* rows and removals that no reduction has seen */
-	Entries sample; /* the rows that have come through one */
-
-	/* For a change: every row that went into a reduction, whether or not it came out. */
-	Addition *additions;
-	int64 nadditions;
-	int64 additions_capacity;
-
-	double threshold; /* the highest of any reduction; 0 while the pool is exact */
-	double wear;      /* the sum of their squares */
-	int64 reductions;
-	bool thinned; /* rows that went into a reduction have been removed since */
-
-	int tidy_at; /* how long recent may grow before it is looked at */
-} Pool;
-
-extern void pool_init(Pool *pool, bool whole, MemoryContext context);
+extern void pool_init(VarOptPool *pool, const VarOptSettings *settings, bool whole,
+					  MemoryContext context);
 
 /* Adds a copy of a row or a removal. */
-extern void pool_add(Pool *pool, const Entry *entry, const Design *design);
-extern void pool_merge(Pool *pool, const Pool *later, const Design *design);
+extern void pool_add(VarOptPool *pool, const VarOptEntry *entry);
+extern void pool_merge(VarOptPool *pool, const VarOptPool *later);
 
-extern void pool_note_addition(Pool *pool, uint64 digest, int64 count);
-extern void pool_note_reduction(Pool *pool, double threshold);
-extern void pool_make_whole(Pool *pool);
+extern void pool_note_addition(VarOptPool *pool, uint64 digest, int64 count);
+extern void pool_note_reduction(VarOptPool *pool, double threshold);
+extern void pool_make_whole(VarOptPool *pool);
 
-/* Applies every removal that it can.  rows is how many it stands for: with none it is exact. */
-extern void pool_settle(Pool *pool, int64 rows, const Design *design);
-/* A settled copy, in the current context, that lasts while the pool stays as it is. */
-extern Pool pool_settled(const Pool *pool, int64 rows, const Design *design);
+/* Applies every removal that it can.  A pool that then stands for no rows becomes exact again. */
+extern void pool_settle(VarOptPool *pool, int64 rows);
+/* A settled copy of a state's pool, in the current context.  It lasts until that pool changes. */
+extern VarOptPool pool_settled(const VarOpt *varopt);
 
 /* These two are for a settled pool.  The second leaves every row in sample. */
-extern void pool_fit_for_storing(Pool *pool, const Design *design);
-extern void pool_reduce(Pool *pool, int target, const Design *design);
+extern void pool_fit_for_storing(VarOptPool *pool);
+extern void pool_reduce(VarOptPool *pool, int target);
 
 #endif

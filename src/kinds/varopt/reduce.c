@@ -11,6 +11,8 @@
  *
  * The random choices depend on the seed and on the entries, but not on their order: every backend
  * draws the same sample from the same state, and no two reductions share their draws.
+ *
+ * Cost: a sort of the entries under the threshold, or one on each axis for a kd tree.
  */
 #include "postgres.h"
 
@@ -23,123 +25,112 @@
 #include "kinds/varopt/reduce.h"
 #include "kinds/varopt/threshold.h"
 
-/* Some entries of a list, in the order of the structure.  A point's index is its entry's. */
-typedef struct Arrangement
-{
-	MemoryContext context;
-	Point *points;
-	int count;
-} Arrangement;
-
 static void
-arrange_one_sign(Keys *keys, Structure structure, const Entries *list, double threshold,
-				 Point *points, int count)
+arrange_one_sign(VarOptKeys *keys, const VarOptMethod *method, const VarOptEntries *list,
+				 double threshold, VarOptPoint *points, int count)
 {
 	if (count == 0)
 		return;
 
-	if (structure == STRUCTURE_PRODUCT)
-	{
-		double *masses = palloc(list->count * sizeof(double));
-
-		for (int i = 0; i < list->count; i++)
-			masses[i] = list->items[i].mass;
-		kd_tree_build(keys, points, count, masses, threshold);
-	}
+	if (method->uses_kd_tree)
+		kd_tree_build(keys, points, count, list->items, threshold);
 	else
 	{
 		keys_sort(keys, 0, keys_count(keys), points, count);
 		for (int i = 1; i < count; i++)
 		{
 			CHECK_FOR_INTERRUPTS();
-			points[i].level = keys_level(keys, structure, points[i - 1].key, points[i].key);
+			points[i].level = keys_level(keys, method->nesting, points[i - 1].key, points[i].key);
 		}
 	}
 	points[0].level = -1;
 }
 
-typedef bool (*EntryTest)(const Entry *entry, double threshold);
-
-static Arrangement
-arrange(const Entries *list, EntryTest test, double threshold, const Design *design)
+/* An entry that a removal has emptied keeps its mass, and so still counts as uncertain. */
+static inline bool
+is_arranged(const VarOptEntry *entry, bool light, double threshold)
 {
-	Arrangement result = {
-		AllocSetContextCreate(CurrentMemoryContext, "synopsis keys", ALLOCSET_DEFAULT_SIZES)};
-	MemoryContext caller = MemoryContextSwitchTo(result.context);
-	Keys *keys = keys_prepare(design->key_type);
+	return light ? entry->mass < threshold : entry_is_uncertain(entry);
+}
+
+/*
+ * The entries under the threshold if light is set, or else the uncertain ones, in the order of the
+ * structure.  Each point has its entry's index and its level; its key has been freed.
+ */
+static VarOptPoint *
+arrange(const VarOptEntries *list, bool light, double threshold, const VarOptSettings *settings,
+		int *npoints)
+{
+	const VarOptMethod *method = &varopt_methods[settings->method];
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "synopsis keys", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	VarOptKeys *keys = keys_prepare(settings->key_type);
 	NullableDatum *key;
+	VarOptPoint *points;
+	int count = 0;
 	int npositive = 0;
 	int nnegative = 0;
 
 	for (int i = 0; i < list->count; i++)
-		result.count += test(&list->items[i], threshold);
-	result.points = palloc(result.count * sizeof(Point));
-	key = palloc_extended((Size) result.count * keys_count(keys) * sizeof(NullableDatum),
-						  MCXT_ALLOC_HUGE);
+		count += is_arranged(&list->items[i], light, threshold);
+	points = MemoryContextAlloc(caller, count * sizeof(VarOptPoint));
+	key = palloc_extended((Size) count * keys_count(keys) * sizeof(NullableDatum), MCXT_ALLOC_HUGE);
 
 	for (int i = 0; i < list->count; i++)
 	{
-		const Entry *entry = &list->items[i];
+		const VarOptEntry *entry = &list->items[i];
 
-		if (!test(entry, threshold))
+		if (!is_arranged(entry, light, threshold))
 			continue;
 		CHECK_FOR_INTERRUPTS();
 		keys_decode(keys, entry_keys(entry), key);
-		result.points[entry->weight > 0 ? npositive++ : result.count - ++nnegative] = (Point){
-			.key = key, .tie = hash_word(entry->digest + entry->depth, design->seed), .index = i};
+		points[entry->weight > 0 ? npositive++ : count - ++nnegative] = (VarOptPoint){
+			.key = key, .tie = hash_word(entry->digest + entry->depth, settings->seed), .index = i};
 		key += keys_count(keys);
 	}
 
-	arrange_one_sign(keys, design->structure, list, threshold, result.points, npositive);
-	arrange_one_sign(keys, design->structure, list, threshold, result.points + npositive,
-					 nnegative);
+	arrange_one_sign(keys, method, list, threshold, points, npositive);
+	arrange_one_sign(keys, method, list, threshold, points + npositive, nnegative);
 	MemoryContextSwitchTo(caller);
-	return result;
-}
-
-static bool
-is_light(const Entry *entry, double threshold)
-{
-	return entry->mass < threshold;
-}
-
-/* An emptied entry keeps its mass until it is swept, and so counts as uncertain. */
-static bool
-is_uncertain(const Entry *entry, double threshold)
-{
-	return entry_is_uncertain(entry);
+	MemoryContextDelete(scratch);
+	*npoints = count;
+	return points;
 }
 
 /*
- * Hands what emptied entries have lost to the next entry that stays, or to the last.  A run of
- * removed neighbours is a range, whose error does not grow with its length, so it counts once.
+ * Drops the emptied entries and frees the points.  An entry's lost variance goes to the next one
+ * that stays, or to the last.  A run of removed neighbours is a range, whose error does not grow
+ * with its length, so it counts once.
  */
 static void
-pass_on_losses(Entries *list, const Arrangement *arrangement, bool removed)
+drop_emptied(VarOptEntries *list, VarOptPoint *points, int npoints, bool removed)
 {
-	Entry *heir = NULL;
+	VarOptEntry *survivor = NULL;
 	double lost = 0;
 
-	for (int i = 0; i < arrangement->count; i++)
+	for (int i = 0; i < npoints; i++)
 	{
-		Entry *entry = &list->items[arrangement->points[i].index];
+		VarOptEntry *entry = &list->items[points[i].index];
 
 		lost = removed ? fmax(lost, entry->lost) : lost + entry->lost;
 		if (entry->count > 0)
 		{
-			heir = entry;
-			heir->lost = lost;
+			survivor = entry;
+			survivor->lost = lost;
 			lost = 0;
 		}
 	}
-	if (heir != NULL)
-		heir->lost += lost;
+	if (survivor != NULL)
+		survivor->lost += lost;
+	pfree(points);
+	entries_drop_empty(list);
 }
 
 static void
-carry_out(void *item, bool kept, void *threshold)
+apply_verdict(void *item, bool kept, void *threshold)
 {
-	Entry *entry = item;
+	VarOptEntry *entry = item;
 
 	if (kept)
 		entry->mass = *(double *) threshold;
@@ -148,7 +139,7 @@ carry_out(void *item, bool kept, void *threshold)
 }
 
 static uint64
-seed_from_contents(const Entries *list, uint64 seed)
+seed_from_contents(const VarOptEntries *list, uint64 seed)
 {
 	uint64 sum = 0;
 
@@ -164,12 +155,13 @@ seed_from_contents(const Entries *list, uint64 seed)
 }
 
 double
-reduce_entries(Entries *list, int target, const Design *design)
+reduce_entries(VarOptEntries *list, int target, const VarOptSettings *settings)
 {
-	Threshold *finder;
-	Arrangement light;
-	Pairing *pairing;
+	VarOptThreshold *finder;
+	VarOptPairing *pairing;
+	VarOptPoint *light;
 	double threshold;
+	int nlight;
 
 	if (list->count <= target)
 		return 0;
@@ -179,41 +171,38 @@ reduce_entries(Entries *list, int target, const Design *design)
 		threshold_add(finder, list->items[i].mass);
 	threshold = threshold_end(finder);
 
-	light = arrange(list, is_light, threshold, design);
-	pairing = pairing_begin(seed_from_contents(list, design->seed), carry_out, &threshold);
-	for (int i = 0; i < light.count; i++)
+	light = arrange(list, true, threshold, settings, &nlight);
+	pairing = pairing_begin(seed_from_contents(list, settings->seed), apply_verdict, &threshold);
+	for (int i = 0; i < nlight; i++)
 	{
-		Entry *entry = &list->items[light.points[i].index];
+		VarOptEntry *entry = &list->items[light[i].index];
 
-		pairing_add(pairing, entry, entry->mass / threshold, light.points[i].level);
+		pairing_add(pairing, entry, entry->mass / threshold, light[i].level);
 	}
-	pairing_end(pairing, target - (list->count - light.count));
-
-	pass_on_losses(list, &light, false);
-	MemoryContextDelete(light.context);
-	entries_sweep(list);
+	pairing_end(pairing, target - (list->count - nlight));
+	drop_emptied(list, light, nlight, false);
+	Assert(list->count == target);
 	return threshold;
 }
 
 void
-sweep_removed(Entries *list, double threshold, const Design *design)
+drop_removed(VarOptEntries *list, double threshold, const VarOptSettings *settings)
 {
-	Arrangement uncertain = arrange(list, is_uncertain, threshold, design);
+	int count;
+	VarOptPoint *uncertain = arrange(list, false, threshold, settings, &count);
 
-	pass_on_losses(list, &uncertain, true);
-	MemoryContextDelete(uncertain.context);
-	entries_sweep(list);
+	drop_emptied(list, uncertain, count, true);
 }
 
 int *
-arrange_uncertain(const Entries *list, double threshold, const Design *design, int *count)
+arrange_uncertain(const VarOptEntries *list, double threshold, const VarOptSettings *settings,
+				  int *count)
 {
-	Arrangement uncertain = arrange(list, is_uncertain, threshold, design);
-	int *positions = palloc(uncertain.count * sizeof(int));
+	VarOptPoint *uncertain = arrange(list, false, threshold, settings, count);
+	int *positions = palloc(*count * sizeof(int));
 
-	for (int i = 0; i < uncertain.count; i++)
-		positions[i] = uncertain.points[i].index;
-	*count = uncertain.count;
-	MemoryContextDelete(uncertain.context);
+	for (int i = 0; i < *count; i++)
+		positions[i] = uncertain[i].index;
+	pfree(uncertain);
 	return positions;
 }

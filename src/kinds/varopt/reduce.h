@@ -5,29 +5,19 @@
 #ifndef SYNOPSIS_VAROPT_REDUCE_H
 #define SYNOPSIS_VAROPT_REDUCE_H
 
-#include "kinds/varopt/entries.h"
-#include "kinds/varopt/keys.h"
-
-/* What decides how rows are sampled. */
-typedef struct Design
-{
-	int size;
-	Structure structure;
-	uint64 seed;
-	RowType *key_type; /* NULL until the state meets a row */
-} Design;
+#include "kinds/varopt/varopt.h"
 
 /* Samples a list down to target entries.  Returns the threshold, or 0 if it had no more. */
-extern double reduce_entries(Entries *list, int target, const Design *design);
+extern double reduce_entries(VarOptEntries *list, int target, const VarOptSettings *settings);
 
 /*
- * Sweeps a list in which removals have emptied entries, leaving the variance that they caused with
- * their neighbours.  threshold is the highest that the list was sampled at.
+ * Drops the entries that removals have emptied, and leaves the variance that they caused with their
+ * neighbours.  threshold is the highest that the list was sampled at.
  */
-extern void sweep_removed(Entries *list, double threshold, const Design *design);
+extern void drop_removed(VarOptEntries *list, double threshold, const VarOptSettings *settings);
 
 /* The positions of the uncertain entries, in the order of the structure. */
-extern int *arrange_uncertain(const Entries *list, double threshold, const Design *design,
-							  int *count);
+extern int *arrange_uncertain(const VarOptEntries *list, double threshold,
+							  const VarOptSettings *settings, int *count);
 
 #endif

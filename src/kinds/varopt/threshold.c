@@ -1,42 +1,40 @@
 /*
  * threshold.c
- *    The IPPS threshold of a stream of weights, in one pass.
+ *    The threshold, tau, of sampling in proportion to weight, found in one pass over the weights.
  *
  * A heap holds the items that are still heavy enough to be kept for certain.  The others share the
  * remaining places, so tau is their total over that number.  It only rises, and an item that has
  * left the heap never returns.
  *
  * Cost: O(size) memory; O(1) for a light item and O(log size) for a heavy one.
- *
- * Paper: Cohen, Cormode and Duffield, "Structure-Aware Sampling: Flexible and Accurate
- * Summarization", Algorithm 1.
+ * Paper: Algorithm 1.
  */
 #include "postgres.h"
 
 #include "kinds/varopt/compensated_sum.h"
 #include "kinds/varopt/threshold.h"
 
-struct Threshold
+struct VarOptThreshold
 {
 	int size;
 	int64 seen;
 	double tau;
-	Sum light; /* the total of the items outside the heap */
+	CompensatedSum light; /* the total of the items outside the heap */
 	int nheavy;
-	double heavy[FLEXIBLE_ARRAY_MEMBER]; /* lightest first */
+	double heavy[FLEXIBLE_ARRAY_MEMBER]; /* a binary heap, lightest first */
 };
 
-Threshold *
+VarOptThreshold *
 threshold_begin(int size)
 {
-	Threshold *threshold = palloc(offsetof(Threshold, heavy) + size * sizeof(double));
+	VarOptThreshold *threshold = palloc(offsetof(VarOptThreshold, heavy) + size * sizeof(double));
 
-	*threshold = (Threshold){.size = size};
+	*threshold = (VarOptThreshold){.size = size};
 	return threshold;
 }
 
 static void
-push_heavy(Threshold *threshold, double mass)
+push_heavy(VarOptThreshold *threshold, double mass)
 {
 	double *heap = threshold->heavy;
 	int hole = threshold->nheavy++;
@@ -47,7 +45,7 @@ push_heavy(Threshold *threshold, double mass)
 }
 
 static double
-pop_lightest(Threshold *threshold)
+pop_lightest(VarOptThreshold *threshold)
 {
 	double *heap = threshold->heavy;
 	double lightest = heap[0];
@@ -68,8 +66,9 @@ pop_lightest(Threshold *threshold)
 }
 
 void
-threshold_add(Threshold *threshold, double mass)
+threshold_add(VarOptThreshold *threshold, double mass)
 {
+	Assert(mass > 0 && threshold->nheavy < threshold->size);
 	threshold->seen++;
 	if (mass < threshold->tau)
 		sum_add(&threshold->light, mass);
@@ -84,7 +83,7 @@ threshold_add(Threshold *threshold, double mass)
 }
 
 double
-threshold_end(Threshold *threshold)
+threshold_end(VarOptThreshold *threshold)
 {
 	double tau = threshold->seen > threshold->size ? threshold->tau : 0;
 

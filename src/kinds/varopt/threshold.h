@@ -5,12 +5,12 @@
 #ifndef SYNOPSIS_VAROPT_THRESHOLD_H
 #define SYNOPSIS_VAROPT_THRESHOLD_H
 
-typedef struct Threshold Threshold;
+typedef struct VarOptThreshold VarOptThreshold;
 
-extern Threshold *threshold_begin(int size);
-extern void threshold_add(Threshold *threshold, double mass); /* mass is positive */
+extern VarOptThreshold *threshold_begin(int size);
+extern void threshold_add(VarOptThreshold *threshold, double mass); /* mass is positive */
 
 /* The tau at which min(1, mass / tau) sums to size, or 0 if there were no more items than that. */
-extern double threshold_end(Threshold *threshold);
+extern double threshold_end(VarOptThreshold *threshold);
 
 #endif

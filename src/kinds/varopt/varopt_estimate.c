@@ -2,73 +2,35 @@
  * varopt_estimate.c
  *    Counts, sums and averages from a VarOpt sample, with bounds that reflect its structure.
  *
- * The estimate is Horvitz and Thompson's.  Its error comes from the pairings, which moved weight
- * between neighbours, and such a move changes a sum only by how much the two differ in their rate:
- * what a unit of their weight adds to the sum.  For a sum of the weight itself, the rate is 1
- * inside the predicate and 0 outside.  So the variance is estimated from the steps in the rate
- * along the sample, taken in the order of the structure:
- *
- *    rates  0 0 1 1 1 1 1 1 0 0    a range: two steps, however long it is
- *    rates  1 0 0 1 0 1 1 0 1 0    a scattered subset: about as many steps as matches
- *
- * Each squared step counts half the squared threshold of every reduction.  To that is added what
- * the removal of sampled rows has lost, and the whole is capped by the variance of independent
- * sampling, which no VarOpt sample exceeds.
- *
- * A normal margin on that variance is then widened for what a sample may have missed: one more
- * term, the long tail of a count of isolated matches, and light rows, of which the exact row count
- * shows how many are unaccounted for.  The coverage of these bounds is measured, not proved.
+ * The estimate is Horvitz and Thompson's.  This file gathers the numbers from which
+ * stats/successive_differences.c makes a margin, and applies the limits that are certain.
  */
 #include "postgres.h"
 
 #include <float.h>
 
+#include "kinds/varopt/compensated_sum.h"
 #include "kinds/varopt/varopt.h"
-#include "stats/distributions.h"
+#include "stats/successive_differences.h"
 
-/* How far a term may be from the row's own value: it is rounded as it is read, weighted and added.
- */
+/* The relative error of a term, which is rounded as it is read, weighted and added. */
 #define TERM_PRECISION (4 * DBL_EPSILON)
 
 typedef struct Query
 {
 	const VarOpt *varopt;
-	const Shown *shown;
+	const VarOptShown *shown;
 	const Selection *selection;
 	bool of_weight; /* the expression is the weight, so its rate is known even where unseen */
 
-	double sum;       /* estimated, over the selected rows */
-	double count;     /* likewise */
-	double all_count; /* estimated, over all rows */
-	double seen_sum;  /* over the selected rows that are in the sample */
-	double rounding;  /* the most that rounding has moved sum by */
+	double sum;          /* estimated, over the selected rows */
+	double count;        /* likewise */
+	double missing_rows; /* how many more rows there are than the sample makes it seem */
+	double seen_sum;     /* over the selected rows that are in the sample */
+	double rounding;     /* the most that rounding has moved sum by */
 	double seen_count;
 	double seen_others; /* rows in the sample that are not selected */
 } Query;
-
-typedef struct Term
-{
-	double weight; /* absolute */
-	double value;
-} Term;
-
-/* How a sum varies, as its uncertain terms show it. */
-typedef struct Spread
-{
-	int terms;
-	double variance;
-	double scattered; /* the share of the variance that comes from isolated terms */
-	double lowest_rate;
-	double highest_rate;
-	Term lightest;
-	Term heaviest;
-} Spread;
-
-typedef struct Margins
-{
-	double below;
-	double above;
-} Margins;
 
 static double
 value_of(const Query *query, int row)
@@ -80,15 +42,16 @@ static void
 add_up(Query *query)
 {
 	const RowSet *rows = query->shown->rows;
-	const Entry *entries = query->shown->pool.sample.items;
-	Sum sum = {0};
-	Sum seen_sum = {0};
+	const VarOptEntry *entries = query->shown->pool.sample.items;
+	CompensatedSum sum = {0};
+	CompensatedSum seen_sum = {0};
+	double all_count = 0;
 
 	for (int i = 0; i < rows->count; i++)
 	{
 		double copies = (double) entries[i].count;
 
-		query->all_count += rows->weights[i];
+		all_count += rows->weights[i];
 		if (!query->selection->selected[i])
 		{
 			query->seen_others += copies;
@@ -102,32 +65,35 @@ add_up(Query *query)
 	}
 	query->sum = sum_value(&sum);
 	query->seen_sum = sum_value(&seen_sum);
+	query->missing_rows = fmax(0, (double) varopt_usable_rows(query->varopt) - all_count);
 }
 
 /* The spread of the sum of (value - centre) over the selected rows. */
-static Spread
+static OrderedSpread
 measure_spread(const Query *query, double centre)
 {
-	const Shown *shown = query->shown;
-	Spread spread = {.lowest_rate = INFINITY, .scattered = 1, .lightest.weight = INFINITY};
-	double independent = 0;
-	double steps = 0;
-	double spikes = 0;
-	double lost = 0;
+	const VarOptShown *shown = query->shown;
+	OrderedSpread spread = {.threshold = shown->pool.threshold,
+							.squared_thresholds = shown->pool.squared_thresholds,
+							.least_weight = shown->lightest,
+							.missing_rows = query->missing_rows,
+							.rounding = query->rounding,
+							.lowest_rate = INFINITY,
+							.lightest.weight = INFINITY};
 	double last_rate = 0;
 	double last_step = 0;
 
 	for (int i = 0; i < shown->nuncertain; i++)
 	{
 		int row = shown->sequence[i];
-		const Entry *entry = &shown->pool.sample.items[row];
+		const VarOptEntry *entry = &shown->pool.sample.items[row];
 		double value = query->selection->selected[row] ? value_of(query, row) - centre : 0;
 		double rate = value == 0 ? 0 : value / fabs(entry->weight);
 		double step = i == 0 ? 0 : rate - last_rate;
 
-		steps += step * step / 2;
+		spread.steps += step * step / 2;
 		if (step * last_step < 0)
-			spikes += Min(step * step, last_step * last_step);
+			spread.spikes += Min(step * step, last_step * last_step);
 		last_rate = rate;
 		last_step = step;
 		if (rate == 0)
@@ -136,114 +102,39 @@ measure_spread(const Query *query, double centre)
 		spread.terms++;
 		spread.lowest_rate = Min(spread.lowest_rate, fabs(rate));
 		spread.highest_rate = Max(spread.highest_rate, fabs(rate));
-		independent += rate * rate * entry->mass * (entry->mass - entry_own_mass(entry));
-		lost += rate * rate * entry->lost;
+		spread.independent += rate * rate * entry->mass * (entry->mass - entry_own_mass(entry));
+		spread.lost += rate * rate * entry->lost;
 		if (fabs(entry->weight) < spread.lightest.weight)
-			spread.lightest = (Term){fabs(entry->weight), value};
+			spread.lightest = (WeightedTerm){fabs(entry->weight), value};
 		if (fabs(entry->weight) > spread.heaviest.weight)
-			spread.heaviest = (Term){fabs(entry->weight), value};
+			spread.heaviest = (WeightedTerm){fabs(entry->weight), value};
 	}
-
-	spread.variance = shown->pool.wear * steps + lost;
-	if (spread.variance > 0)
-		spread.scattered = fmin(1, (shown->pool.wear * spikes + lost) / spread.variance);
-	spread.variance = fmin(spread.variance, independent);
 	return spread;
-}
-
-/* The margin of a sum whose terms are at most largest.  It is close to Poisson's for a few. */
-static double
-margin_for(const Spread *spread, double critical, double largest)
-{
-	return critical * hypot(sqrt(spread->variance), largest) +
-		   spread->scattered * critical * critical / 2 * largest;
-}
-
-/* How many more rows there are than the sample makes it seem. */
-static double
-rows_unaccounted(const Query *query)
-{
-	return fmax(0, (double) varopt_usable_rows(query->varopt) - query->all_count);
-}
-
-/* The weight of the lightest row that a query should expect to have missed. */
-static double
-lightest_sampled(const Query *query)
-{
-	const Shown *shown = query->shown;
-	double lightest = INFINITY;
-
-	for (int i = 0; i < shown->nuncertain; i++)
-		lightest = Min(lightest, fabs(shown->pool.sample.items[shown->sequence[i]].weight));
-	return shown->nuncertain < 2 ? query->varopt->census.lightest : lightest;
-}
-
-/*
- * The rate of a row as light as any in the sample, should the query have missed one.  Values are
- * taken to follow a power of the weight: 1 for a multiple of it, 0 for something unrelated.
- */
-static double
-rate_of_missed_row(const Query *query, const Spread *spread)
-{
-	Term light = spread->lightest;
-	Term heavy = spread->heaviest;
-	double power = 0;
-
-	if (heavy.weight > light.weight)
-		power = log(fabs(heavy.value / light.value)) / log(heavy.weight / light.weight);
-	return fabs(light.value) / light.weight *
-		   pow(light.weight / lightest_sampled(query), 1 - fmin(fmax(power, 0), 1));
-}
-
-/* For an expression that is known only where it was sampled. */
-static Margins
-expression_margins(const Query *query, double centre)
-{
-	Spread spread = measure_spread(query, centre);
-	bool proportional = spread.highest_rate <= spread.lowest_rate * (1 + 1e-6);
-	double margin;
-	double unseen;
-
-	if (spread.terms < 2)
-		return (Margins){INFINITY, INFINITY};
-
-	margin =
-		margin_for(&spread, proportional ? critical_normal() : critical_student(spread.terms - 1),
-				   query->shown->pool.threshold *
-					   fmax(spread.highest_rate, rate_of_missed_row(query, &spread)));
-	margin += query->rounding;
-	unseen = proportional ? 0 : spread.lightest.value * rows_unaccounted(query);
-	return (Margins){margin + fmax(0, -unseen), margin + fmax(0, unseen)};
 }
 
 static Estimate
 estimate_sum(const Query *query)
 {
-	const Census *census = &query->varopt->census;
-	const Pool *pool = &query->shown->pool;
-	bool one_sign = census->odd[WEIGHT_NEGATIVE] == 0;
+	const WeightFacts *facts = &query->varopt->facts;
+	const VarOptPool *pool = &query->shown->pool;
+	bool one_sign = facts->unusual[WEIGHT_NEGATIVE] == 0;
 	double least = one_sign ? query->seen_sum * (1 - TERM_PRECISION) : -INFINITY;
 	double sum = query->sum;
 	double margin;
-	Spread spread;
 
-	if (census->odd[WEIGHT_NOT_FINITE] > 0 || (census->odd[WEIGHT_ZERO] > 0 && !query->of_weight))
+	if (facts->unusual[WEIGHT_NOT_FINITE] > 0 ||
+		(facts->unusual[WEIGHT_ZERO] > 0 && !query->of_weight))
 		return estimate_between(sum, -INFINITY, INFINITY);
 	if (pool->threshold == 0)
 		return estimate_exact(sum);
-	if (!query->of_weight || census->odd[WEIGHT_CLAMPED] > 0)
-	{
-		Margins margins = expression_margins(query, 0);
-
-		return estimate_between(sum, sum - margins.below, sum + margins.above);
-	}
+	if (!query->of_weight || facts->unusual[WEIGHT_CLAMPED] > 0)
+		return unknown_rate_bounds(measure_spread(query, 0), sum, 1);
 
 	/* Every reduction keeps the total of the absolute weights. */
-	if (query->selection->unfiltered && one_sign && !pool->thinned)
+	if (query->selection->unfiltered && one_sign && !pool->had_removals)
 		return estimate_between(sum, sum * (1 - TOTAL_PRECISION), sum * (1 + TOTAL_PRECISION));
 
-	spread = measure_spread(query, 0);
-	margin = margin_for(&spread, critical_normal(), pool->threshold) + query->rounding;
+	margin = known_rate_margin(measure_spread(query, 0), pool->threshold) + query->rounding;
 	return estimate_between(sum, fmax(sum - margin, least), sum + margin);
 }
 
@@ -252,30 +143,27 @@ estimate_count(const Query *query)
 {
 	const VarOpt *varopt = query->varopt;
 	double threshold = query->shown->pool.threshold;
-	double skipped = (double) census_skipped(&varopt->census);
+	double skipped = (double) weights_skipped(&varopt->facts);
 	double most = (double) varopt->state.rows - query->seen_others;
 	double count = query->count;
 	double margin;
-	Spread spread;
 
 	if (query->selection->everything)
 		return estimate_exact((double) varopt->state.rows);
 	if (threshold == 0)
 		return estimate_between(count, count, count + skipped);
 
-	spread = measure_spread(query, 0);
-	margin = margin_for(&spread, critical_normal(), threshold / lightest_sampled(query));
+	margin = known_rate_margin(measure_spread(query, 0), threshold / query->shown->lightest);
 	return estimate_between(count, fmax(floor(count - margin), query->seen_count),
-							fmin(ceil(count + margin + rows_unaccounted(query)) + skipped, most));
+							fmin(ceil(count + margin + query->missing_rows) + skipped, most));
 }
 
 static Estimate
 estimate_average(const Query *query)
 {
-	bool skipped = census_skipped(&query->varopt->census) > 0;
+	bool skipped = weights_skipped(&query->varopt->facts) > 0;
 	bool exact = query->shown->pool.threshold == 0 && !skipped;
 	double average;
-	Margins margins;
 
 	if (query->count == 0)
 		return estimate_null(exact);
@@ -284,10 +172,7 @@ estimate_average(const Query *query)
 		return estimate_exact(average);
 	if (skipped)
 		return estimate_between(average, -INFINITY, INFINITY);
-
-	margins = expression_margins(query, average);
-	return estimate_between(average, average - margins.below / query->count,
-							average + margins.above / query->count);
+	return unknown_rate_bounds(measure_spread(query, average), average, query->count);
 }
 
 Estimate
@@ -297,7 +182,7 @@ varopt_estimate(State *state, const Selection *selection)
 	Query query = {.varopt = varopt, .shown = varopt_shown(varopt), .selection = selection};
 
 	query.of_weight = selection->aggregate == AGGREGATE_SUM && selection->column >= 0 &&
-					  bms_is_member(selection->column, varopt->census.weight_columns);
+					  bms_is_member(selection->column, varopt->facts.weight_columns);
 	add_up(&query);
 
 	if (selection->aggregate == AGGREGATE_COUNT)

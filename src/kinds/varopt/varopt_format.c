@@ -1,6 +1,35 @@
 /*
  * varopt_format.c
- *    The bytes of a VarOpt state.  docs/varopt.md has the layout.
+ *    The bytes of a VarOpt state, inside the envelope of docs/format.md and in its terms.
+ *
+ * Parameters:
+ *    signed        the size
+ *    signed        the VarOptMethodCode, or 5 if it is not yet chosen
+ *    fixed64       the seed
+ *    byte          whether it is of a maintained synopsis
+ *    2 row types   the kept columns, and the keys
+ *
+ * Body, where a list is a varint count and then its items, and [X] means only with flag BODY_X:
+ *    byte          flags
+ *    4 signed      [UNUSUAL] the rows of zero or NULL, non-finite, negative and clamped weight
+ *    signed        [ANY_ADDED] the binary exponent of the least absolute weight, or NO_EXPONENT
+ *    signed list   [ANY_ADDED] the kept columns, from 0, that equal the weight
+ *    entry list    the rows and removals that no reduction has seen
+ *    2 doubles     [SAMPLED] the highest threshold, and the sum of the squared thresholds
+ *    signed        [SAMPLED] the number of reductions
+ *    entry list    [SAMPLED] the sampled rows
+ *    list          [SAMPLED, not WHOLE] every reduced row, as a fixed64 digest and a signed count
+ *
+ * Entry, where [X] means only with flag ENTRY_X:
+ *    byte          flags
+ *    fixed64       the digest of the identity, weight, keys and columns; never 0
+ *    signed        [COUNT] the number of equal rows, if not 1.  A removal ends here.
+ *    signed        [DEPTH] the number of equal rows that came later
+ *    double        [NEW_MASS] the weight that it stands for; UNCERTAIN alone repeats the last one
+ *    double        [LOST] the variance left by removed neighbours
+ *    signed        the weight of one row, if whole and within 2^48; or else 0, and then a double
+ *    varint        the length of the keys
+ *    blob          the keys and then the columns, as row values
  *
  * A whole state is written with its removals applied, so no deleted row's values are in it.
  */
@@ -8,21 +37,21 @@
 
 #include "miscadmin.h"
 
-#include "kinds/varopt/varopt.h"
+#include "kinds/varopt/pool.h"
 
-/* The first byte of a body. */
-#define BODY_WHOLE 0x01
+StaticAssertDecl(VAROPT_UNCHOSEN == 5, "stored states say 5 for a method that is not yet chosen");
+
+#define BODY_WHOLE 0x01 /* it is not a change */
 #define BODY_SAMPLED 0x02
-#define BODY_THINNED 0x04
-#define BODY_ODD_WEIGHTS 0x08
+#define BODY_HAD_REMOVALS 0x04 /* rows have been removed since it was sampled */
+#define BODY_UNUSUAL 0x08
 #define BODY_ANY_ADDED 0x10
 #define BODY_FLAGS 0x1F
 
-/* The first byte of an entry. */
 #define ENTRY_REMOVAL 0x01
 #define ENTRY_COUNT 0x02
 #define ENTRY_DEPTH 0x04
-#define ENTRY_UNCERTAIN 0x08
+#define ENTRY_UNCERTAIN 0x08 /* it was kept by chance */
 #define ENTRY_NEW_MASS 0x10
 #define ENTRY_LOST 0x20
 #define RECENT_FLAGS (ENTRY_REMOVAL | ENTRY_COUNT)
@@ -45,47 +74,47 @@ varopt_write_parameters(const State *state, StringInfo out)
 {
 	const VarOpt *varopt = (const VarOpt *) state;
 
-	write_signed(out, varopt->design.size);
-	write_signed(out, varopt->design.structure);
-	write_fixed64(out, varopt->design.seed);
+	write_signed(out, varopt->settings.size);
+	write_signed(out, varopt->settings.method);
+	write_fixed64(out, varopt->settings.seed);
 	write_byte(out, varopt->maintained);
 	row_type_write(varopt->row_type, out);
-	row_type_write(varopt->design.key_type, out);
+	row_type_write(varopt->settings.key_type, out);
 }
 
 static bool
 keys_suit_structure(const VarOpt *varopt)
 {
-	int nkeys = row_type_columns(varopt->design.key_type);
+	int nkeys = row_type_columns(varopt->settings.key_type);
 
-	if (varopt->row_type == NULL || varopt->design.key_type == NULL)
-		return varopt->row_type == varopt->design.key_type;
-	return varopt->design.structure != STRUCTURE_DEFAULT && nkeys <= MAX_KEYS &&
-		   (nkeys == 0) == (varopt->design.structure == STRUCTURE_NONE);
+	if (varopt->row_type == NULL || varopt->settings.key_type == NULL)
+		return varopt->row_type == varopt->settings.key_type;
+	return varopt->settings.method != VAROPT_UNCHOSEN && nkeys <= MAX_KEYS &&
+		   (nkeys > 0) == varopt_methods[varopt->settings.method].takes_keys;
 }
 
 State *
 varopt_read_parameters(Reader *in, MemoryContext context)
 {
-	Design design = {0};
+	VarOptSettings settings = {0};
 	MemoryContext caller;
 	VarOpt *varopt;
 
-	design.size = (int) read_bounded(in, 1, MAX_VAROPT_SIZE, "size");
-	design.structure = read_bounded(in, 0, STRUCTURE_DEFAULT, "structure");
-	design.seed = read_fixed64(in);
-	varopt = varopt_create(design, read_bool(in), context);
+	settings.size = (int) read_bounded(in, 1, MAX_VAROPT_SIZE, "size");
+	settings.method = read_bounded(in, 0, VAROPT_UNCHOSEN, "structure");
+	settings.seed = read_fixed64(in);
+	varopt = varopt_create(settings, read_bool(in), context);
 
 	caller = MemoryContextSwitchTo(context);
 	varopt->row_type = row_type_read(in);
-	varopt->design.key_type = row_type_read(in);
+	varopt->settings.key_type = row_type_read(in);
 	MemoryContextSwitchTo(caller);
 	if (!keys_suit_structure(varopt))
 		state_damaged("Its keys do not suit its structure.");
 	return &varopt->state;
 }
 
-/* Most weights are whole numbers.  Any other is a 0, and then a double. */
+/* Most weights are whole numbers, which take fewer bytes than a double. */
 static void
 write_weight(StringInfo out, double weight)
 {
@@ -141,7 +170,7 @@ read_digest(Reader *in)
 
 /* mass is that of the last uncertain entry, which the next one mostly shares. */
 static void
-write_entry(StringInfo out, const Entry *entry, double *mass)
+write_entry(StringInfo out, const VarOptEntry *entry, double *mass)
 {
 	int64 count = entry->count < 0 ? -entry->count : entry->count;
 	bool uncertain = entry->count > 0 && entry_is_uncertain(entry);
@@ -150,6 +179,7 @@ write_entry(StringInfo out, const Entry *entry, double *mass)
 				  (uncertain && entry->mass != *mass ? ENTRY_NEW_MASS : 0) |
 				  (entry->lost > 0 ? ENTRY_LOST : 0);
 
+	Assert(entry->count != 0 && entry->digest != 0);
 	write_byte(out, flags);
 	write_fixed64(out, entry->digest);
 	if (flags & ENTRY_COUNT)
@@ -168,18 +198,18 @@ write_entry(StringInfo out, const Entry *entry, double *mass)
 	write_blob(out, entry->bytes, entry->length);
 }
 
-static Entry
+static VarOptEntry
 read_entry(Reader *in, uint8 allowed, double *mass)
 {
 	uint8 flags = read_flags(in, allowed);
-	Entry entry = {.digest = read_digest(in), .count = 1};
+	VarOptEntry entry = {.digest = read_digest(in), .count = 1};
 	uint64 key_length;
 	Reader bytes;
 
 	if (flags & ENTRY_COUNT)
 		entry.count = read_bounded(in, 2, MAX_ROW_COUNT, "count of equal rows");
 	if (flags & ENTRY_REMOVAL)
-		return (Entry){.digest = entry.digest, .count = -entry.count};
+		return (VarOptEntry){.digest = entry.digest, .count = -entry.count};
 
 	if (flags & ENTRY_DEPTH)
 		entry.depth = read_bounded(in, 1, MAX_ROW_COUNT, "count of later rows");
@@ -201,7 +231,7 @@ read_entry(Reader *in, uint8 allowed, double *mass)
 }
 
 static void
-write_entries(StringInfo out, const Entries *list)
+write_entries(StringInfo out, const VarOptEntries *list)
 {
 	double mass = 0;
 
@@ -214,13 +244,13 @@ write_entries(StringInfo out, const Entries *list)
 }
 
 static void
-read_entries(Reader *in, Entries *list, uint8 allowed)
+read_entries(Reader *in, VarOptEntries *list, uint8 allowed)
 {
 	double mass = 0;
 
 	for (int left = read_count(in, SMALLEST_ITEM); left > 0; left--)
 	{
-		Entry entry = read_entry(in, allowed, &mass);
+		VarOptEntry entry = read_entry(in, allowed, &mass);
 
 		CHECK_FOR_INTERRUPTS();
 		entries_append(list, &entry);
@@ -228,47 +258,47 @@ read_entries(Reader *in, Entries *list, uint8 allowed)
 }
 
 static void
-write_census(StringInfo out, const Census *census, uint8 flags)
+write_weight_facts(StringInfo out, const WeightFacts *facts, uint8 flags)
 {
-	for (int i = 0; i < ODDITIES && (flags & BODY_ODD_WEIGHTS); i++)
-		write_signed(out, census->odd[i]);
-	if (!census->any_added)
+	for (int i = 0; i < UNUSUAL_WEIGHTS && (flags & BODY_UNUSUAL); i++)
+		write_signed(out, facts->unusual[i]);
+	if (!facts->any_added)
 		return;
 
-	write_signed(out, census->lightest == 0 ? NO_EXPONENT : ilogb(census->lightest));
-	write_varint(out, bms_num_members(census->weight_columns));
-	for (int i = -1; (i = bms_next_member(census->weight_columns, i)) >= 0;)
+	write_signed(out, facts->lightest == 0 ? NO_EXPONENT : ilogb(facts->lightest));
+	write_varint(out, bms_num_members(facts->weight_columns));
+	for (int i = -1; (i = bms_next_member(facts->weight_columns, i)) >= 0;)
 		write_signed(out, i);
 }
 
 static void
-read_census(Reader *in, VarOpt *varopt, uint8 flags)
+read_weight_facts(Reader *in, VarOpt *varopt, uint8 flags)
 {
-	Census *census = &varopt->census;
+	WeightFacts *facts = &varopt->facts;
 	int ncolumns = row_type_columns(varopt->row_type);
 	MemoryContext caller;
 	int exponent;
 
-	for (int i = 0; i < ODDITIES && (flags & BODY_ODD_WEIGHTS); i++)
-		census->odd[i] = read_bounded(in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "count of odd weights");
-	census->any_added = flags & BODY_ANY_ADDED;
-	if (!census->any_added)
+	for (int i = 0; i < UNUSUAL_WEIGHTS && (flags & BODY_UNUSUAL); i++)
+		facts->unusual[i] = read_bounded(in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "count of odd weights");
+	facts->any_added = flags & BODY_ANY_ADDED;
+	if (!facts->any_added)
 		return;
 
 	exponent = (int) read_bounded(in, -NO_EXPONENT, NO_EXPONENT, "least weight");
-	census->lightest = exponent == NO_EXPONENT ? 0 : ldexp(1, exponent);
+	facts->lightest = exponent == NO_EXPONENT ? 0 : ldexp(1, exponent);
 	caller = MemoryContextSwitchTo(varopt->state.context);
 	for (int left = read_count(in, 1); left > 0; left--)
-		census->weight_columns = bms_add_member(
-			census->weight_columns, (int) read_bounded(in, 0, ncolumns - 1, "weight column"));
+		facts->weight_columns = bms_add_member(
+			facts->weight_columns, (int) read_bounded(in, 0, ncolumns - 1, "weight column"));
 	MemoryContextSwitchTo(caller);
 }
 
 static void
-write_sample(StringInfo out, const Pool *pool)
+write_sample(StringInfo out, const VarOptPool *pool)
 {
 	write_double(out, pool->threshold);
-	write_double(out, pool->wear);
+	write_double(out, pool->squared_thresholds);
 	write_signed(out, pool->reductions);
 	write_entries(out, &pool->sample);
 	if (pool->whole)
@@ -284,10 +314,10 @@ write_sample(StringInfo out, const Pool *pool)
 }
 
 static void
-read_sample(Reader *in, Pool *pool)
+read_sample(Reader *in, VarOptPool *pool)
 {
 	pool->threshold = read_positive(in, LARGEST_MASS, "threshold");
-	pool->wear = read_positive(in, LARGEST_VARIANCE, "sum of squared thresholds");
+	pool->squared_thresholds = read_positive(in, LARGEST_VARIANCE, "sum of squared thresholds");
 	pool->reductions = read_bounded(in, 1, MAX_ROW_COUNT, "number of reductions");
 	read_entries(in, &pool->sample, SAMPLE_FLAGS);
 	if (pool->whole)
@@ -306,17 +336,18 @@ void
 varopt_write_body(State *state, StringInfo out)
 {
 	VarOpt *varopt = (VarOpt *) state;
-	Pool pool = pool_settled(&varopt->pool, varopt_usable_rows(varopt), &varopt->design);
+	VarOptPool pool = pool_settled(varopt);
 	uint8 flags;
 
-	pool_fit_for_storing(&pool, &varopt->design);
+	pool_fit_for_storing(&pool);
 	flags = (pool.whole ? BODY_WHOLE : 0) | (pool.threshold > 0 ? BODY_SAMPLED : 0) |
-			(pool.thinned ? BODY_THINNED : 0) | (varopt->census.any_added ? BODY_ANY_ADDED : 0);
-	for (int i = 0; i < ODDITIES; i++)
-		flags |= varopt->census.odd[i] != 0 ? BODY_ODD_WEIGHTS : 0;
+			(pool.had_removals ? BODY_HAD_REMOVALS : 0) |
+			(varopt->facts.any_added ? BODY_ANY_ADDED : 0);
+	for (int i = 0; i < UNUSUAL_WEIGHTS; i++)
+		flags |= varopt->facts.unusual[i] != 0 ? BODY_UNUSUAL : 0;
 
 	write_byte(out, flags);
-	write_census(out, &varopt->census, flags);
+	write_weight_facts(out, &varopt->facts, flags);
 	write_entries(out, &pool.recent);
 	if (flags & BODY_SAMPLED)
 		write_sample(out, &pool);
@@ -326,12 +357,12 @@ void
 varopt_read_body(State *state, Reader *in)
 {
 	VarOpt *varopt = (VarOpt *) state;
-	Pool *pool = &varopt->pool;
+	VarOptPool *pool = &varopt->pool;
 	uint8 flags = read_flags(in, BODY_FLAGS);
 
 	pool->whole = flags & BODY_WHOLE;
-	pool->thinned = flags & BODY_THINNED;
-	read_census(in, varopt, flags);
+	pool->had_removals = flags & BODY_HAD_REMOVALS;
+	read_weight_facts(in, varopt, flags);
 	read_entries(in, &pool->recent, RECENT_FLAGS);
 	if (flags & BODY_SAMPLED)
 		read_sample(in, pool);

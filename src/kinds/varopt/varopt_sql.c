@@ -8,24 +8,24 @@
 #include "kinds/varopt/varopt.h"
 #include "state/maintained.h"
 
-static Structure
+static VarOptMethodCode
 structure_argument(FunctionCallInfo fcinfo, int index)
 {
 	if (PG_ARGISNULL(index))
-		return STRUCTURE_DEFAULT;
-	return choice_argument(fcinfo, index, "structure", structure_names);
+		return VAROPT_UNCHOSEN;
+	return choice_argument(fcinfo, index, "structure", varopt_methods);
 }
 
 PG_FUNCTION_INFO_V1(synopsis_varopt);
 Datum
 synopsis_varopt(PG_FUNCTION_ARGS)
 {
-	Design design = {0};
+	VarOptSettings settings = {0};
 
-	design.size = int_argument(fcinfo, 0, "size", 1, MAX_VAROPT_SIZE);
-	design.structure = structure_argument(fcinfo, 1);
-	design.seed = DatumGetUInt64(required_argument(fcinfo, 2, "seed"));
-	PG_RETURN_BYTEA_P(state_to_bytea(&varopt_create(design, false, CurrentMemoryContext)->state));
+	settings.size = int_argument(fcinfo, 0, "size", 1, MAX_VAROPT_SIZE);
+	settings.method = structure_argument(fcinfo, 1);
+	settings.seed = DatumGetUInt64(required_argument(fcinfo, 2, "seed"));
+	PG_RETURN_BYTEA_P(state_to_bytea(&varopt_create(settings, false, CurrentMemoryContext)->state));
 }
 
 PG_FUNCTION_INFO_V1(synopsis_create_varopt);
@@ -34,22 +34,21 @@ synopsis_create_varopt(PG_FUNCTION_ARGS)
 {
 	char *weight = text_argument(fcinfo, 2, "weight");
 	List *keys = text_list_argument(fcinfo, 3, "keys");
-	Design design = {0};
+	VarOptSettings settings = {0};
 	Creation *creation;
 	VarOpt *empty;
-	ListCell *key;
 
-	design.structure = structure_for_keys(structure_argument(fcinfo, 4), list_length(keys));
-	design.size = int_argument(fcinfo, 5, "size", 1, MAX_VAROPT_SIZE);
-	design.seed = seed_argument(fcinfo, 8);
+	settings.method = varopt_method_for_keys(structure_argument(fcinfo, 4), list_length(keys));
+	settings.size = int_argument(fcinfo, 5, "size", 1, MAX_VAROPT_SIZE);
+	settings.seed = seed_argument(fcinfo, 8);
 
 	creation = creation_begin(fcinfo, 1);
 	creation_add_identity(creation, 0, text_list_argument(fcinfo, 7, "identity"));
 	creation_add_columns(creation, 0, text_list_argument(fcinfo, 6, "columns"));
 	check_weight_type(creation_add_expression(creation, "weight", weight, InvalidOid));
-	foreach(key, keys)
-		key_sort_operator(creation_add_expression(creation, "keys", lfirst(key), InvalidOid));
+	foreach_ptr(char, key, keys)
+		key_sort_operator(creation_add_expression(creation, "keys", key, InvalidOid));
 
-	empty = varopt_create(design, true, CurrentMemoryContext);
+	empty = varopt_create(settings, true, CurrentMemoryContext);
 	PG_RETURN_OID(creation_finish(creation, &empty->state, NULL, NULL));
 }

@@ -1,5 +1,5 @@
 /*
- * verify.c
+ * varopt_verify.c
  *    Compares a VarOpt state with its source, in all that does not depend on chance.
  *
  * A row that is held must be in the source.  A row that reaches the highest threshold was light in
@@ -14,45 +14,43 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "kinds/varopt/varopt.h"
+#include "kinds/varopt/compensated_sum.h"
+#include "kinds/varopt/digest_map.h"
+#include "kinds/varopt/pool.h"
 
-/* What rounding, and reductions too fine to show in the wear, may add to a range's error, in tau.
- */
+/* The error of a range, in tau, allowed for rounding and for reductions too fine to detect. */
 #define RANGE_SLACK 1e-6
-
-/*
- * The keys of the sampled rows cut the order into stretches: 2i + 1 is the rows that equal the i-th
- * distinct key, and 2i is those between it and the one before.
- */
-typedef struct Stretches
-{
-	Keys *keys;
-	int ncolumns; /* that are compared */
-	Point *cuts;
-	int ncuts;
-	Sum *errors; /* the weight of the source's light rows, less what the pool has for them */
-} Stretches;
 
 typedef struct Check
 {
-	const VarOpt *varopt;
-	Pool pool; /* settled */
-	Entries held;
+	const VarOptMethod *method;
+	VarOptPool pool; /* settled */
+	VarOptEntries held;
 	DigestMap *in_source; /* how many rows have each held digest */
-	Census census;
-	Sum light_weight;     /* absolute, of the source's rows under the threshold */
-	Stretches *stretches; /* NULL if no bound on ranges is certain */
+	WeightFacts facts;
+	CompensatedSum light_weight; /* absolute, of the source's rows under the threshold */
 	Disagreements *out;
+
+	/*
+	 * The keys of the sampled rows cut the order into segments: 2i + 1 is the rows that equal the
+	 * i-th distinct key, and 2i is those between it and the one before.  A segment's error is the
+	 * weight of the source's light rows in it, less what the pool has for them.
+	 */
+	CompensatedSum *errors; /* NULL if no bound on ranges is certain */
+	VarOptKeys *keys;
+	int ncolumns; /* that are compared */
+	VarOptPoint *cuts;
+	int ncuts;
 } Check;
 
 static bool
-is_light_row(const Check *check, const Entry *entry)
+is_light_row(const Check *check, const VarOptEntry *entry)
 {
 	return fabs(entry->weight) < check->pool.threshold;
 }
 
 static char *
-rows_text(int64 rows, const Entry *entry)
+rows_text(int64 rows, const VarOptEntry *entry)
 {
 	if (rows == 0)
 		return NULL;
@@ -62,79 +60,75 @@ rows_text(int64 rows, const Entry *entry)
 }
 
 static int
-compare_keys(const Stretches *stretches, const NullableDatum *a, const NullableDatum *b)
+compare_keys(const Check *check, const NullableDatum *a, const NullableDatum *b)
 {
 	int order = 0;
 
-	for (int i = 0; i < stretches->ncolumns && order == 0; i++)
-		order = key_compare(stretches->keys, i, a[i], b[i]);
+	for (int i = 0; i < check->ncolumns && order == 0; i++)
+		order = key_compare(check->keys, i, a[i], b[i]);
 	return order;
 }
 
 static void
-add_to_stretch(Stretches *stretches, const Entry *entry, double weight)
+add_to_segment(const Check *check, const VarOptEntry *entry, double weight)
 {
 	NullableDatum key[MAX_KEYS];
 	int low = 0;
-	int high = stretches->ncuts;
+	int high = check->ncuts;
 	int order = 1;
 
-	keys_decode(stretches->keys, entry_keys(entry), key);
+	keys_decode(check->keys, entry_keys(entry), key);
 	while (low < high && order != 0)
 	{
 		int middle = low + (high - low) / 2;
 
-		order = compare_keys(stretches, key, stretches->cuts[middle].key);
+		order = compare_keys(check, key, check->cuts[middle].key);
 		if (order < 0)
 			high = middle;
 		else
 			low = middle + (order > 0);
 	}
-	sum_add(&stretches->errors[2 * low + (order == 0)], weight);
+	sum_add(&check->errors[2 * low + (order == 0)], weight);
 }
 
 /* A hierarchy is checked at the nodes of its first key. */
-static Stretches *
-cut_into_stretches(const Check *check)
+static void
+cut_into_segments(Check *check)
 {
-	const Design *design = &check->varopt->design;
-	const Entries *sample = &check->pool.sample;
-	Stretches *stretches = palloc0(sizeof(Stretches));
-	Point *cuts = palloc(sample->count * sizeof(Point));
+	const VarOptEntries *sample = &check->pool.sample;
+	VarOptPoint *cuts = palloc(sample->count * sizeof(VarOptPoint));
 
-	stretches->keys = keys_prepare(design->key_type);
-	stretches->ncolumns =
-		design->structure == STRUCTURE_HIERARCHY ? 1 : keys_count(stretches->keys);
+	check->keys = keys_prepare(check->pool.settings->key_type);
+	check->ncolumns = check->method->bounds_nodes ? 1 : keys_count(check->keys);
 	for (int i = 0; i < sample->count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		cuts[i] = (Point){.key = palloc(keys_count(stretches->keys) * sizeof(NullableDatum))};
-		keys_decode(stretches->keys, entry_keys(&sample->items[i]), cuts[i].key);
+		cuts[i] = (VarOptPoint){.key = palloc(keys_count(check->keys) * sizeof(NullableDatum))};
+		keys_decode(check->keys, entry_keys(&sample->items[i]), cuts[i].key);
 	}
-	keys_sort(stretches->keys, 0, stretches->ncolumns, cuts, sample->count);
+	keys_sort(check->keys, 0, check->ncolumns, cuts, sample->count);
 	for (int i = 0; i < sample->count; i++)
-		if (i == 0 || compare_keys(stretches, cuts[i].key, cuts[stretches->ncuts - 1].key) != 0)
-			cuts[stretches->ncuts++] = cuts[i];
-	stretches->cuts = cuts;
-	stretches->errors = palloc0((2 * stretches->ncuts + 1) * sizeof(Sum));
-	return stretches;
+		if (i == 0 || compare_keys(check, cuts[i].key, cuts[check->ncuts - 1].key) != 0)
+			cuts[check->ncuts++] = cuts[i];
+	check->cuts = cuts;
+	check->errors = palloc0((2 * check->ncuts + 1) * sizeof(CompensatedSum));
 }
 
-/* The wear is the sum of the squares of all the thresholds. */
+/* The bounds on ranges are certain after exactly one reduction, and until a removal. */
 static bool
-ranges_are_bounded(const Pool *pool, Structure structure)
+ranges_are_bounded(const VarOptPool *pool, const VarOptMethod *method)
 {
-	return structure != STRUCTURE_NONE && structure != STRUCTURE_PRODUCT && !pool->thinned &&
-		   pool->threshold > 0 && pool->wear == pool->threshold * pool->threshold;
+	return (method->bounds_prefixes || method->bounds_nodes) && !pool->had_removals &&
+		   pool->threshold > 0 && pool->squared_thresholds == pool->threshold * pool->threshold;
 }
 
 static void
-check_source_row(Check *check, const Entry *entry)
+check_source_row(Check *check, const VarOptEntry *entry)
 {
-	int64 *rows = digest_map_find(check->in_source, entry->digest);
+	DigestSlot *rows = digest_map_lookup(check->in_source, entry->digest);
 
 	if (rows != NULL)
-		(*rows)++;
+		rows->number++;
 	if (!is_light_row(check, entry))
 	{
 		if (rows == NULL)
@@ -142,36 +136,36 @@ check_source_row(Check *check, const Entry *entry)
 		return;
 	}
 	sum_add(&check->light_weight, entry->mass);
-	if (check->stretches != NULL)
-		add_to_stretch(check->stretches, entry, entry->weight);
+	if (check->errors != NULL)
+		add_to_segment(check, entry, entry->weight);
 }
 
 static void
 scan_source(Check *check, Sources *sources)
 {
 	MemoryContext caller = MemoryContextSwitchTo(sources->row_context);
-	Entry entry;
+	VarOptEntry entry;
 	Row *row;
 
 	sources->begin_scan(sources, 0);
 	while ((row = sources->next_row(sources)) != NULL)
-		if (varopt_entry(row, 1, &check->census, caller, &entry))
+		if (varopt_entry(row, 1, &check->facts, caller, &entry))
 			check_source_row(check, &entry);
 	MemoryContextSwitchTo(caller);
 }
 
-/* The least weight and the weight's columns also cover rows that are gone. */
+/* The state's least weight and weight columns cover deleted rows too, so they need not match. */
 static void
-compare_census(const Census *source, const Census *kept, Disagreements *out)
+compare_weight_facts(const WeightFacts *source, const WeightFacts *kept, Disagreements *out)
 {
-	static const char *const subjects[ODDITIES] = {[WEIGHT_ZERO] = "rows of zero or NULL weight",
-												   [WEIGHT_NOT_FINITE] =
-													   "rows of NaN or infinite weight",
-												   [WEIGHT_NEGATIVE] = "rows of negative weight",
-												   [WEIGHT_CLAMPED] = "rows of clamped weight"};
+	static const char *const subjects[UNUSUAL_WEIGHTS] = {
+		[WEIGHT_ZERO] = "rows of zero or NULL weight",
+		[WEIGHT_NOT_FINITE] = "rows of NaN or infinite weight",
+		[WEIGHT_NEGATIVE] = "rows of negative weight",
+		[WEIGHT_CLAMPED] = "rows of clamped weight"};
 
-	for (int i = 0; i < ODDITIES; i++)
-		compare_counts(out, subjects[i], source->odd[i], kept->odd[i]);
+	for (int i = 0; i < UNUSUAL_WEIGHTS; i++)
+		compare_counts(out, subjects[i], source->unusual[i], kept->unusual[i]);
 	if (source->lightest > 0 && !(kept->lightest > 0 && kept->lightest <= source->lightest))
 		disagree(out, "least weight",
 				 psprintf("at most %s", double_to_shortest_decimal(source->lightest)),
@@ -184,13 +178,13 @@ compare_census(const Census *source, const Census *kept, Disagreements *out)
 static void
 compare_held_rows(const Check *check)
 {
-	Entries distinct = entries_borrow(&check->held);
+	VarOptEntries distinct = entries_borrow(&check->held);
 
 	entries_net(&distinct);
 	for (int i = 0; i < distinct.count; i++)
 	{
-		const Entry *entry = &distinct.items[i];
-		int64 rows = *digest_map_find(check->in_source, entry->digest);
+		const VarOptEntry *entry = &distinct.items[i];
+		int64 rows = digest_map_lookup(check->in_source, entry->digest)->number;
 
 		CHECK_FOR_INTERRUPTS();
 		if (entry->count < 0)
@@ -205,13 +199,13 @@ static void
 compare_total(const Check *check)
 {
 	double expected = sum_value(&check->light_weight);
-	Sum found = {0};
+	CompensatedSum found = {0};
 
 	for (int i = 0; i < check->held.count; i++)
 		if (check->held.items[i].count > 0 && is_light_row(check, &check->held.items[i]))
 			sum_add(&found, check->held.items[i].mass);
 
-	/* A reduction rounds its threshold, which rows that reach it have a share in. */
+	/* A threshold is rounded, so each sampled row, even one that reaches it, may add an error. */
 	if (fabs(sum_value(&found) - expected) >
 		TOTAL_PRECISION * (expected + check->pool.threshold * check->pool.sample.count))
 		disagree(check->out, "total weight under the threshold",
@@ -223,27 +217,26 @@ compare_total(const Check *check)
 static void
 compare_ranges(const Check *check, MemoryContext scratch)
 {
-	Stretches *stretches = check->stretches;
-	bool by_node = check->varopt->design.structure == STRUCTURE_HIERARCHY;
-	double limit = check->pool.threshold * (check->census.odd[WEIGHT_NEGATIVE] > 0 ? 2 : 1);
+	bool by_node = check->method->bounds_nodes;
+	double limit = check->pool.threshold * (check->facts.unusual[WEIGHT_NEGATIVE] > 0 ? 2 : 1);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
 	double prefix = 0;
 	double worst = 0;
 
 	for (int i = 0; i < check->held.count; i++)
 	{
-		const Entry *entry = &check->held.items[i];
+		const VarOptEntry *entry = &check->held.items[i];
 
 		CHECK_FOR_INTERRUPTS();
 		if (entry->count > 0 && is_light_row(check, entry))
-			add_to_stretch(stretches, entry, -copysign(entry->mass, entry->weight));
+			add_to_segment(check, entry, -copysign(entry->mass, entry->weight));
 		MemoryContextReset(scratch);
 	}
 	MemoryContextSwitchTo(caller);
 
-	for (int i = 0; i <= 2 * stretches->ncuts; i++)
+	for (int i = 0; i <= 2 * check->ncuts; i++)
 	{
-		double error = sum_value(&stretches->errors[i]);
+		double error = sum_value(&check->errors[i]);
 
 		prefix += error;
 		worst = fmax(worst, fabs(!by_node ? prefix : i % 2 == 1 ? error : 0));
@@ -258,24 +251,22 @@ void
 varopt_verify(State *state, Sources *sources, Disagreements *out)
 {
 	const VarOpt *varopt = (const VarOpt *) state;
-	Check check = {.varopt = varopt,
-				   .pool = pool_settled(&varopt->pool, varopt_usable_rows(varopt), &varopt->design),
-				   .out = out};
+	Check check = {&varopt_methods[varopt->settings.method], pool_settled(varopt), .out = out};
 
 	check.held = entries_borrow(&check.pool.sample);
 	for (int i = 0; i < check.pool.recent.count; i++)
 		entries_append(&check.held, &check.pool.recent.items[i]);
-	check.in_source = digest_map_create(check.held.count);
+	check.in_source = digest_map_create(CurrentMemoryContext, check.held.count, NULL);
 	for (int i = 0; i < check.held.count; i++)
 		digest_map_enter(check.in_source, check.held.items[i].digest);
-	if (ranges_are_bounded(&check.pool, varopt->design.structure))
-		check.stretches = cut_into_stretches(&check);
+	if (ranges_are_bounded(&check.pool, check.method))
+		cut_into_segments(&check);
 
 	scan_source(&check, sources);
-	compare_census(&check.census, &varopt->census, out);
+	compare_weight_facts(&check.facts, &varopt->facts, out);
 	compare_held_rows(&check);
-	if (!check.pool.thinned)
+	if (!check.pool.had_removals)
 		compare_total(&check);
-	if (check.stretches != NULL)
+	if (check.errors != NULL)
 		compare_ranges(&check, sources->row_context);
 }

@@ -1,10 +1,10 @@
 /*
  * weights.c
- *    Weights as numbers, and the census of them.
+ *    Weights as numbers, and the facts about all of them that bounds rest on.
  *
  * A row of no weight is never sampled, so a sum of anything else over such rows is unknown.  The
- * sum of the weight itself is not, and the census tells the two apart by watching which columns
- * equal the weight.  That works for a state built by an aggregate, which sees only values.
+ * sum of the weight itself is not, and the two are told apart by watching which columns equal the
+ * weight.  That works even for a state built by an aggregate, which sees only values.
  */
 #include "postgres.h"
 
@@ -82,16 +82,16 @@ usable_weight(double weight)
 }
 
 void
-census_count(Census *census, double weight, int sign)
+weights_count(WeightFacts *facts, double weight, int sign)
 {
 	if (weight == 0)
-		census->odd[WEIGHT_ZERO] += sign;
+		facts->unusual[WEIGHT_ZERO] += sign;
 	else if (!isfinite(weight))
-		census->odd[WEIGHT_NOT_FINITE] += sign;
+		facts->unusual[WEIGHT_NOT_FINITE] += sign;
 	else
 	{
-		census->odd[WEIGHT_NEGATIVE] += weight < 0 ? sign : 0;
-		census->odd[WEIGHT_CLAMPED] += usable_weight(weight) != weight ? sign : 0;
+		facts->unusual[WEIGHT_NEGATIVE] += weight < 0 ? sign : 0;
+		facts->unusual[WEIGHT_CLAMPED] += usable_weight(weight) != weight ? sign : 0;
 	}
 }
 
@@ -104,53 +104,47 @@ equals_weight(const Field *record, int column, double weight)
 		   (number == weight || (isnan(number) && isnan(weight)));
 }
 
-/* It is rounded down, so that it keeps no row's value after the row is gone. */
+/* The least weight is rounded down, so that the state keeps no row's value after the row is gone.
+ */
 static void
-note_lightest(Census *census, double weight)
+note_lightest(WeightFacts *facts, double weight)
 {
-	if (weight > 0 && (census->lightest == 0 || weight < census->lightest))
-		census->lightest = ldexp(1, ilogb(weight));
+	if (weight > 0 && (facts->lightest == 0 || weight < facts->lightest))
+		facts->lightest = ldexp(1, ilogb(weight));
 }
 
 void
-census_observe(Census *census, double weight, const Field *record, MemoryContext context)
+weights_observe(WeightFacts *facts, double weight, const Field *record, MemoryContext context)
 {
-	note_lightest(census, fabs(usable_weight(weight)));
-
-	if (census->any_added)
+	note_lightest(facts, fabs(usable_weight(weight)));
+	if (!facts->any_added)
 	{
-		for (int i = -1; (i = bms_next_member(census->weight_columns, i)) >= 0;)
-			if (!equals_weight(record, i, weight))
-				census->weight_columns = bms_del_member(census->weight_columns, i);
-		return;
+		MemoryContext caller = MemoryContextSwitchTo(context);
+
+		facts->weight_columns = bms_add_range(NULL, 0, record->ncolumns - 1);
+		MemoryContextSwitchTo(caller);
+		facts->any_added = true;
 	}
-
-	for (int i = 0; i < record->ncolumns; i++)
-		if (equals_weight(record, i, weight))
-		{
-			MemoryContext caller = MemoryContextSwitchTo(context);
-
-			census->weight_columns = bms_add_member(census->weight_columns, i);
-			MemoryContextSwitchTo(caller);
-		}
-	census->any_added = true;
+	for (int i = -1; (i = bms_next_member(facts->weight_columns, i)) >= 0;)
+		if (!equals_weight(record, i, weight))
+			facts->weight_columns = bms_del_member(facts->weight_columns, i);
 }
 
 void
-census_merge(Census *census, const Census *other, MemoryContext context)
+weights_merge(WeightFacts *facts, const WeightFacts *other, MemoryContext context)
 {
 	MemoryContext caller;
 
-	for (int i = 0; i < ODDITIES; i++)
-		census->odd[i] = add_counts(census->odd[i], other->odd[i]);
+	for (int i = 0; i < UNUSUAL_WEIGHTS; i++)
+		facts->unusual[i] = add_counts(facts->unusual[i], other->unusual[i]);
 	if (!other->any_added)
 		return;
 
-	note_lightest(census, other->lightest);
+	note_lightest(facts, other->lightest);
 	caller = MemoryContextSwitchTo(context);
-	census->weight_columns = census->any_added
-								 ? bms_int_members(census->weight_columns, other->weight_columns)
-								 : bms_copy(other->weight_columns);
+	facts->weight_columns = facts->any_added
+								? bms_int_members(facts->weight_columns, other->weight_columns)
+								: bms_copy(other->weight_columns);
 	MemoryContextSwitchTo(caller);
-	census->any_added = true;
+	facts->any_added = true;
 }

@@ -10,24 +10,24 @@
 #include "state/row.h"
 
 /* The order is that of the stored counts. */
-typedef enum Oddity
+typedef enum UnusualWeight
 {
 	WEIGHT_ZERO, /* or NULL */
 	WEIGHT_NOT_FINITE,
 	WEIGHT_NEGATIVE,
 	WEIGHT_CLAMPED,
-	ODDITIES
-} Oddity;
+	UNUSUAL_WEIGHTS
+} UnusualWeight;
 
-typedef struct Census
+typedef struct WeightFacts
 {
-	int64 odd[ODDITIES]; /* exact, signed counts of rows */
+	int64 unusual[UNUSUAL_WEIGHTS]; /* exact, signed counts of rows */
 
 	/* These cover every row that was ever added. */
 	bool any_added;
 	Bitmapset *weight_columns; /* the kept columns that always equalled the weight */
 	double lightest;           /* a power of two under every usable weight; 0 if none */
-} Census;
+} WeightFacts;
 
 /* Refuses a type that is not a number. */
 extern void check_weight_type(Oid type);
@@ -38,16 +38,17 @@ extern double field_weight(const Field *field);
 /* The weight to sample a row by, or 0 if it cannot be sampled. */
 extern double usable_weight(double weight);
 
-extern void census_count(Census *census, double weight, int sign);
-extern void census_observe(Census *census, double weight, const Field *record,
-						   MemoryContext context);
-extern void census_merge(Census *census, const Census *other, MemoryContext context);
+extern void weights_count(WeightFacts *facts, double weight, int sign);
+/* For a row that is added.  What facts keeps is allocated in context. */
+extern void weights_observe(WeightFacts *facts, double weight, const Field *record,
+							MemoryContext context);
+extern void weights_merge(WeightFacts *facts, const WeightFacts *other, MemoryContext context);
 
 /* The rows that can never be sampled. */
 static inline int64
-census_skipped(const Census *census)
+weights_skipped(const WeightFacts *facts)
 {
-	return census->odd[WEIGHT_ZERO] + census->odd[WEIGHT_NOT_FINITE];
+	return facts->unusual[WEIGHT_ZERO] + facts->unusual[WEIGHT_NOT_FINITE];
 }
 
 #endif
