@@ -46,10 +46,10 @@ typedef enum ShapeStatus
 /* How two shapes may be asked to meet.  Sketches store these values. */
 typedef enum ShapePredicate
 {
-	SKETCH_OVERLAPS = 0, /* && */
-	SKETCH_INTERIOR = 1,
-	SKETCH_CONTAINS = 2, /* @> */
-	SKETCH_CONTAINED = 3 /* <@ */
+	SHAPE_OVERLAPS = 0, /* && */
+	SHAPE_INTERIOR = 1,
+	SHAPE_CONTAINS = 2, /* @> */
+	SHAPE_CONTAINED = 3 /* <@ */
 } ShapePredicate;
 
 /* What a pair of shapes must satisfy.  The distance is 0 for containment. */

@@ -119,9 +119,9 @@ tested_shapes(Expr *clause, ShapePredicate *predicate)
 	{
 		const char *name;
 		ShapePredicate predicate;
-	} names[] = {{"&&", SKETCH_OVERLAPS},  {"st_intersects", SKETCH_OVERLAPS},
-				 {"@>", SKETCH_CONTAINS},  {"~", SKETCH_CONTAINS},
-				 {"<@", SKETCH_CONTAINED}, {"@", SKETCH_CONTAINED}};
+	} names[] = {{"&&", SHAPE_OVERLAPS},  {"st_intersects", SHAPE_OVERLAPS},
+				 {"@>", SHAPE_CONTAINS},  {"~", SHAPE_CONTAINS},
+				 {"<@", SHAPE_CONTAINED}, {"@", SHAPE_CONTAINED}};
 	const char *name = NULL;
 	List *operands = NIL;
 
@@ -206,7 +206,7 @@ join_sketches(PlannerQuestion *question, Definition *left, Definition *right,
 static bool
 answer_by_sketches(PlannerQuestion *question)
 {
-	ShapePredicate predicate = SKETCH_OVERLAPS;
+	ShapePredicate predicate = SHAPE_OVERLAPS;
 	List *shapes;
 
 	foreach_ptr(RestrictInfo, clause, question->pair->clauses)

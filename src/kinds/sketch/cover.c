@@ -131,7 +131,7 @@ span_of(const SketchSettings *settings, const Shape *shape, int axis)
 	double low = shape->open_low ? nextafter(shape->low[axis], -INFINITY) : shape->low[axis];
 	double high = (shape->open_high ? nextafter(shape->high[axis], INFINITY) : shape->high[axis]) +
 				  settings->condition.distance;
-	bool shrink = settings->condition.predicate == SKETCH_INTERIOR && low < high;
+	bool shrink = settings->condition.predicate == SHAPE_INTERIOR && low < high;
 
 	return (Span){grid_cell(settings, axis, low, shape->open_low || shrink),
 				  grid_cell(settings, axis, high, -(shape->open_high || shrink)), low == high};
@@ -232,7 +232,7 @@ static Factor
 factor_of(const SketchSettings *settings, int axis, int index, int open_side)
 {
 	bool has_open_ends =
-		settings->dimensions == 1 || settings->condition.predicate == SKETCH_INTERIOR;
+		settings->dimensions == 1 || settings->condition.predicate == SHAPE_INTERIOR;
 
 	return (Factor){hash_word(index, settings->seed),
 					settings->max_level[axis] - settings->min_level[axis],
@@ -244,7 +244,7 @@ cover_overlap(const SketchSettings *settings, int axis, const Span *span, ShapeC
 {
 	Factor factor = factor_of(settings, axis, axis, 1);
 	/* Two flat shapes can only touch. */
-	bool no_interior = span->flat && settings->condition.predicate == SKETCH_INTERIOR;
+	bool no_interior = span->flat && settings->condition.predicate == SHAPE_INTERIOR;
 
 	cover_interval(&factor, span, (EndWeights){HALF, HALF, no_interior ? 0 : HALF},
 				   &covers->intervals[axis]);

@@ -105,5 +105,5 @@ dyadic_join(SketchLayer *left, SketchLayer *right, ShapeCondition condition, dou
 	*margin = median_margin(variance) / scale;
 	/* Clamping makes shapes touch.  That adds pairs, and only for 'interior' may lose some. */
 	return estimate_between(value, value - *margin - doubt,
-							value + *margin + (predicate == SKETCH_INTERIOR ? doubt : 0));
+							value + *margin + (predicate == SHAPE_INTERIOR ? doubt : 0));
 }

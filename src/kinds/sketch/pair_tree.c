@@ -163,7 +163,7 @@ near_low(double high, ShapeCondition condition)
 	/* Rounding up would take in a range's excluded bound. */
 	if (limit - condition.distance > high)
 		return nextafter(limit, -INFINITY);
-	return condition.predicate == SKETCH_INTERIOR ? nextafter(limit, -INFINITY) : limit;
+	return condition.predicate == SHAPE_INTERIOR ? nextafter(limit, -INFINITY) : limit;
 }
 
 static inline void
@@ -177,13 +177,13 @@ to_point(const ShapeEntry *entry, int dimensions, ShapeCondition condition, bool
 
 		if (is_containment(condition.predicate))
 		{
-			point[0] = condition.predicate == SKETCH_CONTAINS ? low : -low;
-			point[1] = condition.predicate == SKETCH_CONTAINS ? -high : high;
+			point[0] = condition.predicate == SHAPE_CONTAINS ? low : -low;
+			point[1] = condition.predicate == SHAPE_CONTAINS ? -high : high;
 			continue;
 		}
 		high = near_low(high, condition);
 		/* No double is below a high of -Infinity, so a low must be kept above it instead. */
-		if (condition.predicate == SKETCH_INTERIOR)
+		if (condition.predicate == SHAPE_INTERIOR)
 			low = Max(low, -DBL_MAX);
 		point[0] = is_left ? low : high;
 		point[1] = is_left ? -high : -low;

@@ -23,8 +23,8 @@ extern bool sketch_settings_prevent_merge(const SketchSettings *a, const SketchS
 static inline ShapeCondition
 condition_built(ShapeCondition condition)
 {
-	if (condition.predicate == SKETCH_CONTAINED)
-		condition.predicate = SKETCH_CONTAINS;
+	if (condition.predicate == SHAPE_CONTAINED)
+		condition.predicate = SHAPE_CONTAINS;
 	return condition;
 }
 

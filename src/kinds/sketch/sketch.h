@@ -142,7 +142,7 @@ same_condition(ShapeCondition a, ShapeCondition b)
 static inline bool
 is_containment(ShapePredicate predicate)
 {
-	return predicate == SKETCH_CONTAINS || predicate == SKETCH_CONTAINED;
+	return predicate == SHAPE_CONTAINS || predicate == SHAPE_CONTAINED;
 }
 
 #endif

@@ -59,7 +59,7 @@ join_shapes(const Sketch *left, const Sketch *right, ShapeCondition condition, d
 	double pairs;
 	Estimate size;
 
-	Assert(condition.predicate != SKETCH_CONTAINED);
+	Assert(condition.predicate != SHAPE_CONTAINED);
 	*margin = 0;
 	if (first == NULL || second == NULL)
 		return estimate_exact(0);
@@ -78,13 +78,13 @@ pairs_with_empty_ranges(const Sketch *left, const Sketch *right, ShapeCondition 
 	const SketchLayer *layer = sketch_layer(left);
 	double ranges = (double) left->empty_ranges + (layer != NULL ? (double) layer->shapes : 0);
 
-	return condition.predicate == SKETCH_CONTAINS ? ranges * (double) right->empty_ranges : 0;
+	return condition.predicate == SHAPE_CONTAINS ? ranges * (double) right->empty_ranges : 0;
 }
 
 bool
 sketch_join_size(State *left, State *right, ShapeCondition condition, Estimate *size)
 {
-	bool turn = condition.predicate == SKETCH_CONTAINED;
+	bool turn = condition.predicate == SHAPE_CONTAINED;
 	const Sketch *first = (Sketch *) (turn ? right : left);
 	const Sketch *second = (Sketch *) (turn ? left : right);
 	SketchDifference difference;

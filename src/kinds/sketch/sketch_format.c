@@ -52,7 +52,7 @@ read_grid(Reader *in, SketchSettings *settings)
 	ShapeCondition *condition = &settings->condition;
 	CoverLimits limits;
 
-	condition->predicate = read_bounded(in, SKETCH_OVERLAPS, SKETCH_CONTAINS, "predicate");
+	condition->predicate = read_bounded(in, SHAPE_OVERLAPS, SHAPE_CONTAINS, "predicate");
 	condition->distance = read_finite(in);
 	if (condition->distance < 0 ||
 		(condition->distance > 0 && is_containment(condition->predicate)))

@@ -193,7 +193,7 @@ copy_settings(FunctionCallInfo fcinfo, int index, const ArgumentPlaces *at,
 	}
 
 	refuse_conflict(!PG_ARGISNULL(at->seed) && given->seed != model.seed, "seed");
-	refuse_conflict(given->condition.predicate != SKETCH_OVERLAPS &&
+	refuse_conflict(given->condition.predicate != SHAPE_OVERLAPS &&
 						given->condition.predicate != model.condition.predicate,
 					"predicate");
 	refuse_conflict(given->condition.distance != 0 &&

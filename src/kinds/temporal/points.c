@@ -23,6 +23,7 @@
 
 #include "miscadmin.h"
 
+#include "base/array.h"
 #include "kinds/temporal/entry_list.h"
 #include "kinds/temporal/points.h"
 #include "kinds/temporal/prefix_tree.h"
@@ -65,8 +66,7 @@ place(Placer *placer, TemporalPosition time, uint32 rank, int64 points)
 	{
 		placer->nplaced = net_entries(placer->placed, placer->nplaced, ORDER_BY_START);
 		if (placer->nplaced > placer->capacity / 2)
-			placer->placed =
-				repalloc(placer->placed, (placer->capacity *= 2) * sizeof(TemporalEntry));
+			array_reserve(CurrentMemoryContext, placer->placed, placer->capacity, placer->capacity + 1);
 	}
 	placer->placed[placer->nplaced++] =
 		(TemporalEntry){time, AFTER_ALL, rank, 0, points, EVERY_CHANNEL};
