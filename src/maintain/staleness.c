@@ -11,13 +11,11 @@
 #include "commands/comment.h"
 #include "storage/procarray.h"
 #include "utils/builtins.h"
-#include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
 #include "base/array.h"
 #include "maintain/staleness.h"
-#include "state/state.h"
 
 void
 add_stale_flag(Store *store, const char *reason)

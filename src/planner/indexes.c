@@ -10,7 +10,6 @@
 #include "postgres.h"
 
 #include "access/amapi.h"
-#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
 #include "planner/filters.h"

@@ -119,9 +119,8 @@ tested_shapes(Expr *clause, ShapePredicate *predicate)
 	{
 		const char *name;
 		ShapePredicate predicate;
-	} names[] = {{"&&", SHAPE_OVERLAPS},  {"st_intersects", SHAPE_OVERLAPS},
-				 {"@>", SHAPE_CONTAINS},  {"~", SHAPE_CONTAINS},
-				 {"<@", SHAPE_CONTAINED}, {"@", SHAPE_CONTAINED}};
+	} names[] = {{"&&", SHAPE_OVERLAPS}, {"st_intersects", SHAPE_OVERLAPS}, {"@>", SHAPE_CONTAINS},
+				 {"~", SHAPE_CONTAINS},  {"<@", SHAPE_CONTAINED},           {"@", SHAPE_CONTAINED}};
 	const char *name = NULL;
 	List *operands = NIL;
 

@@ -18,7 +18,6 @@
 #include "utils/syscache.h"
 
 #include "base/subtransaction.h"
-#include "maintain/define/access.h"
 #include "maintain/define/lookup.h"
 #include "maintain/define/trust.h"
 #include "maintain/read/read.h"

@@ -55,7 +55,7 @@ state_copy(State *state, MemoryContext context)
 	return copy;
 }
 
-static int64
+int64
 checked_row_count(int64 rows)
 {
 	if (unlikely(rows > MAX_ROW_COUNT || rows < -MAX_ROW_COUNT))

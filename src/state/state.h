@@ -21,6 +21,8 @@ extern State *empty_state_like(const State *model, MemoryContext context);
 extern State *state_copy(State *state, MemoryContext context); /* state must outlive it */
 extern void state_apply(State *state, Row *row, int sign);
 extern void state_merge(State *state, State *later);
+/* Returns a count of rows, or raises an error if it is past MAX_ROW_COUNT. */
+extern int64 checked_row_count(int64 rows);
 extern bool state_is_urgent(const State *change);
 
 /* These enter the state's gate, since a kind may decode and sort its values to answer them. */

@@ -66,7 +66,8 @@ place(Placer *placer, TemporalPosition time, uint32 rank, int64 points)
 	{
 		placer->nplaced = net_entries(placer->placed, placer->nplaced, ORDER_BY_START);
 		if (placer->nplaced > placer->capacity / 2)
-			array_reserve(CurrentMemoryContext, placer->placed, placer->capacity, placer->capacity + 1);
+			array_reserve(CurrentMemoryContext, placer->placed, placer->capacity,
+						  placer->capacity + 1);
 	}
 	placer->placed[placer->nplaced++] =
 		(TemporalEntry){time, AFTER_ALL, rank, 0, points, EVERY_CHANNEL};

@@ -7,18 +7,9 @@
 #include "base/array.h"
 #include "kinds/varopt/digest_map.h"
 #include "kinds/varopt/entries.h"
-#include "state/kind.h"
+#include "state/state.h"
 
 #define MAX_ENTRIES (1 << 24)
-
-int64
-add_counts(int64 a, int64 b)
-{
-	if (unlikely(a + b > MAX_ROW_COUNT || a + b < -MAX_ROW_COUNT))
-		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				errmsg("a synopsis cannot count more than %lld rows", (long long) MAX_ROW_COUNT));
-	return a + b;
-}
 
 static VarOptEntry *
 append_as_is(VarOptEntries *list, const VarOptEntry *entry)
@@ -90,7 +81,7 @@ entries_drop_empty(VarOptEntries *list)
 static void
 combine(VarOptEntries *list, VarOptEntry *first, VarOptEntry *later)
 {
-	int64 count = add_counts(first->count, later->count);
+	int64 count = checked_row_count(first->count + later->count);
 
 	if (first->bytes == NULL)
 	{

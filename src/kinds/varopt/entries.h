@@ -50,9 +50,6 @@ extern void entries_net(VarOptEntries *list);
 /* A list in the current context that lasts while the original stays as it is. */
 extern VarOptEntries entries_borrow(const VarOptEntries *list);
 
-/* The sum of two counts.  Raises an error past MAX_ROW_COUNT. */
-extern int64 add_counts(int64 a, int64 b);
-
 static inline double
 entry_own_mass(const VarOptEntry *entry)
 {

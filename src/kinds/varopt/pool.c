@@ -19,6 +19,7 @@
 #include "kinds/varopt/digest_map.h"
 #include "kinds/varopt/pool.h"
 #include "kinds/varopt/reduce.h"
+#include "state/state.h"
 
 /* A stored pool holds at most this many times the sample's size. */
 #define STORED_FACTOR 4
@@ -56,7 +57,7 @@ pool_note_reduction(VarOptPool *pool, double threshold)
 {
 	pool->threshold = fmax(pool->threshold, threshold);
 	pool->squared_thresholds += threshold * threshold;
-	pool->reductions = add_counts(pool->reductions, threshold > 0);
+	pool->reductions = checked_row_count(pool->reductions + (threshold > 0));
 }
 
 void
@@ -201,13 +202,14 @@ stack_additions(VarOptPool *pool, int64 first)
 		DigestSlot *rows = digest_map_lookup(above, pool->additions[i].digest);
 
 		if (rows != NULL)
-			rows->number = add_counts(rows->number, pool->additions[i].count);
+			rows->number = checked_row_count(rows->number + pool->additions[i].count);
 	}
 	for (int i = 0; i < pool->sample.count; i++)
 	{
 		VarOptEntry *entry = &pool->sample.items[i];
 
-		entry->depth = add_counts(entry->depth, digest_map_lookup(above, entry->digest)->number);
+		entry->depth =
+			checked_row_count(entry->depth + digest_map_lookup(above, entry->digest)->number);
 	}
 	digest_map_destroy(above);
 }

@@ -15,6 +15,7 @@
 
 #include "kinds/varopt/entries.h"
 #include "kinds/varopt/weights.h"
+#include "state/state.h"
 
 /* False if the type is not a number. */
 static bool
@@ -136,7 +137,7 @@ weights_merge(WeightFacts *facts, const WeightFacts *other, MemoryContext contex
 	MemoryContext caller;
 
 	for (int i = 0; i < UNUSUAL_WEIGHTS; i++)
-		facts->unusual[i] = add_counts(facts->unusual[i], other->unusual[i]);
+		facts->unusual[i] = checked_row_count(facts->unusual[i] + other->unusual[i]);
 	if (!other->any_added)
 		return;
 

@@ -12,7 +12,6 @@
 #include "catalog/pg_class.h"
 #include "storage/lmgr.h"
 #include "utils/inval.h"
-#include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "base/catalog.h"

@@ -6,7 +6,6 @@
 
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
-#include "catalog/pg_constraint.h"
 #include "utils/lsyscache.h"
 
 #include "base/catalog.h"

@@ -10,7 +10,6 @@
 #include "catalog/objectaddress.h"
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
-#include "utils/rls.h"
 
 #include "base/catalog.h"
 #include "base/compat.h"

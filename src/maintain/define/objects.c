@@ -25,7 +25,6 @@
 #include "maintain/ddl/persistence.h"
 #include "maintain/ddl/store_key.h"
 #include "maintain/define/access.h"
-#include "maintain/define/bare_store.h"
 #include "maintain/define/lookup.h"
 #include "maintain/define/objects.h"
 #include "maintain/define/rights.h"

@@ -10,7 +10,6 @@
 
 #include "base/subtransaction.h"
 #include "maintain/ddl/parts.h"
-#include "maintain/define/triggers.h"
 #include "maintain/locks.h"
 #include "maintain/staleness.h"
 #include "maintain/write/buffer.h"
