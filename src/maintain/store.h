@@ -21,7 +21,7 @@ typedef enum PieceRole
 	ROLE_BASE = 'b',
 	ROLE_CHANGE = 'c',
 	ROLE_FILTER = 'f', /* see writer_filter.c; it is void unless it is the only one */
-	ROLE_LIMIT = 'l',  /* a fold failed for size: the body says how, and rows at how many bytes */
+	ROLE_LIMIT = 'l',  /* a fold failed for size; body: the error, rows: the store's bytes */
 	ROLE_STALE = 's'   /* see staleness.h */
 } PieceRole;
 

@@ -23,9 +23,12 @@
 #include "stats/successive_differences.h"
 
 /*
- * A margin of z deviations, with the variance of one more term, the largest, that was not seen.
- * Isolated matches are a Poisson count n, whose upper bound is near n + z sqrt(n) + z^2 / 2.  So
- * z^2 / 2 largest terms are added, times the share of the variance that comes from such matches.
+ * The margin is z sqrt(variance + largest^2) + share * largest * z^2 / 2, where largest is the most
+ * that one row left to chance can add to the sum.  Its square allows for one such row not seen.
+ *
+ * The second term is for isolated matches, the spikes, as in rates 0 1 0.  They are a Poisson count
+ * n, whose upper bound is near n + z sqrt(n) + z^2 / 2.  The first term covers the z sqrt(n), and
+ * z^2 / 2 more rows are added, times the share of the variance that comes from spikes and removals.
  */
 static double
 margin_for(const OrderedSpread *spread, double z, double largest)

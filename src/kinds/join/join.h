@@ -73,7 +73,7 @@ typedef struct JoinLostPart
 	int64 rows_after; /* the state's count for that side just afterwards, or more */
 } JoinLostPart;
 
-/* The executor has a type of this name, so no file can include both this and its headers. */
+/* The server's nodes/execnodes.h has a JoinState too, so no file can include both headers. */
 typedef struct JoinState
 {
 	State base;
@@ -116,7 +116,7 @@ typedef struct JoinMethod
 
 	/* Fills a state that has no rows, under the thresholds that it has. */
 	void (*build)(JoinState *state, Sources *sources);
-	/* Finds the log netted, and leaves clearing it to the caller. */
+	/* Applies the log.  The caller nets the log beforehand, and clears it afterwards. */
 	void (*settle)(JoinState *state, Sources *sources);
 	/* Optional: takes the removals out of a whole state's log, without the condition. */
 	void (*apply_removals)(JoinState *state);

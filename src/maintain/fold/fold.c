@@ -4,8 +4,9 @@
  *
  * A fold takes consecutive visible pieces of a stream and gives the result the lowest number among
  * them.  A piece that it cannot see belongs to a transaction that was still open at its snapshot.
- * Other transactions' visible pieces cannot have built on that one, so it may come after them all.
- * The fold's own transaction can have, if its snapshot is old, and the fold is then refused.
+ * That transaction still held its row locks, so no visible piece of another changes the same rows
+ * after it, and it may be merged after them all.  The fold's own transaction may have done so, if
+ * its snapshot is old.  The fold is then refused; see overtakes_a_commit.
  *
  * An older piece is taken in when the newer ones together reach a share of its size.  Sizes then
  * grow geometrically, so a stream has O(log) pieces and each byte is rewritten O(log) times.

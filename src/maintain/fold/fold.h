@@ -15,11 +15,12 @@ typedef struct FoldResult
 } FoldResult;
 
 /*
- * Folds by size tiers if enough pieces are waiting.  Most that are newer than horizon are spared.
+ * Folds by size tiers if enough pieces are waiting.  Pieces numbered above horizon are spared,
+ * unless the run takes in a base or an urgent piece.
  */
 extern FoldResult fold_if_due(Definition *definition, int64 horizon);
 
-/* After a fold has failed for size: later ones spare large pieces, until the store has doubled. */
+/* After a fold fails for size, later ones spare large pieces until the store halves or doubles. */
 extern void limit_folds(Definition *definition, const char *reason);
 
 /* Leaves one piece for each stream, with this transaction's changes in it. */

@@ -100,7 +100,8 @@ changed_a_moved_part(const VisiblePieces *visible)
 
 /*
  * A join's stream loses a partition's rows only when the detach ends, so until then each reader
- * takes them away last.  The change's id follows all that comes before it, which keeps it last.
+ * takes them away last.  The change's id is a hash of the ids before it.  So a new piece changes
+ * that id, and the cache starts afresh instead of merging the piece after the removal.
  */
 static List *
 without_leaving_parts(VisiblePieces *visible, List *changes)

@@ -54,7 +54,7 @@ static Size unwritten_bytes;
 static int nwritten;
 static uint64 epoch = 1;   /* moves whenever a hint may have become wrong */
 static PendingPiece *busy; /* being changed; after an error, half changed */
-static bool loading;       /* a row's fields, ahead of its change */
+static bool loading;       /* buffer_try_row is computing a row's fields */
 static bool committing;
 static CommandId after_last_change; /* FirstCommandId for none */
 
@@ -128,7 +128,10 @@ count_of_part(PendingPiece *pending, int64 part)
 	return count;
 }
 
-/* The target may be a parent's, and so outlive an error.  A cancellation must not interrupt it. */
+/*
+ * Merges a later pending piece into this one.  This one may belong to a parent subtransaction, and
+ * so outlive an error, so a cancellation must not leave it half merged.
+ */
 static void
 absorb(PendingPiece *pending, int later_position)
 {
@@ -246,7 +249,7 @@ write_pending(const Definition *current, const PendingPiece *pending)
 		bytes = write_change(store, pending, piece);
 	store_close(store);
 
-	/* This is when a fold starts by itself.  It then decides whether there is enough to do. */
+	/* A write asks for a fold here.  choose_runs then decides whether there is enough to do. */
 	if (piece.seq % synopsis_fold_pieces == 0 || bytes >= LARGE_PIECE_BYTES || piece.urgent)
 		defer_to_commit(DEFERRED_FOLD, pending->definition->parsed.definition);
 }

@@ -82,8 +82,9 @@ typedef struct Preparation
 
 /*
  * Prepares the expressions, unless the synopsis is stale: the cause of that may make them fail too.
- * The exception is a refresh that lets writers go on, which needs their rows.  That ends its task
- * only after its commit, so checking the task before the flags cannot miss both.
+ * The exception is a refresh that lets writers go on, which needs their rows.  The refresh ends its
+ * task only after the commit that clears the stale flags.  So if the task is checked first, we find
+ * either that it is running or that the flags are gone.
  */
 static void
 prepare(void *argument)
@@ -220,7 +221,10 @@ capture_row(Target *target, const TriggerData *data)
 	gate_leave(&gate);
 }
 
-/* The owner can read the store, so no row goes there that the owner may not see. */
+/*
+ * The trigger on a source.  The synopsis's owner can read the store, so if the owner may not read
+ * the source, the row is not stored and the synopsis goes stale.
+ */
 PG_FUNCTION_INFO_V1(synopsis_capture);
 Datum
 synopsis_capture(PG_FUNCTION_ARGS)
