@@ -21,7 +21,7 @@ my %good = (
 for my $kind (qw(one two))
 {
 	$good{"kinds/$kind/$_"} = [] for 'README.md', "$kind.h", "${kind}_estimate.h";
-	$good{"kinds/$kind/${kind}_$_.c"} = ["kinds/$kind/$kind.h"] for qw(kind sql format estimate);
+	$good{"kinds/$kind/${kind}_$_.c"} = ["kinds/$kind/$kind.h"] for qw(kind sql format estimate verify);
 }
 
 # The exit status and the messages for the good tree with some files replaced, or left out.

@@ -21,7 +21,7 @@ typedef enum TemporalMethodCode
 {
 	TEMPORAL_COMPACT,
 	TEMPORAL_ANCHORS,
-	NUM_TEMPORAL_METHODS
+	TEMPORAL_METHOD_COUNT
 } TemporalMethodCode;
 
 typedef struct LayerConsolidation LayerConsolidation; /* private to consolidate.c */

@@ -31,7 +31,7 @@ temporal_read_parameters(Reader *in, MemoryContext context)
 
 	parameters.epsilon = read_finite(in);
 	parameters.resolution = read_finite(in);
-	parameters.method = read_bounded(in, 0, NUM_TEMPORAL_METHODS - 1, "method");
+	parameters.method = read_bounded(in, 0, TEMPORAL_METHOD_COUNT - 1, "method");
 	parameters.time = read_bounded(in, AXIS_NONE, NUM_AXES - 1, "type of time");
 	parameters.key = read_bounded(in, AXIS_NONE, NUM_AXES - 1, "type of key");
 	parameters.weighted = read_bool(in);
