@@ -78,7 +78,7 @@ typedef struct JoinState
 {
 	State base;
 
-	const struct JoinMethod *method;
+	JoinMethodCode method;
 	uint64 seed;
 	int size;
 	int driver; /* 'rjs': a side whose rows each have at most one partner, or NO_SIDE */
@@ -127,7 +127,7 @@ typedef struct JoinMethod
 /* join_kind.c */
 extern const Kind join_kind;
 extern const JoinMethod join_methods[];
-extern JoinState *join_state_create(const JoinMethod *method, int size, uint64 seed, int driver,
+extern JoinState *join_state_create(JoinMethodCode method, int size, uint64 seed, int driver,
 									MemoryContext context);
 extern JoinPair *pair_allocate(JoinState *state, uint64 priority, Size length);
 extern void join_note_lost_part(JoinState *state, JoinLostPart lost);

@@ -44,7 +44,7 @@ join_write_parameters(const State *base, StringInfo out)
 {
 	const JoinState *state = (const JoinState *) base;
 
-	write_signed(out, state->method - join_methods);
+	write_signed(out, state->method);
 	write_signed(out, state->size);
 	write_fixed64(out, state->seed);
 	write_signed(out, state->driver);
@@ -55,11 +55,11 @@ join_write_parameters(const State *base, StringInfo out)
 State *
 join_read_parameters(Reader *in, MemoryContext context)
 {
-	const JoinMethod *method = &join_methods[read_bounded(in, 0, JOIN_METHOD_COUNT - 1, "method")];
+	JoinMethodCode method = read_bounded(in, 0, JOIN_METHOD_COUNT - 1, "method");
 	int size = (int) read_bounded(in, MIN_JOIN_SIZE, MAX_JOIN_SIZE, "size");
 	uint64 seed = read_fixed64(in);
-	int driver =
-		(int) read_bounded(in, NO_SIDE, method->choose_driver != NULL ? 1 : NO_SIDE, "driver");
+	int driver = (int) read_bounded(
+		in, NO_SIDE, join_methods[method].choose_driver != NULL ? 1 : NO_SIDE, "driver");
 	JoinState *state = join_state_create(method, size, seed, driver, context);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 
@@ -197,7 +197,7 @@ write_pair(const JoinState *state, StringInfo out, uint64 parts[2], const JoinPa
 	write_blob(out, pair->bytes, pair->length);
 	write_member(out, parts, 0, &pair->members[0]);
 	write_member(out, parts, 1, &pair->members[1]);
-	if (!state->method->keeps_half_pairs)
+	if (!join_methods[state->method].keeps_half_pairs)
 		return;
 	write_byte(out, pair->side);
 	write_double(out, pair->rate);
@@ -214,7 +214,7 @@ read_pair(JoinState *state, Reader *in, uint64 parts[2], uint64 priority)
 	memcpy(pair->bytes, bytes.next, pair->length);
 	pair->members[0] = read_member(in, parts, 0, 1);
 	pair->members[1] = read_member(in, parts, 1, 1);
-	if (!state->method->keeps_half_pairs)
+	if (!join_methods[state->method].keeps_half_pairs)
 		return pair;
 	pair->side = read_bool(in);
 	pair->rate = read_finite(in);
@@ -310,7 +310,7 @@ read_links(JoinState *state, Reader *in)
 		links->items[i] = (JoinLink){{(int32) (next / width), (int32) (next % width)}};
 		next++;
 	}
-	if (state->method->keeps_pairs || !nsj_links_fit(state))
+	if (join_methods[state->method].keeps_pairs || !nsj_links_fit(state))
 		state_damaged("It has too many pairs.");
 	links->current = true;
 }

@@ -42,14 +42,13 @@ const JoinMethod join_methods[] = {
 };
 
 JoinState *
-join_state_create(const JoinMethod *method, int size, uint64 seed, int driver,
-				  MemoryContext context)
+join_state_create(JoinMethodCode method, int size, uint64 seed, int driver, MemoryContext context)
 {
 	JoinState *state = (JoinState *) state_allocate(&join_kind, sizeof(JoinState), context);
-	int side_size = size * method->side_tenths / 10;
-	int half_pairs = method->keeps_half_pairs ? size - 2 * side_size : 0;
+	int side_size = size * join_methods[method].side_tenths / 10;
+	int half_pairs = join_methods[method].keeps_half_pairs ? size - 2 * side_size : 0;
 
-	Assert(driver == NO_SIDE || method->choose_driver != NULL);
+	Assert(driver == NO_SIDE || join_methods[method].choose_driver != NULL);
 	state->method = method;
 	state->size = size;
 	state->seed = seed;
@@ -61,7 +60,7 @@ join_state_create(const JoinMethod *method, int size, uint64 seed, int driver,
 		state->filter[side] = EVERY_PRIORITY;
 		reservoir_init(&state->samples[side], side_size, context);
 	}
-	reservoir_init(&state->pairs, method->keeps_pairs ? size : half_pairs, context);
+	reservoir_init(&state->pairs, join_methods[method].keeps_pairs ? size : half_pairs, context);
 	return state;
 }
 
@@ -107,8 +106,8 @@ join_bind(State *base, const Row *row)
 static bool
 is_logged(const JoinState *state, int side, uint64 priority, int64 copies)
 {
-	return !state->overflowed &&
-		   (priority < state->filter[side] || (copies < 0 && state->method->keeps_half_pairs));
+	return !state->overflowed && (priority < state->filter[side] ||
+								  (copies < 0 && join_methods[state->method].keeps_half_pairs));
 }
 
 static bool
@@ -134,7 +133,7 @@ side_to_thin(const JoinState *state)
 	int side;
 
 	for (int i = 0; i < state->log.count; i++)
-		if (state->log.rows[i]->member.copies > 0 || !state->method->keeps_half_pairs)
+		if (state->log.rows[i]->member.copies > 0 || !join_methods[state->method].keeps_half_pairs)
 			memory[state->log.rows[i]->side] += join_row_memory(state->log.rows[i]);
 	side = memory[1] > memory[0];
 	return memory[side] > LOG_MEMORY_LIMIT / 4 ? side : NO_SIDE;
@@ -151,15 +150,15 @@ bound_log(JoinState *state)
 
 	if (state->log.memory <= LOG_MEMORY_LIMIT + state->log_excess)
 		return;
-	if (state->method->reads_sources)
+	if (join_methods[state->method].reads_sources)
 	{
 		give_up_log(state);
 		return;
 	}
 
 	change_log_net(&state->log);
-	if (state->method->apply_removals != NULL && state->whole)
-		state->method->apply_removals(state);
+	if (join_methods[state->method].apply_removals != NULL && state->whole)
+		join_methods[state->method].apply_removals(state);
 	while ((side = side_to_thin(state)) != NO_SIDE)
 	{
 		state->filter[side] /= 2;
@@ -192,7 +191,7 @@ join_apply(State *base, Row *row, int sign)
 	{
 		query_rows_forget(state);
 		change_log_add(&state->log, join_row_encode(row, identity, priority, sign, base->context));
-		if (state->method->reads_sources && state->log.count > state->log_limit)
+		if (join_methods[state->method].reads_sources && state->log.count > state->log_limit)
 			give_up_log(state);
 		bound_log(state);
 	}
@@ -351,7 +350,8 @@ check_mergeable(const JoinState *state, const JoinState *later)
 				errhint("If rows join only within their own shard, query each shard's synopsis "
 						"and add up the answers."));
 	if (state->method != later->method)
-		merge_mismatch("methods", state->method->name, later->method->name);
+		merge_mismatch("methods", join_methods[state->method].name,
+					   join_methods[later->method].name);
 	if (state->size != later->size)
 		merge_mismatch("sizes", psprintf("%d", state->size), psprintf("%d", later->size));
 	if (state->seed != later->seed)
@@ -416,7 +416,7 @@ join_build(State *base, Sources *sources)
 
 	query_rows_forget(state);
 	finish_settling(state);
-	state->method->build(state, sources);
+	join_methods[state->method].build(state, sources);
 }
 
 /* Whether anything is pending beyond the row counts. */
@@ -425,7 +425,7 @@ is_unsettled(const JoinState *state)
 {
 	if (!state->whole || state->overflowed || state->log.count > 0)
 		return true;
-	if (state->method->keeps_pairs)
+	if (join_methods[state->method].keeps_pairs)
 		return state->driver != NO_SIDE && state->filter[state->driver] < state->pairs.threshold;
 	return !state->links.current || state->filter[0] < state->samples[0].threshold ||
 		   state->filter[1] < state->samples[1].threshold;
@@ -436,7 +436,7 @@ join_needs_sources(const State *base)
 {
 	const JoinState *state = (const JoinState *) base;
 
-	return state->method->reads_sources && is_unsettled(state);
+	return join_methods[state->method].reads_sources && is_unsettled(state);
 }
 
 static void
@@ -452,14 +452,14 @@ join_settle(State *base, Sources *sources)
 
 	query_rows_forget(state);
 	change_log_net(&state->log);
-	state->method->settle(state, sources);
+	join_methods[state->method].settle(state, sources);
 	finish_settling(state);
 }
 
 static const char *
 join_method(const State *base)
 {
-	return ((const JoinState *) base)->method->name;
+	return join_methods[((const JoinState *) base)->method].name;
 }
 
 static void
@@ -474,7 +474,7 @@ join_describe(State *base, Description *out)
 	describe_text(out, "left_columns", row_type_text(state->types[0]));
 	describe_text(out, "right_columns", row_type_text(state->types[1]));
 
-	if (state->method->keeps_pairs)
+	if (join_methods[state->method].keeps_pairs)
 	{
 		describe_int(out, "pairs", state->pairs.count);
 		describe_float(out, "rate", threshold_rate(state->pairs.threshold));
@@ -484,7 +484,7 @@ join_describe(State *base, Description *out)
 	describe_int(out, "pairs", state->links.current ? state->links.count : 0);
 	describe_int(out, "left_sampled", state->samples[0].count);
 	describe_int(out, "right_sampled", state->samples[1].count);
-	if (state->method->keeps_half_pairs)
+	if (join_methods[state->method].keeps_half_pairs)
 		describe_int(out, "half_pairs", state->pairs.count);
 }
 
@@ -502,7 +502,7 @@ join_degraded(State *base)
 	if (has_shrunk(&state->pairs))
 		return psprintf("the sample has shrunk to %d of %d pairs", state->pairs.count,
 						state->pairs.size);
-	for (int side = 0; side < 2 && !state->method->keeps_pairs; side++)
+	for (int side = 0; side < 2 && !join_methods[state->method].keeps_pairs; side++)
 		if (has_shrunk(&state->samples[side]))
 			return psprintf("the sample of the %s table has shrunk to %d of %d rows",
 							side == 0 ? "left" : "right", state->samples[side].count,

@@ -32,7 +32,7 @@ synopsis_create_join_sample(PG_FUNCTION_ARGS)
 {
 	const char *sql = text_argument(fcinfo, 3, "condition");
 	int size = int_argument(fcinfo, 4, "size", MIN_JOIN_SIZE, MAX_JOIN_SIZE);
-	const JoinMethod *method = &join_methods[choice_argument(fcinfo, 5, "method", join_methods)];
+	JoinMethodCode method = choice_argument(fcinfo, 5, "method", join_methods);
 	List *columns[] = {text_list_argument(fcinfo, 6, "left_columns"),
 					   text_list_argument(fcinfo, 7, "right_columns")};
 	List *identity[] = {text_list_argument(fcinfo, 8, "left_identity"),
@@ -51,5 +51,6 @@ synopsis_create_join_sample(PG_FUNCTION_ARGS)
 		/* A field cannot be empty, and the kept columns reveal nothing more. */
 		creation_add_columns(creation, side, compared != NIL ? compared : columns[side]);
 	}
-	PG_RETURN_OID(creation_finish(creation, &empty->base, method->choose_driver, NULL));
+	PG_RETURN_OID(
+		creation_finish(creation, &empty->base, join_methods[method].choose_driver, NULL));
 }

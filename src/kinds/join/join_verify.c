@@ -226,9 +226,9 @@ join_verify(State *base, Sources *sources, Disagreements *out)
 	for (int side = 0; side < 2; side++)
 		reservoir_lower(&drawn->samples[side], state->samples[side].threshold);
 
-	if (state->method->keeps_pairs)
+	if (join_methods[state->method].keeps_pairs)
 	{
-		state->method->build(drawn, sources);
+		join_methods[state->method].build(drawn, sources);
 		compare_reservoirs(out, "sampled pair", &drawn->pairs, &state->pairs, pair_entry);
 	}
 	else
@@ -237,7 +237,7 @@ join_verify(State *base, Sources *sources, Disagreements *out)
 		join_sample_source(drawn, sources, 1);
 		verify_links(state, sources, out);
 	}
-	if (state->method->keeps_half_pairs)
+	if (join_methods[state->method].keeps_half_pairs)
 		verify_half_pairs(state, sources, out);
 
 	for (int side = 0; side < 2; side++)

@@ -27,7 +27,7 @@
 static int
 most_links(const JoinState *state)
 {
-	return state->method->links_per_slot * state->size;
+	return join_methods[state->method].links_per_slot * state->size;
 }
 
 bool

@@ -290,8 +290,9 @@ measure_clusters(const SampledPairs *pairs, PairStage *stage)
 static bool
 needs_half_pairs(const JoinState *state)
 {
-	return state->method->keeps_half_pairs && (state->samples[0].threshold < EVERY_PRIORITY ||
-											   state->samples[1].threshold < EVERY_PRIORITY);
+	return join_methods[state->method].keeps_half_pairs &&
+		   (state->samples[0].threshold < EVERY_PRIORITY ||
+			state->samples[1].threshold < EVERY_PRIORITY);
 }
 
 /* Everything is made in the current context. */
@@ -309,7 +310,7 @@ lay_out(JoinState *state)
 		return rows;
 	}
 
-	if (state->method->keeps_pairs)
+	if (join_methods[state->method].keeps_pairs)
 		pairs->count = state->pairs.count;
 	else if (state->links.current)
 		pairs->count = state->links.count;
@@ -326,7 +327,7 @@ lay_out(JoinState *state)
 
 	rows->set = row_set_create(pair_type(state), count, CurrentMemoryContext);
 	pairs->copies = palloc(pairs->count * sizeof(double));
-	if (state->method->keeps_pairs)
+	if (join_methods[state->method].keeps_pairs)
 		lay_out_pairs(state, rows->set, pairs);
 	else
 		lay_out_links(state, rows->set, pairs);
@@ -358,7 +359,7 @@ largest_size(const JoinState *state, const PairStage *first)
 {
 	if (state->rows[0] <= 0 || state->rows[1] <= 0)
 		return 0;
-	if (state->method->keeps_pairs && first->rows != NULL && first->typical_pairs == 1)
+	if (join_methods[state->method].keeps_pairs && first->rows != NULL && first->typical_pairs == 1)
 		return (double) state->rows[state->driver];
 	return (double) state->rows[0] * (double) state->rows[1];
 }
@@ -370,7 +371,7 @@ weigh(const JoinState *state, JoinQueryRows *rows)
 	SampledPairs *pairs = &rows->true_pairs;
 	PairStage *stages = pairs->stages;
 
-	if (state->method->keeps_pairs)
+	if (join_methods[state->method].keeps_pairs)
 	{
 		set_rate(&stages[0], state->pairs.threshold, state->rows[Max(state->driver, 0)]);
 		stages[1].rate = 1;

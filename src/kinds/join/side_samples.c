@@ -35,7 +35,7 @@ join_sample_row(JoinState *state, const JoinRow *row)
 		return NULL;
 
 	/* Where the pairs have the values, the driver's sample only counts rows. */
-	held = join_row_copy(row, !state->method->keeps_pairs, sample->context);
+	held = join_row_copy(row, !join_methods[state->method].keeps_pairs, sample->context);
 	return reservoir_add(sample, held) ? held : NULL;
 }
 
@@ -48,7 +48,7 @@ join_sample_log(JoinState *state, int sign)
 
 		CHECK_FOR_INTERRUPTS();
 		if (row->member.copies * sign > 0 &&
-			(!state->method->keeps_pairs || row->side == state->driver))
+			(!join_methods[state->method].keeps_pairs || row->side == state->driver))
 			join_sample_row(state, row);
 	}
 }

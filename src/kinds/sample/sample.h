@@ -13,7 +13,8 @@
 typedef enum SampleMethodCode
 {
 	SAMPLE_CS = 0,
-	SAMPLE_R = 1
+	SAMPLE_R = 1,
+	SAMPLE_METHOD_COUNT
 } SampleMethodCode;
 
 typedef struct SampleMethod

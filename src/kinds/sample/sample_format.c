@@ -3,7 +3,7 @@
  *    A sample as bytes.  docs/format.md defines the envelope and the terms.
  *
  *    Parameters  size             signed
- *                method           flag: 0 for CS*, 1 for R*
+ *                method           byte: 0 for CS*, 1 for R*
  *                seed             varint
  *                tracks repeats   flag
  *                columns          row type
@@ -34,11 +34,15 @@ State *
 sample_read_parameters(Reader *in, MemoryContext context)
 {
 	int size = (int) read_bounded(in, 1, MAX_SAMPLE_SIZE, "size");
-	SampleMethodCode method = (SampleMethodCode) read_bool(in);
+	uint8 method = read_byte(in);
 	uint64 seed = read_varint(in);
-	Sample *sample = sample_create(size, method, seed, read_bool(in), context);
-	MemoryContext caller = MemoryContextSwitchTo(context);
+	MemoryContext caller;
+	Sample *sample;
 
+	if (method >= SAMPLE_METHOD_COUNT)
+		state_damaged("Its method is %d.", method);
+	sample = sample_create(size, method, seed, read_bool(in), context);
+	caller = MemoryContextSwitchTo(context);
 	sample->type = row_type_read(in);
 	MemoryContextSwitchTo(caller);
 	return &sample->state;

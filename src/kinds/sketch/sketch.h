@@ -131,8 +131,6 @@ extern double sketch_bytes_needed(const Sketch *left, const Sketch *right, doubl
 /* sketch_verify.c */
 extern void sketch_verify(State *state, Sources *sources, Disagreements *out);
 
-#define method_of(sketch) (&sketch_methods[(sketch)->settings.method])
-
 static inline bool
 same_condition(ShapeCondition a, ShapeCondition b)
 {

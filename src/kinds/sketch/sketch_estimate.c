@@ -13,7 +13,7 @@
 static bool
 is_change(const Sketch *sketch)
 {
-	const SketchMethod *method = method_of(sketch);
+	const SketchMethod *method = &sketch_methods[sketch->settings.method];
 
 	if (sketch->state.rows < 0 || sketch->empty_ranges < 0)
 		return true;
@@ -39,7 +39,8 @@ sketch_join_obstacle(const Sketch *left, const Sketch *right, ShapeCondition con
 	second.dimensions = sketch_dimensions(right);
 	if (sketch_settings_prevent_join(&first, &second, difference))
 		return OBSTACLE_SETTINGS;
-	if (method_of(left)->has_grid && !same_condition(first.condition, condition_built(condition)))
+	if (sketch_methods[left->settings.method].has_grid &&
+		!same_condition(first.condition, condition_built(condition)))
 		return OBSTACLE_CONDITION;
 	return is_change(left) || is_change(right) ? OBSTACLE_CHANGE : OBSTACLE_NONE;
 }
@@ -63,7 +64,7 @@ join_shapes(const Sketch *left, const Sketch *right, ShapeCondition condition, d
 	*margin = 0;
 	if (first == NULL || second == NULL)
 		return estimate_exact(0);
-	size = method_of(left)->join(first, second, condition, margin);
+	size = sketch_methods[left->settings.method].join(first, second, condition, margin);
 
 	/* An estimate that is moved into the possible range keeps its margin on the inner side. */
 	pairs = (double) first->shapes * (double) second->shapes;
@@ -107,7 +108,7 @@ sketch_bytes_needed(const Sketch *left, const Sketch *right, double margin, doub
 	double size = left->settings.bytes - SKETCH_OVERHEAD_BYTES;
 	double present;
 
-	Assert(method_of(left)->has_margin);
+	Assert(sketch_methods[left->settings.method].has_margin);
 	join_shapes(left, right, left->settings.condition, &present);
 	return fmax(MIN_SKETCH_BYTES,
 				SKETCH_OVERHEAD_BYTES + median_size_needed(size, present, margin, confidence));

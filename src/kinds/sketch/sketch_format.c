@@ -109,7 +109,8 @@ write_contents(Sketch *sketch, bool canonical, StringInfo out)
 		if (layer == NULL)
 			continue;
 		write_signed(out, layer->shapes);
-		if (method_of(sketch)->write(layer, canonical, out) || layer->shapes != 0)
+		if (sketch_methods[sketch->settings.method].write(layer, canonical, out) ||
+			layer->shapes != 0)
 			out->data[contents] |= 1 << i;
 		else
 			out->len = start; /* all its rows have been removed, so it is left out */
@@ -147,6 +148,6 @@ sketch_read_body(State *state, Reader *in)
 			if (layer == NULL)
 				state_damaged("It holds shapes with %d dimensions, not its own number.", i + 1);
 			layer->shapes = read_bounded(in, -MAX_ROW_COUNT, MAX_ROW_COUNT, "count of shapes");
-			method_of(sketch)->read(layer, in);
+			sketch_methods[sketch->settings.method].read(layer, in);
 		}
 }

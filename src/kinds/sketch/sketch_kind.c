@@ -53,7 +53,7 @@ sketch_need_layer(Sketch *sketch, int dimensions)
 	Assert(dimensions >= 1 && dimensions <= MAX_SHAPE_DIMENSIONS);
 	if (sketch->layers[dimensions - 1] == NULL &&
 		(sketch->settings.dimensions == 0 || sketch->settings.dimensions == dimensions))
-		sketch->layers[dimensions - 1] = method_of(sketch)->create(
+		sketch->layers[dimensions - 1] = sketch_methods[sketch->settings.method].create(
 			(SketchLayer){&sketch->settings, dimensions}, sketch->state.context);
 	return sketch->layers[dimensions - 1];
 }
@@ -87,7 +87,7 @@ sketch_add(Sketch *sketch, ShapeStatus status, const Shape *shape, int sign)
 	if (layer != NULL)
 	{
 		layer->shapes = shape_count_sum(layer->shapes, sign);
-		method_of(sketch)->add(layer, shape, sign);
+		sketch_methods[sketch->settings.method].add(layer, shape, sign);
 	}
 	else if (status == SHAPE_EMPTY)
 		sketch->empty_ranges = shape_count_sum(sketch->empty_ranges, sign);
@@ -156,14 +156,14 @@ sketch_merge(State *state, State *later)
 			SketchLayer *layer = sketch_need_layer(sketch, i + 1);
 
 			layer->shapes = shape_count_sum(layer->shapes, other->layers[i]->shapes);
-			method_of(sketch)->merge(layer, other->layers[i]);
+			sketch_methods[sketch->settings.method].merge(layer, other->layers[i]);
 		}
 }
 
 static const char *
 sketch_method(const State *state)
 {
-	return method_of((const Sketch *) state)->name;
+	return sketch_methods[((const Sketch *) state)->settings.method].name;
 }
 
 static void
@@ -181,7 +181,7 @@ sketch_describe(State *state, Description *out)
 	describe_int(out, "shapes", shapes);
 	describe_int(out, "empty", sketch->empty_ranges);
 	describe_int(out, "skipped", state->rows - shapes - sketch->empty_ranges);
-	method_of(sketch)->describe(layer, out);
+	sketch_methods[sketch->settings.method].describe(layer, out);
 }
 
 static const char *
@@ -190,9 +190,9 @@ sketch_degraded(State *state)
 	Sketch *sketch = (Sketch *) state;
 	SketchLayer *layer = sketch_layer(sketch);
 
-	if (layer == NULL || method_of(sketch)->degraded == NULL)
+	if (layer == NULL || sketch_methods[sketch->settings.method].degraded == NULL)
 		return NULL;
-	return method_of(sketch)->degraded(layer);
+	return sketch_methods[sketch->settings.method].degraded(layer);
 }
 
 const Kind sketch_kind = {

@@ -146,7 +146,7 @@ synopsis_sketch(PG_FUNCTION_ARGS)
 	Sketch *sketch = sketch_create(&settings, CurrentMemoryContext);
 
 	required_argument(fcinfo, at.seed, "seed");
-	if (method_of(sketch)->has_grid)
+	if (sketch_methods[sketch->settings.method].has_grid)
 	{
 		if (PG_ARGISNULL(at.domain))
 			refuse_no_domain("An empty state has no rows to take it from.");
@@ -239,7 +239,7 @@ synopsis_create_sketch(PG_FUNCTION_ARGS)
 	sketch_settings_bind(&settings, type);
 	sketch = sketch_create(&settings, CurrentMemoryContext);
 
-	if (method_of(sketch)->has_grid && PG_ARGISNULL(compatible_with))
+	if (sketch_methods[sketch->settings.method].has_grid && PG_ARGISNULL(compatible_with))
 	{
 		if (has_domain)
 			read_domain(fcinfo, at.domain, &sketch->settings);
@@ -249,9 +249,9 @@ synopsis_create_sketch(PG_FUNCTION_ARGS)
 		else
 			tune = tune_to_source;
 	}
-	if (!method_of(sketch)->has_grid && (has_domain || max_level != ANY_LEVEL))
-		ereport(NOTICE,
-				errmsg("method '%s' uses neither a domain nor max_level", method_of(sketch)->name));
+	if (!sketch_methods[sketch->settings.method].has_grid && (has_domain || max_level != ANY_LEVEL))
+		ereport(NOTICE, errmsg("method '%s' uses neither a domain nor max_level",
+							   sketch_methods[sketch->settings.method].name));
 	PG_RETURN_OID(creation_finish(creation, &sketch->state, tune, &max_level));
 }
 
@@ -375,10 +375,10 @@ synopsis_sketch_bytes(PG_FUNCTION_ARGS)
 		confidence = float_argument(fcinfo, 3, "confidence", 0.5, 0.999999);
 	left = (Sketch *) state_argument(fcinfo, 0, &sketch_kind);
 	right = state_argument(fcinfo, 1, &sketch_kind);
-	if (!method_of(left)->has_margin)
+	if (!sketch_methods[left->settings.method].has_margin)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("sketch_bytes is for method 'dyadic', and \"%s\" has method '%s'",
-					   state_argument_name(fcinfo, 0), method_of(left)->name),
+					   state_argument_name(fcinfo, 0), sketch_methods[left->settings.method].name),
 				errhint("With four times the bytes, the bounds of a 'sample' are at most "
 						"about half as wide."));
 

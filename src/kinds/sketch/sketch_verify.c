@@ -13,7 +13,7 @@ sketch_verify(State *state, Sources *sources, Disagreements *out)
 {
 	Sketch found = *(Sketch *) state;
 	Sketch *expected = sketch_create(&found.settings, CurrentMemoryContext);
-	const SketchMethod *method = method_of(&found);
+	const SketchMethod *method = &sketch_methods[found.settings.method];
 	MemoryContext caller;
 	Row *row;
 

@@ -14,6 +14,8 @@
  *          for each channel a double unit and, unless it is 0, two lists (the starts and the ends)
  *          or two trees (started and alive)
  *
+ * A stored point is an entry with no end, whose count is its weight in units.
+ *
  * A list is laid out in entry_list.c, a tree in anchor_tree.c, and the rest in column.c.
  */
 #include "postgres.h"

@@ -255,7 +255,7 @@ venn_tune(State *empty, Sources *sources, void *argument)
 	venn->reader = model->reader;
 	if (moving)
 		measure_velocities(&sample, venn->pivot_set);
-	if (venn_method(venn)->has_synthetics)
+	if (venn_methods[venn->settings.method].has_synthetics)
 		matrix_find_samples(venn->pivot_set);
 	return &venn->state;
 }

@@ -73,12 +73,6 @@ typedef struct VennMethod
 extern const Kind venn_kind;
 extern const VennMethod venn_methods[];
 
-static inline const VennMethod *
-venn_method(const Venn *venn)
-{
-	return &venn_methods[venn->settings.method];
-}
-
 static inline bool
 venn_is_timed(const Venn *venn)
 {

@@ -204,7 +204,7 @@ likeness(const VennQuery *a, const VennQuery *b, int axes)
 static bool
 pivots_suffice(const Venn *venn, const VennQuery *query, double explained)
 {
-	const VennMethod *method = venn_method(venn);
+	const VennMethod *method = &venn_methods[venn->settings.method];
 	const PivotSet *set = venn->pivot_set;
 
 	for (int i = 0; i < set->npivots && explained >= method->least_explained; i++)
@@ -270,7 +270,7 @@ static Estimate
 from_pivots(Question *question, double *coefficients, double explained)
 {
 	Venn *venn = question->venn;
-	const VennMethod *method = venn_method(venn);
+	const VennMethod *method = &venn_methods[venn->settings.method];
 	double model = weighted_counts(question, coefficients);
 	SampledSums sums;
 	Estimate estimate;

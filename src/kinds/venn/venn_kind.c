@@ -348,7 +348,8 @@ venn_merge(State *state, State *later)
 	Venn *other = (Venn *) later;
 
 	if (venn->settings.method != other->settings.method)
-		merge_mismatch("methods", venn_method(venn)->name, venn_method(other)->name);
+		merge_mismatch("methods", venn_methods[venn->settings.method].name,
+					   venn_methods[other->settings.method].name);
 	pivot_set_check_same(venn->pivot_set, other->pivot_set);
 	adopt_settings(venn, merged_settings(venn->settings, other->settings));
 
@@ -408,7 +409,7 @@ venn_build(State *state, Sources *sources)
 static const char *
 venn_method_name(const State *state)
 {
-	return venn_method((const Venn *) state)->name;
+	return venn_methods[((const Venn *) state)->settings.method].name;
 }
 
 /* As to_jsonb would give a value of as_of's type, in UTC.  Null past the range of that type. */
@@ -472,7 +473,7 @@ venn_describe(State *state, Description *out)
 	if (venn_is_timed(venn))
 		describe_clock(venn, out);
 
-	if (!venn_method(venn)->has_synthetics)
+	if (!venn_methods[venn->settings.method].has_synthetics)
 		return;
 	describe_int(out, "synthetic_samples", venn->pivot_set->nsynthetics);
 	describe_float(out, "tolerance", venn->settings.tolerance);

@@ -101,7 +101,7 @@ synopsis_venn(PG_FUNCTION_ARGS)
 	}
 
 	venn = venn_create(set, settings);
-	if (venn_method(venn)->has_synthetics)
+	if (venn_methods[venn->settings.method].has_synthetics)
 		return with_samples(fcinfo, venn);
 	PG_RETURN_BYTEA_P(state_to_bytea(&venn->state));
 }
@@ -382,10 +382,10 @@ synopsis_venn_samples(PG_FUNCTION_ARGS)
 	const TickCounts *tick = counts_argument(fcinfo, 1, venn);
 	const double *weights;
 
-	if (!venn_method(venn)->has_synthetics)
+	if (!venn_methods[venn->settings.method].has_synthetics)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("synopsis %s has method \"%s\", which has no synthetic samples",
-					   state_argument_name(fcinfo, 0), venn_method(venn)->name),
+					   state_argument_name(fcinfo, 0), venn_methods[venn->settings.method].name),
 				errhint("Create it with method => 'venn'."));
 	weights = matrix_weights(venn, tick->counts);
 
