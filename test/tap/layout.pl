@@ -51,6 +51,7 @@ for my $case (
 	[ 'kinds/one/one_estimate.h', 'kinds/one/one.h', 'nothing private' ],
 	[ 'maintain/store.c', 'maintain/fold/fold.h', 'a circle of includes' ],
 	[ 'base/hash.c', '../state/kind.h', 'write its path from src/' ],
+	[ 'maintain/store.c', 'maintain//fold/fold.h', 'write its path from src/' ],
 	[ 'other/thing.c', 'base/hash.h', 'in no known layer' ])
 {
 	my ($file, $header, $message) = @$case;
