@@ -27,7 +27,7 @@ SELECT 'varopt', method,
              LATERAL (SELECT coalesce(sum(w + x + id) FILTER (WHERE w >= tau), 0),
                              count(*) FILTER (WHERE coalesce(w, 0) = 0)
                       FROM {source} r) exact (heavy_sum, skipped),
-             LATERAL (VALUES ('the certain rows differ', abs(heavy.estimate - heavy_sum) > 1e-9 * heavy_sum),
+             LATERAL (VALUES ('the certain rows differ', abs(heavy.estimate - heavy_sum) > 1e-9 * abs(heavy_sum)),
                              ('the skipped rows differ', (d ->> 'skipped')::bigint <> skipped),
                              ('the total is unbounded', total.high - total.low = 'Infinity')) checks (fault, found)
         WHERE found
