@@ -35,4 +35,13 @@ extern uint64 seed_argument(FunctionCallInfo fcinfo, int index);
 /* The context in which an aggregate's support function keeps its state. */
 extern MemoryContext aggregate_context(FunctionCallInfo fcinfo);
 
+/* Defines a SQL-callable function that returns body(fcinfo, variant). */
+#define SQL_FUNCTION_VARIANT(name, body, variant)                                                  \
+	PG_FUNCTION_INFO_V1(name);                                                                     \
+	Datum name(PG_FUNCTION_ARGS)                                                                   \
+	{                                                                                              \
+		return body(fcinfo, variant);                                                              \
+	}                                                                                              \
+	extern int no_such_variable
+
 #endif

@@ -115,23 +115,6 @@ estimate_call(FunctionCallInfo fcinfo, Aggregate aggregate)
 	return estimate_datum(fcinfo, estimate);
 }
 
-PG_FUNCTION_INFO_V1(synopsis_estimate_count);
-Datum
-synopsis_estimate_count(PG_FUNCTION_ARGS)
-{
-	return estimate_call(fcinfo, AGGREGATE_COUNT);
-}
-
-PG_FUNCTION_INFO_V1(synopsis_estimate_sum);
-Datum
-synopsis_estimate_sum(PG_FUNCTION_ARGS)
-{
-	return estimate_call(fcinfo, AGGREGATE_SUM);
-}
-
-PG_FUNCTION_INFO_V1(synopsis_estimate_avg);
-Datum
-synopsis_estimate_avg(PG_FUNCTION_ARGS)
-{
-	return estimate_call(fcinfo, AGGREGATE_AVG);
-}
+SQL_FUNCTION_VARIANT(synopsis_estimate_count, estimate_call, AGGREGATE_COUNT);
+SQL_FUNCTION_VARIANT(synopsis_estimate_sum, estimate_call, AGGREGATE_SUM);
+SQL_FUNCTION_VARIANT(synopsis_estimate_avg, estimate_call, AGGREGATE_AVG);

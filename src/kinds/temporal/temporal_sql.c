@@ -158,26 +158,9 @@ answer(FunctionCallInfo fcinfo, Aggregate aggregate)
 	return estimate_datum(fcinfo, summary_estimate(summary, aggregate, &window));
 }
 
-PG_FUNCTION_INFO_V1(synopsis_temporal_count);
-Datum
-synopsis_temporal_count(PG_FUNCTION_ARGS)
-{
-	return answer(fcinfo, AGGREGATE_COUNT);
-}
-
-PG_FUNCTION_INFO_V1(synopsis_temporal_sum);
-Datum
-synopsis_temporal_sum(PG_FUNCTION_ARGS)
-{
-	return answer(fcinfo, AGGREGATE_SUM);
-}
-
-PG_FUNCTION_INFO_V1(synopsis_temporal_avg);
-Datum
-synopsis_temporal_avg(PG_FUNCTION_ARGS)
-{
-	return answer(fcinfo, AGGREGATE_AVG);
-}
+SQL_FUNCTION_VARIANT(synopsis_temporal_count, answer, AGGREGATE_COUNT);
+SQL_FUNCTION_VARIANT(synopsis_temporal_sum, answer, AGGREGATE_SUM);
+SQL_FUNCTION_VARIANT(synopsis_temporal_avg, answer, AGGREGATE_AVG);
 
 PG_FUNCTION_INFO_V1(synopsis_anchors);
 Datum
