@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "optimizer/optimizer.h"
 #include "parser/parser.h"
 
 #include "base/lone_expression.h"
@@ -66,4 +67,13 @@ lone_expression_parse(const LoneExpression *expression)
 				errmsg("%s must be one SQL expression", expression->what),
 				errhint("%s", expression->hint));
 	return statement;
+}
+
+bool
+uses_row_or_system_column(Node *expression)
+{
+	foreach_ptr(Var, var, pull_var_clause(expression, 0))
+		if (var->varattno <= 0)
+			return true;
+	return false;
 }

@@ -22,4 +22,7 @@ extern void lone_expression_end(LoneExpression *expression);
 /* A SELECT with the expression as its only part. */
 extern RawStmt *lone_expression_parse(const LoneExpression *expression);
 
+/* For an analysed expression, or a list of them, with no aggregate or window function. */
+extern bool uses_row_or_system_column(Node *expression);
+
 #endif

@@ -157,15 +157,6 @@ analyse_as_query(const ExpressionSource *source, RawStmt *statement)
 	return query;
 }
 
-static bool
-uses_whole_row(Node *expression)
-{
-	foreach_ptr(Var, var, pull_var_clause(expression, 0))
-		if (var->varattno <= 0)
-			return true;
-	return false;
-}
-
 Expression
 expression_analyse(const ExpressionSource *source, Expr **unplanned)
 {
@@ -179,7 +170,7 @@ expression_analyse(const ExpressionSource *source, Expr **unplanned)
 	query = analyse_as_query(source, lone_expression_parse(&text));
 	has_owners_casts = confine_casts(query, source->owner);
 	analysed = linitial_node(TargetEntry, query->targetList)->expr;
-	if (query->hasSubLinks || uses_whole_row((Node *) analysed))
+	if (query->hasSubLinks || uses_row_or_system_column((Node *) analysed))
 		expression.query = query;
 	else
 		expression.simple = expression_planner(analysed);

@@ -25,6 +25,7 @@
 #include "utils/memutils.h"
 #include "utils/syscache.h"
 
+#include "base/catalog.h"
 #include "base/hash.h"
 #include "query/expression_cache.h"
 
@@ -146,8 +147,7 @@ static bool
 is_users_stable_sql(Oid function, void *unused)
 {
 	return function >= FirstNormalObjectId && func_volatile(function) != PROVOLATILE_IMMUTABLE &&
-		   GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function)) ==
-			   SQLlanguageId;
+		   function_language(function) == SQLlanguageId;
 }
 
 /* Whether the meaning of an expression may depend on something that the key does not hold. */

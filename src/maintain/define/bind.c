@@ -11,7 +11,6 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_collate.h"
 #include "parser/parse_expr.h"
@@ -62,9 +61,8 @@ check_row_only(ParseState *parse, Node *expression, const char *argument)
 		refuse_expression(argument, "cannot use an aggregate, window or set-returning function");
 	if (parse->p_hasSubLinks)
 		refuse_expression(argument, "cannot use a subquery");
-	foreach_ptr(Var, var, pull_var_clause(expression, 0))
-		if (var->varattno <= 0)
-			refuse_expression(argument, "cannot use a system column or the whole row");
+	if (uses_row_or_system_column(expression))
+		refuse_expression(argument, "cannot use a system column or the whole row");
 }
 
 static Node *

@@ -32,6 +32,7 @@
 
 #include "base/catalog.h"
 #include "base/compat.h"
+#include "base/lone_expression.h"
 #include "maintain/define/definition_views.h"
 #include "state/state.h"
 
@@ -290,11 +291,8 @@ is_plain_query(Query *query)
 	if (query->hasAggs || query->hasWindowFuncs || query->hasTargetSRFs || query->hasSubLinks ||
 		query->groupClause != NIL)
 		return false;
-	foreach_ptr(Var, var,
-				pull_var_clause((Node *) list_make2(query->targetList, query->jointree->quals), 0))
-		if (var->varattno <= 0)
-			return false;
-	return true;
+	return !uses_row_or_system_column(
+		(Node *) list_make2(query->targetList, query->jointree->quals));
 }
 
 ParsedDefinition *
